@@ -1,0 +1,25 @@
+"""The array-only core, for those who bring their own weights.
+
+A filter is an array of weights on the innovations, newest first: shape ``(L,)``, or
+``(L, m)`` for m uncorrelated shocks of equal variance.
+"""
+
+from .lead import lead_constraint, relative_lead
+from .plane import bounds
+from .projection import project
+from .response import cross_correlation, holding_time, time_shift, transfer_function
+from .vectors import dfp_constraint, forecast_weights, pcs_constraint
+
+__all__ = [
+    "bounds",
+    "cross_correlation",
+    "dfp_constraint",
+    "forecast_weights",
+    "holding_time",
+    "lead_constraint",
+    "pcs_constraint",
+    "project",
+    "relative_lead",
+    "time_shift",
+    "transfer_function",
+]

@@ -1,0 +1,51 @@
+"""Inner products and convolutions that treat one shock and several alike."""
+
+import math
+
+import numpy as np
+from scipy import signal
+
+from .._checks import Array
+
+
+def dot(a: Array, b: Array) -> float:
+    """Return the covariance of two filters' outputs."""
+    return float(a.ravel() @ b.ravel())
+
+
+def norm(a: Array) -> float:
+    """Return the standard deviation of a filter's output."""
+    return math.sqrt(dot(a, a))
+
+
+def cosine(a: Array, b: Array) -> float:
+    """Return the correlation of two filters' outputs; zero if one is silent."""
+    size = norm(a) * norm(b)
+    return min(1.0, max(-1.0, dot(a, b) / size)) if size else 0.0
+
+
+def columns(a: np.ndarray) -> np.ndarray:
+    """View a filter with a column per shock."""
+    return a.reshape(len(a), -1)
+
+
+def lag_numbers(a: Array) -> Array:
+    """Return 0, 1, ..., shaped to multiply `a`."""
+    return np.arange(len(a), dtype=float).reshape((-1,) + (1,) * (a.ndim - 1))
+
+
+def tail_sums(a: Array) -> Array:
+    """Return the sum of the entries after each one."""
+    sums = np.zeros_like(a)
+    sums[:-1] = np.cumsum(a[:0:-1], axis=0)[::-1]
+    return sums
+
+
+def convolve(a: Array, kernel: Array) -> Array:
+    """Convolve each column of `a` with `kernel`, in full."""
+    if a.ndim == 2:
+        return np.column_stack([convolve(column, kernel) for column in a.T])
+    # The direct sum leaks no rounding from later data, so prefer it while it is cheap.
+    if min(len(a), len(kernel)) <= 64 or len(a) * len(kernel) <= 4_000_000:
+        return np.convolve(a, kernel)
+    return signal.oaconvolve(a, kernel)

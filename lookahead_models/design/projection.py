@@ -1,0 +1,164 @@
+"""The vector closest to a target, subject to linear constraints."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, choice, finite, number
+from ..exceptions import InfeasibleError, LookaheadError
+from .algebra import dot, norm
+
+# Directions weaker than this, relative to the strongest, are rounding error.
+_RANK = 1e-10
+
+
+class Projection(NamedTuple):
+    """``weights = lambda1 * target + lambda2 @ constraints``."""
+
+    weights: Array
+    lambda1: float
+    lambda2: Array
+
+
+class Span(NamedTuple):
+    """Independent constraints: ``basis @ b = values``, with orthonormal rows."""
+
+    basis: Array
+    values: Array
+    # Turns coordinates in the basis into coefficients on the original constraints.
+    to_lambda: Array
+
+
+def _decompose(rows: Array) -> tuple[Array, Array, Array]:
+    left, strength, basis = np.linalg.svd(rows, full_matrices=False)
+    keep = strength > _RANK * strength[0]
+    return left[:, keep], strength[keep], basis[keep]
+
+
+def independent(rows: Array, values: Array) -> Span:
+    """Drop redundant constraints, and refuse contradictory ones."""
+    sizes = np.linalg.norm(rows, axis=1)
+    sizes[sizes == 0] = 1.0
+    left, strength, basis = _decompose(rows / sizes[:, None])
+    wanted = values / sizes
+    if norm(wanted - left @ (left.T @ wanted)) > 1e-8 * norm(wanted):
+        raise InfeasibleError(
+            f"The {len(rows)} constraints contradict each other: only {len(basis)} of "
+            "them can be chosen freely. Use fewer, or ask for them softly with "
+            "criterion='mse', penalty=10."
+        )
+    return Span(basis, left.T @ wanted / strength, left / strength / sizes[:, None])
+
+
+def remainder(vector: Array, basis: Array) -> Array:
+    """Return the part of `vector` orthogonal to the rows of `basis`."""
+    # The second pass restores the digits lost when little is left after the first.
+    for _ in range(2):
+        vector = vector - (basis @ vector) @ basis
+    return vector
+
+
+def project(
+    target: ArrayLike,
+    constraints: ArrayLike,
+    values: ArrayLike,
+    *,
+    criterion: str = "unit",
+    penalty: float | None = None,
+) -> Projection:
+    r"""Minimise :math:`\|b - g\|^2` subject to :math:`c_i'b = \beta_i`.
+
+    Time and memory are linear in the length of the filter.
+
+    Parameters
+    ----------
+    target : array_like
+        g.
+    constraints : array_like
+        One vector shaped like `target`, or several stacked along a first axis.
+        Redundant ones are dropped.
+    values : float or array_like
+        :math:`\beta`: one value, or one per constraint. For a correlation
+        :math:`\alpha` under ``"unit"``, pass :math:`\alpha \|c\|`.
+    criterion : {"unit", "mse"}
+        ``"unit"`` adds :math:`\|b\| = 1`.
+    penalty : float, optional
+        Add :math:`\nu \sum_i (c_i'b - \beta_i)^2` to the objective instead of
+        imposing the constraints. Needs ``criterion="mse"``.
+
+    Returns
+    -------
+    weights : ndarray
+        b.
+    lambda1 : float
+        Its coefficient on the target.
+    lambda2 : ndarray
+        Its coefficient on each constraint vector.
+
+    Raises
+    ------
+    InfeasibleError
+        If no vector meets the constraints, or none is closer than the others.
+
+    Examples
+    --------
+    >>> project([1.0, 1.0], [1.0, 0.0], 0.6).weights
+    array([0.6, 0.8])
+    """
+    choice("criterion", criterion, ("unit", "mse"))
+    g = finite("target", target)
+    rows = finite("constraints", constraints, (1, 2, 3))
+    beta = finite("values", values, (0, 1))
+    if g.shape not in (rows.shape, rows.shape[1:]):
+        raise LookaheadError(
+            f"Each constraint must have the target's shape {g.shape}, but constraints "
+            f"has shape {rows.shape}. Stack several as rows."
+        )
+    rows = rows.reshape(-1, g.size)
+    if beta.size not in (1, len(rows)):
+        raise LookaheadError(
+            f"Give one value, or one for each of the {len(rows)} constraints, not "
+            f"{beta.size}."
+        )
+    beta = beta * np.ones(len(rows))
+    if penalty is None:
+        found = _hard(g.ravel(), independent(rows, beta), criterion == "unit")
+    elif criterion == "unit":
+        raise LookaheadError("penalty needs criterion='mse'.")
+    else:
+        found = _soft(g.ravel(), rows, beta, number("penalty", penalty, 10, above=0))
+    return found._replace(weights=found.weights.reshape(g.shape))
+
+
+def _hard(g: Array, span: Span, unit: bool) -> Projection:
+    free = remainder(g, span.basis)
+    lambda1 = 1.0
+    if unit:
+        room = 1 - dot(span.values, span.values)
+        if room < -1e-12:
+            raise InfeasibleError(
+                "No filter of unit length meets the constraints: their values can be "
+                f"at most {1 / norm(span.values):.4g} times those given. Use smaller "
+                "ones, or criterion='mse'."
+            )
+        if room <= 1e-15:
+            lambda1 = 0.0
+        elif norm(free) <= _RANK * norm(g):
+            raise InfeasibleError(
+                "The target lies in the span of the constraints, so they alone fix the "
+                "accuracy and no filter is best. Use fewer or other constraints, or "
+                "criterion='mse', penalty=10."
+            )
+        else:
+            lambda1 = math.sqrt(room) / norm(free)
+    lambda2 = span.to_lambda @ (span.values - lambda1 * (span.basis @ g))
+    return Projection(lambda1 * free + span.values @ span.basis, lambda1, lambda2)
+
+
+def _soft(g: Array, rows: Array, beta: Array, penalty: float) -> Projection:
+    left, strength, basis = _decompose(rows)
+    # Written with 1 / penalty, so that a huge penalty tends smoothly to its limit.
+    pull = left.T @ (beta - rows @ g) / (1 / penalty + strength**2)
+    return Projection(g + (pull * strength) @ basis, 1.0, left @ pull)

@@ -1,0 +1,109 @@
+"""Targets and constraint vectors, cut from the Wold weights."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import MAX_HORIZON, MAX_LENGTH, Array, finite, whole, wholes
+
+# A combination of forecasts: the coefficient on gamma_j for each horizon j.
+Horizons = Mapping[int, float]
+
+
+def window(gamma: Array, start: int, length: int) -> Array:
+    """Return gamma[start : start + length], with zeros outside the array."""
+    out = np.zeros((length, *gamma.shape[1:]))
+    skip = min(max(-start, 0), length)
+    part = gamma[max(start, 0) : max(start + length, 0)]
+    out[skip : skip + len(part)] = part
+    return out
+
+
+def combine(gamma: Array, horizons: Horizons, length: int) -> Array:
+    """Return the weights of a combination of forecasts."""
+    total = np.zeros((length, *gamma.shape[1:]))
+    for horizon, coefficient in horizons.items():
+        total += coefficient * window(gamma, horizon, length)
+    return total
+
+
+def present(lags: Iterable[int]) -> Horizons:
+    """Return the sum of the series at these lags, as horizons."""
+    return {-lag: 1.0 for lag in lags}
+
+
+def slope(lead: int, anchor: int | None = None) -> Horizons:
+    """Return the fall of the cross-correlation up to `lead`, as horizons."""
+    return {lead - 1 if anchor is None else anchor: 1.0, lead: -1.0}
+
+
+def _checked(gamma: ArrayLike, horizons: Horizons, length: int) -> Array:
+    return combine(finite("gamma", gamma), horizons, whole("length", length, 1, MAX_LENGTH))
+
+
+def forecast_weights(gamma: ArrayLike, horizon: int, length: int) -> Array:
+    r"""Return :math:`(\gamma_h, \dots, \gamma_{h+L-1})`, the MSE forecast.
+
+    Parameters
+    ----------
+    gamma : array_like
+        Wold weights from lag 0. Those past the end count as zero.
+    horizon : int
+        h. Zero gives the present.
+    length : int
+        L.
+
+    Returns
+    -------
+    ndarray
+        Weights on the innovations, newest first.
+    """
+    return _checked(gamma, {whole("horizon", horizon, 0, MAX_HORIZON): 1.0}, length)
+
+
+def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) -> Array:
+    r"""Return :math:`\sum_l \gamma_{-l}`, what DFP decouples from.
+
+    Parameters
+    ----------
+    gamma : array_like
+        Wold weights from lag 0.
+    length : int
+        L.
+    lags : iterable of int
+        The lags of the series to sum. The default is the present alone.
+
+    Returns
+    -------
+    ndarray
+        The constraint vector.
+    """
+    return _checked(gamma, present(wholes("lags", lags, 0, MAX_HORIZON)), length)
+
+
+def pcs_constraint(
+    gamma: ArrayLike, horizon: int, length: int, anchor: int | None = None
+) -> Array:
+    r"""Return :math:`\gamma_{h-1} - \gamma_h`, the slope that PCS controls.
+
+    Parameters
+    ----------
+    gamma : array_like
+        Wold weights from lag 0.
+    horizon : int
+        h.
+    length : int
+        L.
+    anchor : int, optional
+        A horizon below h to use in place of h - 1.
+
+    Returns
+    -------
+    ndarray
+        The constraint vector.
+    """
+    horizon = whole("horizon", horizon, 1, MAX_HORIZON)
+    if anchor is not None:
+        anchor = whole("anchor", anchor, -MAX_HORIZON, horizon - 1)
+    return _checked(gamma, slope(horizon, anchor), length)
