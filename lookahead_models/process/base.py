@@ -1,0 +1,177 @@
+"""What every process offers, whichever library fitted it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from .._checks import Array
+from .mean import NO_TERMS, Terms
+from .polynomials import expand, memory
+
+Self = TypeVar("Self", bound="Process")
+
+
+class System(NamedTuple):
+    """A state space form whose shocks have unit variance, and its starting point."""
+
+    design: Array
+    transition: Array
+    selection: Array
+    start_mean: Array
+    start_cov: Array
+    # Leading states with an exactly diffuse start, and observations spent on the start.
+    diffuse: int = 0
+    burn: int = 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Process(ABC):
+    """A linear process around a deterministic path.
+
+    Attributes
+    ----------
+    params : ndarray
+        The coefficients that shape the Wold weights.
+    cov : ndarray or None
+        Their covariance, zero for fixed ones; None if unknown.
+    outside : Terms
+        Terms added to the series, as in a regression with ARMA errors.
+    inside : Terms
+        Terms inside the autoregressive equation.
+    """
+
+    params: Array
+    cov: Array | None = None
+    outside: Terms = NO_TERMS
+    inside: Terms = NO_TERMS
+
+    # Unit roots, which only a single series may have.
+    diff: int = 0
+    seasonal_diff: int = 0
+    period: int = 0
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one observation."""
+
+    @property
+    @abstractmethod
+    def variance(self) -> float:
+        """The variance of the one-step forecast error."""
+
+    @property
+    @abstractmethod
+    def decay(self) -> float:
+        """The rate at which the Wold weights shrink; 1 or more if they do not."""
+
+    @property
+    @abstractmethod
+    def ma_decay(self) -> float:
+        """The rate at which old data stop mattering."""
+
+    @property
+    @abstractmethod
+    def order(self) -> int:
+        """The lag after which the Wold weights follow the autoregression alone."""
+
+    @property
+    @abstractmethod
+    def differences(self) -> Array:
+        """The polynomial that makes the series stationary."""
+
+    @property
+    @abstractmethod
+    def units(self) -> Array:
+        """The natural size of each coefficient."""
+
+    @property
+    @abstractmethod
+    def system(self) -> System:
+        """The state space form of the series net of its mean."""
+
+    @abstractmethod
+    def wold(self, count: int) -> Array:
+        """Return the first Wold weights of the stationary part."""
+
+    @abstractmethod
+    def to_ar(self, weights: Array) -> Array:
+        """Turn weights on the shocks into weights on the data."""
+
+    @abstractmethod
+    def shocks(self, errors: Array) -> Array:
+        """Turn one-step forecast errors into the shocks that weights apply to."""
+
+    @abstractmethod
+    def pick(self, values: Array) -> Array:
+        """Return the series to be led."""
+
+    @abstractmethod
+    def loading(self, coefficients: Array) -> Array:
+        """Return the state's weights in a sum of stationary forecasts from horizon 0."""
+
+    @abstractmethod
+    def level_loading(self, horizon: int) -> Array:
+        """Return the state's weights in the forecast of the series itself."""
+
+    @abstractmethod
+    def propagate(self, forcing: Array) -> Array:
+        """Run the autoregression on `forcing`, from the steady state of its first row."""
+
+    @abstractmethod
+    def steady(self, forcing: Array) -> Array:
+        """Return the mean that a constant inside the autoregression leads to."""
+
+    @property
+    def is_integrated(self) -> bool:
+        """Whether the series has to be differenced."""
+        return bool(self.diff or self.seasonal_diff)
+
+    @cached_property
+    def memory(self) -> int:
+        """The number of Wold weights that are more than rounding."""
+        return memory(self.decay) + self.order + 1
+
+    def with_params(self: Self, params: Array) -> Self:
+        """Return the same process with other coefficients."""
+        return replace(self, params=params)
+
+    def mean(
+        self, start: int, stop: int, exog: Array | None, clock: int, levels: bool
+    ) -> Array:
+        """Return the deterministic path of the series, or of its stationary part.
+
+        A constant path comes back as one value, to be broadcast.
+        """
+        inside, outside, delta = self.inside, self.outside, self.differences
+        cumulate = levels and self.is_integrated
+        if inside.is_constant and outside.is_constant:
+            growth = self.steady(inside.constant)
+            if not (cumulate and growth.any()):
+                return growth + outside.constant * (levels or not self.is_integrated)
+        first = min(start, 0)
+        burn = self.memory if inside.has_clock and inside.steady_until is None else 0
+        forcing = inside.path(first - burn, stop, exog, clock, self.shape)
+        if inside.is_constant:
+            path = self.steady(forcing)
+        else:
+            path = self.propagate(forcing)[burn:]
+        if cumulate:
+            path = expand(path, delta, len(path))
+        path = path[start - first :]
+        if levels or not self.is_integrated:
+            return path + outside.path(start, stop, exog, clock, self.shape)
+        level = outside.path(start - len(delta) + 1, stop, exog, clock, self.shape)
+        return path + difference(level, delta)
+
+
+def difference(values: Array, polynomial: Array) -> Array:
+    """Apply a differencing polynomial, without letting a NaN spread to unused lags."""
+    order, count = len(polynomial) - 1, max(len(values) - len(polynomial) + 1, 0)
+    total = np.zeros(count)
+    for lag in np.flatnonzero(polynomial):
+        total += polynomial[lag] * values[order - lag :][:count]
+    return total

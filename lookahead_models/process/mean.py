@@ -1,0 +1,85 @@
+"""The deterministic part of a series: constant, trend, dummies and regressors."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._checks import Array
+
+
+def _nothing() -> Array:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A sum of deterministic terms. For several series, arrays have a column for each.
+
+    Attributes
+    ----------
+    trend : ndarray
+        Coefficients on the powers of time, from the constant up.
+    offset : int
+        The value of time at the first observation.
+    seasonal : ndarray
+        The effect of each season, from that of the first observation.
+    slopes : ndarray
+        Coefficients on the regressors.
+    steady_until : int or None
+        Before this position the terms stand still. That is how statsmodels' state
+        space models start; None lets them run back for ever.
+    """
+
+    trend: Array = field(default_factory=_nothing)
+    offset: int = 1
+    seasonal: Array = field(default_factory=_nothing)
+    slopes: Array = field(default_factory=_nothing)
+    steady_until: int | None = None
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether the terms depend on the date."""
+        return len(self.trend) > 1 or len(self.seasonal) > 0
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the terms are the same at every date."""
+        return not self.has_clock and not len(self.slopes)
+
+    @property
+    def constant(self) -> Array:
+        """The constant term."""
+        return self.trend[0] if len(self.trend) else np.zeros(())
+
+    def path(
+        self,
+        start: int,
+        stop: int,
+        exog: Array | None,
+        clock: int,
+        shape: tuple[int, ...],
+    ) -> Array:
+        """Evaluate the terms at positions start..stop-1 of a sample.
+
+        The sample begins `clock` periods after the one the model was fitted to.
+        Regressors stand still before their first row; None leaves them out.
+        """
+        total = np.zeros((stop - start, *shape))
+        if self.is_constant:
+            return total + self.constant
+        positions = np.arange(start, stop)
+        times = positions + clock
+        if self.steady_until is not None:
+            positions = np.maximum(positions, self.steady_until)
+            times = np.maximum(times, self.steady_until)
+        if len(self.trend):
+            time = (times + self.offset).astype(float)
+            total += np.polynomial.polynomial.polyval(time, self.trend).T
+        if len(self.seasonal):
+            total += self.seasonal[times % len(self.seasonal)]
+        if len(self.slopes) and exog is not None:
+            total += (exog @ self.slopes)[np.clip(positions, 0, len(exog) - 1)]
+        return total
+
+
+NO_TERMS = Terms()
