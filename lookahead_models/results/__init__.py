@@ -1,0 +1,1 @@
+"""Inference, prediction, reports and storage for a fitted predictor."""

@@ -1,0 +1,76 @@
+"""Colours, axes and labels that every picture shares."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..adapters.calendar import Calendar
+from ..adapters.dates import is_dated, parse, wall_clock
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = {
+    "Data": "#666666",
+    "Nowcast": "#000000",
+    "MSE": "#0072B2",
+    "DFP": "#D55E00",
+    "PCS": "#009E73",
+    "Leading indicator": "#CC79A7",
+    "MaxLead": "#E69F00",
+}
+GUIDE: dict[str, Any] = {"color": "#999999", "linewidth": 0.8}
+
+
+def new_figure(fig: Any, size: tuple[float, float]) -> Any:
+    """Return `fig`, or a new figure if there is none."""
+    if fig is not None:
+        return fig
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def axes(ax: Any, fig: Any) -> Any:
+    """Return the axes to draw on."""
+    return new_figure(fig, (8, 4.2)).add_subplot() if ax is None else ax
+
+
+def literal(text: Any) -> str:
+    """Keep matplotlib from reading users' text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def unit(calendar: Calendar | None) -> str:
+    """Name the data's periods."""
+    return "periods" if calendar is None else calendar.unit
+
+
+def periods(count: int, calendar: Calendar | None) -> str:
+    """Spell a number of the data's periods."""
+    return f"{count} {unit(calendar)[: -1 if count == 1 else None]}"
+
+
+def times(index: pd.Index) -> Any:
+    """Return an index as values for a time axis."""
+    dates = parse(index)
+    return (wall_clock(dates) if is_dated(dates) else dates).to_numpy()
+
+
+def time_axis(ax: Any, index: pd.Index, label: str) -> None:
+    """Label a time axis, with dates that do not collide."""
+    from matplotlib import dates
+
+    if is_dated(parse(index)):
+        locator = dates.AutoDateLocator(maxticks=9)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    ax.set_xlabel(label)
+
+
+def finish(ax: Any, title: str, ylabel: str, xlabel: str | None = None) -> Any:
+    """Add the labels and the legend, and return the figure."""
+    ax.set_title(title)
+    ax.set_ylabel(ylabel)
+    if xlabel:
+        ax.set_xlabel(xlabel)
+    ax.legend(fontsize="small", framealpha=0.6)
+    return ax.figure

@@ -1,0 +1,140 @@
+"""Several fits or backtests side by side."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import LookaheadError
+from . import statistics
+from .results import LookaheadResults
+from .statistics import Column
+from .tables import Table, bracketed, figure, rounded
+
+
+class Comparison:
+    """A table with a column per predictor. `compare` makes it."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._columns = list(columns)
+        seen: Counter[str] = Counter()
+        self._titles = []
+        for column in columns:
+            seen[column.title] += 1
+            count = seen[column.title]
+            self._titles.append(column.title if count == 1 else f"{column.title} ({count})")
+        self._names = list(dict.fromkeys(name for c in columns for name in c.rows))
+
+    def _cells(self, name: str) -> list[tuple[float, float]]:
+        return [column.rows.get(name, (math.nan, math.nan)) for column in self._columns]
+
+    def _table(self) -> Table:
+        rows = []
+        for fact in dict.fromkeys(name for c in self._columns for name in c.facts):
+            rows.append([fact, *(column.facts.get(fact, "") for column in self._columns)])
+        for name in self._names:
+            spell = figure if name == "MSE" else rounded
+            values = [
+                spell(c.rows[name][0]) if name in c.rows else "" for c in self._columns
+            ]
+            values = [
+                v.removesuffix(".0000") if name.startswith("Number") else v for v in values
+            ]
+            rows += [
+                [name, *values],
+                ["", *(bracketed(e) for _, e in self._cells(name))],
+            ]
+        return Table([row for row in rows if any(row[1:])], ["", *self._titles])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the numbers.
+
+        Returns
+        -------
+        DataFrame
+            Rows are (statistic, "estimate" or "std err"); NaN where one does not apply.
+        """
+        blocks = [np.transpose(self._cells(name)) for name in self._names]
+        index = pd.MultiIndex.from_tuples(
+            [(name, kind) for name in self._names for kind in ("estimate", "std err")]
+        )
+        return pd.DataFrame(np.concatenate(blocks), index, self._titles)
+
+    def as_text(self) -> str:
+        """Return the table as plain text."""
+        return self._table().as_text()
+
+    def as_html(self) -> str:
+        """Return the table as HTML."""
+        return self._table().as_html()
+
+    def as_latex(self) -> str:
+        """Return the table as a LaTeX tabular, for the booktabs package."""
+        return self._table().as_latex_tabular(center=False)
+
+    def as_markdown(self) -> str:
+        """Return the table as Markdown."""
+        return self._table().as_markdown()
+
+    __repr__ = as_text
+    _repr_html_ = as_html
+
+
+def _fit_columns(result: LookaheadResults, bands: list[Any]) -> tuple[Column, Column]:
+    shared, own = statistics.facts(result)
+    rows = statistics.rows_of(result, "weights", bands)
+    if len(result._predictor.solution.lambda2) == 1:
+        rows["lambda"] = statistics.estimate(result, lambda p: p.solution.lambda_[0])
+    benchmark = Column("MSE", shared, statistics.rows_of(result, "benchmark", bands))
+    return benchmark, Column(result.model._method, {**shared, **own}, rows)
+
+
+def _same(first: Column, second: Column) -> bool:
+    close = math.isclose(first.rows["MSE"][0], second.rows["MSE"][0], rel_tol=1e-4)
+    return close and first.facts == second.facts
+
+
+def compare(results: Iterable[Any] | Mapping[Any, Any]) -> Comparison:
+    """Put fits or backtests side by side, with standard errors beneath the estimates.
+
+    The MSE benchmark comes first. A fit with another benchmark (another model, horizon
+    or target) is preceded by its own.
+
+    Parameters
+    ----------
+    results : list or dict
+        Results of `fit` or of `backtest`. The keys of a dict head the columns.
+
+    Returns
+    -------
+    Comparison
+        The table, for a notebook or for export.
+    """
+    if isinstance(results, Mapping):
+        titles, items = [str(key) for key in results], list(results.values())
+    else:
+        items = list(results) if np.iterable(results) else [results]
+        titles = [""] * len(items)
+    fits = [item for item in items if isinstance(item, LookaheadResults)]
+    backtests = [item for item in items if hasattr(item, "_columns_to_compare")]
+    if not items or len(fits) + len(backtests) < len(items):
+        raise LookaheadError(
+            "compare takes a list of fits or backtests, as in "
+            "compare([model.fit(tau=1), model.fit(tau=2)])."
+        )
+    bands = statistics.bands_of(fits)
+    benchmarks: list[Column] = []
+    columns = []
+    for title, item in zip(titles, items, strict=True):
+        is_fit = isinstance(item, LookaheadResults)
+        benchmark, column = (
+            _fit_columns(item, bands) if is_fit else item._columns_to_compare()
+        )
+        if not any(_same(benchmark, other) for other in benchmarks):
+            benchmarks.append(benchmark)
+            columns.append(benchmark)
+        columns.append(column._replace(title=title or column.title))
+    return Comparison(columns)

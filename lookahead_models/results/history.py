@@ -1,0 +1,125 @@
+"""A signal run over one sample: values at every origin, and the path past the last."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Array
+from ..adapters.fitted import Fitted
+from ..adapters.sample import Sample, missing_exog
+from ..design.algebra import convolve
+from ..design.vectors import window
+from ..process.base import difference
+from ..process.filtering import Filtered, run_filter
+from ..process.stationary import Signal
+from .readout import Readout, forecast_readout
+
+
+class History:
+    """Data net of their mean, and the means to restore it. All in positions.
+
+    Parameters
+    ----------
+    fitted, sample, signal
+        The model, the data to run it on, and what is predicted.
+    future_exog : ndarray, optional
+        Regressors for the dates after the sample.
+    """
+
+    def __init__(
+        self,
+        fitted: Fitted,
+        sample: Sample,
+        signal: Signal,
+        future_exog: Array | None = None,
+    ) -> None:
+        self.fitted, self.sample, self.signal = fitted, sample, signal
+        self.process, self.size = signal.process, sample.calendar.size
+        self.exog = None if sample.exog is None else sample.spread(sample.exog)
+        if self.exog is not None and future_exog is not None:
+            self.exog = np.concatenate([self.exog, future_exog])
+
+    def _mean(self, start: int, stop: int, levels: bool, regressors: bool = True) -> Array:
+        exog = self.exog if regressors else None
+        if exog is not None and len(exog) < stop:
+            exog = np.pad(exog, ((0, stop - len(exog)), (0, 0)), constant_values=np.nan)
+        return self.process.mean(start, stop, exog, self.sample.clock, levels)
+
+    def _demand(self, values: Array, wanted: Array | bool, stop: int) -> None:
+        """Ask for the regressors that leave a wanted value unknown."""
+        if self.exog is not None and (np.isnan(values) & wanted).any():
+            known = np.pad(
+                self.exog[:stop],
+                ((0, max(stop - len(self.exog), 0)), (0, 0)),
+                constant_values=np.nan,
+            )
+            raise missing_exog(self.fitted.exog_names, known, self.sample.calendar)
+
+    @cached_property
+    def net(self) -> Array:
+        """The data less their deterministic path."""
+        data = self.sample.spread(self.sample.values)
+        net = data - self._mean(0, self.size, levels=True)
+        if self.exog is not None:
+            self._demand(net, ~np.isnan(data), self.size)
+        return net
+
+    def mean(self, positions: slice | np.ndarray, last: int) -> Array:
+        """Return the deterministic part of the signal at positions up to `last`."""
+        process, signal, stop = self.process, self.signal, last + 1
+        weights, lead = signal.kernel.weights, signal.kernel.lead
+        if signal.kernel.is_cycle:
+            return np.zeros(())
+        if signal.target is None:
+            path = process.pick(self._mean(0, stop, signal.integrated))
+        else:
+            start = lead - len(weights) + 1
+            path = process.pick(self._mean(start, stop + lead, False, regressors=False))
+            path = (
+                path * weights.sum()
+                if not path.ndim
+                else convolve(path, weights)[len(weights) - 1 : len(path)]
+            )
+        if signal.target is not None and self.exog is not None:
+            # Regressors after a date are unknown on that date, so they are held at it.
+            held = np.append(weights[: lead + 1].sum(), weights[lead + 1 :])
+            effect = self._mean(1 - len(held), stop, False)
+            effect = process.pick(effect - self._mean(1 - len(held), stop, False, False))
+            self._demand(effect, True, stop)
+            path = path + convolve(effect, held)[len(held) - 1 : len(effect)]
+        if path.ndim:
+            path = path[positions]
+            self._demand(path, True, stop)
+        return path
+
+    def origins(
+        self, readout: Readout, horizon: int | None = None
+    ) -> tuple[Array, Array | None]:
+        """Return the output at each origin, net of the mean.
+
+        With a horizon, also return what the state's uncertainty adds to the variance of
+        that forecast, in units of the innovations'.
+        """
+        spread = None if horizon is None else forecast_readout(self.signal, horizon).loading
+        filtered = run_filter(self.process, self.net, readout.loading, spread)
+        return readout.every_date(self.process, filtered), filtered.variances
+
+    @cached_property
+    def end(self) -> Filtered:
+        """The filter's conclusions at the last date."""
+        return run_filter(self.process, self.net)
+
+    def actual(self) -> Array:
+        """Return the signal at each position, as it was known then."""
+        signal, process = self.signal, self.process
+        data = process.pick(self.sample.spread(self.sample.values))
+        if signal.target is not None:
+            values = self.origins(forecast_readout(signal, 0))[0]
+            values += self.mean(slice(None), self.size - 1)
+            return np.where(np.isnan(data), np.nan, values)
+        if signal.integrated or not process.is_integrated:
+            return data
+        roots = len(process.differences) - 1
+        changes = window(difference(data, process.differences), -roots, self.size)
+        changes[:roots] = np.nan
+        return changes

@@ -1,0 +1,167 @@
+"""Plain words on anything unusual about a fit."""
+
+import math
+from collections.abc import Iterator
+
+from .._checks import MAX_LENGTH
+from ..adapters.fitted import Fitted
+from ..design.band import Band
+from ..process.arima import Arima
+from .predictor import Predictor
+
+
+def cautions(predictor: Predictor) -> Iterator[str]:
+    """Yield what the user has to hear at once, as warnings."""
+    layout, solution = predictor.layout, predictor.solution
+    problem = layout.problem
+    moved = solution.lambda2.any() and not problem.setting.penalty
+    if solution.case == "collinear" and moved:
+        along = (
+            "the newest weight"
+            if problem.setting.perturbation is True
+            else "the direction given"
+        )
+        yield (
+            "The target and the constraint vector are collinear, as for every AR(1), so "
+            f"the paper's design cannot move. This fit perturbs {along} instead, and "
+            "lambda refers to that direction. Pass perturbation=False to refuse such fits."
+        )
+    if solution.lags:
+        amount = "" if math.isnan(solution.lead) else f" by {-solution.lead:.3g} periods"
+        if solution.is_non_standard:
+            yield (
+                f"This predictor lags its target{amount}. In this non-standard case, "
+                "turning away from the constraint vector loses time. Use tau= to get a "
+                "lead, or branch='lead'."
+            )
+        else:
+            yield (
+                f"This predictor lags its target{amount}: the setting does not move it "
+                "the right way on this model. Use tau= to get a lead."
+            )
+    left_its_family = solution.on_lead and problem.constraints is not None
+    if left_its_family and problem.setting.band.is_single and solution.lead > 0:
+        yield (
+            "With holding_time= binding, the lead itself is the constraint, "
+            "and at a single "
+            "frequency a long filter can meet it without moving earlier over any cycle. "
+            "Set it over a band, as with period=(6, 32)."
+        )
+    if solution.alpha_h <= 0:
+        yield (
+            f"The predictor's correlation with its target is {solution.alpha_h:.3g}, "
+            "so its "
+            "predictions are flipped or of no use. Use the default positivity='target'."
+        )
+    if layout.exact and len(solution.weights) == MAX_LENGTH:
+        share = layout.signal.cut_share(layout.reference, MAX_LENGTH)
+        if share > 1e-10:
+            yield (
+                "An autoregressive root is so close to one that the filter is cut visibly "
+                f"at the maximum length of {MAX_LENGTH:,}, "
+                "and time shifts are approximate. "
+                "Difference the series, as order=(p, 1, q) does."
+            )
+
+
+def _on_the_lead(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
+    solution, problem = predictor.solution, predictor.layout.problem
+    at_zero = predictor.lead(solution.weights, Band())
+    if not problem.trend_passes:
+        yield (
+            "The target predictor removes or reverses trends (its weights do not sum to a "
+            "positive number), so the lead at frequency zero is undefined. Use period=."
+        )
+    elif math.isnan(at_zero):
+        yield (
+            "The trend is reversed or removed: "
+            "the weights do not sum to a positive number, "
+            "so a steady rise comes out as a fall and the time shift is undefined."
+        )
+    if solution.case in ("non-standard i", "non-standard ii"):
+        mix = (
+            "adds the constraint vector to the target"
+            if solution.lambda1 > 0
+            else "subtracts the target from the constraint vector"
+        )
+        yield (
+            f"Non-standard case {solution.case.split()[1]}: here turning towards the "
+            f"constraint vector gains time, so the predictor {mix}."
+        )
+    if solution.on_lead and problem.constraints is not None:
+        yield (
+            "The holding time binds, so this is the most accurate of all filters of its "
+            "length with that lead and smoothness, "
+            "and lambda refers to the lead's constraint."
+        )
+    calendar, cycles = fitted.calendar, fitted.business_cycles
+    if calendar and cycles and problem.setting.band != cycles:
+        lead = predictor.lead(solution.weights, cycles)
+        if solution.lead > 0 and lead < 0.75 * solution.lead:
+            yield (
+                f"Over business cycles (1.5 to 8 years) the lead is {lead:.2f} "
+                f"{calendar.unit}, against {solution.lead:.2f} at {problem.setting.band}. "
+                f"To set the lead there, pass period=({cycles.shortest:g}, "
+                f"{cycles.longest:g})."
+            )
+    if problem.constraints is None and problem.setting.band.is_single:
+        yield (
+            "A lead at a single frequency costs less and means less the longer the filter "
+            "is, and is free in the limit. That is why it needs an explicit length. A band "
+            "of cycles has no such loophole."
+        )
+
+
+def _on_the_signal(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
+    layout = predictor.layout
+    signal, process = layout.signal, layout.signal.process
+    if signal.integrated and (process.seasonal_diff or process.diff > 1):
+        factors = [f"(1 - B^{process.period})"] * process.seasonal_diff
+        factors += ["(1 - B)"] * max(process.diff - 1, 0)
+        yield (
+            f"The series that is led is z = {''.join(factors)} {fitted.name}. The gap "
+            "between its two forecasts is added to the model's own forecast of the level."
+        )
+    if signal.levels:
+        yield (
+            "Predictions and their MSE are of levels. Weights, correlations and holding "
+            "times describe period-to-period changes."
+        )
+    if not layout.reference:
+        yield (
+            "The lead is over the nowcast. MSE, intervals and the correlation with the "
+            f"target judge the indicator as a forecast {layout.horizon} periods ahead."
+        )
+    if signal.future_variance:
+        yield (
+            "The target is two-sided. MSE and intervals refer to its final value, and "
+            "correlations to its real-time estimate."
+        )
+    share = (
+        0.0
+        if layout.exact
+        else signal.cut_share(layout.reference, len(layout.problem.target))
+    )
+    if share > 0.01:
+        yield (
+            f"The given length cuts off {share:.0%} of the target's weight. The MSE "
+            "predictor shown is cut likewise, so it is not the wrapped model's forecast."
+        )
+    if isinstance(process, Arima) and process.prior_is_tight:
+        yield (
+            "The data are too large for statsmodels' starting variance. Predictions here "
+            "start exactly diffuse, so the first differ from the wrapped model's. "
+            "Rescaling the data, or use_exact_diffuse=True, also improves its estimates."
+        )
+    if fitted.calendar and fitted.calendar.is_uneven:
+        yield "The dates are unevenly spaced. Rows count as consecutive periods."
+
+
+def notes(predictor: Predictor, fitted: Fitted) -> list[str]:
+    """Return everything a reader of the summary should know."""
+    return [
+        *fitted.cautions,
+        *cautions(predictor),
+        *_on_the_lead(predictor, fitted),
+        *_on_the_signal(predictor, fitted),
+    ]

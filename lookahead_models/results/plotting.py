@@ -1,0 +1,157 @@
+"""The plotting methods of results. matplotlib loads only when one is called."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def _draw() -> Any:
+    from . import figures
+
+    return figures
+
+
+class Plots:
+    """Pictures of a fit. Each predictor keeps one colour throughout."""
+
+    def plot_weights(
+        self,
+        lags: int | None = None,
+        alpha: float | None = 0.05,
+        *,
+        ax: "Axes | None" = None,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Plot the weights with their bands, beside the target's at the same length.
+
+        Parameters
+        ----------
+        lags : int, optional
+            How many to show. The default covers those that are visible.
+        alpha : float or None
+            One less the confidence level; None for no bands.
+        ax, fig : optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Figure
+            The figure drawn on.
+        """
+        return _draw().weights(self, lags, alpha, ax, fig)
+
+    def plot_ccf(
+        self,
+        leads: Any = None,
+        *,
+        ax: "Axes | None" = None,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Plot both predictors' correlations with the series, with the horizon marked.
+
+        Parameters
+        ----------
+        leads : iterable of int, optional
+            As in `ccf`.
+        ax, fig : optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Figure
+            The figure drawn on.
+        """
+        return _draw().ccf(self, leads, ax, fig)
+
+    def plot_predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        exog: Any = None,
+        *,
+        steps: int | None = None,
+        alpha: float = 0.05,
+        align: str | None = None,
+        standardize: bool = False,
+        ax: "Axes | None" = None,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Plot the data, both predictors, and the forecast with its interval.
+
+        Parameters
+        ----------
+        start, end, exog, align
+            As in `predict`.
+        steps : int, optional
+            The length of the forecast. The default is the horizon if the plot reaches
+            the end of the sample and any regressors are given, and otherwise none.
+        alpha : float
+            One less the level of the interval.
+        standardize : bool
+            Give each line mean 0 and variance 1 over the dates shown, which makes
+            their timing easier to compare. Levels are differenced first.
+        ax, fig : optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Figure
+            The figure drawn on.
+        """
+        return _draw().predict(
+            self, start, end, exog, steps, alpha, align, standardize, ax, fig
+        )
+
+    def plot_response(self, *, ax: Any = None, fig: "Figure | None" = None) -> "Figure":
+        """Plot the gain and the time shift by cycle length, relative to the series.
+
+        Parameters
+        ----------
+        ax : Axes or pair of Axes, optional
+            A pair takes the gain and the time shift; one Axes is split in two.
+        fig : Figure, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Figure
+            The figure drawn on.
+        """
+        return _draw().response(self, ax, fig)
+
+    def plot_frontier(
+        self, others: Any = (), *, ax: "Axes | None" = None, fig: "Figure | None" = None
+    ) -> "Figure":
+        """Plot the relative MSE against the lead, with this fit and the bound marked.
+
+        Parameters
+        ----------
+        others : list of results or forecasters
+            More frontiers to overlay. All leads are measured over the same cycles: the
+            first band that any of them has, else at frequency zero.
+        ax, fig : optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Figure
+            The figure drawn on.
+        """
+        return _draw().frontier(self, others, ax, fig)
+
+    def plot_diagnostics(self, *, fig: "Figure | None" = None) -> "Figure":
+        """Plot the weights, correlations, latest predictions and frontier together.
+
+        Parameters
+        ----------
+        fig : Figure, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Figure
+            With four panels. Without data, the time shift replaces the predictions.
+        """
+        return _draw().diagnostics(self, fig)

@@ -1,0 +1,245 @@
+"""Predictions and forecasts on the caller's own index."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.base import prediction
+
+from .._checks import MAX_HORIZON, Array, choice, number, whole
+from ..adapters.sample import Sample, has_index
+from ..design.problem import Setting
+from ..exceptions import LookaheadError, warn
+from .history import History
+from .predictor import Designer, Predictor
+from .readout import Readout, forecast_readout, predictor_readout
+
+
+class PredictionResults(prediction.PredictionResults):
+    """statsmodels' prediction results, refusing a level that would give NaN."""
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the interval at level 1 - `alpha`, in columns lower and upper."""
+        return super().conf_int(number("alpha", alpha, 0.05, above=0, below=1))
+
+
+class Values(NamedTuple):
+    """Predictions, their error variances if asked for, and their dates."""
+
+    means: Array
+    variances: Array | None
+    dates: pd.Index
+    # The MSE forecasts, which a path has at no extra cost.
+    benchmark: Array | None = None
+
+    def series(self, name: Any) -> pd.Series:
+        """Return the predictions."""
+        return pd.Series(self.means, self.dates, name=name, copy=False)
+
+    def with_intervals(self) -> PredictionResults:
+        """Return the predictions with Gaussian intervals."""
+        return PredictionResults(self.means, self.variances, row_labels=self.dates)
+
+
+def _steps_text(steps: list[int]) -> str:
+    listed = ", ".join(map(str, steps[:12])) + (", ..." if len(steps) > 12 else "")
+    return f"step{'s' * (len(steps) > 1)} {listed}"
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """One predictor's output. With `benchmark`, that of the MSE forecast beside it."""
+
+    model: Designer
+    predictor: Predictor
+    benchmark: bool = False
+    standardize: bool = False
+    intervals: bool = False
+
+    @property
+    def _setting(self) -> Setting:
+        return self.predictor.layout.problem.setting
+
+    def _history(self, sample: Sample, exog: Any, steps: int, spare: int) -> History:
+        fitted, count = self.model._fitted, len(sample.values)
+        future = fitted.exog_rows(exog, sample.calendar, count, count + steps, spare)
+        return History(fitted, sample, self.predictor.layout.signal, future)
+
+    def _readout(self, predictor: Predictor) -> tuple[Readout, float]:
+        """Return a predictor's readout and its error variance once the filter settles."""
+        layout = predictor.layout
+        if not self.benchmark:
+            variance = layout.problem.error_variance * predictor.solution.relative_mse
+            return predictor_readout(predictor, self.standardize), variance
+        variance = layout.signal.error_variance(layout.horizon)
+        return forecast_readout(layout.signal, layout.horizon), variance
+
+    def predict(
+        self, start: Any, end: Any, exog: Any, endog: Any, align: str | None
+    ) -> Values:
+        """Return the fixed-horizon predictions; see `LookaheadResults.predict`."""
+        if has_index(start) or isinstance(start, np.ndarray | list):
+            if endog is not None:
+                raise LookaheadError(
+                    "Data were given twice: drop endog= or the first argument."
+                )
+            start, endog = None, start
+        default = "target" if self.predictor.layout.reference else "origin"
+        align = choice("align", align or default, ("target", "origin"))
+        fitted, horizon = self.model._fitted, self.model.horizon
+        if endog is None:
+            sample, source = fitted.data(), exog
+        else:
+            endog, source = fitted.split(endog, exog)
+            sample = fitted.read(endog, source)
+        calendar, count = sample.calendar, len(sample.values)
+        first = sample.first_shown
+        if start is not None:
+            first = max(calendar.locate(start, "start", first), first)
+        last = max(first, count - 1)
+        if end is not None:
+            last = calendar.locate(end, "end", sample.first_shown)
+        if last < first:
+            raise LookaheadError(
+                f"end={end!r} comes before the start. Swap them, or drop one."
+            )
+        if last >= count and (
+            align == "origin" or (self.standardize and last >= count + horizon)
+        ):
+            raise LookaheadError(
+                "These predictions need data at their origin, and the sample ends at "
+                f"{calendar.describe(calendar.size - 1)}. Use forecast() for later dates."
+            )
+        shift = horizon if align == "origin" else 0
+        steps = max(last + shift + 1 - count, 0)
+        if endog is not None and source is not None and fitted.exog_names:
+            # The same regressors may run on past the new data.
+            rows = fitted.exog_rows(source, calendar, 0, count + steps, MAX_HORIZON)
+            history = History(
+                fitted, sample, self.predictor.layout.signal, np.asarray(rows)[count:]
+            )
+        else:
+            history = self._history(sample, source, steps, horizon)
+        stop = min(last + 1, count + horizon)
+        means, variances = self._fixed_horizon(history, min(first, stop), stop, shift)
+        if last >= stop:
+            path = self._path(
+                history, range(max(first, stop) - count + 1, last - count + 2)
+            )
+            means = np.concatenate([means, path[0]])
+            variances = None if variances is None else np.concatenate([variances, path[1]])
+        return Values(means, variances, calendar.index(first, last + 1))
+
+    def _fixed_horizon(
+        self, history: History, first: int, stop: int, shift: int
+    ) -> tuple[Array, Array | None]:
+        """Return the predictions for rows first..stop-1, whose targets are `shift` on."""
+        horizon, rows = self.model.horizon, history.sample.calendar.positions
+        readout, settled = self._readout(self.predictor)
+        values, excess = history.origins(readout, horizon if self.intervals else None)
+        targets: slice | np.ndarray
+        origins: slice | np.ndarray
+        if rows is None:
+            early = min(max(horizon - shift - first, 0), stop - first)
+            targets = slice(first + early + shift, stop + shift)
+            origins = slice(max(targets.start - horizon, 0), max(targets.stop - horizon, 0))
+            last = stop + shift - 1
+        else:
+            rows = np.append(rows, rows[-1] + 1 + np.arange(horizon))[first:stop] + shift
+            targets = rows[rows >= horizon]
+            early, origins, last = (
+                len(rows) - len(targets),
+                targets - horizon,
+                rows.max(initial=0),
+            )
+        means = np.empty(stop - first)
+        means[:early] = np.nan
+        if early < len(means):
+            level = 0.0 if self.standardize else history.mean(targets, last)
+            np.add(values[origins], level, out=means[early:])
+        if excess is None:
+            return means, None
+        variances = np.full(len(means), np.nan)
+        variances[early:] = history.process.variance * (settled + excess[origins])
+        return means, variances
+
+    def forecast(self, steps: Any, exog: Any) -> Values:
+        """Return the path past the sample; see `LookaheadResults.forecast`."""
+        sample, horizon = self.model._fitted.data(), self.model.horizon
+        calendar, count = sample.calendar, len(sample.values)
+        if steps is None:
+            steps = horizon
+        elif isinstance(steps, str) or hasattr(steps, "year"):
+            steps = calendar.locate(steps, "steps") + 1 - count
+        steps = whole("steps", steps, 1, MAX_HORIZON)
+        history = self._history(sample, exog, steps, max(horizon - steps, 0))
+        means, variances, mse = self._path(history, range(1, steps + 1))
+        return Values(means, variances, calendar.index(count, count + steps), mse)
+
+    def _path(self, history: History, steps: range) -> tuple[Array, Array, Array]:
+        """Return the forecasts, their error variances, and the MSE forecasts."""
+        setting, process = self._setting, history.process
+        last = history.size - 1 + steps[-1]
+        means = np.zeros(len(steps)) + history.mean(
+            slice(last + 1 - len(steps), None), last
+        )
+        variances, benchmark, end = (
+            np.full(len(steps), math.nan),
+            means.copy(),
+            history.end,
+        )
+        # The model's own forecast exists even where nothing is left to lead.
+        own = (
+            setting.is_neutral
+            and not setting.holding_time
+            and self.predictor.layout.reference
+        )
+        signal = self.model._signal(steps[-1])
+        refused: dict[int, str] = {}
+        lagging = []
+        for i, step in enumerate(steps):
+            mse = forecast_readout(signal, step)
+            readout, variance = mse, signal.error_variance(step)
+            benchmark[i] += mse.last_date(process, end)
+            if not own and not self.benchmark:
+                try:
+                    predictor = self._at(step)
+                except LookaheadError as error:
+                    means[i], refused[step] = math.nan, str(error)
+                    continue
+                readout, variance = self._readout(predictor)
+                if predictor.solution.lags and not self.predictor.solution.lags:
+                    lagging.append(step)
+            means[i] += readout.last_date(process, end)
+            variances[i] = process.variance * (
+                variance + mse.loading @ end.cov @ mse.loading
+            )
+        self._report(refused, lagging)
+        return means, variances, benchmark
+
+    def _at(self, step: int) -> Predictor:
+        if step == self.model.horizon:
+            return self.predictor
+        setting = self._setting
+        if setting.anchor is not None:
+            setting = replace(setting, anchor=min(setting.anchor, step - 1))
+        return self.model._predictor(setting, horizon=step)
+
+    @staticmethod
+    def _report(refused: dict[int, str], lagging: list[int]) -> None:
+        parts = []
+        if refused:
+            step, reason = next(iter(refused.items()))
+            parts.append(
+                f"The forecast is NaN at {_steps_text(list(refused))}, where the setting "
+                f"cannot be had. At step {step}: {reason} fit(tau=0) has every step."
+            )
+        if lagging:
+            parts.append(
+                f"At {_steps_text(lagging)} the setting lags the MSE forecast instead of "
+                "leading it. Set the lead with tau= to have it at every step."
+            )
+        if parts:
+            warn(" ".join(parts))

@@ -1,0 +1,132 @@
+"""From weights on the innovations to a recipe for reading predictions off the filter.
+
+Whatever part of a predictor is a combination of the model's own forecasts is read from
+the filtered state, which is exact at every date. Only the rest is applied to the errors.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from ..design.algebra import columns, convolve, dot, norm, tail_sums
+from ..design.vectors import Horizons, combine, window
+from ..process.base import Process, difference
+from ..process.filtering import Filtered
+from ..process.stationary import Signal
+from .predictor import Predictor
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Weights on the state, on the stationary series from lag 1, and on the shocks."""
+
+    loading: Array
+    on_past: Array
+    on_shocks: Array
+
+    def _inputs(self, process: Process, filtered: Filtered) -> list[tuple[Array, Array]]:
+        pairs = []
+        if len(self.on_past):
+            delta = process.differences
+            past = np.zeros(len(filtered.filled))
+            past[len(delta) - 1 :] = difference(process.pick(filtered.filled), delta)
+            past[: filtered.start_up] = 0.0
+            pairs.append((past, np.append(0.0, self.on_past)))
+        if len(self.on_shocks):
+            shocks = columns(process.shocks(filtered.errors))
+            pairs.extend(zip(shocks.T, columns(self.on_shocks).T, strict=True))
+        return pairs
+
+    def every_date(self, process: Process, filtered: Filtered) -> Array:
+        """Return the output at every origin, from a pass made with this loading."""
+        values = filtered.values
+        for series, weights in self._inputs(process, filtered):
+            values += convolve(series, weights[: len(series)])[: len(series)]
+        return values
+
+    def last_date(self, process: Process, filtered: Filtered) -> float:
+        """Return the output at the last origin, from a pass made with no loading."""
+        value = dot(self.loading, filtered.state)
+        for series, weights in self._inputs(process, filtered):
+            value += dot(series[: -len(weights) - 1 : -1], weights[: len(series)])
+        return value
+
+
+def _read(
+    signal: Signal, horizons: Horizons, rest: Array, cumulate: bool = False
+) -> Readout:
+    first, last = min((0, *horizons)), max((0, *horizons))
+    coefficients = np.zeros(last - first + 1)
+    for horizon, coefficient in horizons.items():
+        coefficients[horizon - first] = coefficient
+    if cumulate:
+        # A level's gap is minus the changes still expected: every later forecast.
+        total = coefficients.sum()
+        far = signal.memory if abs(total) > 1e-13 * np.abs(coefficients).sum() else 0
+        coefficients = -np.cumsum(window(coefficients, -1, len(coefficients) + far))
+        rest = -tail_sums(rest)[:-1]
+    kernel = signal.kernel
+    if signal.target is not None:
+        coefficients = convolve(coefficients, kernel.weights[::-1])
+        first += kernel.lead - len(kernel.weights) + 1
+    loading = signal.process.loading(coefficients[-first:])
+    return Readout(loading, coefficients[:-first][::-1], rest)
+
+
+def _horizons(predictor: Predictor, multiple: float) -> dict[int, float]:
+    """Return the part of `multiple` times the weights that is the model's forecasts."""
+    layout, solution = predictor.layout, predictor.solution
+    total: dict[int, float] = defaultdict(float)
+    if not layout.exact:
+        return total
+    perturbed = solution.case == "collinear" and solution.nu is None
+    if solution.in_span or perturbed:
+        total[layout.reference] = multiple * solution.lambda1
+    elif solution.scale:
+        total[layout.reference] = multiple / solution.scale
+    if solution.in_span:
+        for factor, constraint in zip(solution.lambda2, layout.constraints, strict=True):
+            for horizon, coefficient in constraint.items():
+                # Past values of a two-sided signal have been revised since; gamma has not.
+                if horizon >= 0 or not layout.signal.kernel.lead:
+                    total[horizon] += multiple * factor * coefficient
+    return total
+
+
+def _rest(signal: Signal, weights: Array, horizons: Horizons) -> Array:
+    """Return what `horizons` leaves of `weights`, without its tail of rounding."""
+    if not horizons:
+        return weights
+    rest = weights - combine(signal.gamma, horizons, len(weights))
+    sizes = (abs(c) * norm(signal.gamma[max(h, 0) :]) for h, c in horizons.items())
+    visible = np.flatnonzero(
+        np.abs(columns(rest)).max(axis=1) > 1e-14 * max(1e-300, *sizes, norm(weights))
+    )
+    return rest[: visible.max(initial=-1) + 1]
+
+
+def forecast_readout(signal: Signal, horizon: int) -> Readout:
+    """Return the MSE forecast."""
+    if signal.integrated:
+        return Readout(signal.process.level_loading(horizon), np.zeros(0), np.zeros(0))
+    return _read(signal, {horizon: 1.0}, np.zeros(0))
+
+
+def predictor_readout(predictor: Predictor, standardize: bool = False) -> Readout:
+    """Return the look-ahead predictor in the data's units, or with unit variance."""
+    layout, solution = predictor.layout, predictor.solution
+    signal, multiple = layout.signal, solution.scale
+    if standardize:
+        multiple = 1 / (norm(solution.weights) * math.sqrt(signal.process.variance))
+    weights, horizons = multiple * solution.weights, _horizons(predictor, multiple)
+    if standardize or not signal.integrated:
+        return _read(signal, horizons, _rest(signal, weights, horizons))
+    if layout.exact:
+        horizons[layout.horizon] -= 1.0
+    rest = _rest(signal, weights - layout.problem.benchmark, horizons)
+    gap = _read(signal, horizons, rest, cumulate=signal.levels)
+    loading = gap.loading + signal.process.level_loading(layout.horizon)
+    return Readout(loading, gap.on_past, gap.on_shocks)

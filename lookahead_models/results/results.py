@@ -1,0 +1,571 @@
+"""The one results class."""
+
+import math
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .. import adapters
+from .._checks import MAX_CELLS, MAX_LENGTH, Array, choice, number, whole, wholes
+from ..adapters.fitted import Fitted
+from ..design import ranges
+from ..design.problem import Setting
+from ..design.response import holding_time
+from ..exceptions import LookaheadError, warn
+from . import statistics, storage
+from .history import History
+from .inference import Inference
+from .plotting import Plots
+from .prediction import PredictionResults, Predictions
+from .predictor import Designer, Predictor
+from .summary import summarise
+from .tables import Summary
+
+if TYPE_CHECKING:
+    from ..evaluation.backtest_results import BacktestResults
+
+
+def _weights_of(predictor: Predictor) -> Array:
+    return predictor.solution.weights
+
+
+class LookaheadResults(Plots):
+    """A fitted look-ahead predictor. A forecaster's `fit` returns it.
+
+    The predictor is ``scale * sum(weights[k] * innovation[t - k])``, plus the mean.
+
+    Attributes
+    ----------
+    model : forecaster
+        The forecaster that made it.
+    """
+
+    def __init__(self, model: Designer, predictor: Predictor) -> None:
+        self.model, self._predictor = model, predictor
+        self._solution = predictor.solution
+        self._setting = predictor.layout.problem.setting
+        self._inference = Inference(model, predictor)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.model, self._setting)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self.model._method} results: {self.model._fitted.label}, horizon "
+            f"{self.model.horizon}, {statistics.setting_text(self)}, lead {self.lead:.3g}, "
+            f"relative MSE {self.relative_mse:.4g}>"
+        )
+
+    def _by_lag(self, values: Array, name: str) -> pd.Series | pd.DataFrame:
+        lags = pd.RangeIndex(len(values), name="lag")
+        if values.ndim == 1:
+            return pd.Series(values, lags, name=name, copy=True)
+        return pd.DataFrame(values, lags, list(self.model._fitted.names), copy=True)
+
+    def _by_constraint(self, values: Array, name: str) -> float | pd.Series:
+        if len(values) == 1:
+            return float(values[0])
+        return pd.Series(
+            values, pd.Index(self._setting.leads, name="lead"), name=name, copy=True
+        )
+
+    @property
+    def _flat_index(self) -> pd.Index:
+        weights = self._solution.weights
+        lags = pd.RangeIndex(len(weights), name="lag")
+        if weights.ndim == 1:
+            return lags
+        names = pd.Index(self.model._fitted.names, name="series", tupleize_cols=False)
+        return pd.MultiIndex.from_product([lags, names])
+
+    @property
+    def weights(self) -> pd.Series | pd.DataFrame:
+        """The weights b on the innovations, by lag; for a VAR, a column per shock."""
+        return self._by_lag(self._solution.weights, "weights")
+
+    params = weights
+
+    @property
+    def ar_weights(self) -> pd.Series | pd.DataFrame:
+        """The same filter as weights on the data net of their mean, before `scale`.
+
+        They apply to the series that is led: the levels when d = 1, and the differenced
+        series with a target or ``on="differences"``.
+        """
+        process = self.model._fitted.process
+        return self._by_lag(process.to_ar(self._solution.weights), "ar_weights")
+
+    @property
+    def lambda1(self) -> float:
+        """The coefficient on the target in b = lambda1 * target + lambda2 * c."""
+        return float(self._solution.lambda1)
+
+    @property
+    def lambda2(self) -> float | pd.Series:
+        """The coefficient on the constraint vector; a Series if there are several."""
+        return self._by_constraint(self._solution.lambda2, "lambda2")
+
+    @property
+    def lambda_(self) -> float | pd.Series:
+        """The ratio lambda2 / lambda1."""
+        return self._by_constraint(self._solution.lambda_, "lambda_")
+
+    @property
+    def time_shift(self) -> float:
+        """The time shift at frequency zero; NaN if trends are removed or reversed."""
+        return self._predictor.time_shift(self._solution.weights)
+
+    @property
+    def lead(self) -> float:
+        """The lead over the target predictor, at `period` or else at frequency zero."""
+        return self._solution.lead
+
+    @property
+    def lambda_bound(self) -> float:
+        """The `lambda_` at which the target correlation is zero; NaN with several."""
+        plane = self._solution.plane
+        return (
+            plane.lambda_bound if plane and len(self._solution.lambda2) == 1 else math.nan
+        )
+
+    @cached_property
+    def lead_bound(self) -> float:
+        """The largest lead along this family; infinite if every lead is attainable."""
+        return ranges.lead_bound(self._solution)
+
+    @property
+    def alpha0(self) -> float:
+        """The correlation with the constraint vector; under "mse", the product."""
+        return self._solution.alpha0
+
+    @property
+    def alpha_h(self) -> float:
+        """The correlation with the target predictor."""
+        return self._solution.alpha_h
+
+    @property
+    def phase(self) -> float:
+        """The phase excess in radians; negative towards the constraint vector."""
+        return self._solution.phase
+
+    @property
+    def case(self) -> str:
+        """The paper's case.
+
+        One of "standard", "collinear", "non-standard i", "non-standard ii", or
+        "non-standard" for a fit there that does not lead.
+        """
+        return self._solution.case
+
+    @property
+    def scale(self) -> float:
+        """The factor that puts the filter's output in the data's units."""
+        return float(self._solution.scale)
+
+    @property
+    def relative_mse(self) -> float:
+        """The forecast MSE over that of the MSE predictor, as the model implies."""
+        return self._solution.relative_mse
+
+    @property
+    def holding_time(self) -> float:
+        """The mean time between zero crossings; for levels, of the changes."""
+        return holding_time(self._solution.weights)
+
+    def _ccf(self, leads: Iterable[int] | None) -> tuple[pd.Index, Any]:
+        if leads is None:
+            leads = range(-self.model.horizon - 4, 2 * self.model.horizon + 5)
+        checked = wholes("leads", leads, -MAX_LENGTH, MAX_LENGTH)
+
+        def correlations(predictor: Predictor) -> list[float]:
+            return [predictor.ccf(predictor.solution.weights, lead) for lead in checked]
+
+        return pd.Index(checked, name="lead"), correlations
+
+    def ccf(self, leads: Iterable[int] | None = None) -> pd.Series:
+        """Return the predictor's correlation with the series at other dates.
+
+        Parameters
+        ----------
+        leads : iterable of int, optional
+            How many periods later; negative for earlier. The default surrounds 0 to h.
+
+        Returns
+        -------
+        Series
+            The correlations the model implies, indexed by lead.
+        """
+        index, correlations = self._ccf(leads)
+        return pd.Series(correlations(self._predictor), index, name="ccf")
+
+    def ccf_se(self, leads: Iterable[int] | None = None) -> pd.Series:
+        """Return the standard errors of `ccf`.
+
+        Parameters
+        ----------
+        leads : iterable of int, optional
+            As in `ccf`.
+
+        Returns
+        -------
+        Series
+            Delta-method standard errors, indexed by lead.
+        """
+        index, correlations = self._ccf(leads)
+        return pd.Series(self._inference.errors(correlations), index, name="ccf_se")
+
+    @property
+    def lambda_se(self) -> float | pd.Series:
+        """The standard error of `lambda_`."""
+        errors = self._inference.errors(lambda p: p.solution.lambda_)
+        return self._by_constraint(errors, "lambda_se")
+
+    @property
+    def lead_se(self) -> float:
+        """The standard error of `lead`; zero when `tau` fixes it."""
+        return self._inference.error(lambda p: p.solution.lead)
+
+    @property
+    def bse(self) -> pd.Series | pd.DataFrame:
+        """The standard errors of the weights."""
+        errors = self._inference.errors(_weights_of)
+        return self._by_lag(errors.reshape(self._solution.weights.shape), "bse")
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the delta-method covariance of the weights.
+
+        Returns
+        -------
+        DataFrame
+            A square matrix, for at most 10,000 weights.
+        """
+        index = self._flat_index
+        if len(index) ** 2 > MAX_CELLS:
+            raise LookaheadError(
+                f"The covariance of {len(index):,} weights exceeds the limit of "
+                f"{math.isqrt(MAX_CELLS):,}. Use bse or conf_int(), which have none, or "
+                "fit with length=1000."
+            )
+        loadings = self._inference.loadings(_weights_of)
+        return pd.DataFrame(loadings @ loadings.T, index, index)
+
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        *,
+        method: str = "delta",
+        fixed_lambda: bool = False,
+        draws: int = 1000,
+        rng: Any = None,
+    ) -> pd.DataFrame:
+        """Return pointwise confidence bands for the weights.
+
+        The setting is held fixed while the model's coefficients vary.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+        method : {"delta", "simulation"}
+            The delta method under-covers in short samples. Simulation draws
+            coefficients from their normal distribution and solves again for each.
+        fixed_lambda : bool
+            Treat the multipliers as known, as the paper's Corollary 1 does.
+        draws : int
+            The number of simulated models.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the draws.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``lower`` and ``upper``, by lag; for a VAR, by lag and series.
+        """
+        alpha = number("alpha", alpha, 0.05, above=0, below=1)
+
+        def weights(predictor: Predictor) -> Array:
+            solution = predictor.solution
+            return (
+                solution.with_lambdas_of(self._solution)
+                if fixed_lambda
+                else solution.weights
+            )
+
+        if choice("method", method, ("delta", "simulation")) == "delta":
+            half = special.ndtri(1 - alpha / 2) * self._inference.errors(weights)
+            bands = self._solution.weights.ravel() + np.array([-half, half])
+        else:
+            found = self._inference.simulate(weights, whole("draws", draws, 20, 10**6), rng)
+            bands = np.quantile(found, [alpha / 2, 1 - alpha / 2], axis=0)
+        return pd.DataFrame(bands.T, self._flat_index, _BOUNDS.copy())
+
+    def predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        exog: Any = None,
+        *,
+        endog: Any = None,
+        align: str | None = None,
+        standardize: bool = False,
+    ) -> pd.Series:
+        """Return the predictions at the forecast horizon, from every origin.
+
+        Parameters
+        ----------
+        start, end : int, str or date, optional
+            The first and last date, as positions or dates. Dates more than h past the
+            sample continue as `forecast` does. Data given first are taken as `endog`.
+        exog : DataFrame or array_like, optional
+            The regressors of `endog`, and of any dates past the sample.
+        endog : Series, DataFrame or array_like, optional
+            Other data to predict with the same coefficients.
+        align : {"target", "origin"}, optional
+            Stamp each prediction with the date it is for, which leaves the first h
+            NaN, or with the date it was made. The default is "target", except for a
+            `LeadingIndicator`.
+        standardize : bool
+            Return the stationary predictor with mean 0 and model variance 1.
+
+        Returns
+        -------
+        Series
+            In the data's units, with mean, trend and regressors restored.
+        """
+        predictions = Predictions(self.model, self._predictor, standardize=standardize)
+        return predictions.predict(start, end, exog, endog, align).series("predicted_mean")
+
+    def get_prediction(
+        self,
+        start: Any = None,
+        end: Any = None,
+        exog: Any = None,
+        *,
+        endog: Any = None,
+        align: str | None = None,
+    ) -> PredictionResults:
+        """Return `predict` with intervals.
+
+        The error variance is the MSE forecast's plus that of the gap between the two
+        predictors. As in statsmodels, the coefficients count as known.
+
+        Parameters
+        ----------
+        start, end, exog, endog, align
+            As in `predict`.
+
+        Returns
+        -------
+        statsmodels.tsa.base.prediction.PredictionResults
+            With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
+        """
+        predictions = Predictions(self.model, self._predictor, intervals=True)
+        return predictions.predict(start, end, exog, endog, align).with_intervals()
+
+    def forecast(self, steps: Any = None, exog: Any = None) -> pd.Series:
+        """Return the path past the sample; step j has the same setting at horizon j.
+
+        A step that cannot have the setting is NaN, and one warning names it.
+
+        Parameters
+        ----------
+        steps : int, str or date, optional
+            The number of steps, or the last date. The default is the horizon.
+        exog : DataFrame or array_like, optional
+            The regressors for those dates.
+
+        Returns
+        -------
+        Series
+            The forecasts.
+        """
+        values = Predictions(self.model, self._predictor).forecast(steps, exog)
+        return values.series("predicted_mean")
+
+    def get_forecast(self, steps: Any = None, exog: Any = None) -> PredictionResults:
+        """Return `forecast` with intervals.
+
+        Parameters
+        ----------
+        steps, exog
+            As in `forecast`.
+
+        Returns
+        -------
+        statsmodels.tsa.base.prediction.PredictionResults
+            With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
+        """
+        return (
+            Predictions(self.model, self._predictor).forecast(steps, exog).with_intervals()
+        )
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The prediction of each date, made h periods before it."""
+        return self.predict(align="target").rename(None)
+
+    def _actual(self) -> pd.Series:
+        fitted = self.model._fitted
+        sample = fitted.data()
+        values = History(fitted, sample, self._predictor.layout.signal).actual()
+        if sample.calendar.positions is not None:
+            values = values[sample.calendar.positions]
+        return pd.Series(values, sample.calendar.labels, copy=True).iloc[
+            sample.first_shown :
+        ]
+
+    @property
+    def resid(self) -> pd.Series:
+        """The series (or its differences, or the target) less `fittedvalues`."""
+        return self._actual() - self.fittedvalues.to_numpy()
+
+    def _on(self, fitted: Fitted, refit: bool) -> "LookaheadResults":
+        if refit:
+            fitted = adapters.refit(fitted, fitted.data())
+            for caution in fitted.cautions:
+                warn(caution)
+        model = self.model._on(fitted)
+        return LookaheadResults(
+            model, model._solve(self._setting) if refit else self._predictor
+        )
+
+    def append(
+        self, endog: Any, exog: Any = None, refit: bool = False
+    ) -> "LookaheadResults":
+        """Return the results with new observations added.
+
+        Parameters
+        ----------
+        endog : Series, DataFrame or array_like
+            Observations that follow the sample. An array takes the next dates.
+        exog : DataFrame or array_like, optional
+            Their regressors.
+        refit : bool
+            Estimate the model again on all the data, and refit the same setting.
+
+        Returns
+        -------
+        LookaheadResults
+            For the old and new data together. This result is unchanged.
+        """
+        return self._on(self.model._fitted.appended(endog, exog, keep_showing=True), refit)
+
+    def extend(self, endog: Any, exog: Any = None) -> "LookaheadResults":
+        """Return results that cover only new observations, but remember the old.
+
+        Parameters
+        ----------
+        endog, exog
+            As in `append`.
+
+        Returns
+        -------
+        LookaheadResults
+            Its predictions are the last ones of `append`.
+        """
+        return self._on(self.model._fitted.appended(endog, exog, keep_showing=False), False)
+
+    def apply(
+        self, endog: Any, exog: Any = None, refit: bool = False
+    ) -> "LookaheadResults":
+        """Return the results on other data.
+
+        Time trends and seasonal dummies keep their dates if the data are dated at the
+        model's own frequency. Otherwise they start again at the first observation.
+
+        Parameters
+        ----------
+        endog : Series, DataFrame or array_like
+            The data.
+        exog : DataFrame or array_like, optional
+            Their regressors.
+        refit : bool
+            Estimate the model on these data, and refit the same setting.
+
+        Returns
+        -------
+        LookaheadResults
+            For these data alone. This result is unchanged.
+        """
+        return self._on(self.model._fitted.applied(endog, exog), refit)
+
+    def backtest(
+        self,
+        start: Any,
+        refit_every: int = 1,
+        window: int | None = None,
+        n_jobs: int | None = 1,
+        progress: bool = True,
+        *,
+        period: Any = None,
+    ) -> "BacktestResults":
+        """Replay history: at each origin, forecast from the data known by then.
+
+        The model keeps its orders and is estimated from statsmodels' default starting
+        values. Regressors at the target date count as known.
+
+        Parameters
+        ----------
+        start : int, str or date
+            The first origin. The last is h periods before the end of the sample.
+        refit_every : int
+            The number of origins between estimations.
+        window : int, optional
+            Estimate on this many latest periods. The default is all of them.
+        n_jobs : int
+            The number of joblib workers; -1 for one per core.
+        progress : bool
+            Show a progress bar.
+        period : float or (float, float), optional
+            The cycles over which to measure the lead. The default is the fit's band,
+            else business cycles, else (6, 32).
+
+        Returns
+        -------
+        BacktestResults
+            Both forecasts at every origin, with the measured lead and cost.
+        """
+        # The one upward import: evaluation builds on this class.
+        from ..evaluation.backtest import backtest
+
+        return backtest(self, start, refit_every, window, n_jobs, progress, period)
+
+    def summary(self, alpha: float = 0.05, lags: int = 6) -> Summary:
+        """Summarise the model, the lead, its cost and the first weights.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level of the bands.
+        lags : int
+            How many weights to show.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
+        """
+        alpha = number("alpha", alpha, 0.05, above=0, below=1)
+        return summarise(self, alpha, whole("lags", lags, 1, 1000))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result, with its data, to one JSON file that `load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. It is replaced whole or not at all.
+        """
+        storage.save(self.model, self._setting, path)
+
+
+_BOUNDS = pd.Index(["lower", "upper"])
+
+
+def _restore(model: Designer, setting: Setting) -> LookaheadResults:
+    return LookaheadResults(model, model._solve(setting, announce=False))
