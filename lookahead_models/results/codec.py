@@ -1,0 +1,131 @@
+"""pandas indexes, columns and arrays as plain JSON, stable across pandas versions."""
+
+import datetime
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array
+from ..adapters.dates import parse
+
+
+def dump_array(values: Array | None) -> Any:
+    """Return nested lists, with null for NaN."""
+    if values is None:
+        return None
+    flat = [None if math.isnan(value) else value for value in values.ravel().tolist()]
+    return {"shape": values.shape, "values": flat}
+
+
+def load_array(saved: Any) -> Any:
+    """Invert `dump_array`."""
+    return (
+        None if saved is None else np.array(saved["values"], float).reshape(saved["shape"])
+    )
+
+
+def dump_name(name: Any) -> Any:
+    """Return a label as JSON holds it; as text if it is of an unusual type."""
+    if isinstance(name, tuple):
+        return [dump_name(part) for part in name]
+    name = name.item() if isinstance(name, np.generic) else name
+    return name if isinstance(name, str | int | float | None) else str(name)
+
+
+def load_name(saved: Any) -> Any:
+    """Invert `dump_name`."""
+    return tuple(map(load_name, saved)) if isinstance(saved, list) else saved
+
+
+def _dump_offset(offset: Any) -> Any:
+    """Name an offset by its class: the aliases change between pandas versions."""
+    if offset is None:
+        return None
+    options: dict[str, Any] = {}
+    for key, value in offset.kwds.items():
+        if key in ("holidays", "start", "end"):
+            options[key] = [str(item)[: 10 if key == "holidays" else 5] for item in value]
+        elif isinstance(value, str | int):
+            options[key] = value
+    return {"kind": type(offset).__name__, "n": int(offset.n), "options": options}
+
+
+def _load_offset(saved: Any) -> Any:
+    if saved is None:
+        return None
+    kind = getattr(pd.offsets, saved["kind"])
+    if not issubclass(kind, pd.offsets.BaseOffset):
+        raise ValueError(f"{saved['kind']} is not a frequency")
+    return kind(saved["n"], **saved["options"])
+
+
+def _dump_zone(zone: Any) -> Any:
+    if zone is None:
+        return None
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+    if name or str(zone) == "UTC":
+        return name or "UTC"
+    if (fixed := zone.utcoffset(None)) is not None:
+        return fixed.total_seconds()
+    # dateutil's zones know only the file they came from.
+    return "dateutil/" + zone._filename.rpartition("zoneinfo/")[2]
+
+
+def dump_index(index: pd.Index) -> dict[str, Any]:
+    """Return an index, or a column wrapped in one."""
+    saved: dict[str, Any] = {"name": dump_name(index.name)}
+    if isinstance(index, pd.RangeIndex):
+        return {
+            **saved,
+            "kind": "range",
+            "values": [index.start, index.stop, index.step],
+        }
+    if isinstance(index, pd.CategoricalIndex):
+        saved.update(categories=dump_index(index.categories), ordered=bool(index.ordered))
+        return {**saved, "kind": "categories", "values": index.codes.tolist()}
+    if isinstance(index, pd.PeriodIndex):
+        saved["freq"] = _dump_offset(index.freq)
+        return {**saved, "kind": "periods", "values": index.asi8.tolist()}
+    if isinstance(index, pd.DatetimeIndex):
+        saved.update(
+            unit=index.unit, zone=_dump_zone(index.tz), freq=_dump_offset(index.freq)
+        )
+        return {**saved, "kind": "timestamps", "values": index.asi8.tolist()}
+    if index.dtype.kind in "mc" or (
+        index.dtype == object and index.inferred_type in ("datetime", "period")
+    ):
+        return dump_index(parse(index).rename(index.name))
+    if index.inferred_type == "date":
+        return {**saved, "kind": "days", "values": [day.isoformat() for day in index]}
+    values = [None if pd.isna(label) is True else dump_name(label) for label in index]
+    dtype = str(index.dtype) if index.dtype.kind in "iufb" else "text"
+    return {**saved, "kind": "labels", "dtype": dtype, "values": values}
+
+
+def load_index(saved: dict[str, Any]) -> pd.Index:
+    """Invert `dump_index`."""
+    kind, values = saved["kind"], saved["values"]
+    if kind == "range":
+        index = pd.RangeIndex(*values)
+    elif kind == "categories":
+        categories = load_index(saved["categories"])
+        index = pd.Index(pd.Categorical.from_codes(values, categories, saved["ordered"]))
+    elif kind == "periods":
+        dtype = pd.PeriodDtype(_load_offset(saved["freq"]))
+        index = pd.Index(pd.arrays.PeriodArray(np.array(values, np.int64), dtype=dtype))
+    elif kind == "timestamps":
+        index = pd.DatetimeIndex(np.array(values, np.int64).view(f"M8[{saved['unit']}]"))
+        zone = saved["zone"]
+        if isinstance(zone, float):
+            zone = datetime.timezone(datetime.timedelta(seconds=zone))
+        if zone is not None:
+            index = index.tz_localize("UTC").tz_convert(zone)
+        index = pd.DatetimeIndex(index, freq=_load_offset(saved["freq"]))
+    elif kind == "days":
+        index = pd.Index([datetime.date.fromisoformat(day) for day in values])
+    else:
+        dtype = None if saved["dtype"] == "text" else saved["dtype"]
+        index = pd.Index(list(map(load_name, values)), dtype, tupleize_cols=False)
+    return index.rename(load_name(saved["name"]))
