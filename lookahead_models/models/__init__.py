@@ -1,0 +1,1 @@
+"""The forecasters: arguments in, a design out."""
