@@ -1,0 +1,58 @@
+"""Forecasts that lead: look-ahead predictors for fitted ARIMA and VAR models."""
+
+from . import design
+from ._version import __version__
+from .evaluation.backtest_results import BacktestResults
+from .evaluation.empirical import EmpiricalLead, empirical_lead
+from .evaluation.panel import PanelResults, forecast_panel
+from .exceptions import (
+    InfeasibleError,
+    LookaheadError,
+    LookaheadWarning,
+    NotPredictableError,
+)
+from .models.dfp import DFPForecaster
+from .models.leading_indicator import LeadingIndicator
+from .models.loading import load
+from .models.maxlead import MaxLeadForecaster
+from .models.pcs import PCSForecaster
+from .process.targets import (
+    BeveridgeNelson,
+    ChristianoFitzgerald,
+    Hamilton,
+    HPCycle,
+    HPTrend,
+    LinearFilter,
+    MovingAverage,
+)
+from .results.comparison import Comparison, compare
+from .results.results import LookaheadResults
+
+__all__ = [
+    "BacktestResults",
+    "BeveridgeNelson",
+    "ChristianoFitzgerald",
+    "Comparison",
+    "DFPForecaster",
+    "EmpiricalLead",
+    "HPCycle",
+    "HPTrend",
+    "Hamilton",
+    "InfeasibleError",
+    "LeadingIndicator",
+    "LinearFilter",
+    "LookaheadError",
+    "LookaheadResults",
+    "LookaheadWarning",
+    "MaxLeadForecaster",
+    "MovingAverage",
+    "NotPredictableError",
+    "PCSForecaster",
+    "PanelResults",
+    "__version__",
+    "compare",
+    "design",
+    "empirical_lead",
+    "forecast_panel",
+    "load",
+]

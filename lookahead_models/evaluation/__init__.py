@@ -1,0 +1,1 @@
+"""Backtests, measured leads and panels."""
