@@ -1,0 +1,68 @@
+import warnings
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.tsa.api import VAR
+from statsmodels.tsa.arima.model import ARIMA
+
+from .helpers import monthly, simulate, simulate_var
+
+matplotlib.use("Agg")
+
+
+def pytest_configure(config):
+    # statsmodels comments on its own starting values and on plain indexes.
+    for category in ("ConvergenceWarning", "ValueWarning"):
+        line = f"ignore::statsmodels.tools.sm_exceptions.{category}"
+        config.addinivalue_line("filterwarnings", line)
+    config.addinivalue_line("filterwarnings", "ignore:Non-(invertible|stationary)")
+    config.addinivalue_line("filterwarnings", "ignore:::statsmodels")
+
+
+@pytest.fixture(scope="session")
+def y():
+    return monthly(10 + simulate([1.2, -0.35], [0.3], 240, seed=1))
+
+
+@pytest.fixture(scope="session")
+def arima(y):
+    return ARIMA(y, order=(2, 0, 1)).fit()
+
+
+@pytest.fixture(scope="session")
+def level():
+    return monthly(50 + np.cumsum(0.2 + simulate([0.6], [0.3], 200, seed=2)))
+
+
+@pytest.fixture(scope="session")
+def integrated(level):
+    return ARIMA(level, order=(1, 1, 1), trend="t").fit()
+
+
+@pytest.fixture(scope="session")
+def regressors(y):
+    values = np.random.default_rng(3).normal(size=(len(y) + 12, 2))
+    dates = pd.date_range(y.index[0], periods=len(values), freq="MS")
+    return pd.DataFrame(values, dates, ["price", "rain"])
+
+
+@pytest.fixture(scope="session")
+def regression(y, regressors):
+    exog = regressors.iloc[: len(y)]
+    return ARIMA(y + exog @ [2.0, -1.0], exog, order=(2, 0, 0), trend="ct").fit()
+
+
+@pytest.fixture(scope="session")
+def several():
+    values = simulate_var(400, seed=4)
+    dates = pd.date_range("1990", periods=len(values), freq="MS")
+    return pd.DataFrame(values + np.array([5, -2, 0]), dates, ["gdp", "orders", "rate"])
+
+
+@pytest.fixture(scope="session")
+def var(several):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return VAR(several).fit(2)

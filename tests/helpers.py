@@ -1,0 +1,133 @@
+"""Processes and oracles that owe nothing to the code under test."""
+
+import re
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, signal
+from statsmodels.tsa.arima_process import ArmaProcess
+
+import lookahead_models
+
+MA9 = ArmaProcess(ma=0.9 ** np.arange(10))
+AR3 = ArmaProcess.from_coeffs([1.3, -0.46, 0.048])
+ARMA32 = ArmaProcess.from_coeffs([0.4, 0.3, 0.2], [0.5, 0.4])
+ARMA11 = ArmaProcess.from_coeffs([0.9], [-0.5])
+AR1 = ArmaProcess.from_coeffs([0.8])
+LEGENDRE = np.polynomial.legendre.leggauss(200)
+VAR_MATRICES = np.array(
+    [
+        [[0.9, 0.3, -0.1], [0.0, 0.7, 0.1], [0.1, 0.0, 0.5]],
+        [[-0.2, 0.0, 0.0], [0.0, -0.1, 0.0], [0.0, 0.1, 0.1]],
+    ]
+)
+
+
+def simulate(ar, ma, count, seed):
+    shocks = np.random.default_rng(seed).normal(size=count + 500)
+    return signal.lfilter([1, *ma], [1, *-np.array(ar, float)], shocks)[500:]
+
+
+def simulate_var(count, seed):
+    mixing = np.array([[1, 0.4, 0.2], [0, 1.5, -0.3], [0, 0, 0.5]])
+    values = np.random.default_rng(seed).normal(size=(count + 200, 3)) @ mixing
+    for t in range(2, len(values)):
+        values[t] += VAR_MATRICES[0] @ values[t - 1] + VAR_MATRICES[1] @ values[t - 2]
+    return values[200:]
+
+
+def monthly(values, name="y"):
+    return pd.Series(
+        values, pd.date_range("1990", periods=len(values), freq="MS"), name=name
+    )
+
+
+def random_process(seed):
+    """Return an ARMA whose forecasts keep trends; some nearly collinear or unit-root."""
+    rng = np.random.default_rng(seed)
+    roots, ma = [rng.uniform(0.5, 0.9), rng.uniform(-0.3, 0.5)], [rng.uniform(-0.2, 0.6)]
+    if seed % 4 == 1:
+        roots[1], ma = 10 ** rng.uniform(-5, -3), []
+    elif seed % 4 == 2:
+        roots[0] = 1 - 10 ** rng.uniform(-3, -2)
+    return ArmaProcess(np.poly(roots), [1, *ma])
+
+
+def shift_at_zero(weights):
+    weights = np.asarray(weights)
+    return -np.arange(len(weights)) @ weights / weights.sum()
+
+
+def on_grid(weights, period):
+    """Return Gauss-Legendre frequencies over a band, their weights, and a response."""
+    nodes, sizes = LEGENDRE
+    low, high = 2 * np.pi / period[1], 2 * np.pi / period[0]
+    omega = low + (nodes + 1) * (high - low) / 2
+    return omega, sizes, np.exp(-1j * np.outer(omega, np.arange(len(weights)))) @ weights
+
+
+def band_slope(weights, target, period, tau):
+    omega, sizes, own = on_grid(np.asarray(weights), period)
+    cross = own * on_grid(target, period)[2].conj()
+    return (sizes * omega) @ (cross * np.exp(-1j * omega * tau)).imag
+
+
+def band_lead(weights, target, period):
+    """Maximise the integral in the definition, by brute force."""
+    omega, sizes, own = on_grid(np.asarray(weights), period)
+    cross = own * on_grid(np.asarray(target), period)[2].conj()
+    cross = sizes * cross.reshape(len(omega), -1).sum(axis=1)
+    shifts = np.arange(-40, 40, 0.05)
+    best = shifts[np.argmax((np.exp(-1j * np.outer(shifts, omega)) @ cross).real)]
+    return optimize.brentq(
+        lambda s: (omega * cross * np.exp(-1j * omega * s)).imag.sum(),
+        best - 0.1,
+        best + 0.1,
+    )
+
+
+def optimum(target, equalities, unit, inequalities=(), start=None):
+    """Return the closest filter that a general optimiser finds; None if it fails."""
+    rules = [{"type": "eq", "fun": rule} for rule in equalities]
+    rules += [{"type": "ineq", "fun": rule} for rule in inequalities]
+    if unit:
+        target = target / np.linalg.norm(target)
+        rules.append({"type": "eq", "fun": lambda b: b @ b - 1})
+    nudges = np.random.default_rng(0).normal(size=(3, len(target))) * [[0.05], [0.3], [1]]
+    for guess in target + nudges if start is None else [start]:
+        found = optimize.minimize(
+            lambda b: (b - target) @ (b - target),
+            guess,
+            jac=lambda b: 2 * (b - target),
+            constraints=rules,
+            method="SLSQP",
+            options={"ftol": 1e-13, "maxiter": 1000},
+        ).x
+        misses = [rule["fun"](found) for rule in rules if rule["type"] == "eq"]
+        misses += [min(rule(found), 0) for rule in inequalities]
+        if np.abs(np.hstack(misses)).max() < 1e-7:
+            return found
+    return None
+
+
+def own_forecasts(result, horizon, origins):
+    """Return statsmodels' forecast `horizon` steps on from each origin."""
+    return np.array(
+        [np.asarray(result.predict(t + 1, t + horizon, dynamic=0))[-1] for t in origins]
+    )
+
+
+@contextmanager
+def quietly():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+def follow_advice(error, model):
+    """Run the call that a refusal offers."""
+    call = re.search(r"This works: (.*)$", str(error.value))[1]
+    with quietly():
+        return eval(call, {**vars(lookahead_models), "model": model, "np": np})

@@ -1,0 +1,106 @@
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from statsmodels.tsa.arima.model import ARIMA
+
+import lookahead_models as lm
+
+from ..helpers import AR3, quietly
+
+PLOTS = ["weights", "ccf", "predict", "response", "frontier"]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="module")
+def res(arima):
+    return lm.DFPForecaster(arima, 4).fit(tau=1)
+
+
+def lines(ax):
+    return {line.get_label(): line for line in ax.lines}
+
+
+@pytest.mark.parametrize("name", PLOTS)
+def test_each_plot_draws_where_asked_in_the_same_colours(res, name):
+    plot, figure = getattr(res, f"plot_{name}"), Figure()
+    assert plot(fig=figure) is figure
+    ax = Figure().add_subplot()
+    assert plot(ax=ax) is ax.figure and not plt.get_fignums()
+    ax = plot().axes[-1]
+    colours = {label[:3]: line.get_color() for label, line in lines(ax).items()}
+    assert (colours["MSE"], colours["DFP"]) == ("#0072B2", "#D55E00")
+    assert "months" in ax.get_xlabel() + ax.get_title()
+
+
+def test_the_lines_are_the_results(res, y):
+    ax = res.plot_weights(10).axes[0]
+    assert_allclose(lines(ax)["DFP"].get_ydata(), res.weights[:10])
+    assert (
+        ax.collections[0].get_paths()[0].vertices[:, 1].max()
+        == res.conf_int()["upper"].max()
+    )
+    drawn = lines(res.plot_ccf().axes[0])
+    assert_allclose(drawn["DFP"].get_ydata(), res.ccf())
+    assert drawn["Horizon"].get_xdata()[0] == 4
+    drawn = lines(res.plot_predict("2005").axes[0])
+    assert_allclose(drawn["Data"].get_ydata(), y["2005":])
+    assert_allclose(drawn["DFP"].get_ydata(), res.predict("2005"))
+    assert_allclose(drawn["MSE"].get_ydata(), res.model.fit(tau=0).predict("2005"))
+    assert_allclose(drawn["Forecast"].get_ydata(), res.forecast())
+    drawn = lines(res.plot_predict("2005", standardize=True).axes[0])
+    assert np.std(drawn["MSE"].get_ydata(), ddof=1) == pytest.approx(1)
+    drawn = lines(res.plot_response().axes[1])
+    period, lead = (
+        drawn["DFP"].get_xdata()[50],
+        (drawn["DFP"].get_ydata() - drawn["MSE"].get_ydata())[50],
+    )
+    assert lead == pytest.approx(res.model.fit(res.alpha0, period=period).lead)
+
+
+def test_frontiers_overlay_on_one_band(res, arima):
+    best = lm.MaxLeadForecaster(arima, 4).fit(tau=1)
+    ax = res.plot_frontier([lm.PCSForecaster(arima, 4), best]).axes[0]
+    assert "18 to 96" in ax.get_xlabel()
+    drawn = lines(ax)
+    assert_allclose(drawn["MaxLead, tau=1"].get_xydata(), [[1, best.relative_mse]])
+    assert drawn["DFP, tau=1"].get_xdata()[0] == pytest.approx(
+        res.model.fit(res.alpha0, period=(18, 96)).lead
+    )
+    assert any(label.startswith("PCS") for label in drawn)
+    bounded = lm.DFPForecaster(AR3, 3).fit(tau=0.5, period=(6, 32))
+    bound = lines(bounded.plot_frontier().axes[0])["DFP bound"]
+    assert bound.get_xdata()[0] == pytest.approx(bounded.lead_bound)
+
+
+def test_diagnostics_of_every_kind_of_fit(arima, integrated, regression, var, y):
+    awkward = pd.Series(y.to_numpy(), y.index.strftime("%b %Y"), name=r"_$\frac$ & $")
+    with quietly():
+        fits = [
+            lm.DFPForecaster(AR3, 3).fit(alpha0=0),
+            lm.DFPForecaster(integrated, 3).fit(),
+            lm.DFPForecaster(ARIMA(y.to_numpy(), order=(0, 1, 0)).fit(), 3).fit(tau=0),
+            lm.DFPForecaster(ARIMA(awkward, order=(1, 0, 0)).fit(), 3)
+            .fit()
+            .extend([1.0, 2.0]),
+            lm.DFPForecaster(var, 3, variable="gdp").fit(),
+            lm.PCSForecaster(arima, 3).fit(
+                beta=0, leads=[2, 3], criterion="mse", penalty=1
+            ),
+            lm.LeadingIndicator(regression, 3, target=lm.HPCycle()).fit(tau=1, period=40),
+            lm.MaxLeadForecaster(arima, 3).fit(holding_time=6),
+        ]
+    for fit in fits:
+        figure = fit.plot_diagnostics()
+        figure.canvas.draw()
+        assert len(figure.axes) == 4
+        assert all(
+            ax.get_xlabel() and ax.get_ylabel() and len(ax.lines) > 1 for ax in figure.axes
+        )
