@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, signal
+from scipy import linalg, optimize, signal
 from statsmodels.tsa.arima_process import ArmaProcess
 
 import lookahead_models
@@ -110,6 +110,29 @@ def optimum(target, equalities, unit, inequalities=(), start=None):
         if np.abs(np.hstack(misses)).max() < 1e-7:
             return found
     return None
+
+
+def optimum_on_constraint(target, constraint, value, unit):
+    """Search among feasible filters only: SLSQP stalls where two vectors nearly align."""
+    fixed = constraint * value / (constraint @ constraint)
+    free = linalg.null_space(constraint[None])
+    goal = target / np.linalg.norm(target) if unit else target
+
+    def candidate(z):
+        return fixed + free @ z * (np.sqrt((1 - fixed @ fixed) / (z @ z)) if unit else 1)
+
+    # The distance is nearly flat when little of the goal is free, so magnify it.
+    flatness = np.linalg.norm(goal @ free) if unit else 1
+    z = np.random.default_rng(0).normal(size=free.shape[1])
+    # Restarts keep z from drifting to lengths at which its direction barely moves.
+    for _ in range(5):
+        z = optimize.minimize(
+            lambda z: np.sum((candidate(z) - goal) ** 2) / flatness,
+            z / np.linalg.norm(z),
+            jac="3-point",
+            options={"gtol": 1e-10, "maxiter": 20},
+        ).x
+    return candidate(z)
 
 
 def own_forecasts(result, horizon, origins):

@@ -74,13 +74,14 @@ class Calendar:
         if not is_dated(dates):
             return months(dates)
         head = wall_clock(dates[:50] if len(dates) > 1 else self._pair())
-        if len(head) < 2 or np.median(np.diff(head.to_numpy()) / _DAY) < 27:
+        steps = np.diff(head.to_numpy()) / _DAY
+        if not len(steps) or np.median(steps) < 27:
             return None
-        days = wall_clock(dates).day
+        days = wall_clock(dates).day.to_numpy()
         if np.median(np.abs(days - np.median(days))) > 3:
             return None
         numbers = months(dates)
-        if np.ptp(np.diff(head.to_numpy())) == 0 and np.ptp(head.day) > 3:
+        if np.ptp(steps) == 0 and np.ptp(head.day.to_numpy()) > 3:
             return None
         self._demand_order(numbers)
         return numbers
@@ -124,8 +125,7 @@ class Calendar:
         )
         if not isinstance(dates, pd.DatetimeIndex):
             return None
-        inferred = dates.freq or (pd.infer_freq(dates) if len(dates) > 2 else None)
-        return pd.tseries.frequencies.to_offset(inferred)
+        return dates.freq or pd.DatetimeIndex(dates, freq="infer").freq
 
     @cached_property
     def is_trading(self) -> bool:
@@ -134,7 +134,7 @@ class Calendar:
             return False
         recent = wall_clock(self.dates[-2000:])
         steps = np.diff(recent.to_numpy()) / _DAY
-        return bool(0.9 < np.median(steps) < 1.1 and recent.dayofweek.max() < 5)
+        return bool(0.9 < np.median(steps) < 1.1 and recent.day_of_week.max() < 5)
 
     @property
     def is_uneven(self) -> bool:
@@ -205,7 +205,7 @@ class Calendar:
             for anchor in (offsets.MonthBegin, offsets.MonthEnd, offsets.BMonthBegin):
                 if all(map(anchor().is_on_offset, recent)):
                     return anchor().rollforward(begin), anchor(self.stride)
-            if np.ptp(recent.day) and recent.day.min() > 20:
+            if recent.day.nunique() > 1 and recent.day.min() > 20:
                 return offsets.BMonthEnd().rollforward(begin), offsets.BMonthEnd(
                     self.stride
                 )

@@ -186,7 +186,7 @@ def predict(
             marker=".",
             label="Forecast",
         )
-        interval = path["mean_ci_lower"], path["mean_ci_upper"]
+        interval = path[["mean_ci_lower", "mean_ci_upper"]].to_numpy(float).T
         label = f"{100 * (1 - alpha):g}% interval"
         ax.fill_between(
             future,

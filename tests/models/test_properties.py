@@ -21,6 +21,7 @@ from ..helpers import (
     band_lead,
     band_slope,
     optimum,
+    optimum_on_constraint,
     quietly,
     random_process,
     shift_at_zero,
@@ -60,9 +61,9 @@ def test_constraint_holds_and_an_optimiser_finds_nothing_better(seed, kind, crit
     assert b @ c == pytest.approx(value, abs=1e-10)
     assert not unit or norm(b) == pytest.approx(1)
     assert_allclose(res.lambda1 * g + res.lambda2 * c, b, atol=1e-8)
-    rival = optimum(g, [lambda x: x @ c - value], unit)
+    rival = optimum_on_constraint(g, c, value, unit)
     goal = g / norm(g) if unit else g
-    assert norm(b - goal) <= norm(rival - goal) + 1e-8
+    assert norm(b - goal) == pytest.approx(norm(rival - goal), abs=1e-8)
 
 
 @SEEDS
