@@ -18,6 +18,7 @@ from . import (
 from .fitted import Fitted
 from .formula import Formula
 from .sample import Sample
+from .statsmodels_common import unlabelled
 
 _EXAMPLE = "ARIMA(y, order=(2, 0, 1)).fit()"
 _ESTIMATORS = {
@@ -29,9 +30,9 @@ _ESTIMATORS = {
 }
 
 
-def _ancestry(model: Any) -> set[str]:
-    """Name a model's classes, so that no library is imported only to be ruled out."""
-    return {f"{c.__module__.partition('.')[0]}.{c.__name__}" for c in type(model).__mro__}
+def _ancestry(kind: type) -> set[str]:
+    """Name a class's ancestors, so that no library is imported only to be ruled out."""
+    return {f"{c.__module__.partition('.')[0]}.{c.__name__}" for c in kind.__mro__}
 
 
 def describe(model: Any, variable: Any = None) -> Fitted:
@@ -49,8 +50,8 @@ def describe(model: Any, variable: Any = None) -> Fitted:
 
 
 def _by_kind(model: Any, variable: Any) -> Fitted:
-    inner = model._results if "statsmodels.ResultsWrapper" in _ancestry(model) else model
-    kinds, name = _ancestry(inner), type(inner).__name__
+    inner = unlabelled(model)
+    kinds, name = _ancestry(type(inner)), type(inner).__name__
     if "statsmodels.VARResults" in kinds:
         return statsmodels_var.describe_var(model, variable)
     if "statsmodels.VARMAXResults" in kinds:

@@ -35,8 +35,10 @@ class Calendar:
     def __init__(self, labels: pd.Index) -> None:
         self.labels, self.dates = labels, parse(labels)
         dates, freq = self.dates, getattr(self.dates, "freq", None)
-        ordered = isinstance(dates, pd.DatetimeIndex) and freq is not None and freq.n > 0
-        if not ordered and not (isinstance(dates, pd.RangeIndex) and dates.step > 0):
+        self._even = (isinstance(dates, pd.RangeIndex) and dates.step > 0) or (
+            isinstance(dates, pd.DatetimeIndex) and freq is not None and freq.n > 0
+        )
+        if not self._even:
             self._demand_order(dates.asi8 if is_dated(dates) else dates.to_numpy())
 
     def _demand_order(self, ticks: np.ndarray) -> None:
@@ -107,7 +109,7 @@ class Calendar:
     @cached_property
     def positions(self) -> np.ndarray | None:
         """The position of each row; None if no date is absent."""
-        if self._months is None or self.stride is None:
+        if self._even or self._months is None or self.stride is None:
             return None
         positions = (self._months - self._months[0]) // self.stride
         return None if positions[-1] == len(positions) - 1 else positions

@@ -196,23 +196,24 @@ def coefficient_cov(
 
     Fixed coefficients, where `free` is False, count as known.
     """
-    cov = np.where(np.outer(free, free), np.asarray(cov, dtype=float), 0.0)
-    rows = np.array(wanted, dtype=int)
-    block = cov[np.ix_(rows, rows)]
+    cov = np.where(free[:, None] & free, np.asarray(cov, dtype=float), 0.0)
+    rows, variances = np.array(wanted, dtype=int), cov.diagonal()
+    block = cov[rows[:, None], rows]
     if not free[rows].any():
         return block, ()
-    if np.isnan(np.diag(cov)[free]).all():
+    if np.isnan(variances[free]).all():
         return None, ()
     singular = (
         "The wrapped model's coefficient covariance is singular, so {}. A smaller model, "
         "or data rescaled to a variance near 1, usually cures this."
     )
     # A pseudo-inverse turns what is unidentified into variances that are only rounding.
-    if not np.isfinite(block).all() or (np.diag(block)[free[rows]] <= 1e-18).any():
+    if not np.isfinite(block).all() or (variances[rows][free[rows]] <= 1e-18).any():
         return None, (singular.format("there are no bands"),)
-    usable = free & (np.diag(cov) > 0)
-    sizes = np.sqrt(np.diag(cov)[usable])
-    correlation = np.nan_to_num(cov[np.ix_(usable, usable)] / np.outer(sizes, sizes))
+    usable = free & (variances > 0)
+    sizes = np.sqrt(variances[usable])
+    correlation = cov[usable][:, usable] / sizes / sizes[:, None]
+    correlation[~np.isfinite(correlation)] = 0.0
     if np.linalg.eigvalsh(correlation)[0] < 1e-11:
         return block, (singular.format("bands and standard errors are unreliable"),)
     return block, ()

@@ -132,7 +132,7 @@ def _start(model: Any, sigma2: float) -> dict[str, Any]:
 
 def describe(result: Any) -> Fitted:
     """Describe a fitted ARIMA or SARIMAX."""
-    model, params = result.model, np.array(result.params, dtype=float)
+    model, params = result.model, np.array(common.unlabelled(result).params, dtype=float)
     _refuse_unsupported(model)
     is_arima = isinstance(model, ARIMA)
     stop = len(params) - (not model.concentrate_scale)
@@ -142,11 +142,8 @@ def describe(result: Any) -> Fitted:
         + model.k_seasonal_ar_params
         + model.k_seasonal_ma_params
     )
-    terms = [
-        found
-        for name in result.model.param_names[first:stop]
-        if (found := _TERM.fullmatch(name))
-    ]
+    names = common.param_names(result)
+    terms = [found for name in names[first:stop] if (found := _TERM.fullmatch(name))]
     lags = tuple(
         tuple(int(term[2]) for term in terms if term[1] == group)
         for group in ("ar", "ma", "ar.S", "ma.S")
@@ -195,7 +192,7 @@ def describe(result: Any) -> Fitted:
         common.sample_of(model, values, exog),
         recipe=recipe,
         cautions=not_converged(_converged(result)) + cautions,
-        **common.names_of(model, result.model.param_names[count:first]),
+        **common.names_of(model, names[count:first]),
     )
 
 

@@ -72,20 +72,30 @@ def by_power(flags: Any, coefficients: Array) -> Array:
     return trend
 
 
+def unlabelled(result: Any) -> Any:
+    """Return a result without its wrapper, whose labelling takes longer than our fit."""
+    return getattr(result, "_results", result)
+
+
+def param_names(result: Any) -> list[str]:
+    """Return a state space model's parameter names, which it would otherwise rebuild."""
+    return result.model.data.param_names
+
+
 def state_space_cov(
     result: Any, wanted: Sequence[int]
 ) -> tuple[Array | None, tuple[str, ...]]:
     """Return the covariance of a state space model's `wanted` parameters."""
-    free = np.array(
-        [name not in result.fixed_params for name in result.model.param_names], bool
-    )
+    result = unlabelled(result)
+    free = np.array([name not in result.fixed_params for name in param_names(result)], bool)
     cov = result.cov_params_default
     return coefficient_cov(np.nan if result.cov_type == "none" else cov, free, wanted)
 
 
 def fixed_of(result: Any) -> dict[str, float]:
     """Return the parameters that were held fixed."""
-    pairs = zip(result.model.param_names, np.asarray(result.params).tolist(), strict=True)
+    result = unlabelled(result)
+    pairs = zip(param_names(result), np.asarray(result.params).tolist(), strict=True)
     return {name: value for name, value in pairs if name in result.fixed_params}
 
 

@@ -1,6 +1,7 @@
 """Inner products and convolutions that treat one shock and several alike."""
 
 import math
+from typing import Literal
 
 import numpy as np
 from scipy import signal
@@ -41,11 +42,11 @@ def tail_sums(a: Array) -> Array:
     return sums
 
 
-def convolve(a: Array, kernel: Array) -> Array:
-    """Convolve each column of `a` with `kernel`, in full."""
+def convolve(a: Array, kernel: Array, mode: Literal["full", "valid"] = "full") -> Array:
+    """Convolve each column of `a` with `kernel`."""
     if a.ndim == 2:
-        return np.column_stack([convolve(column, kernel) for column in a.T])
+        return np.column_stack([convolve(column, kernel, mode) for column in a.T])
     # The direct sum leaks no rounding from later data, so prefer it while it is cheap.
     if min(len(a), len(kernel)) <= 64 or len(a) * len(kernel) <= 4_000_000:
-        return np.convolve(a, kernel)
-    return signal.oaconvolve(a, kernel)
+        return np.convolve(a, kernel, mode)
+    return signal.oaconvolve(a, kernel, mode)

@@ -1,15 +1,18 @@
 """Bands of cycles, and the correlation of two band-passed filters at any shift."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+from numpy.polynomial import chebyshev
 
 from .._checks import MAX_PERIOD, Array
 from ..exceptions import LookaheadError
 from .algebra import convolve
+
+_NODES = 22
 
 
 @dataclass(frozen=True)
@@ -78,13 +81,34 @@ class Band:
         if derivative == 0:
             return cos * envelope
         z = half * x
-        j1 = np.sign(z) * special.spherical_jn(1, np.abs(z))
-        sin = np.sin(centre * x)
+        # This is j1(z) / z. Near zero its formula cancels, and its series takes over.
+        squares = z * z
+        near = squares < 0.04
+        ratio = (envelope - np.cos(z)) / np.where(near, 1.0, squares)
+        s = squares[near]
+        ratio[near] = (1 - s / 10 * (1 - s / 28 * (1 - s / 54 * (1 - s / 88)))) / 3
+        j1, sin = ratio * z, np.sin(centre * x)
         if derivative == 1:
             return -centre * sin * envelope - half * cos * j1
-        ratio = np.divide(j1, z, out=np.full_like(z, 1 / 3), where=z != 0)
         bend = half**2 * (2 * ratio - envelope) - centre**2 * envelope
         return cos * bend + 2 * centre * half * sin * j1
+
+    def interpolation(self, shifts: Array) -> Iterator[tuple[Array, Array]]:
+        """Yield a few nodes for each run of rising shifts, and weights to recover the run.
+
+        As functions of the shift, sums of kernels hold no cycle below the shortest. Over
+        one such cycle a polynomial through 22 nodes matches them to rounding.
+        """
+        runs = np.flatnonzero(np.diff(shifts // self.shortest)) + 1
+        for run in np.split(shifts, runs):
+            centre, half = (run[-1] + run[0]) / 2, (run[-1] - run[0]) / 2
+            if len(run) <= _NODES or not half:
+                yield from ((shift[None], np.ones((1, 1))) for shift in run)
+                continue
+            nodes = chebyshev.chebpts1(_NODES)
+            to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
+            mix = chebyshev.chebvander((run - centre) / half, _NODES - 1) @ to_series
+            yield centre + half * nodes, mix
 
     def peak(self, covariances: Array, first: int, within: float = math.inf) -> float:
         """Return the shift s that maximises sum_m r_m kernel(m + s), m from `first`."""
@@ -92,7 +116,7 @@ class Band:
         if self.is_single:
             omega = self.frequencies[0]
             return float(np.angle(covariances @ np.exp(-1j * omega * lags)) / omega)
-        shifts, heights = self._scan(covariances, first)
+        shifts, heights = self.scan(covariances, first)
         # The grid can misjudge a summit's height by 2%, so climb every close rival.
         is_top = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
         tops = 1 + np.flatnonzero(is_top & (np.abs(shifts[1:-1]) <= within))
@@ -103,14 +127,13 @@ class Band:
             return math.nan
         return max(summits, key=lambda s: covariances @ self.kernel(lags + s))
 
-    def _scan(self, covariances: Array, first: int) -> tuple[Array, Array]:
+    def scan(self, covariances: Array, first: int) -> tuple[Array, Array]:
         """Evaluate the sum at 16 or more points per cycle, wherever it could peak."""
         size, margin = len(covariances), math.ceil(self.reach)
         offsets = np.arange(0, 1, 1 / math.ceil(16 / self.shortest))
         span = np.arange(-(size - 1) - margin, size + margin, dtype=float)
-        keep = slice(size - 1, len(span))
         rows = [
-            convolve(self.kernel(span + offset), covariances[::-1])[keep]
+            convolve(self.kernel(span + offset), covariances[::-1], "valid")
             for offset in offsets
         ]
         whole = span[: len(rows[0])] - first

@@ -1,6 +1,7 @@
 """Accuracy and lead along a whole family of filters: frontiers and their ends."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,28 @@ from .problem import Problem
 from .search import last_true
 
 
-def _quadratic(vectors: list[Array], coefficients: list[Array]) -> Array:
-    flat = np.reshape(vectors, (len(vectors), -1))
-    stacked = np.array(coefficients)
-    return (flat @ flat.T @ stacked * stacked).sum(axis=0)
+def _products(first: Any, second: Any, coefficients: Any) -> Array:
+    """Return the product of two stacks of filters, mixed by each column of coefficients."""
+    left, right = (np.reshape(stack, (len(stack), -1)) for stack in (first, second))
+    stacked = np.asarray(coefficients)
+    return (left @ right.T @ stacked * stacked).sum(axis=0)
+
+
+def _relative_mse(problem: Problem, vectors: Any, coefficients: Any) -> Array:
+    """Return the relative MSE of filters whose gaps from the benchmark are these mixes."""
+    errors = [problem.as_error(vector) for vector in vectors]
+    return 1 + _products(errors, errors, coefficients) / problem.error_variance
+
+
+def _unit_measures(problem: Problem, basis: Array, coefficients: Array) -> dict[str, Array]:
+    """Describe the filters of unit length that are these mixes of a basis."""
+    rho = _products(basis[:, 1:], basis[:, :-1], coefficients)
+    flat = basis.reshape(len(basis), -1)
+    return {
+        "alpha_h": flat @ problem.target.ravel() @ coefficients / norm(problem.target),
+        "holding_time": np.pi / np.arccos(rho),
+        "covariance": flat @ problem.ahead.ravel() @ coefficients,
+    }
 
 
 def losses(problem: Problem, x: Array, y: Array) -> Array:
@@ -27,11 +46,8 @@ def losses(problem: Problem, x: Array, y: Array) -> Array:
         scale = plane.size * x
     # Measured from the target, so that small losses are not lost to cancellation.
     vectors = [plane.along, plane.across, problem.target - problem.benchmark]
-    gap = _quadratic(
-        [problem.as_error(vector) for vector in vectors],
-        [scale * x - plane.size, scale * y, np.ones_like(x)],
-    )
-    return 1 + gap / problem.error_variance
+    mix = [scale * x - plane.size, scale * y, np.ones_like(x)]
+    return _relative_mse(problem, vectors, mix)
 
 
 def last_angle(problem: Problem, keep_trend: bool) -> float:
@@ -56,13 +72,13 @@ def last_angle(problem: Problem, keep_trend: bool) -> float:
 
 
 def _band_angles(problem: Problem, leads: Array) -> Array:
-    """Vectorise `Plane.angle_for`, in blocks that keep memory linear in the length."""
+    """Vectorise `Plane.angle_for`."""
     plane, meter = problem.plane, problem.meter
-    axes = [meter.covariances(axis) for axis in (plane.along, plane.across)]
+    axes = np.transpose([meter.covariances(axis) for axis in (plane.along, plane.across)])
     lags = np.arange(1 - len(plane.along), len(plane.along), dtype=float)
-    blocks = np.array_split(leads, math.ceil(len(leads) * len(lags) / 1e6))
     slopes = [
-        meter.band.kernel(block[:, None] + lags, 1) @ np.transpose(axes) for block in blocks
+        mix @ (meter.band.kernel(nodes[:, None] + lags, 1) @ axes)
+        for nodes, mix in meter.band.interpolation(leads)
     ]
     x, y = np.concatenate(slopes).T
     # Short of the bound every filter correlates with the target, which fixes the ray.
@@ -93,21 +109,48 @@ def plane_frontier(problem: Problem, points: int) -> dict[str, Array]:
     unit = problem.setting.criterion == "unit"
     size = 1 / norm(constraint) if unit else problem.stretch(x, y)
     lambda1, lambda2 = plane.lambdas(x, y)
-    along, across = plane.along, plane.across
-    rho = (
-        dot(along[1:], along[:-1]) * x * x
-        + (dot(along[1:], across[:-1]) + dot(across[1:], along[:-1])) * x * y
-        + dot(across[1:], across[:-1]) * y * y
-    )
-    ahead_x, ahead_y = plane.coordinates(problem.ahead)
     with np.errstate(divide="ignore"):
         ratio = lambda2 / lambda1
     return {
         "lead": leads + 0.0,
         "alpha0": (constraint_x * x + constraint_y * y) * size,
-        "alpha_h": x,
         "lambda_": ratio + 0.0,
         "relative_mse": losses(problem, x, y),
-        "holding_time": np.pi / np.arccos(rho),
-        "covariance": ahead_x * x + ahead_y * y,
+        **_unit_measures(problem, np.array([plane.along, plane.across]), np.array([x, y])),
     }
+
+
+def _projections(problem: Problem, nodes: Array, mix: Array) -> dict[str, Array]:
+    """Describe the target's projections on the constraints that `mix` makes of a few."""
+    target, setting = problem.target, problem.setting
+    constraints = np.array([problem.meter.slope(node) for node in nodes])
+    moves = problem.untracked(constraints) if setting.track else constraints
+    room = _products(moves, moves, mix)
+    step = -(constraints.reshape(len(nodes), -1) @ target.ravel() @ mix) / room
+    overlap = moves.reshape(len(nodes), -1) @ target.ravel() @ mix
+    basis, weights = (
+        np.concatenate([[target], moves]),
+        np.vstack([np.ones_like(step), step * mix]),
+    )
+    power, size = _products(basis, basis, weights), _products(constraints, constraints, mix)
+    scale = np.ones_like(power)
+    if problem.levels:
+        scale = target.sum() / (basis.sum(axis=1) @ weights)
+    elif setting.criterion == "unit":
+        scale = (dot(target, target) + step * overlap) / power
+    gap = scale * weights
+    gap[0] -= 1
+    return {
+        "alpha0": (overlap + step * room) / np.sqrt(size) if setting.track else 0 * room,
+        "lambda_": step * np.sqrt(size),
+        "relative_mse": _relative_mse(problem, basis, gap),
+        **_unit_measures(problem, basis, weights / np.sqrt(power)),
+    }
+
+
+def lead_frontier(problem: Problem, leads: Array) -> dict[str, Array]:
+    """Describe the best filter at each of these leads."""
+    runs = problem.meter.band.interpolation(leads)
+    parts = [_projections(problem, nodes, mix.T) for nodes, mix in runs]
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return {"lead": leads, **joined}

@@ -37,7 +37,7 @@ class LeadMeter:
         kernel = self.band.kernel(
             np.arange(1 - size, size, dtype=np.float64) + tau, derivative
         )
-        return convolve(self.target, kernel)[size - 1 : 2 * size - 1]
+        return convolve(self.target, kernel, "valid")
 
     def height(self, tau: float) -> Array:
         """Return the vector whose product with b is F(tau)."""

@@ -90,15 +90,28 @@ class Plane:
             return math.nan
         if not self.side:
             return 0.0
+        end = self.meter.lead(self.side * self.across)
         if self.meter.band.is_zero:
-            lead = self.meter.lead(self.side * self.across)
-            return math.inf if math.isnan(lead) else lead
+            return math.inf if math.isnan(end) else end
+        if end > 0 and self._peak_glides():
+            return end
 
         def attainable(tau: float) -> bool:
             angle = self.angle_for(tau)
             return math.cos(angle) > 1e-9 and leads_by(self.meter, self.at(angle), tau)
 
         return furthest_lead(self.meter, attainable)
+
+    def _peak_glides(self) -> bool:
+        """Tell whether the peak moves on without a jump, all the way to a right angle."""
+        band, first = self.meter.band, 1 - len(self.along)
+        if band.is_single:
+            return False
+        shifts, along = band.scan(self.meter.covariances(self.along), first)
+        _, across = band.scan(self.meter.covariances(self.side * self.across), first)
+        slopes = np.tan(np.linspace(0, math.pi / 2, 50))
+        moves = np.diff(shifts[[(along + slope * across).argmax() for slope in slopes]])
+        return bool(moves.min() >= 0 and moves.max() <= band.shortest / 15)
 
 
 def leads_by(meter: LeadMeter, weights: Array, tau: float) -> bool:

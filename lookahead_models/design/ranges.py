@@ -8,13 +8,12 @@ import numpy as np
 from .._checks import Array
 from ..exceptions import InfeasibleError
 from .algebra import dot
-from .family import plane_frontier
+from .family import lead_frontier, plane_frontier
 from .problem import Problem
 from .refusals import no_time_shift
-from .response import holding_time
 from .search import last_true
 from .solution import Solution
-from .solver import at_lead, checked, largest_lead, on_plane
+from .solver import checked, largest_lead, on_plane
 
 
 def lead_bound(solution: Solution) -> float:
@@ -34,30 +33,7 @@ def frontier(problem: Problem, points: int) -> dict[str, Array]:
         raise no_time_shift(problem)
     # At frequency zero there may be no bound; leads past the filter's length are idle.
     end = min(largest_lead(problem) * (1 - 1e-6), len(problem.target))
-    leads = np.linspace(0, end, points)
-    rows = []
-    for lead in leads:
-        s = at_lead(problem, lead, check=False)
-        smoothness = holding_time(s.weights)
-        rows.append(
-            (
-                s.alpha0,
-                s.alpha_h,
-                s.lambda_[0],
-                s.relative_mse,
-                smoothness,
-                s.covariance,
-            )
-        )
-    names = (
-        "alpha0",
-        "alpha_h",
-        "lambda_",
-        "relative_mse",
-        "holding_time",
-        "covariance",
-    )
-    return {"lead": leads, **dict(zip(names, np.transpose(rows), strict=True))}
+    return lead_frontier(problem, np.linspace(0, end, points))
 
 
 def attainable(problem: Problem) -> tuple[float, float] | None:

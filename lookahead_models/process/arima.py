@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import signal
 
 from .._checks import MAX_LENGTH, Array
 from ..design.vectors import window
 from . import polynomials
-from .base import Process, System
+from .base import Process, System, stationary_cov
 
 # statsmodels starts unit roots with a large fixed variance. We follow it while its
 # ratio to the innovations' lies in this range. Below, it is not diffuse at all; above,
@@ -106,6 +106,19 @@ class Arima(Process):
         """Return the first Wold weights of the stationary part."""
         return polynomials.expand(self.ma, self.ar, count)
 
+    def wold_slopes(self, gamma: Array) -> Array | None:
+        """Return the derivatives of the Wold weights `gamma`, a column per coefficient."""
+        if self.variance != self.sigma2:
+            return None
+        slopes = np.zeros((len(self.params), len(gamma)))
+        rows = iter(slopes)
+        for factor, lags in zip(self._factors, self.lags, strict=True):
+            # For AR and MA terms alike, the derivative is B**lag gamma / factor.
+            divided = signal.lfilter([1.0], factor, gamma) if lags else gamma
+            for lag in lags:
+                next(rows)[lag:] = divided[:-lag]
+        return slopes.T
+
     def to_ar(self, weights: Array) -> Array:
         """Turn weights on the innovations into weights on the data."""
         numerator = np.convolve(weights, self.ar)
@@ -167,8 +180,7 @@ class Arima(Process):
         mean, cov = np.zeros(size), np.eye(size) * (ratio if follow else 0.0)
         loose = roots if self.stationary_start else size
         if self.stationary_start:
-            shock = selection[roots:]
-            cov[roots:, roots:] = linalg.solve_discrete_lyapunov(arma, shock @ shock.T)
+            cov[roots:, roots:] = stationary_cov(arma, selection[roots:])
         else:
             # That start is centred on zero, not on the mean.
             forcing = self.inside.path(0, 1, None, 0, ())

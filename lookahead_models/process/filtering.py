@@ -155,7 +155,10 @@ class _Pass:
         else:
             reach = max(len(ar), len(process.ma)) - 1
             past = slice(start - reach, start)
-            memory = signal.lfiltic(ar, process.ma, errors[past][::-1], data[past][::-1])
+            # What the past still adds to the next errors: lfiltic, without its loops.
+            memory = np.zeros(reach)
+            memory[: len(ar) - 1] = np.convolve(ar, data[past])[reach:]
+            memory[: len(process.ma) - 1] -= np.convolve(process.ma, errors[past])[reach:]
             errors[start:stop] = signal.lfilter(
                 ar, process.ma, data[start:stop], zi=memory
             )[0]

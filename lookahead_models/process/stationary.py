@@ -62,11 +62,15 @@ class Signal:
         """The variance of the signal's real-time estimate."""
         return dot(self.gamma, self.gamma)
 
-    def forecast(self, horizon: int, length: int) -> Array:
-        """Return the MSE forecast's weights; for a level, those of its change."""
-        weights = window(self.gamma, horizon, length)
+    def forecast(self, horizon: int, length: int, gamma: Array | None = None) -> Array:
+        """Return the MSE forecast's weights; for a level, those of its change.
+
+        They are linear in `gamma`, so its derivatives give theirs.
+        """
+        gamma = self.gamma if gamma is None else gamma
+        weights = window(gamma, horizon, length)
         if self.levels:
-            weights[0] += self.gamma[:horizon].sum()
+            weights[0] += gamma[:horizon].sum(axis=0)
         return weights
 
     def error_variance(self, horizon: int) -> float:

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from .._checks import MAX_LENGTH, Array
 from ..design.vectors import window
 from ..exceptions import LookaheadError
 from . import polynomials
-from .base import Process, System
+from .base import Process, System, stationary_cov
 
 
 def _companion(matrices: Array) -> Array:
@@ -141,7 +140,7 @@ class Varma(Process):
         sizes = np.tile(np.linalg.norm(self.impact, axis=1), self.order // self.size)
         outer = np.outer(sizes, sizes)
         standard = self._transition * sizes / sizes[:, None]
-        cov = outer * linalg.solve_discrete_lyapunov(standard, shocks @ shocks.T / outer)
+        cov = outer * stationary_cov(standard, shocks / sizes[:, None])
         design = np.eye(self.size, self.order)
         return System(design, self._transition, shocks, np.zeros(self.order), cov)
 

@@ -7,17 +7,25 @@ from typing import Any
 import numpy as np
 
 from .._checks import MAX_CELLS, Array
+from ..design.tangent import has_tangent, tangent
+from ..design.vectors import combine
 from ..exceptions import LookaheadError, warn
 from .predictor import Designer, Predictor
 
 Statistic = Callable[[Predictor], Any]
 
 
+def weights_of(predictor: Predictor) -> Array:
+    """Return the statistic that bands are for."""
+    return predictor.solution.weights
+
+
 class Inference:
     """The delta method and simulation, both by solving again at other coefficients.
 
     That covers every design with one mechanism: whatever the user set stays fixed, and
-    the multipliers move with the coefficients.
+    the multipliers move with the coefficients. The commonest request, bands for a plain
+    DFP or PCS, has a closed form that spares the solves.
     """
 
     def __init__(self, model: Designer, predictor: Predictor) -> None:
@@ -95,9 +103,23 @@ class Inference:
             else np.zeros((np.size(statistic(self.predictor)), 0))
         )
 
+    def _closed_form(self) -> Array | None:
+        """Return the Jacobian of the weights without solving again, where possible."""
+        layout, solution = self.predictor.layout, self.predictor.solution
+        signal, length = layout.signal, len(solution.weights)
+        if signal.target is not None or not has_tangent(solution):
+            return None
+        slopes = self.process.wold_slopes(signal.gamma)
+        if slopes is None:
+            return None
+        slopes = slopes[:, self._free[0]]
+        of_target = signal.forecast(layout.reference, length, slopes)
+        return tangent(solution, of_target, combine(slopes, layout.constraints[0], length))
+
     def loadings(self, statistic: Statistic) -> Array:
         """Return a matrix whose product with its transpose is a statistic's covariance."""
-        return self.jacobian(statistic) @ self._free[1]
+        closed = self._closed_form() if statistic is weights_of else None
+        return (self.jacobian(statistic) if closed is None else closed) @ self._free[1]
 
     def errors(self, statistic: Statistic) -> Array:
         """Return a statistic's standard errors, flattened."""

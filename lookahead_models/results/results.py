@@ -19,7 +19,7 @@ from ..design.response import holding_time
 from ..exceptions import LookaheadError, warn
 from . import statistics, storage
 from .history import History
-from .inference import Inference
+from .inference import Inference, weights_of
 from .plotting import Plots
 from .prediction import PredictionResults, Predictions
 from .predictor import Designer, Predictor
@@ -28,10 +28,6 @@ from .tables import Summary
 
 if TYPE_CHECKING:
     from ..evaluation.backtest_results import BacktestResults
-
-
-def _weights_of(predictor: Predictor) -> Array:
-    return predictor.solution.weights
 
 
 class LookaheadResults(Plots):
@@ -233,7 +229,7 @@ class LookaheadResults(Plots):
     @property
     def bse(self) -> pd.Series | pd.DataFrame:
         """The standard errors of the weights."""
-        errors = self._inference.errors(_weights_of)
+        errors = self._inference.errors(weights_of)
         return self._by_lag(errors.reshape(self._solution.weights.shape), "bse")
 
     def cov_params(self) -> pd.DataFrame:
@@ -251,7 +247,7 @@ class LookaheadResults(Plots):
                 f"{math.isqrt(MAX_CELLS):,}. Use bse or conf_int(), which have none, or "
                 "fit with length=1000."
             )
-        loadings = self._inference.loadings(_weights_of)
+        loadings = self._inference.loadings(weights_of)
         return pd.DataFrame(loadings @ loadings.T, index, index)
 
     def conf_int(
@@ -288,14 +284,10 @@ class LookaheadResults(Plots):
         """
         alpha = number("alpha", alpha, 0.05, above=0, below=1)
 
-        def weights(predictor: Predictor) -> Array:
-            solution = predictor.solution
-            return (
-                solution.with_lambdas_of(self._solution)
-                if fixed_lambda
-                else solution.weights
-            )
+        def with_our_lambdas(predictor: Predictor) -> Array:
+            return predictor.solution.with_lambdas_of(self._solution)
 
+        weights = with_our_lambdas if fixed_lambda else weights_of
         if choice("method", method, ("delta", "simulation")) == "delta":
             half = special.ndtri(1 - alpha / 2) * self._inference.errors(weights)
             bands = self._solution.weights.ravel() + np.array([-half, half])

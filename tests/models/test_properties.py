@@ -416,16 +416,22 @@ def test_a_smooth_lead_at_frequency_zero_comes_with_a_warning():
         (PCSForecaster(ARMA11, 3), {"anchor": 0}),
         (LeadingIndicator(AR3, 3), {}),
         (MaxLeadForecaster(AR3, 3, length=50), {"period": BAND}),
+        (MaxLeadForecaster(ARMA32, 3), {"period": (3, 200), "criterion": "mse"}),
+        (
+            MaxLeadForecaster(AR3, 3, length=50),
+            {"period": BAND, "criterion": "mse", "track": "mean"},
+        ),
     ],
 )
-def test_the_frontier_is_a_row_of_single_fits(model, options):
-    frontier = model.frontier(21, **options)
+@pytest.mark.parametrize("points", [21, 301])
+def test_the_frontier_is_a_row_of_single_fits(model, options, points):
+    frontier = model.frontier(points, **options)
     assert frontier.loc[0, ["lead", "alpha_h", "lambda_"]].tolist() == pytest.approx(
         [0, 1, 0]
     )
     leading = frontier.dropna()
     assert len(leading) > 5 and leading["lead"].is_monotonic_increasing
-    for _, row in leading.iloc[1:-1:3].iterrows():
+    for _, row in leading.iloc[1 : -1 : points // 7].iterrows():
         res = model.fit(tau=row["lead"], **options)
         expected = [getattr(res, name) for name in row.index[:-1]]
         assert_allclose(row, [*expected, res.ccf([model.horizon]).iloc[0]], 1e-6, 1e-9)
@@ -433,3 +439,24 @@ def test_the_frontier_is_a_row_of_single_fits(model, options):
         assert frontier["lead"].iloc[-1] == pytest.approx(res.lead_bound, rel=1e-5)
     else:
         assert frontier["lambda_"].iloc[-1] == pytest.approx(res.lambda_bound, rel=1e-5)
+
+
+@pytest.mark.parametrize("kind", [DFPForecaster, MaxLeadForecaster])
+def test_the_frontier_in_levels_and_of_a_var(kind, integrated, var):
+    for model in (kind(integrated, 3), kind(var, 2, variable="gdp")):
+        row = model.frontier(200, period=BAND).iloc[40]
+        res = model.fit(tau=row["lead"], period=BAND)
+        assert_allclose(row[:-1], [getattr(res, n) for n in row.index[:-1]], 1e-8, 1e-12)
+
+
+@SEEDS
+@KINDS
+def test_every_lead_short_of_the_band_bound_is_the_peak(seed, kind):
+    process = random_process(seed)
+    model, target = kind(process, 1, length=60), process.arma2ma(61)[1:]
+    bound = model.fit(tau=0, period=BAND).lead_bound
+    for tau in bound * np.array([0.3, 0.7, 0.999]):
+        res = model.fit(tau=tau, period=BAND)
+        assert band_lead(res.weights, target, BAND) == pytest.approx(tau, abs=1e-6)
+    with pytest.raises(InfeasibleError):
+        model.fit(tau=1.001 * bound, period=BAND)

@@ -71,7 +71,10 @@ def test_the_corrected_derivatives_of_lambda():
     [
         (DFPForecaster, None, {"alpha0": 0.7}),
         (DFPForecaster, None, {"tau": 1, "criterion": "mse"}),
+        (DFPForecaster, None, {"tau": 1, "period": BAND}),
+        (DFPForecaster, None, {"tau": 0.5, "period": 12, "lags": [0, 1]}),
         (DFPForecaster, None, {"alpha_h": 0.9}),
+        (LeadingIndicator, None, {"tau": 0.5}),
         (DFPForecaster, None, {"phase": 0.3, "criterion": "mse"}),
         (DFPForecaster, None, {"max_loss": 0.05, "period": BAND}),
         (DFPForecaster, None, {"alpha0": 0.8, "holding_time": 6, "period": BAND}),
@@ -107,6 +110,34 @@ def test_errors_match_refits_at_nearby_coefficients(arima, kind, target, setting
     )
     assert_allclose(found, np.sqrt(np.abs(np.diag(expected))), rtol=1e-4, atol=1e-7)
     assert np.isfinite(res.conf_int(fixed_lambda=True)).all(axis=None)
+
+
+@pytest.mark.parametrize("criterion", ["unit", "mse"])
+@pytest.mark.parametrize(
+    ("orders", "theta", "tau", "case"),
+    [
+        (((1, 0, 1), (0, 0, 0, 0)), [0.9, -0.5], 0.5, "non-standard i"),
+        (((1, 0, 1), (0, 0, 0, 0)), [0.9, -0.5], 3, "non-standard ii"),
+        (((1, 0, 1), (0, 0, 0, 0)), [0.7, 2.0], 1, "standard"),
+        (((1, 1, 1), (0, 0, 0, 0)), [0.6, 0.3], 1, "standard"),
+        ((([1, 3], 1, 1), (1, 1, 1, 4)), [0.5, 0.1, 0.3, 0.2, -0.4], 1, "standard"),
+    ],
+)
+def test_the_covariance_in_each_case_and_in_levels(y, orders, theta, tau, case, criterion):
+    model = ARIMA(y, None, *orders, trend="n", enforce_invertibility=False)
+
+    def fit(values, cov_type="none"):
+        with quietly():
+            smoothed = model.filter([*values, 1], cov_type=cov_type)
+            return smoothed, DFPForecaster(smoothed, 2, length=60).fit(
+                tau=tau, criterion=criterion
+            )
+
+    wrapped, res = fit(theta, "opg")
+    cov = wrapped.cov_params().to_numpy()[:-1, :-1]
+    expected = by_differences(lambda v: fit(v)[1].weights, np.array(theta), cov, 1e-4)
+    assert res.case == case
+    assert_allclose(res.cov_params(), expected, atol=1e-7 * expected.max())
 
 
 @pytest.mark.parametrize("seed", range(12))

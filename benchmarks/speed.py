@@ -1,0 +1,239 @@
+"""Measure every speed and memory claim as a ratio, in one run.
+
+Run ``python benchmarks/speed.py`` on an idle machine with at least two cores. Words on
+the command line choose groups: workflow, long, frontier, batch, growth, import.
+"""
+
+import gc
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import statsmodels
+from scipy import signal
+from statsmodels.tsa.arima.model import ARIMA
+from threadpoolctl import threadpool_limits
+
+from lookahead_models import DFPForecaster, MaxLeadForecaster, forecast_panel
+
+Task = Callable[[], Any]
+AR, MA = [1.0, -1.2, 0.35], [1.0, 0.3, 0.2]
+
+
+class Ratio(NamedTuple):
+    """A measurement and the limit it should keep."""
+
+    name: str
+    value: float
+    limit: float
+    is_floor: bool = False
+
+
+def simulate(count: int, ar: Any = AR, ma: Any = MA, seed: int = 0) -> np.ndarray:
+    """Return a sample of an ARMA process."""
+    shocks = np.random.default_rng(seed).normal(size=count + 500)
+    return signal.lfilter(ma, ar, shocks)[500:]
+
+
+def monthly(seed: int = 0) -> pd.Series:
+    """Return thirty years of the ARMA(2,2)."""
+    dates = pd.date_range("1990", periods=360, freq="MS")
+    return pd.Series(simulate(360, seed=seed), dates)
+
+
+def estimate(series: Any) -> Any:
+    """Fit the ARMA(2,2) with statsmodels' defaults."""
+    return ARIMA(series, order=(2, 0, 2)).fit()
+
+
+def lead(series: pd.Series) -> Any:
+    """Fit the model and its look-ahead predictor."""
+    return DFPForecaster(estimate(series), 4).fit(tau=1)
+
+
+def seconds(task: Task, calls: int = 1) -> float:
+    """Return the mean time of some calls."""
+    start = time.perf_counter()
+    for _ in range(calls):
+        task()
+    return (time.perf_counter() - start) / calls
+
+
+def time_ratio(task: Task, base: Task, rounds: int = 9) -> float:
+    """Return the median ratio of times, taken in turns so that drift cancels."""
+    calls = [max(1, int(0.1 / min(seconds(t), seconds(t)))) for t in (task, base)]
+    return statistics.median(
+        seconds(task, calls[0]) / seconds(base, calls[1]) for _ in range(rounds)
+    )
+
+
+def peak_bytes(task: Task) -> int:
+    """Return the most memory a call holds at once, its result included."""
+    gc.collect()
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def workflow() -> Iterator[Ratio]:
+    """Compare everything a user does after statsmodels' fit with that fit."""
+
+    def run(arima: Any) -> None:
+        result = DFPForecaster(arima, 4).fit(tau=1)
+        result.conf_int()
+        result.predict()
+
+    # The optimiser takes twice as long on some samples as on others, so use several.
+    ratios = [
+        time_ratio(partial(run, estimate(y)), partial(estimate, y), rounds=5)
+        for y in map(monthly, range(7))
+    ]
+    name = "Construct, fit, conf_int and predict / ARMA(2,2) fit"
+    yield Ratio(name, statistics.median(ratios), 0.03)
+
+
+def long() -> Iterator[Ratio]:
+    """Compare predicting a million points with one pass of a recursive filter."""
+    values = simulate(10**6)
+    predict = partial(lead(monthly()).predict, pd.Series(values))
+    one_pass = partial(signal.lfilter, AR, MA, values)
+    yield Ratio("predict on 1e6 points / lfilter", time_ratio(predict, one_pass), 4)
+    yield Ratio("Its peak memory / the input", peak_bytes(predict) / values.nbytes, 6)
+
+
+def frontier() -> Iterator[Ratio]:
+    """Compare a frontier with a single fit of the same family."""
+    arima = estimate(monthly())
+    families = {
+        "DFP": (DFPForecaster, {}),
+        "DFP over a band": (DFPForecaster, {"period": (18, 96)}),
+        "MaxLead": (MaxLeadForecaster, {}),
+    }
+    for name, (kind, options) in families.items():
+        model = kind(arima, 4)
+        ratio = time_ratio(
+            partial(model.frontier, 1000, **options), partial(model.fit, tau=1, **options)
+        )
+        yield Ratio(f"Frontier of 1,000 points / one fit, {name}", ratio, 5)
+
+
+def batch() -> Iterator[Ratio]:
+    """Compare backtests and panels with their ARIMA fits, and two cores with one."""
+    y, first = monthly(), 296
+    wide = pd.DataFrame({seed: monthly(seed) for seed in range(60)})
+
+    def backtest_fits() -> None:
+        # Exactly the fits a backtest makes: on bare arrays, with no covariance.
+        for origin in range(first, len(y) - 4):
+            ARIMA(y.to_numpy()[: origin + 1], order=(2, 0, 2)).fit(cov_type="none")
+
+    def panel_fits() -> None:
+        for _, column in wide.items():
+            estimate(column)
+
+    jobs = {
+        "Backtest": (partial(lead(y).backtest, first, progress=False), backtest_fits),
+        "Panel": (partial(forecast_panel, wide, lead, progress=False), panel_fits),
+    }
+    for name, (job, fits) in jobs.items():
+        yield Ratio(f"{name} / its ARIMA fits", time_ratio(job, fits, 5), 1.1)
+        gain = time_ratio(job, partial(job, n_jobs=2), 3)
+        yield Ratio(f"{name} on one core / on two running workers", gain, 1.6, True)
+
+
+def growth() -> Iterator[Ratio]:
+    """Compare ten times the data, and ten times the length, with the original."""
+    seasonal = np.convolve([1, -0.6], np.r_[1, np.zeros(51), -0.7])
+    models = {
+        "ARMA(2,2)": (AR, MA, {"order": (2, 0, 2)}, [1.2, -0.35, 0.3, 0.2]),
+        "root 0.999": (np.poly([0.999, 0.5]), [1], {"order": (2, 0, 0)}, [1.499, -0.4995]),
+        "period 52": (
+            seasonal,
+            np.convolve([1, 0.3], np.r_[1, np.zeros(51), -0.4]),
+            {"order": (1, 0, 1), "seasonal_order": (1, 0, 1, 52)},
+            [0.6, 0.3, 0.7, -0.4],
+        ),
+    }
+
+    def bands(arima: Any, length: int) -> None:
+        DFPForecaster(arima, 4, length=length).fit(tau=1).conf_int()
+
+    for name, (ar, ma, orders, params) in models.items():
+        values = simulate(10**6, ar, ma)
+        arima = ARIMA(values[:1000], trend="n", **orders).filter([*params, 1.0])
+        predict = DFPForecaster(arima, 4).fit(tau=1).predict
+        pairs = {
+            "1e6 / 1e5 points": [partial(predict, values[:n]) for n in (10**6, 10**5)],
+            "L of 1e5 / 1e4": [partial(bands, arima, n) for n in (10**5, 10**4)],
+        }
+        for what, (large, small) in pairs.items():
+            yield Ratio(f"{what}, {name}: time", time_ratio(large, small), 12)
+            memory = peak_bytes(large) / peak_bytes(small)
+            yield Ratio(f"{what}, {name}: memory", memory, 12)
+
+
+_IMPORTS = """
+import sys, time
+start = time.perf_counter()
+import statsmodels.tsa.arima.model
+middle = time.perf_counter()
+import lookahead_models
+print((time.perf_counter() - middle) / (middle - start), int("matplotlib" in sys.modules))
+"""
+
+
+def importing() -> Iterator[Ratio]:
+    """Compare importing the package with importing statsmodels' ARIMA before it."""
+    runs = [
+        subprocess.check_output([sys.executable, "-c", _IMPORTS]).split() for _ in range(9)
+    ]
+    added = statistics.median(float(run[0]) for run in runs)
+    yield Ratio("Added import time / importing ARIMA", added, 0.1)
+    yield Ratio("Imports that loaded matplotlib", sum(int(run[1]) for run in runs), 0)
+
+
+GROUPS = {
+    "workflow": workflow,
+    "long": long,
+    "frontier": frontier,
+    "batch": batch,
+    "growth": growth,
+    "import": importing,
+}
+
+
+def main() -> None:
+    """Print each ratio beside its limit; exit with an error if any is missed."""
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"No group is called {sorted(unknown)}. Choose from {list(GROUPS)}.")
+    warnings.simplefilter("ignore")
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()},"
+        f" numpy {np.__version__}, statsmodels {statsmodels.__version__}"
+    )
+    missed = 0
+    # One BLAS thread on both sides of every ratio, as the package's own workers have.
+    with threadpool_limits(1):
+        for group in sys.argv[1:] or GROUPS:
+            for name, value, limit, is_floor in GROUPS[group]():
+                holds = value >= limit if is_floor else value <= limit
+                missed += not holds
+                bound = f"at {'least' if is_floor else 'most'} {limit:g}"
+                print(f"{name:58}{value:8.3g}  {bound}{'' if holds else '  MISSED'}")
+    sys.exit(f"{missed} limit(s) missed." if missed else 0)
+
+
+if __name__ == "__main__":
+    main()
