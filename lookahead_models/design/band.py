@@ -1,18 +1,14 @@
 """Bands of cycles, and the correlation of two band-passed filters at any shift."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from .._checks import MAX_PERIOD, Array
 from ..exceptions import LookaheadError
 from .algebra import convolve
-
-_NODES = 22
 
 
 @dataclass(frozen=True)
@@ -92,23 +88,6 @@ class Band:
             return -centre * sin * envelope - half * cos * j1
         bend = half**2 * (2 * ratio - envelope) - centre**2 * envelope
         return cos * bend + 2 * centre * half * sin * j1
-
-    def interpolation(self, shifts: Array) -> Iterator[tuple[Array, Array]]:
-        """Yield a few nodes for each run of rising shifts, and weights to recover the run.
-
-        As functions of the shift, sums of kernels hold no cycle below the shortest. Over
-        one such cycle a polynomial through 22 nodes matches them to rounding.
-        """
-        runs = np.flatnonzero(np.diff(shifts // self.shortest)) + 1
-        for run in np.split(shifts, runs):
-            centre, half = (run[-1] + run[0]) / 2, (run[-1] - run[0]) / 2
-            if len(run) <= _NODES or not half:
-                yield from ((shift[None], np.ones((1, 1))) for shift in run)
-                continue
-            nodes = chebyshev.chebpts1(_NODES)
-            to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
-            mix = chebyshev.chebvander((run - centre) / half, _NODES - 1) @ to_series
-            yield centre + half * nodes, mix
 
     def peak(self, covariances: Array, first: int, within: float = math.inf) -> float:
         """Return the shift s that maximises sum_m r_m kernel(m + s), m from `first`."""

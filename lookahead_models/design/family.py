@@ -1,7 +1,7 @@
 """Accuracy and lead along a whole family of filters: frontiers and their ends."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,29 +9,23 @@ from .._checks import Array
 from .algebra import dot, norm
 from .problem import Problem
 from .search import last_true
+from .sweep import Projections, products, quadratic, slopes
 
 
-def _products(first: Any, second: Any, coefficients: Any) -> Array:
-    """Return the product of two stacks of filters, mixed by each column of coefficients."""
-    left, right = (np.reshape(stack, (len(stack), -1)) for stack in (first, second))
-    stacked = np.asarray(coefficients)
-    return (left @ right.T @ stacked * stacked).sum(axis=0)
-
-
-def _relative_mse(problem: Problem, vectors: Any, coefficients: Any) -> Array:
+def _relative_mse(problem: Problem, vectors: Iterable[Array], mix: Array) -> Array:
     """Return the relative MSE of filters whose gaps from the benchmark are these mixes."""
-    errors = [problem.as_error(vector) for vector in vectors]
-    return 1 + _products(errors, errors, coefficients) / problem.error_variance
+    errors = np.array([problem.as_error(vector) for vector in vectors])
+    return 1 + quadratic(products(errors, errors), mix) / problem.error_variance
 
 
-def _unit_measures(problem: Problem, basis: Array, coefficients: Array) -> dict[str, Array]:
+def _unit_measures(problem: Problem, basis: Array, mix: Array) -> dict[str, Array]:
     """Describe the filters of unit length that are these mixes of a basis."""
-    rho = _products(basis[:, 1:], basis[:, :-1], coefficients)
-    flat = basis.reshape(len(basis), -1)
+    rho = quadratic(products(basis[:, 1:], basis[:, :-1]), mix)
+    with_target, ahead = products(np.array([problem.target, problem.ahead]), basis) @ mix
     return {
-        "alpha_h": flat @ problem.target.ravel() @ coefficients / norm(problem.target),
+        "alpha_h": with_target / norm(problem.target),
         "holding_time": np.pi / np.arccos(rho),
-        "covariance": flat @ problem.ahead.ravel() @ coefficients,
+        "covariance": ahead,
     }
 
 
@@ -46,7 +40,7 @@ def losses(problem: Problem, x: Array, y: Array) -> Array:
         scale = plane.size * x
     # Measured from the target, so that small losses are not lost to cancellation.
     vectors = [plane.along, plane.across, problem.target - problem.benchmark]
-    mix = [scale * x - plane.size, scale * y, np.ones_like(x)]
+    mix = np.array([scale * x - plane.size, scale * y, np.ones_like(x)])
     return _relative_mse(problem, vectors, mix)
 
 
@@ -73,14 +67,9 @@ def last_angle(problem: Problem, keep_trend: bool) -> float:
 
 def _band_angles(problem: Problem, leads: Array) -> Array:
     """Vectorise `Plane.angle_for`."""
-    plane, meter = problem.plane, problem.meter
-    axes = np.transpose([meter.covariances(axis) for axis in (plane.along, plane.across)])
-    lags = np.arange(1 - len(plane.along), len(plane.along), dtype=float)
-    slopes = [
-        mix @ (meter.band.kernel(nodes[:, None] + lags, 1) @ axes)
-        for nodes, mix in meter.band.interpolation(leads)
-    ]
-    x, y = np.concatenate(slopes).T
+    axes = np.array([problem.plane.along, problem.plane.across])
+    runs = slopes(problem.meter, leads)
+    x, y = np.hstack([products(axes, vectors) @ mix for vectors, mix in runs])
     # Short of the bound every filter correlates with the target, which fixes the ray.
     return np.arctan(-x / y)
 
@@ -120,29 +109,24 @@ def plane_frontier(problem: Problem, points: int) -> dict[str, Array]:
     }
 
 
-def _projections(problem: Problem, nodes: Array, mix: Array) -> dict[str, Array]:
+def _projections(problem: Problem, constraints: Array, mix: Array) -> dict[str, Array]:
     """Describe the target's projections on the constraints that `mix` makes of a few."""
-    target, setting = problem.target, problem.setting
-    constraints = np.array([problem.meter.slope(node) for node in nodes])
-    moves = problem.untracked(constraints) if setting.track else constraints
-    room = _products(moves, moves, mix)
-    step = -(constraints.reshape(len(nodes), -1) @ target.ravel() @ mix) / room
-    overlap = moves.reshape(len(nodes), -1) @ target.ravel() @ mix
-    basis, weights = (
-        np.concatenate([[target], moves]),
-        np.vstack([np.ones_like(step), step * mix]),
-    )
-    power, size = _products(basis, basis, weights), _products(constraints, constraints, mix)
-    scale = np.ones_like(power)
+    family = Projections(problem, constraints)
+    basis, gram, (weights, steps) = family.basis, family.gram, family.solve(mix)
+    power = quadratic(gram, weights)
+    size = np.sqrt(quadratic(products(constraints, constraints), mix))
+    scale, alpha0 = np.ones_like(power), np.zeros_like(power)
     if problem.levels:
-        scale = target.sum() / (basis.sum(axis=1) @ weights)
-    elif setting.criterion == "unit":
-        scale = (dot(target, target) + step * overlap) / power
+        scale = problem.target.sum() / (basis.sum(axis=1) @ weights)
+    elif problem.setting.criterion == "unit":
+        scale = gram[0] @ weights / power
+    if problem.setting.track:
+        alpha0 = (gram[1:] @ weights * mix).sum(axis=0) / size
     gap = scale * weights
     gap[0] -= 1
     return {
-        "alpha0": (overlap + step * room) / np.sqrt(size) if setting.track else 0 * room,
-        "lambda_": step * np.sqrt(size),
+        "alpha0": alpha0,
+        "lambda_": steps * size,
         "relative_mse": _relative_mse(problem, basis, gap),
         **_unit_measures(problem, basis, weights / np.sqrt(power)),
     }
@@ -150,7 +134,6 @@ def _projections(problem: Problem, nodes: Array, mix: Array) -> dict[str, Array]
 
 def lead_frontier(problem: Problem, leads: Array) -> dict[str, Array]:
     """Describe the best filter at each of these leads."""
-    runs = problem.meter.band.interpolation(leads)
-    parts = [_projections(problem, nodes, mix.T) for nodes, mix in runs]
+    parts = [_projections(problem, *run) for run in slopes(problem.meter, leads)]
     joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return {"lead": leads, **joined}

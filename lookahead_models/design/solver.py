@@ -19,6 +19,7 @@ from .response import autocorrelation, keeps_trend
 from .search import root
 from .smoothness import Smoothed, neighbours, smooth_projection
 from .solution import Solution
+from .sweep import side_lobe_guess
 
 
 def solve(problem: Problem, check: bool = True) -> Solution:
@@ -276,7 +277,13 @@ def largest_lead(problem: Problem) -> float:
     """Return the largest `tau` that the problem, with all its options, allows."""
     if not problem.meter.defined:
         return math.nan
-    return furthest_lead(problem.meter, partial(_holds, problem, lambda _: True))
+    works = partial(_holds, problem, lambda _: True)
+    if problem.constraints is None and not problem.setting.holding_time:
+        # A sweep finds the usual end at a fraction of the cost; the solver confirms it.
+        guess = side_lobe_guess(problem) * (1 - 1e-7)
+        if guess > 0 and works(guess):
+            return guess
+    return furthest_lead(problem.meter, works)
 
 
 def _by_lead_search(problem: Problem) -> Solution:

@@ -25,9 +25,13 @@ def has_tangent(solution: Solution) -> bool:
     return bool(inside and single and solution.in_span and setting.name != "max_loss")
 
 
+def _times(vector: Array, moves: Array) -> Array:
+    return vector[: len(moves)] @ moves
+
+
 def _same_cosine(b: Array, vector: Array, moves: Array) -> Condition:
     ratio, correlation = norm(vector) / norm(b), cosine(b, vector)
-    return vector - correlation * ratio * b, (correlation / ratio * vector - b) @ moves
+    return vector - correlation * ratio * b, _times(correlation / ratio * vector - b, moves)
 
 
 def _setting(solution: Solution, of_target: Array, of_constraint: Array) -> Condition:
@@ -36,24 +40,31 @@ def _setting(solution: Solution, of_target: Array, of_constraint: Array) -> Cond
     if setting.name == "tau":
         # If b leads the target by tau, the target leads b by -tau.
         mirrored = LeadMeter(b, setting.band).slope(-setting.value)
-        return problem.meter.slope(setting.value), mirrored @ of_target
+        return problem.meter.slope(setting.value), _times(mirrored, of_target)
     if setting.name in ("alpha_h", "phase"):
         return _same_cosine(b, problem.target, of_target)
     if setting.name == "alpha0" and setting.criterion == "unit":
         return _same_cosine(b, constraint, of_constraint)
-    return constraint, -b @ of_constraint
+    return constraint, -_times(b, of_constraint)
 
 
 def tangent(solution: Solution, of_target: Array, of_constraint: Array) -> Array:
-    """Return the derivatives of the weights, given those of the vectors as columns."""
+    """Return the derivatives of the weights, given those of the vectors as columns.
+
+    These may stop short, where a long filter's vectors are zero.
+    """
     problem, b = solution.problem, solution.weights
     direct = solution.lambda1 * of_target + solution.lambda2[0] * of_constraint
     if problem.setting.criterion == "unit":
-        direct -= np.outer(b, b @ direct)
+        shrink = _times(b, direct)
         x, y = problem.plane.coordinates(b)
         free = x * problem.plane.across - y * problem.plane.along
     else:
+        shrink = np.zeros(direct.shape[1])
         # One multiplier is held at one: the target's, or in case ii the other.
         free = solution.directions[0] if solution.lambda1 > 0 else problem.target
     normal, values = _setting(solution, of_target, of_constraint)
-    return direct + np.outer(free, (values - normal @ direct) / (normal @ free))
+    turn = (values - _times(normal, direct) + (normal @ b) * shrink) / (normal @ free)
+    total = np.array([free, b]).T @ np.array([turn, -shrink])
+    total[: len(direct)] += direct
+    return total

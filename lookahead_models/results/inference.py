@@ -104,26 +104,29 @@ class Inference:
         )
 
     def _closed_form(self) -> Array | None:
-        """Return the Jacobian of the weights without solving again, where possible."""
+        """Return the loadings of the weights without solving again, where possible."""
         layout, solution = self.predictor.layout, self.predictor.solution
-        signal, length = layout.signal, len(solution.weights)
+        signal = layout.signal
         if signal.target is not None or not has_tangent(solution):
             return None
         slopes = self.process.wold_slopes(signal.gamma)
         if slopes is None:
             return None
-        slopes = slopes[:, self._free[0]]
+        free, root = self._free
+        slopes = slopes[:, free] @ root
+        length = min(len(solution.weights), len(slopes) - min(0, *layout.constraints[0]))
         of_target = signal.forecast(layout.reference, length, slopes)
         return tangent(solution, of_target, combine(slopes, layout.constraints[0], length))
 
     def loadings(self, statistic: Statistic) -> Array:
         """Return a matrix whose product with its transpose is a statistic's covariance."""
         closed = self._closed_form() if statistic is weights_of else None
-        return (self.jacobian(statistic) if closed is None else closed) @ self._free[1]
+        return self.jacobian(statistic) @ self._free[1] if closed is None else closed
 
     def errors(self, statistic: Statistic) -> Array:
         """Return a statistic's standard errors, flattened."""
-        return np.sqrt(np.square(self.loadings(statistic)).sum(axis=1))
+        loadings = self.loadings(statistic)
+        return np.sqrt(np.einsum("ij,ij->i", loadings, loadings))
 
     def error(self, statistic: Statistic) -> float:
         """Return a scalar's standard error; zero for one that the setting fixes."""

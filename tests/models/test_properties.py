@@ -450,7 +450,7 @@ def test_the_frontier_in_levels_and_of_a_var(kind, integrated, var):
 
 
 @SEEDS
-@KINDS
+@pytest.mark.parametrize("kind", [DFPForecaster, PCSForecaster, MaxLeadForecaster])
 def test_every_lead_short_of_the_band_bound_is_the_peak(seed, kind):
     process = random_process(seed)
     model, target = kind(process, 1, length=60), process.arma2ma(61)[1:]
@@ -459,4 +459,4 @@ def test_every_lead_short_of_the_band_bound_is_the_peak(seed, kind):
         res = model.fit(tau=tau, period=BAND)
         assert band_lead(res.weights, target, BAND) == pytest.approx(tau, abs=1e-6)
     with pytest.raises(InfeasibleError):
-        model.fit(tau=1.001 * bound, period=BAND)
+        model.fit(tau=1.00001 * bound, period=BAND)
