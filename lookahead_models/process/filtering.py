@@ -16,6 +16,8 @@ from .base import Process, System
 _SETTLED = 1e-13
 # State covariances held at once, in numbers: keeps memory flat on long samples.
 _BLOCK = 2_000_000
+# Dates that the recursion takes at once: its temporaries then stay in the cache.
+_CHUNK = 32_768
 
 
 @dataclass
@@ -148,28 +150,23 @@ class _Pass:
 
     def _recurse(self, process: Arima, start: int, stop: int) -> None:
         out, roots = self.out, len(process.differences) - 1
-        ar = np.convolve(process.ar, process.differences)
-        data, errors = out.filled, out.errors
-        if len(ar) == len(process.ma) == 1:
-            errors[start:stop] = data[start:stop]
-        else:
-            reach = max(len(ar), len(process.ma)) - 1
-            past = slice(start - reach, start)
-            # What the past still adds to the next errors: lfiltic, without its loops.
-            memory = np.zeros(reach)
+        ar, ma = np.convolve(process.ar, process.differences), process.ma
+        data, errors, reach = out.filled, out.errors, max(len(ar), len(ma)) - 1
+        # What the past still adds to the next errors: lfiltic, without its loops.
+        memory, past = np.zeros(reach), slice(start - reach, start)
+        if reach:
             memory[: len(ar) - 1] = np.convolve(ar, data[past])[reach:]
-            memory[: len(process.ma) - 1] -= np.convolve(process.ma, errors[past])[reach:]
-            errors[start:stop] = signal.lfilter(
-                ar, process.ma, data[start:stop], zi=memory
-            )[0]
-
-        def through(series: Array, weights: Array) -> Array:
-            return np.convolve(series[start - len(weights) + 1 : stop], weights, "valid")
-
-        if self.loading is not None:
-            on_data, on_errors = process.settled_filters(self.loading)
-            out.values[start:stop] = through(data, on_data)
-            out.values[start:stop] += through(errors, on_errors)
+            memory[: len(ma) - 1] -= np.convolve(ma, errors[past])[reach:]
+        taps = None if self.loading is None else process.settled_filters(self.loading)
+        for first in range(start, stop, _CHUNK):
+            part = slice(first, min(first + _CHUNK, stop))
+            errors[part], memory = signal.lfilter(ar, ma, data[part], zi=memory)
+            if taps is not None:
+                from_data, from_errors = (
+                    np.convolve(series[first - len(w) + 1 : part.stop], w, "valid")
+                    for series, w in zip((data, errors), taps, strict=True)
+                )
+                np.add(from_data, from_errors, out=out.values[part])
         if stop < len(data):
             reach = roots + process.order + 1
             recent_data = data[stop - reach : stop][::-1]
