@@ -45,11 +45,7 @@ def wholes(name: str, values: Any, low: int, high: int) -> tuple[int, ...]:
 
 
 def number(
-    name: str,
-    value: Any,
-    example: float,
-    above: float = -math.inf,
-    below: float = math.inf,
+    name: str, value: Any, example: float, above: float = -math.inf, below: float = math.inf
 ) -> float:
     """Return `value` as a float strictly between `above` and `below`."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)

@@ -101,8 +101,7 @@ def _from_text(labels: pd.Index) -> pd.Index:
     if first := as_period(texts[0]):
         periods = [as_period(text) for text in texts]
         dates = pd.PeriodIndex(
-            [p if p and p.freq == first.freq else None for p in periods],
-            freq=first.freq,
+            [p if p and p.freq == first.freq else None for p in periods], freq=first.freq
         )
     elif _DAY_OR_MONTH_FIRST.match(texts[0]):
         dates = _either_order(texts)

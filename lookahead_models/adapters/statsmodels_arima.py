@@ -76,10 +76,7 @@ def _estimator(result: Any, process: Arima) -> dict[str, Any]:
         return {"method": "innovations"}
     if result.model.endog is not None:
         data = diff(
-            result.model.endog[:, 0],
-            process.diff,
-            process.seasonal_diff,
-            process.period,
+            result.model.endog[:, 0], process.diff, process.seasonal_diff, process.period
         )
         if np.allclose(
             burg(data, len(process.params), False)[0].ar_params, process.params, 1e-9, 0

@@ -124,11 +124,7 @@ def _projected(problem: Problem, constraints: Array, values: Array) -> Solution:
         rows = directions.reshape(count, -1)
         values = values[:count] - (constraints.reshape(count, -1) - rows) @ target.ravel()
     found = project(
-        target.ravel(),
-        rows,
-        values,
-        criterion=setting.criterion,
-        penalty=setting.penalty,
+        target.ravel(), rows, values, criterion=setting.criterion, penalty=setting.penalty
     )
     if norm(found.weights) <= 1e-9 * norm(target) and setting.criterion == "mse":
         raise InfeasibleError(
@@ -203,7 +199,10 @@ def at_lead(problem: Problem, tau: float, check: bool = True) -> Solution:
         return solution
     if not leads_by(meter, solution.weights, tau):
         raise refusals.beyond(
-            problem, "the correlation with the target would peak at another shift"
+            problem,
+            "the predictor would remove trends, to within rounding, or reverse them"
+            if meter.band.is_zero
+            else "the correlation with the target would peak at another shift",
         )
     return checked(solution)
 

@@ -1,7 +1,7 @@
 """What a backtest found."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -174,32 +174,39 @@ class BacktestResults:
             method, {**shared, **own}, second
         )
 
-    def _notes(self, timing: EmpiricalLead | str) -> list[str]:
-        layout, lagging = (
-            self._result._predictor.layout,
-            int(np.nansum(self._rows[:, 5])),
-        )
-        notes = {
-            self._failures() if self.errors else "": bool(self.errors),
-            str(timing): isinstance(timing, str),
-            f"{self._doubtful} of {self._fits} estimations did not converge. "
-            "Their forecasts "
-            "are included.": self._doubtful,
-            f"At {lagging} origin(s) the setting lagged its target. "
-            "Use tau= to have a lead "
-            "at all of them.": lagging,
-            "Regressors at the target date are taken as known, so both forecasts are "
-            "conditional on them.": self._result.model._fitted.exog_names,
-            "The lead and the crossings are those of the "
-            "differenced forecasts.": layout.signal.integrated,
-            "The lead is over the MSE forecast, "
-            "not over the nowcast that the indicator was "
-            "designed to lead.": not layout.reference,
-            "Outcomes are the target's real-time estimates, "
-            "so intervals for its final value "
-            "over-cover.": layout.signal.future_variance,
-        }
-        return [note for note, applies in notes.items() if applies]
+    def _notes(self, timing: EmpiricalLead | str) -> Iterator[str]:
+        layout = self._result._predictor.layout
+        if self.errors:
+            yield self._failures()
+        if isinstance(timing, str):
+            yield timing
+        if self._doubtful:
+            yield (
+                f"{self._doubtful} of {self._fits} estimations did not converge. Their "
+                "forecasts are included."
+            )
+        if lagging := int(np.nansum(self._rows[:, 5])):
+            yield (
+                f"At {lagging} origin(s) the setting lagged its target. Use tau= to have a "
+                "lead at all of them."
+            )
+        if self._result.model._fitted.exog_names:
+            yield (
+                "Regressors at the target date are taken as known, so both forecasts are "
+                "conditional on them."
+            )
+        if layout.signal.integrated:
+            yield "The lead and the crossings are those of the differenced forecasts."
+        if not layout.reference:
+            yield (
+                "The lead is over the MSE forecast, not over the nowcast that the "
+                "indicator was designed to lead."
+            )
+        if layout.signal.future_variance:
+            yield (
+                "Outcomes are the target's real-time estimates, so intervals for its final "
+                "value over-cover."
+            )
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Summarise the lead, its cost, and the origins that failed.
@@ -233,7 +240,7 @@ class BacktestResults:
         ]
         if not isinstance(timing, str):
             tables.append(Table(timing._rows(alpha)))
-        return Summary(tables, self._notes(timing))
+        return Summary(tables, list(self._notes(timing)))
 
     def plot(
         self,
@@ -265,11 +272,7 @@ class BacktestResults:
         axes: Any = canvas.axes(ax, fig)
         x = canvas.times(frame.index)
         axes.plot(
-            x,
-            frame["actual"],
-            color=canvas.COLOURS["Data"],
-            linewidth=1,
-            label="Outcome",
+            x, frame["actual"], color=canvas.COLOURS["Data"], linewidth=1, label="Outcome"
         )
         for column, name in (("mse", "MSE"), ("lookahead", model._method)):
             axes.plot(x, frame[column].shift(shift), color=canvas.COLOURS[name], label=name)

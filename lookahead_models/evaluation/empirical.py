@@ -82,10 +82,7 @@ class EmpiricalLead:
         lower, upper = self.conf_int(alpha)
         return [
             [f"Lead at {Band.parse(self.period)}", rounded(self.lead)],
-            [
-                f"{100 * (1 - alpha):g}% interval",
-                f"{rounded(lower)} to {rounded(upper)}",
-            ],
+            [f"{100 * (1 - alpha):g}% interval", f"{rounded(lower)} to {rounded(upper)}"],
             ["Whole-period lead at the peak correlation", str(self.peak_lead)],
             ["Peak correlation", rounded(self.peak_correlation)],
             ["Mean lead at matched zero crossings", rounded(self.crossing_lead)],
@@ -133,12 +130,7 @@ def _has_unit_root(values: Array) -> bool:
 
 
 def measure(
-    a: Array,
-    b: Array,
-    band: Band,
-    differences: int | None,
-    draws: int = 999,
-    rng: Any = 0,
+    a: Array, b: Array, band: Band, differences: int | None, draws: int = 999, rng: Any = 0
 ) -> EmpiricalLead:
     """Measure the lead on aligned, evenly spaced values, in which NaN is missing."""
     taken = 0
@@ -183,8 +175,8 @@ def checked_band(period: Any) -> Band:
     band = Band.parse(period)
     if band.is_zero:
         raise LookaheadError(
-            "A sample cannot show a lead at frequency zero. Use a band, such as period=(6, "
-            "32)."
+            "A sample cannot show a lead at frequency zero. Use a band, such as "
+            "period=(6, 32)."
         )
     return band
 
@@ -194,9 +186,9 @@ def _aligned(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
     if not (has_index(a) and has_index(b)):
         if len(first) != len(second):
             raise LookaheadError(
-                "Without an index on both, the series must have one length, "
-                f"not {len(first)} "
-                f"and {len(second)}. Give two Series, which are aligned by date."
+                "Without an index on both, the series must have one length, not "
+                f"{len(first)} and {len(second)}. Give two Series, which are aligned by "
+                "date."
             )
         first_index = second_index = first_index if has_index(a) else second_index
     own, other = Calendar(first_index), Calendar(second_index)

@@ -77,10 +77,9 @@ def _one(
             result = fit(series)
             if not isinstance(result, LookaheadResults):
                 raise LookaheadError(
-                    f"fit returned a {type(result).__name__}. "
-                    "It must end in a forecaster's "
-                    "fit, as in lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), "
-                    "4).fit()."
+                    f"fit returned a {type(result).__name__}. It must end in a "
+                    "forecaster's fit, as in "
+                    "lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), 4).fit()."
                 )
             path = Predictions(result.model, result._predictor).forecast(steps, None)
     except Exception as error:
@@ -94,12 +93,7 @@ def _one(
         " | ".join(messages),
     ]
     half = special.ndtri(0.975) * np.sqrt(np.asarray(path.variances))
-    columns = (
-        np.asarray(path.benchmark),
-        path.means,
-        path.means - half,
-        path.means + half,
-    )
+    columns = (np.asarray(path.benchmark), path.means, path.means - half, path.means + half)
     return row, list(zip(path.dates, range(1, len(half) + 1), *columns, strict=True))
 
 
@@ -167,9 +161,7 @@ def forecast_panel(
     tasks = ((each, is_long, fit, steps) for each in series)
     outcomes = dict(
         zip(
-            names,
-            run_all(_one, tasks, len(names), n_jobs, progress, "series"),
-            strict=True,
+            names, run_all(_one, tasks, len(names), n_jobs, progress, "series"), strict=True
         )
     )
     errors = {

@@ -54,7 +54,8 @@ def _candidates(
         kept["perturbation"] = False
     leads = [{"tau": tau} for tau in (1, 0.5, 0.1)]
     if not unpredictable:
-        if ends is not None:
+        # A sliver of a lead works, but is no advice.
+        if ends is not None and (setting.name != "tau" or ends[1] > 0.01):
             near, far = ends
             middle = (
                 (near + far) / 2
@@ -71,11 +72,7 @@ def _candidates(
             yield kind, arguments, {setting.name: setting.value, **options}
         if setting.leads and setting.name == "beta":
             soft = {"criterion": "mse", "penalty": 10}
-            yield (
-                kind,
-                arguments,
-                {"beta": setting.value, "leads": setting.leads, **soft},
-            )
+            yield (kind, arguments, {"beta": setting.value, "leads": setting.leads, **soft})
         for extra in (kept, *model._other_constraints, cycles):
             for lead in leads:
                 yield kind, arguments, {**lead, **extra}

@@ -123,9 +123,7 @@ class Forecaster(ABC):
         """
         parsed = Formula(formula, data, patsy.EvalEnvironment.capture(1))
         model = cls(
-            adapters.fit_formula(parsed, order, seasonal_order, trend),
-            horizon,
-            **arguments,
+            adapters.fit_formula(parsed, order, seasonal_order, trend), horizon, **arguments
         )
         model._announce_model()
         return model

@@ -34,10 +34,7 @@ _PARAMETERS = {
         'Setting: the correlation of b with the constraint vector c; under "mse", their '
         "product.",
     ),
-    "tau": (
-        "float, optional",
-        "Setting: the lead over the target predictor, in periods.",
-    ),
+    "tau": ("float, optional", "Setting: the lead over the target predictor, in periods."),
     "beta": (
         "float or array_like, optional",
         "Setting: the product of b with c, or one for each of `leads`. Below zero, the "

@@ -69,10 +69,7 @@ def _kalman(system: System, data: Array, mean: Array, cov: Array, diffuse: int) 
     if diffuse < size:
         known = slice(diffuse, size)
         start.set(
-            (diffuse, size),
-            "known",
-            constant=mean[known],
-            stationary_cov=cov[known, known],
+            (diffuse, size), "known", constant=mean[known], stationary_cov=cov[known, known]
         )
     model.initialize(start)
     return model.filter()
@@ -194,10 +191,7 @@ class _Pass:
 
 
 def run_filter(
-    process: Process,
-    data: Array,
-    loading: Array | None = None,
-    spread: Array | None = None,
+    process: Process, data: Array, loading: Array | None = None, spread: Array | None = None
 ) -> Filtered:
     """Filter data that are net of their mean; NaN is a missing observation."""
     return _Pass(process, data, loading, spread).run()

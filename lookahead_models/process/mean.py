@@ -52,12 +52,7 @@ class Terms:
         return self.trend[0] if len(self.trend) else np.zeros(())
 
     def path(
-        self,
-        start: int,
-        stop: int,
-        exog: Array | None,
-        clock: int,
-        shape: tuple[int, ...],
+        self, start: int, stop: int, exog: Array | None, clock: int, shape: tuple[int, ...]
     ) -> Array:
         """Evaluate the terms at positions start..stop-1 of a sample.
 

@@ -47,9 +47,7 @@ class Signal:
         self.future_variance = 0.0
         if target is None:
             self.gamma = window(
-                process.wold(self.memory + min(reach, self.memory)),
-                0,
-                self.memory + reach,
+                process.wold(self.memory + min(reach, self.memory)), 0, self.memory + reach
             )
             return
         both_sides = convolve(process.wold(self.memory), weights)

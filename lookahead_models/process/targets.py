@@ -51,7 +51,7 @@ class Target(ABC):
         return polynomials.differencing(removes - process.diff)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _HodrickPrescott(Target):
     lamb: float = 1600.0
     two_sided: bool = False
@@ -59,6 +59,10 @@ class _HodrickPrescott(Target):
     def __post_init__(self) -> None:
         lamb = number("lamb", self.lamb, 1600, above=0, below=1e15)
         self._set(lamb=lamb, two_sided=bool(self.two_sided))
+
+    def __repr__(self) -> str:
+        sides = ", two_sided=True" * self.two_sided
+        return f"{type(self).__name__}({self.lamb:.15g}{sides})"
 
     def _cycle(self, differences: Array) -> Kernel:
         """Return the cycle's weights, given the differences left in its numerator."""
@@ -75,7 +79,7 @@ class _HodrickPrescott(Target):
         return Kernel(backwards[::-1], count + 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class HPTrend(_HodrickPrescott):
     r"""The Hodrick-Prescott trend of the stationary (differenced) series.
 
@@ -97,7 +101,7 @@ class HPTrend(_HodrickPrescott):
         return Kernel(weights, cycle.lead)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class HPCycle(_HodrickPrescott):
     """The series as it was given, less its Hodrick-Prescott trend.
 

@@ -14,8 +14,8 @@ COLOURS = {
     "MSE": "#0072B2",
     "DFP": "#D55E00",
     "PCS": "#009E73",
-    "Leading indicator": "#CC79A7",
-    "MaxLead": "#E69F00",
+    "Leading indicator": "#E69F00",
+    "MaxLead": "#CC79A7",
 }
 GUIDE: dict[str, Any] = {"color": "#999999", "linewidth": 0.8}
 

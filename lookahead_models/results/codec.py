@@ -77,11 +77,7 @@ def dump_index(index: pd.Index) -> dict[str, Any]:
     """Return an index, or a column wrapped in one."""
     saved: dict[str, Any] = {"name": dump_name(index.name)}
     if isinstance(index, pd.RangeIndex):
-        return {
-            **saved,
-            "kind": "range",
-            "values": [index.start, index.stop, index.step],
-        }
+        return {**saved, "kind": "range", "values": [index.start, index.stop, index.step]}
     if isinstance(index, pd.CategoricalIndex):
         saved.update(categories=dump_index(index.categories), ordered=bool(index.ordered))
         return {**saved, "kind": "categories", "values": index.codes.tolist()}

@@ -43,10 +43,7 @@ class Comparison:
             values = [
                 v.removesuffix(".0000") if name.startswith("Number") else v for v in values
             ]
-            rows += [
-                [name, *values],
-                ["", *(bracketed(e) for _, e in self._cells(name))],
-            ]
+            rows += [[name, *values], ["", *(bracketed(e) for _, e in self._cells(name))]]
         return Table([row for row in rows if any(row[1:])], ["", *self._titles])
 
     def to_frame(self) -> pd.DataFrame:

@@ -32,6 +32,7 @@ from .prediction import Predictions
 from .results import LookaheadResults
 
 _DASHES = ("-", "--", ":", "-.")
+_AS_INDEX: dict[str, Any] = {"standardize": True, "steps": 0}
 
 
 def _pair(result: LookaheadResults) -> dict[str, np.ndarray]:
@@ -79,12 +80,7 @@ def weights(result: LookaheadResults, lags: Any, alpha: Any, ax: Any, fig: Any) 
         label = None if i else f"{100 * (1 - alpha):g}% band"
         colour = COLOURS[result.model._method]
         ax.fill_between(
-            x,
-            *np.asarray(bands)[:, i].T,
-            color=colour,
-            alpha=0.2,
-            linewidth=0,
-            label=label,
+            x, *np.asarray(bands)[:, i].T, color=colour, alpha=0.2, linewidth=0, label=label
         )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     title = "Weights" + (" (no bands available)" if alpha and bands is None else "")
@@ -179,27 +175,15 @@ def predict(
     if path is not None:
         future, path = times(path.index), (path - centre) / spread
         ax.plot(
-            future,
-            path["mean"],
-            "--",
-            color=COLOURS[method],
-            marker=".",
-            label="Forecast",
+            future, path["mean"], "--", color=COLOURS[method], marker=".", label="Forecast"
         )
         interval = path[["mean_ci_lower", "mean_ci_upper"]].to_numpy(float).T
         label = f"{100 * (1 - alpha):g}% interval"
         ax.fill_between(
-            future,
-            *interval,
-            color=COLOURS[method],
-            alpha=0.2,
-            linewidth=0,
-            label=label,
+            future, *interval, color=COLOURS[method], alpha=0.2, linewidth=0, label=label
         )
     time_axis(
-        ax,
-        own.index,
-        "Date predicted" if align == "target" else "Date of the prediction",
+        ax, own.index, "Date predicted" if align == "target" else "Date of the prediction"
     )
     what = statistics.predicted_text(result)
     ylabel = literal(fitted.name) + (
@@ -355,7 +339,10 @@ def diagnostics(result: LookaheadResults, fig: Any) -> Any:
     if sample is None:
         _responses(result, None, panels[2])
     else:
-        result.plot_predict(-min(len(sample.values) - sample.first_shown, 80), ax=panels[2])
+        start = -min(len(sample.values) - sample.first_shown, 80)
+        # An indicator is read for its timing; in the data's units it can look flat.
+        index = {} if result._predictor.layout.reference else _AS_INDEX
+        result.plot_predict(start, ax=panels[2], **index)
     try:
         result.plot_frontier(ax=panels[3])
     except LookaheadError:

@@ -42,25 +42,22 @@ def cautions(predictor: Predictor) -> Iterator[str]:
     left_its_family = solution.on_lead and problem.constraints is not None
     if left_its_family and problem.setting.band.is_single and solution.lead > 0:
         yield (
-            "With holding_time= binding, the lead itself is the constraint, "
-            "and at a single "
-            "frequency a long filter can meet it without moving earlier over any cycle. "
-            "Set it over a band, as with period=(6, 32)."
+            "With holding_time= binding, the lead itself is the constraint, and at a "
+            "single frequency a long filter can meet it without moving earlier over any "
+            "cycle. Set it over a band, as with period=(6, 32)."
         )
     if solution.alpha_h <= 0:
         yield (
-            f"The predictor's correlation with its target is {solution.alpha_h:.3g}, "
-            "so its "
-            "predictions are flipped or of no use. Use the default positivity='target'."
+            f"The predictor's correlation with its target is {solution.alpha_h:.3g}, so "
+            "its predictions are flipped or of no use. Use the default positivity='target'."
         )
     if layout.exact and len(solution.weights) == MAX_LENGTH:
         share = layout.signal.cut_share(layout.reference, MAX_LENGTH)
         if share > 1e-10:
             yield (
                 "An autoregressive root is so close to one that the filter is cut visibly "
-                f"at the maximum length of {MAX_LENGTH:,}, "
-                "and time shifts are approximate. "
-                "Difference the series, as order=(p, 1, q) does."
+                f"at the maximum length of {MAX_LENGTH:,}, and time shifts are "
+                "approximate. Difference the series, as order=(p, 1, q) does."
             )
 
 
@@ -74,9 +71,8 @@ def _on_the_lead(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
         )
     elif math.isnan(at_zero):
         yield (
-            "The trend is reversed or removed: "
-            "the weights do not sum to a positive number, "
-            "so a steady rise comes out as a fall and the time shift is undefined."
+            "The trend is reversed or removed: the weights do not sum to a positive "
+            "number, so a steady rise comes out as a fall and the time shift is undefined."
         )
     if solution.case in ("non-standard i", "non-standard ii"):
         mix = (
@@ -91,8 +87,8 @@ def _on_the_lead(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
     if solution.on_lead and problem.constraints is not None:
         yield (
             "The holding time binds, so this is the most accurate of all filters of its "
-            "length with that lead and smoothness, "
-            "and lambda refers to the lead's constraint."
+            "length with that lead and smoothness, and lambda refers to the lead's "
+            "constraint."
         )
     calendar, cycles = fitted.calendar, fitted.business_cycles
     if calendar and cycles and problem.setting.band != cycles:

@@ -43,11 +43,7 @@ class Plots:
         return _draw().weights(self, lags, alpha, ax, fig)
 
     def plot_ccf(
-        self,
-        leads: Any = None,
-        *,
-        ax: "Axes | None" = None,
-        fig: "Figure | None" = None,
+        self, leads: Any = None, *, ax: "Axes | None" = None, fig: "Figure | None" = None
     ) -> "Figure":
         """Plot both predictors' correlations with the series, with the horizon marked.
 

@@ -102,10 +102,7 @@ class Table(table.SimpleTable):
         # SimpleTable escapes only some characters, and only in some cells.
         rows = [" & ".join(map(latex_text, row)) + r" \\" for row in self._rows]
         if self._headers:
-            rows[:0] = [
-                " & ".join(map(latex_text, self._headers)) + r" \\",
-                r"\midrule",
-            ]
+            rows[:0] = [" & ".join(map(latex_text, self._headers)) + r" \\", r"\midrule"]
         count = len(self._rows[0])
         if self._title:
             rows[:0] = [

@@ -144,3 +144,10 @@ def test_nothing_left_to_forecast(level):
 def test_a_cycle_has_no_lead_at_frequency_zero(integrated, length):
     with pytest.raises(InfeasibleError, match="period="):
         LeadingIndicator(integrated, 2, length=length, target=HPCycle()).fit(tau=1)
+
+
+def test_a_sliver_of_a_lead_is_not_offered_as_advice():
+    process = ArmaProcess.from_coeffs([0.2], [-0.1, 0.8])
+    with pytest.raises(InfeasibleError, match=r"to 0\.0086") as error:
+        DFPForecaster(process, 1).fit(tau=1)
+    assert follow_advice(error, process).lead >= 0.1
