@@ -201,7 +201,7 @@ class Calendar:
     def _timestamp(self, date: pd.Timestamp, skip: int) -> tuple[pd.Timestamp, Any]:
         """Return the timestamp `skip` periods after `date`, and the offset to the next."""
         step = self.frequency
-        if self.stride and self.dates.freq is None:
+        if self.dates.freq is None and self.stride:
             recent = wall_clock(self.dates[-24:])
             begin = date.replace(day=1) + pd.DateOffset(months=skip * self.stride)
             for anchor in (offsets.MonthBegin, offsets.MonthEnd, offsets.BMonthBegin):
@@ -212,7 +212,7 @@ class Calendar:
                     self.stride
                 )
             step = pd.DateOffset(months=self.stride)
-        elif self.is_trading and self.dates.freq is None:
+        elif self.dates.freq is None and self.is_trading:
             step = offsets.BDay()
         elif step is None:
             if len(self.dates) < 2:

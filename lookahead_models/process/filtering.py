@@ -11,6 +11,7 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 from .._checks import Array
 from .arima import Arima
 from .base import Process, System
+from .polynomials import memory
 
 # A filtered state this certain, in units of the innovation variance, is known.
 _SETTLED = 1e-13
@@ -99,17 +100,18 @@ class _Pass:
 
     def run(self) -> Filtered:
         count, size = len(self.data), len(self.mean)
-        start, block = 0, 32 + 2 * size
+        largest = max(_BLOCK // size**2, 2 * size + 32)
+        # Each call has a fixed cost, so the first tries to reach the point of settling.
+        first = min(memory(self.process.ma_decay) // 3 + 2 * size + 8, largest)
+        start, block = 0, first
         while start < count:
             start, settled = self._filter(start, min(start + block, count))
-            block = min(2 * block, max(_BLOCK // size**2, 2 * size + 2))
-            # The last date is left to the filter when its state is wanted.
-            stop = count if self.loading is not None else count - 1
+            block = min(2 * block, largest)
             gap = np.searchsorted(self.gaps, start)
-            stop = min(stop, self.gaps[gap]) if gap < len(self.gaps) else stop
+            stop = self.gaps[gap] if gap < len(self.gaps) else count
             if settled and stop > start and isinstance(self.process, Arima):
                 self._recurse(self.process, start, stop)
-                start, block = stop, 32 + 2 * size
+                start, block = stop, first
         self._drop_starting_errors()
         return self.out
 
@@ -150,26 +152,28 @@ class _Pass:
         ar, ma = np.convolve(process.ar, process.differences), process.ma
         data, errors, reach = out.filled, out.errors, max(len(ar), len(ma)) - 1
         # What the past still adds to the next errors: lfiltic, without its loops.
-        memory, past = np.zeros(reach), slice(start - reach, start)
+        carried, past = np.zeros(reach), slice(start - reach, start)
         if reach:
-            memory[: len(ar) - 1] = np.convolve(ar, data[past])[reach:]
-            memory[: len(ma) - 1] -= np.convolve(ma, errors[past])[reach:]
+            carried[: len(ar) - 1] = np.convolve(ar, data[past])[reach:]
+            carried[: len(ma) - 1] -= np.convolve(ma, errors[past])[reach:]
         taps = None if self.loading is None else process.settled_filters(self.loading)
         for first in range(start, stop, _CHUNK):
             part = slice(first, min(first + _CHUNK, stop))
-            errors[part], memory = signal.lfilter(ar, ma, data[part], zi=memory)
+            errors[part], carried = signal.lfilter(ar, ma, data[part], zi=carried)
             if taps is not None:
                 from_data, from_errors = (
                     np.convolve(series[first - len(w) + 1 : part.stop], w, "valid")
                     for series, w in zip((data, errors), taps, strict=True)
                 )
                 np.add(from_data, from_errors, out=out.values[part])
-        if stop < len(data):
+        if stop < len(data) or self.loading is None:
             reach = roots + process.order + 1
             recent_data = data[stop - reach : stop][::-1]
             recent_errors = errors[stop - process.order : stop][::-1]
-            filters = map(process.settled_filters, self.system.transition)
-            self.mean = np.array([d @ recent_data + e @ recent_errors for d, e in filters])
+            filters = map(process.settled_filters, np.eye(len(self.mean)))
+            out.state = np.array([d @ recent_data + e @ recent_errors for d, e in filters])
+            out.cov = np.zeros_like(out.cov)
+            self.mean = self.system.transition @ out.state
             self.cov = self.system.selection @ self.system.selection.T
 
     def _drop_starting_errors(self) -> None:

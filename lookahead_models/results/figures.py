@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -288,7 +289,7 @@ def frontier(result: LookaheadResults, others: Any, ax: Any, fig: Any) -> Any:
         [result.model.horizon, *(2 * mark[0] for mark in marks if mark and mark[0] > 0)]
     )
     tallest = max(1 + 8 * abs(mark[1] - 1) for mark in marks if mark)
-    drawn = set()
+    drawn, marked = set(), Counter[str]()
     for (model, _), curve, fit, mark in zip(families, curves, fits, marks, strict=True):
         name, lead, loss = model._method, curve["lead"], curve["relative_mse"]
         colour = COLOURS[name]
@@ -315,12 +316,13 @@ def frontier(result: LookaheadResults, others: Any, ax: Any, fig: Any) -> Any:
             )
             ax.plot(
                 *mark,
-                "s" if smooth else "o",
+                "osD^v"[marked[name] % 5],
                 color=colour,
                 markeredgecolor="black",
                 zorder=3,
                 label=label,
             )
+            marked[name] += 1
     first = curves[0]["relative_mse"][0]
     name = next(iter(_pair(result)))
     ax.plot(0, first, "o", color=COLOURS[name], zorder=3, label=name)

@@ -74,6 +74,11 @@ def _on_the_lead(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
             "The trend is reversed or removed: the weights do not sum to a positive "
             "number, so a steady rise comes out as a fall and the time shift is undefined."
         )
+    elif at_zero < -0.005 and solution.lead > 0:
+        yield (
+            f"The lead holds at {problem.setting.band}. At frequency zero this predictor "
+            f"lags by {-at_zero:.2f} periods, so it shows a steady trend later."
+        )
     if solution.case in ("non-standard i", "non-standard ii"):
         mix = (
             "adds the constraint vector to the target"

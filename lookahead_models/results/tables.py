@@ -31,6 +31,14 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
 
 
+def _latex_row(row: Sequence[str]) -> str:
+    name, *cells = map(latex_text, row)
+    # A page is narrow, so words that every column shares are set once.
+    if len(cells) > 1 and len(set(cells)) == 1 and re.search("[A-Za-z]{2}", cells[0]):
+        cells = [rf"\multicolumn{{{len(cells)}}}{{c}}{{{cells[0]}}}"]
+    return " & ".join([name, *cells]) + r" \\"
+
+
 def markdown_text(text: str) -> str:
     """Escape text for a cell of a Markdown table."""
     return html.escape(re.sub(r"([\\`*_\[\]|$~])", r"\\\1", text), quote=False)
@@ -100,7 +108,7 @@ class Table(table.SimpleTable):
     def as_latex_tabular(self, center: bool = True, **options: Any) -> str:
         """Return the table as LaTeX, for the booktabs package."""
         # SimpleTable escapes only some characters, and only in some cells.
-        rows = [" & ".join(map(latex_text, row)) + r" \\" for row in self._rows]
+        rows = [_latex_row(row) for row in self._rows]
         if self._headers:
             rows[:0] = [" & ".join(map(latex_text, self._headers)) + r" \\", r"\midrule"]
         count = len(self._rows[0])

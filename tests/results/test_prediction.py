@@ -334,3 +334,13 @@ def test_a_million_points_need_little_memory(arima):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 6 * 8 * len(data)
+
+
+@pytest.mark.parametrize("order", [(2, 0, 0), (1, 1, 1)])
+def test_a_long_series_with_a_gap_matches_statsmodels_throughout(order):
+    data = np.cumsum(simulate([0.5], [], 80_000, seed=0)) / 100
+    data[70_000] = np.nan
+    model = ARIMA(data, order=order, trend="n").filter([0.6, 0.3, 1], cov_type="none")
+    res = DFPForecaster(model, 1).fit(tau=0)
+    assert_allclose(res.predict()[1:], model.predict()[1:], atol=1e-7)
+    assert_allclose(res.forecast(3), model.forecast(3), atol=1e-7)

@@ -8,15 +8,19 @@ import numpy as np
 import pytest
 from statsmodels.iolib.summary import Summary
 from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.arima_process import ArmaProcess
 
 from lookahead_models import (
     DFPForecaster,
     HPTrend,
     LeadingIndicator,
     LookaheadError,
+    MaxLeadForecaster,
     PCSForecaster,
     compare,
 )
+
+from ..helpers import shift_at_zero
 
 NAME = "gdp_growth (%) <SA> & more"
 
@@ -101,6 +105,19 @@ def test_compare_has_the_benchmark_first_and_errors_beneath(arima):
         1 + next(i for i, line in enumerate(lines) if line.startswith("lambda"))
     ]
     assert beneath.split() == [f"({res.lambda_se:.4f})" for res in fits]
+
+
+def test_latex_sets_shared_words_once(arima):
+    latex = compare([DFPForecaster(arima, 4).fit(tau=tau) for tau in (1, 2)]).as_latex()
+    assert r"Model & \multicolumn{3}{c}{ARIMA(2, 0, 1)} \\" in latex
+    assert r"Setting &  & tau=1 & tau=2 \\" in latex
+
+
+def test_a_lead_over_cycles_that_lags_trends_says_so():
+    process = ArmaProcess.from_coeffs([0.9528], [-0.5327])
+    res = MaxLeadForecaster(process, 6).fit(tau=3, period=(18, 96))
+    lag = shift_at_zero(process.arma2ma(2000)[6:]) - shift_at_zero(res.weights)
+    assert f"lags by {lag:.2f} periods" in res.summary().as_html()
 
 
 def test_another_benchmark_gets_its_own_column(arima):
