@@ -53,7 +53,7 @@ class Fitted:
 
     def __post_init__(self) -> None:
         process = self.process
-        if not np.isfinite(np.append(process.params, process.variance)).all():
+        if not (np.isfinite(process.params).all() and np.isfinite(process.variance)):
             raise LookaheadError(
                 f"The {self.label} has coefficients that are not finite. Check the data "
                 "for infinities, and refit."

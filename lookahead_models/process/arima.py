@@ -71,7 +71,7 @@ class Arima(Process):
         """The shape of one observation."""
         return ()
 
-    @property
+    @cached_property
     def variance(self) -> float:
         """The variance of the invertible twin's innovations."""
         return self.sigma2 * self._twins[0][1] * self._twins[1][1]

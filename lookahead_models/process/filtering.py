@@ -51,7 +51,28 @@ class Filtered:
     start_up: int = 0
 
 
-def _kalman(system: System, data: Array, mean: Array, cov: Array, diffuse: int) -> Any:
+class _States:
+    """A `results_class` for statsmodels' filter that reads the states and no more.
+
+    Its own copies dozens of arrays and loops over the dates, which outlasts the filtering.
+    """
+
+    def __init__(self, model: Any) -> None:
+        pass
+
+    def update_representation(self, model: Any) -> None:
+        pass
+
+    def update_filter(self, run: Any) -> None:
+        self.filtered = np.asarray(run.filtered_state)
+        self.filtered_cov = np.asarray(run.filtered_state_cov)
+        self.predicted = np.asarray(run.predicted_state)
+        self.predicted_cov = np.asarray(run.predicted_state_cov)
+        self.diffuse_dates = int(run.nobs_diffuse)
+        self.diffuse_cov = np.asarray(run.predicted_diffuse_state_cov)
+
+
+def _kalman(system: System, data: Array, mean: Array, cov: Array, diffuse: int) -> _States:
     size, shocks = system.selection.shape
     model = KalmanFilter(
         shocks,
@@ -62,6 +83,7 @@ def _kalman(system: System, data: Array, mean: Array, cov: Array, diffuse: int) 
         selection=system.selection,
         state_cov=np.eye(shocks),
         tolerance=0.0,
+        results_class=_States,
     )
     model.bind(np.array(data.reshape(len(data), -1), order="C"))
     start = Initialization(size)
@@ -119,14 +141,15 @@ class _Pass:
         system, out = self.system, self.out
         diffuse = system.diffuse if start == 0 else 0
         result = _kalman(system, self.data[start:stop], self.mean, self.cov, diffuse)
-        if diffuse and result.nobs_diffuse >= stop and stop < len(self.data):
+        if diffuse and result.diffuse_dates >= stop and stop < len(self.data):
             # A diffuse start cannot be handed on, so it has to end inside the block.
             return self._filter(0, min(2 * stop, len(self.data)))
         part = slice(start, stop)
-        states, covs = result.filtered_state, result.filtered_state_cov
+        states, covs = result.filtered, result.filtered_cov
         shape = self.data[part].shape
         absent = self.absent[part]
-        out.errors[part] = np.where(absent, 0.0, result.forecasts_error.T.reshape(shape))
+        forecasts = (system.design @ result.predicted[:, :-1]).T.reshape(shape)
+        out.errors[part] = np.where(absent, 0.0, self.data[part] - forecasts)
         if absent.any():
             estimates = (system.design @ states).T.reshape(shape)
             out.filled[part] = np.where(absent, estimates, self.data[part])
@@ -135,13 +158,13 @@ class _Pass:
         if out.variances is not None and self.spread is not None:
             variances = np.einsum("i,ijt,j->t", self.spread, covs, self.spread)
             if diffuse:
-                unknown = result.predicted_diffuse_state_cov[:, :, 1:]
+                unknown = result.diffuse_cov[:, :, 1:]
                 ahead = np.linalg.lstsq(system.transition.T, self.spread, rcond=None)[0]
                 variances[np.einsum("i,ijt,j->t", ahead, unknown, ahead) > 1e-8] = np.inf
             out.variances[part] = variances
         out.state, out.cov = states[:, -1].copy(), covs[:, :, -1].copy()
-        self.mean = result.predicted_state[:, -1].copy()
-        self.cov = result.predicted_state_cov[:, :, -1].copy()
+        self.mean = result.predicted[:, -1].copy()
+        self.cov = result.predicted_cov[:, :, -1].copy()
         # The recursion reads a state's worth of past values, which must be settled too.
         recent = min(len(self.mean) + 1, stop - start)
         uncertainty = np.abs(np.einsum("iit->it", covs[:, :, -recent:])).max()

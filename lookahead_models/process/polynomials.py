@@ -38,6 +38,10 @@ def decay(polynomial: Array) -> float:
     """Return the rate per lag at which the weights of 1 / polynomial shrink."""
     if len(polynomial) == 1:
         return 0.0
+    if len(polynomial) <= 3:
+        # The usual orders have a formula, which is far cheaper than eigenvalues.
+        _, b, c = [*polynomial.tolist(), 0.0][:3]
+        return (abs(b) + math.sqrt(b * b - 4 * c)) / 2 if b * b >= 4 * c else math.sqrt(c)
     roots, step = _inverse_roots(polynomial)
     return float(np.abs(roots).max(initial=0.0) ** (1 / step))
 
