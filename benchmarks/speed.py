@@ -4,6 +4,7 @@ Run ``python benchmarks/speed.py`` on an idle machine with at least two cores. W
 the command line choose groups: workflow, long, frontier, batch, growth, import.
 """
 
+import compileall
 import gc
 import os
 import platform
@@ -16,6 +17,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -24,6 +26,7 @@ from scipy import signal
 from statsmodels.tsa.arima.model import ARIMA
 from threadpoolctl import threadpool_limits
 
+import lookahead_models
 from lookahead_models import DFPForecaster, MaxLeadForecaster, forecast_panel
 
 Task = Callable[[], Any]
@@ -129,26 +132,33 @@ def frontier() -> Iterator[Ratio]:
         yield Ratio(f"Frontier of 1,000 points / one fit, {name}", ratio, 5)
 
 
+def over_its_fits(job: Task) -> float:
+    """Return a job's time over the part of it spent building and fitting ARIMAs."""
+    spent = []
+
+    def timed(method: Any) -> Any:
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            start = time.perf_counter()
+            result = method(*arguments, **keywords)
+            spent.append(time.perf_counter() - start)
+            return result
+
+        return call
+
+    with mock.patch.multiple(ARIMA, __init__=timed(ARIMA.__init__), fit=timed(ARIMA.fit)):
+        return seconds(job) / sum(spent)
+
+
 def batch() -> Iterator[Ratio]:
     """Compare backtests and panels with their ARIMA fits, and two cores with one."""
-    y, first = monthly(), 296
     wide = pd.DataFrame({seed: monthly(seed) for seed in range(60)})
-
-    def backtest_fits() -> None:
-        # Exactly the fits a backtest makes: on bare arrays, with no covariance.
-        for origin in range(first, len(y) - 4):
-            ARIMA(y.to_numpy()[: origin + 1], order=(2, 0, 2)).fit(cov_type="none")
-
-    def panel_fits() -> None:
-        for _, column in wide.items():
-            estimate(column)
-
     jobs = {
-        "Backtest": (partial(lead(y).backtest, first, progress=False), backtest_fits),
-        "Panel": (partial(forecast_panel, wide, lead, progress=False), panel_fits),
+        "Backtest": partial(lead(monthly()).backtest, 296, progress=False),
+        "Panel": partial(forecast_panel, wide, lead, progress=False),
     }
-    for name, (job, fits) in jobs.items():
-        yield Ratio(f"{name} / its ARIMA fits", time_ratio(job, fits, 5), 1.1)
+    for name, job in jobs.items():
+        cost = statistics.median(over_its_fits(job) for _ in range(3))
+        yield Ratio(f"{name} / its ARIMA fits", cost, 1.1)
         gain = time_ratio(job, partial(job, n_jobs=2), 3)
         yield Ratio(f"{name} on one core / on two running workers", gain, 1.6, True)
 
@@ -196,6 +206,8 @@ print((time.perf_counter() - middle) / (middle - start), int("matplotlib" in sys
 
 def importing() -> Iterator[Ratio]:
     """Compare importing the package with importing statsmodels' ARIMA before it."""
+    # pip compiles both packages when it installs them; a checkout may not be compiled.
+    compileall.compile_dir(lookahead_models.__path__[0], quiet=1)
     runs = [
         subprocess.check_output([sys.executable, "-c", _IMPORTS]).split() for _ in range(9)
     ]
