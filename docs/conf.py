@@ -1,0 +1,45 @@
+"""Sphinx settings. Building the manual also executes the notebooks."""
+
+import shutil
+from pathlib import Path
+
+import lookahead_models
+
+project = "lookahead_models"
+copyright = "the lookahead_models developers"
+release = lookahead_models.__version__
+
+extensions = ["sphinx.ext.autodoc", "sphinx.ext.doctest", "numpydoc", "myst_nb"]
+exclude_patterns = ["_build"]
+default_role = "literal"
+html_theme = "furo"
+html_title = project
+html_static_path = ["_static"]
+html_css_files = ["tables.css"]
+
+autodoc_default_options = {"members": True, "inherited-members": "ValueError,UserWarning"}
+autodoc_member_order = "groupwise"
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+nb_execution_mode = "cache"
+nb_execution_raise_on_error = True
+nb_execution_timeout = 600
+# A warning in a notebook fails the build: readers should not meet one unexplained.
+nb_output_stderr = "warn"
+nb_merge_streams = True
+
+doctest_global_setup = """
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.arima.model import ARIMA
+from lookahead_models import *
+from lookahead_models.design import *
+"""
+
+# Sphinx reads only its own folder.
+here = Path(__file__).parent
+shutil.rmtree(here / "notebooks", ignore_errors=True)
+shutil.copytree(
+    here.parent / "notebooks", here / "notebooks", ignore=shutil.ignore_patterns(".*")
+)
