@@ -16,10 +16,10 @@ from .plane import furthest_lead, leads_by
 from .problem import Problem
 from .projection import project
 from .response import autocorrelation, keeps_trend
-from .search import root
+from .search import last_true, root
 from .smoothness import Smoothed, neighbours, smooth_projection
 from .solution import Solution
-from .sweep import side_lobe_guess
+from .sweep import guess_the_end
 
 
 def solve(problem: Problem, check: bool = True) -> Solution:
@@ -151,10 +151,12 @@ def _at_coupling(problem: Problem) -> Solution:
         values *= size
     if not size or (unit and abs(values[0]) > size * (1 + 1e-13)):
         raise refusals.beyond(problem, "no filter of unit length reaches it")
+    x, y = plane.coordinates(constraint)
     other_root = setting.branch == "lead" and plane.side < 0
+    # Case ii subtracts the target. A value that would add it belongs to the usual form.
+    other_root = other_root and (unit or (values[0] - size**2) * x <= 0)
     if not problem.collinear and not other_root:
         return _projected(problem, constraints, values)
-    x, y = plane.coordinates(constraint)
     turn = math.acos(min(1.0, max(-1.0, values[0] / size)))
     if other_root and unit:
         angle = math.atan2(y, x) - turn
@@ -277,11 +279,12 @@ def largest_lead(problem: Problem) -> float:
     if not problem.meter.defined:
         return math.nan
     works = partial(_holds, problem, lambda _: True)
-    if problem.constraints is None and not problem.setting.holding_time:
+    plain = not problem.setting.holding_time and problem.setting.positivity != "strict"
+    if problem.constraints is None and plain:
         # A sweep finds the usual end at a fraction of the cost; the solver confirms it.
-        guess = side_lobe_guess(problem) * (1 - 1e-7)
-        if guess > 0 and works(guess):
-            return guess
+        guess = guess_the_end(problem) * (1 - 1e-7)
+        if guess > 0:
+            return last_true(works, guess, guess)
     return furthest_lead(problem.meter, works)
 
 

@@ -6,7 +6,9 @@ points matches it to rounding between the middle 17.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -88,29 +90,37 @@ class Projections:
         return np.concatenate([np.ones((1, len(steps))), steps * mix]), steps
 
 
-def _overtaken(family: Projections, own: Array, rival: Array, lost: float) -> float:
-    """Return the position in a run where a lobe overtakes, given heights on the nodes."""
-    around = rival @ _mix(_RUN / 2 + np.linspace(-2, 2, 257))
-
-    def margin(position: float) -> float:
-        mix = _mix(np.array([position]))
-        weights = family.solve(mix)[0][:, 0]
-        lobe = weights @ around
-        top = min(max(int(lobe.argmax()), 1), len(lobe) - 2)
-        left, middle, right = lobe[top - 1 : top + 2]
-        bend = 2 * middle - left - right
-        summit = middle + ((right - left) ** 2 / (8 * bend) if bend > 0 else 0.0)
-        return float(weights @ own @ mix[:, 0] - summit)
-
+def _crossing(margin: Callable[[Array], float], lost: float) -> float:
+    """Return the position near `lost` where a function of the mix changes sign."""
     try:
-        return optimize.brentq(margin, lost - 0.75, lost + 0.5, xtol=1e-9)
+        return optimize.brentq(
+            lambda x: margin(_mix(np.array([x]))), lost - 0.75, lost + 0.5, xtol=1e-9
+        )
     except ValueError:
-        # No sign change: the peak was lost in some other way.
+        # No sign change: the family ends in some other way.
         return math.nan
 
 
-def side_lobe_guess(problem: Problem) -> float:
-    """Guess the lead at which the best filter peaks elsewhere; NaN if there is no guess."""
+def _level(family: Projections, mix: Array) -> Any:
+    return family.basis.sum(axis=1) @ family.solve(mix)[0].squeeze()
+
+
+def _above_lobe(family: Projections, own: Array, around: Array, mix: Array) -> float:
+    """Return the peak less a side lobe, given heights on the nodes and around the lobe."""
+    weights = family.solve(mix)[0][:, 0]
+    lobe = weights @ around
+    top = min(max(int(lobe.argmax()), 1), len(lobe) - 2)
+    left, middle, right = lobe[top - 1 : top + 2]
+    bend = 2 * middle - left - right
+    summit = middle + ((right - left) ** 2 / (8 * bend) if bend > 0 else 0.0)
+    return float(weights @ own @ mix[:, 0] - summit)
+
+
+def guess_the_end(problem: Problem) -> float:
+    """Guess the lead at which the best filter peaks elsewhere or loses the level.
+
+    NaN if there is no guess.
+    """
     meter, band = problem.meter, problem.meter.band
     if band.is_single:
         return math.nan
@@ -126,10 +136,19 @@ def side_lobe_guess(problem: Problem) -> float:
         family = Projections(problem, _on_grid(meter, first + _NODES, 1))
         heights = products(family.basis, vectors)
         peaks = (family.solve(mix)[0].T @ heights).argmax(axis=1) - edge
-        for lost in np.flatnonzero(np.abs(peaks - first - positions) > 1)[:1]:
-            if abs(peaks[lost]) > reach:
-                return math.nan
+        levels = _level(family, mix) if problem.levels else np.ones(len(peaks))
+        failed = (levels <= 0) | (np.abs(peaks - first - positions) > 1)
+        if not failed.any():
+            continue
+        lost = int(failed.argmax())
+        if levels[lost] <= 0:
+            margin = partial(_level, family)
+        elif abs(peaks[lost]) <= reach:
             own = heights[:, edge + first + _NODES]
             rival = heights[:, edge + peaks[lost] - _RUN // 2 + _NODES]
-            return spacing * (first + _overtaken(family, own, rival, positions[lost]))
+            around = rival @ _mix(_RUN / 2 + np.linspace(-2, 2, 257))
+            margin = partial(_above_lobe, family, own, around)
+        else:
+            break
+        return spacing * (first + _crossing(margin, positions[lost]))
     return math.nan

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 
 from lookahead_models import (
@@ -460,3 +461,18 @@ def test_every_lead_short_of_the_band_bound_is_the_peak(seed, kind):
         assert band_lead(res.weights, target, BAND) == pytest.approx(tau, abs=1e-6)
     with pytest.raises(InfeasibleError):
         model.fit(tau=1.00001 * bound, period=BAND)
+
+
+@pytest.mark.parametrize("alpha0", [0.5, 1.5, 2.5, 9])
+def test_the_lead_branch_has_the_coupling_asked_for(alpha0):
+    res = DFPForecaster(ARMA11, 2, length=50).fit(alpha0, criterion="mse", branch="lead")
+    assert res.weights @ ARMA11.arma2ma(50) == pytest.approx(alpha0)
+    assert shift_at_zero(res.weights) > shift_at_zero(ARMA11.arma2ma(52)[2:])
+
+
+def test_the_bound_in_levels_stops_where_the_level_is_first_lost(level):
+    wrapped = ARIMA(level, order=(1, 1, 1)).filter([0.85, -0.1, 1], cov_type="none")
+    model = MaxLeadForecaster(wrapped, 4, length=8)
+    leads = model.frontier(40)["lead"]
+    sums = [model.fit(tau=tau).weights.sum() for tau in leads]
+    assert min(sums) > 0 and sums[-1] == pytest.approx(0, abs=1e-4)
