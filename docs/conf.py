@@ -17,7 +17,7 @@ html_title = project
 html_static_path = ["_static"]
 html_css_files = ["tables.css"]
 
-autodoc_default_options = {"members": True, "inherited-members": "ValueError,UserWarning"}
+autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
@@ -28,14 +28,6 @@ nb_execution_timeout = 600
 # A warning in a notebook fails the build: readers should not meet one unexplained.
 nb_output_stderr = "warn"
 nb_merge_streams = True
-
-doctest_global_setup = """
-import numpy as np
-import pandas as pd
-from statsmodels.tsa.arima.model import ARIMA
-from lookahead_models import *
-from lookahead_models.design import *
-"""
 
 # Sphinx reads only its own folder.
 here = Path(__file__).parent
