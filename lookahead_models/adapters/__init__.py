@@ -30,9 +30,9 @@ _ESTIMATORS = {
 }
 
 
-def _ancestry(kind: type) -> set[str]:
-    """Name a class's ancestors, so that no library is imported only to be ruled out."""
-    return {f"{c.__module__.partition('.')[0]}.{c.__name__}" for c in kind.__mro__}
+def _ancestry(model: Any) -> set[str]:
+    """Name a model's classes, so that no library is imported only to be ruled out."""
+    return {f"{c.__module__.partition('.')[0]}.{c.__name__}" for c in type(model).__mro__}
 
 
 def describe(model: Any, variable: Any = None) -> Fitted:
@@ -51,7 +51,7 @@ def describe(model: Any, variable: Any = None) -> Fitted:
 
 def _by_kind(model: Any, variable: Any) -> Fitted:
     inner = unlabelled(model)
-    kinds, name = _ancestry(type(inner)), type(inner).__name__
+    kinds, name = _ancestry(inner), type(inner).__name__
     if "statsmodels.VARResults" in kinds:
         return statsmodels_var.describe_var(model, variable)
     if "statsmodels.VARMAXResults" in kinds:

@@ -25,6 +25,16 @@ def cosine(a: Array, b: Array) -> float:
     return min(1.0, max(-1.0, dot(a, b) / size)) if size else 0.0
 
 
+def products(first: Array, second: Array) -> Array:
+    """Return the product of each filter of one stack with each of another."""
+    return first.reshape(len(first), -1) @ second.reshape(len(second), -1).T
+
+
+def quadratic(matrix: Array, coefficients: Array) -> Array:
+    """Return the quadratic form of each column of coefficients."""
+    return np.einsum("ij,ij->j", matrix @ coefficients, coefficients)
+
+
 def columns(a: np.ndarray) -> np.ndarray:
     """View a filter with a column per shock."""
     return a.reshape(len(a), -1)

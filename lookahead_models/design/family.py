@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._checks import Array
-from .algebra import dot, norm
+from .algebra import dot, norm, products, quadratic
 from .problem import Problem
 from .search import last_true
-from .sweep import Projections, products, quadratic, slopes
+from .sweep import Projections, slopes
 
 
 def _relative_mse(problem: Problem, vectors: Iterable[Array], mix: Array) -> Array:
@@ -117,7 +117,7 @@ def _projections(problem: Problem, constraints: Array, mix: Array) -> dict[str, 
     size = np.sqrt(quadratic(products(constraints, constraints), mix))
     scale, alpha0 = np.ones_like(power), np.zeros_like(power)
     if problem.levels:
-        scale = problem.target.sum() / (basis.sum(axis=1) @ weights)
+        scale = problem.target.sum() / family.sums(weights)
     elif problem.setting.criterion == "unit":
         scale = gram[0] @ weights / power
     if problem.setting.track:

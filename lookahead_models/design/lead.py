@@ -32,22 +32,24 @@ class LeadMeter:
             power = dot(self.height(0.0), target)
             self.defined = power > VANISHING**2 * dot(target, target)
 
-    def _vector(self, tau: float, derivative: int) -> Array:
+    def vector(self, tau: float, derivative: int, extra: int = 0) -> Array:
+        """Return the vector that gives a derivative of F over a band, at `tau`.
+
+        With `extra` entries, the window that starts at entry k is the vector at tau + k.
+        """
         size = len(self.target)
-        kernel = self.band.kernel(
-            np.arange(1 - size, size, dtype=np.float64) + tau, derivative
-        )
-        return convolve(self.target, kernel, "valid")
+        lags = np.arange(1 - size, size + extra, dtype=np.float64) + tau
+        return convolve(self.target, self.band.kernel(lags, derivative), "valid")
 
     def height(self, tau: float) -> Array:
         """Return the vector whose product with b is F(tau)."""
-        return self._height if self.band.is_zero else self._vector(tau, 0)
+        return self._height if self.band.is_zero else self.vector(tau, 0)
 
     def slope(self, tau: float) -> Array:
         """Return the vector whose product with b is F'(tau), up to a factor."""
         if self.band.is_zero:
             return self._slope - tau * self._height
-        return self._vector(tau, 1)
+        return self.vector(tau, 1)
 
     def passes(self, weights: Array, tau: float = 0.0) -> bool:
         """Tell whether F(tau) is positive beyond rounding."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from ..exceptions import InfeasibleError
-from .algebra import cosine, dot
+from .algebra import cosine
 from .plane import COLLINEAR, Plane, sine
 from .problem import Problem
 from .smoothness import resolve
@@ -78,12 +78,6 @@ class Solution:
     def alpha_h(self) -> float:
         """The correlation with the target."""
         return cosine(self.weights, self.problem.target)
-
-    @property
-    def covariance(self) -> float:
-        """The covariance of the standardised filter with the series at the horizon."""
-        size = math.sqrt(dot(self.weights, self.weights))
-        return dot(self.weights, self.problem.ahead) / size
 
     @cached_property
     def phase(self) -> float:

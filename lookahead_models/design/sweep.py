@@ -8,13 +8,12 @@ points matches it to rounding between the middle 17.
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
 from .._checks import Array
-from .algebra import convolve
+from .algebra import products, quadratic
 from .band import Band
 from .lead import LeadMeter
 from .problem import Problem
@@ -47,8 +46,7 @@ def _on_grid(meter: LeadMeter, points: np.ndarray, derivative: int) -> Array:
         # Vectors a whole number of periods apart are windows on one convolution.
         shifts = points[phase::phases] * spacing
         starts = np.round(shifts - shifts[0]).astype(int)
-        lags = np.arange(1 - size, size + starts[-1]) + shifts[0]
-        whole = convolve(meter.target, meter.band.kernel(lags, derivative), "valid")
+        whole = meter.vector(shifts[0], derivative, extra=starts[-1])
         for vector, start in zip(vectors[phase::phases], starts.tolist(), strict=True):
             vector[:] = whole[start : start + size]
     return vectors
@@ -65,16 +63,6 @@ def slopes(meter: LeadMeter, leads: Array) -> Iterator[tuple[Array, Array]]:
         yield _on_grid(meter, first + _NODES, 1), _mix(run - first)
 
 
-def products(first: Array, second: Array) -> Array:
-    """Return the product of each filter of one stack with each of another."""
-    return first.reshape(len(first), -1) @ second.reshape(len(second), -1).T
-
-
-def quadratic(matrix: Array, coefficients: Array) -> Array:
-    """Return the quadratic form of each column of coefficients."""
-    return np.einsum("ij,ij->j", matrix @ coefficients, coefficients)
-
-
 class Projections:
     """The target, projected on constraint vectors that are mixes of a few."""
 
@@ -89,6 +77,10 @@ class Projections:
         steps = -(self._misses @ mix) / quadratic(self.gram[1:, 1:], mix)
         return np.concatenate([np.ones((1, len(steps))), steps * mix]), steps
 
+    def sums(self, coefficients: Array) -> Array:
+        """Return the sum of each projection's weights, for a single series."""
+        return self.basis.sum(axis=1) @ coefficients
+
 
 def _crossing(margin: Callable[[Array], float], lost: float) -> float:
     """Return the position near `lost` where a function of the mix changes sign."""
@@ -101,8 +93,8 @@ def _crossing(margin: Callable[[Array], float], lost: float) -> float:
         return math.nan
 
 
-def _level(family: Projections, mix: Array) -> Any:
-    return family.basis.sum(axis=1) @ family.solve(mix)[0].squeeze()
+def _level(family: Projections, mix: Array) -> float:
+    return float(family.sums(family.solve(mix)[0])[0])
 
 
 def _above_lobe(family: Projections, own: Array, around: Array, mix: Array) -> float:
@@ -135,8 +127,9 @@ def guess_the_end(problem: Problem) -> float:
     for first in range(0, reach, _RUN):
         family = Projections(problem, _on_grid(meter, first + _NODES, 1))
         heights = products(family.basis, vectors)
-        peaks = (family.solve(mix)[0].T @ heights).argmax(axis=1) - edge
-        levels = _level(family, mix) if problem.levels else np.ones(len(peaks))
+        filters, _ = family.solve(mix)
+        peaks = (filters.T @ heights).argmax(axis=1) - edge
+        levels = family.sums(filters) if problem.levels else np.ones(len(peaks))
         failed = (levels <= 0) | (np.abs(peaks - first - positions) > 1)
         if not failed.any():
             continue

@@ -114,7 +114,7 @@ class Arima(Process):
         rows = iter(slopes)
         for factor, lags in zip(self._factors, self.lags, strict=True):
             # For AR and MA terms alike, the derivative is B**lag gamma / factor.
-            divided = signal.lfilter([1.0], factor, gamma) if lags else gamma
+            divided = polynomials.expand(gamma, factor, len(gamma)) if lags else gamma
             for lag in lags:
                 next(rows)[lag:] = divided[:-lag]
         return slopes.T

@@ -28,10 +28,7 @@ def differencing(regular: int, seasonal: int = 0, period: int = 0) -> Array:
 def _inverse_roots(polynomial: Array) -> tuple[np.ndarray, int]:
     """Return the inverse roots in B**step; a seasonal factor has few of those."""
     step = math.gcd(*np.flatnonzero(polynomial).tolist()) or 1
-    # These are np.roots' eigenvalues, without the checks that take most of its time.
-    companion = np.eye((len(polynomial) - 1) // step, k=-1)
-    companion[:1] = -polynomial[step::step]
-    return np.linalg.eigvals(companion), step
+    return np.roots(polynomial[::step]), step
 
 
 def decay(polynomial: Array) -> float:

@@ -110,7 +110,7 @@ class Table(table.SimpleTable):
         # SimpleTable escapes only some characters, and only in some cells.
         rows = [_latex_row(row) for row in self._rows]
         if self._headers:
-            rows[:0] = [" & ".join(map(latex_text, self._headers)) + r" \\", r"\midrule"]
+            rows[:0] = [_latex_row(self._headers), r"\midrule"]
         count = len(self._rows[0])
         if self._title:
             rows[:0] = [
