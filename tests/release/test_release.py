@@ -1,0 +1,62 @@
+"""Released calls keep working. The records are the release's own: never rewrite them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import lookahead_models as lm
+
+from ..helpers import quietly
+from . import cases
+
+HERE = Path(__file__).parent
+NUMBERS, SIGNATURES, SAVED = (
+    json.loads((HERE / f"{name}.json").read_text())
+    for name in ("numbers", "signatures", "saved")
+)
+
+
+def test_every_released_call_still_binds():
+    current = cases.signatures()
+    assert set(SIGNATURES) <= set(current)
+    for name, parameters in SIGNATURES.items():
+        now = [(kind, *text.partition("=")[::2]) for kind, text in current[name] or ()]
+        for place, (kind, text) in enumerate(parameters or ()):
+            parameter, _, default = text.partition("=")
+            found = [each for each in now if each[:2] == (kind, parameter)]
+            assert found and default in ("", found[0][2]), (name, text)
+            assert kind != "POSITIONAL_OR_KEYWORD" or now[place] == found[0], (name, text)
+        known = {text.partition("=")[0] for _, text in parameters or ()}
+        assert all(default for _, new, default in now if new not in known), name
+
+
+@pytest.mark.parametrize("case", cases.CASES, ids=cases.title)
+def test_released_numbers(case):
+    with quietly():
+        found = cases.numbers(case)
+    for name, expected in NUMBERS[cases.title(case)].items():
+        # Standard errors rest on statsmodels' numerical scores and on ours.
+        rtol = 1e-4 if name in ("bse", "lambda_se") else 1e-5
+        assert_allclose(found[name], expected, rtol, atol=1e-7, err_msg=name)
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_released_files_predict_as_they_did(name):
+    expected = SAVED[name]
+    exog = cases.EXOG if name in ("regression", "formula") else None
+    if name == "format_1":
+        dates = pd.period_range("2007Q1", periods=3, freq="Q")
+        exog = pd.DataFrame({"price": [1.0, 0.0, -1.0]}, dates)
+    (path,) = HERE.parent.rglob(f"{name}.json")
+    with quietly():
+        res = lm.load(path)
+        found = res.get_forecast(3, exog)
+    assert [str(date) for date in found.predicted_mean.index] == expected["dates"]
+    assert_allclose(found.predicted_mean, expected["forecast"], 1e-8)
+    assert_allclose(found.se_mean, expected["se_mean"], 1e-8)
+    assert_allclose(res.predict(align="target")[-3:], expected["predict"], 1e-8)
+    assert_allclose(np.ravel(res.bse[:2]), expected["bse"], 1e-4)
