@@ -2,7 +2,6 @@
 
 from . import design
 from ._version import __version__
-from .evaluation.backtest_results import BacktestResults
 from .evaluation.empirical import EmpiricalLead, empirical_lead
 from .evaluation.panel import PanelResults, forecast_panel
 from .exceptions import (
@@ -11,11 +10,14 @@ from .exceptions import (
     LookaheadWarning,
     NotPredictableError,
 )
+from .models.backtest_results import BacktestResults
+from .models.comparison import Comparison, compare
 from .models.dfp import DFPForecaster
 from .models.leading_indicator import LeadingIndicator
 from .models.loading import load
 from .models.maxlead import MaxLeadForecaster
 from .models.pcs import PCSForecaster
+from .models.results import LookaheadResults
 from .process.targets import (
     BeveridgeNelson,
     ChristianoFitzgerald,
@@ -25,8 +27,6 @@ from .process.targets import (
     LinearFilter,
     MovingAverage,
 )
-from .results.comparison import Comparison, compare
-from .results.results import LookaheadResults
 
 __all__ = [
     "BacktestResults",

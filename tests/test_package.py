@@ -10,7 +10,7 @@ import pytest
 import lookahead_models
 
 ROOT = Path(lookahead_models.__file__).parent
-ROOMS = ["design", "process", "adapters", "results", "models", "evaluation"]
+ROOMS = ["design", "process", "data", "adapters", "predictor"]
 
 
 def imports(path):

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.formula import Formula
+from ..data.sample import Sample
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from . import (
@@ -16,8 +18,6 @@ from . import (
     statsmodels_var,
 )
 from .fitted import Fitted
-from .formula import Formula
-from .sample import Sample
 from .statsmodels_common import unlabelled
 
 _EXAMPLE = "ARIMA(y, order=(2, 0, 1)).fit()"

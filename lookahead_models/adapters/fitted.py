@@ -1,6 +1,6 @@
 """A fitted model as the rest of the package sees it, and how it reads new data."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_HORIZON, Array
+from ..data.calendar import Calendar
+from ..data.formula import Formula
+from ..data.sample import Sample, has_index, missing_exog, read_exog, read_values
 from ..design.band import Band
 from ..exceptions import LookaheadError, NotPredictableError
 from ..process.base import Process
-from .calendar import Calendar
-from .formula import Formula
-from .sample import Sample, has_index, missing_exog, read_exog, read_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,43 +187,3 @@ class Fitted:
             old.first_shown if keep_showing else count,
         )
         return replace(self, sample=self._complete(sample))
-
-
-def coefficient_cov(
-    cov: Any, free: np.ndarray, wanted: Sequence[int]
-) -> tuple[Array | None, tuple[str, ...]]:
-    """Return the covariance of the `wanted` coefficients, and any doubt about it.
-
-    Fixed coefficients, where `free` is False, count as known.
-    """
-    cov = np.where(free[:, None] & free, np.asarray(cov, dtype=float), 0.0)
-    rows, variances = np.array(wanted, dtype=int), cov.diagonal()
-    block = cov[rows[:, None], rows]
-    if not free[rows].any():
-        return block, ()
-    if np.isnan(variances[free]).all():
-        return None, ()
-    singular = (
-        "The wrapped model's coefficient covariance is singular, so {}. A smaller model, "
-        "or data rescaled to a variance near 1, usually cures this."
-    )
-    # A pseudo-inverse turns what is unidentified into variances that are only rounding.
-    if not np.isfinite(block).all() or (variances[rows][free[rows]] <= 1e-18).any():
-        return None, (singular.format("there are no bands"),)
-    usable = free & (variances > 0)
-    sizes = np.sqrt(variances[usable])
-    correlation = cov[usable][:, usable] / sizes / sizes[:, None]
-    correlation[~np.isfinite(correlation)] = 0.0
-    if np.linalg.eigvalsh(correlation)[0] < 1e-11:
-        return block, (singular.format("bands and standard errors are unreliable"),)
-    return block, ()
-
-
-def not_converged(converged: Any) -> tuple[str, ...]:
-    """Return the caution for a fit whose optimiser reported failure."""
-    if converged is None or converged:
-        return ()
-    return (
-        "The wrapped model's estimation did not converge, so its coefficients and all "
-        "that follows may be off. Refit it with more iterations or fewer terms.",
-    )

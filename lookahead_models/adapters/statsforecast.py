@@ -9,13 +9,14 @@ import pandas as pd
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from .._checks import Array
+from ..data.calendar import Calendar
+from ..data.sample import Sample
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.base import difference
 from ..process.mean import Terms
-from .calendar import Calendar
-from .fitted import Fitted, coefficient_cov, not_converged
-from .sample import Sample
+from .covariance import coefficient_cov, not_converged
+from .fitted import Fitted
 from .statsmodels_arima import label
 
 

@@ -14,7 +14,8 @@ from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.mean import Terms
 from . import statsmodels_common as common
-from .fitted import Fitted, not_converged
+from .covariance import not_converged
+from .fitted import Fitted
 
 _TERM = re.compile(r"(ar|ma|ar\.S|ma\.S)\.L(\d+)")
 _SHARED = ("enforce_stationarity", "enforce_invertibility", "concentrate_scale")

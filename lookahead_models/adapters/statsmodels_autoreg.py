@@ -9,7 +9,8 @@ from statsmodels.tsa.ar_model import AutoReg
 from ..process.arima import Arima
 from ..process.mean import Terms
 from . import statsmodels_common as common
-from .fitted import Fitted, coefficient_cov
+from .covariance import coefficient_cov
+from .fitted import Fitted
 
 _POWERS = {"const": 0, "intercept": 0, "trend": 1, "trend_squared": 2}
 _DUMMY = re.compile(r"s\((\d+),\d+\)")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from .calendar import Calendar
-from .fitted import coefficient_cov
-from .sample import Sample, has_index, numbers
+from ..data.calendar import Calendar
+from ..data.sample import Sample, has_index, numbers
+from .covariance import coefficient_cov
 
 
 def sample_of(

@@ -12,7 +12,8 @@ from ..exceptions import LookaheadError
 from ..process.mean import Terms
 from ..process.varma import Varma
 from . import statsmodels_common as common
-from .fitted import Fitted, not_converged
+from .covariance import not_converged
+from .fitted import Fitted
 
 
 def _position(variable: Any, names: tuple[Hashable, ...]) -> int:

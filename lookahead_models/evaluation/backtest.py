@@ -9,16 +9,16 @@ import pandas as pd
 
 from .. import adapters
 from .._checks import Array, whole
-from ..adapters.calendar import Calendar
-from ..adapters.sample import Sample
+from ..data.calendar import Calendar
+from ..data.sample import Sample
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..design.problem import Setting
 from ..exceptions import LookaheadError
-from ..results.history import History
-from ..results.predictor import Designer
-from ..results.readout import forecast_readout, predictor_readout
-from ..results.results import LookaheadResults
-from .backtest_results import COLUMNS, BacktestResults
+from ..models.backtest_results import COLUMNS, BacktestResults
+from ..models.results import LookaheadResults
+from ..predictor.history import History
+from ..predictor.predictor import Designer
+from ..predictor.readout import forecast_readout, predictor_readout
 from .empirical import checked_band
 from .parallel import reason, run_all
 

@@ -11,11 +11,11 @@ from scipy import stats
 from statsmodels.tsa.stattools import adfuller
 
 from .._checks import Array, number, whole
-from ..adapters.calendar import Calendar
-from ..adapters.sample import Sample, has_index, read_values
+from ..data.calendar import Calendar
+from ..data.sample import Sample, has_index, read_values
 from ..design.band import Band
 from ..exceptions import LookaheadError
-from ..results.tables import Summary, Table, rounded
+from ..report.tables import Summary, Table, rounded
 from . import spectrum
 from .crossings import match_crossings, peak_correlation
 

@@ -10,12 +10,12 @@ import pandas as pd
 from scipy import special
 
 from .._checks import MAX_HORIZON, whole
-from ..adapters.calendar import Calendar
-from ..adapters.dates import parse
-from ..adapters.sample import Sample, read_values
+from ..data.calendar import Calendar
+from ..data.dates import parse
+from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
-from ..results.prediction import Predictions
-from ..results.results import LookaheadResults
+from ..models.results import LookaheadResults
+from ..predictor.prediction import Predictions
 from .parallel import reason, run_all
 
 _LONG = ["unique_id", "ds", "y"]

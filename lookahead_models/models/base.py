@@ -15,7 +15,7 @@ import patsy
 from .. import adapters
 from .._checks import MAX_CELLS, MAX_HORIZON, MAX_LENGTH, Array, choice, whole
 from ..adapters.fitted import Fitted
-from ..adapters.formula import Formula
+from ..data.formula import Formula
 from ..design import ranges
 from ..design.algebra import dot, norm
 from ..design.problem import Problem, Setting
@@ -23,13 +23,13 @@ from ..design.response import keeps_trend
 from ..design.solver import solve, too_rough
 from ..design.vectors import Horizons, combine, window
 from ..exceptions import LookaheadError, NotPredictableError, warn
+from ..predictor.predictor import Layout, Predictor
 from ..process.base import Process
-from ..process.stationary import Signal
+from ..process.signal import Signal
 from ..process.targets import TARGETS, Target
-from ..results.notes import cautions
-from ..results.predictor import Layout, Predictor
-from ..results.results import LookaheadResults
+from ..report.notes import cautions
 from .advice import advised
+from .results import LookaheadResults
 from .settings import check_setting
 
 Self = TypeVar("Self", bound="Forecaster")

@@ -3,12 +3,12 @@
 import os
 
 from ..exceptions import LookaheadError
-from ..results import storage
-from ..results.results import LookaheadResults
+from ..predictor import storage
 from .dfp import DFPForecaster
 from .leading_indicator import LeadingIndicator
 from .maxlead import MaxLeadForecaster
 from .pcs import PCSForecaster
+from .results import LookaheadResults
 
 _FORECASTERS = {
     kind._method: kind

@@ -6,9 +6,9 @@ from typing import Any
 from ..design.problem import Setting
 from ..design.vectors import Horizons
 from ..exceptions import LookaheadError
-from ..results.results import LookaheadResults
 from .base import Forecaster
 from .docstrings import with_parameters
+from .results import LookaheadResults
 
 
 @with_parameters

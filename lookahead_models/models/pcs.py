@@ -5,9 +5,9 @@ from typing import Any
 
 from ..design.problem import Setting
 from ..design.vectors import Horizons, slope
-from ..results.results import LookaheadResults
 from .base import Forecaster
 from .docstrings import with_parameters
+from .results import LookaheadResults
 
 
 class SlopeForecaster(Forecaster):

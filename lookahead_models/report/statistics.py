@@ -10,11 +10,11 @@ from ..design.algebra import cosine
 from ..design.band import Band
 from ..design.response import holding_time
 from ..exceptions import LookaheadError
+from ..predictor.predictor import Predictor
 from .canvas import periods
-from .predictor import Predictor
 
 if TYPE_CHECKING:
-    from .results import LookaheadResults
+    from ..models.results import LookaheadResults
 
 Measure = Callable[[Predictor, Array], float]
 

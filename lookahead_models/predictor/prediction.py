@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels.tsa.base import prediction
 
 from .._checks import MAX_HORIZON, Array, choice, number, whole
-from ..adapters.sample import Sample, has_index
+from ..data.sample import Sample, has_index
 from ..design.problem import Setting
 from ..exceptions import LookaheadError, warn
 from .history import History

@@ -66,7 +66,7 @@ def test_regressors_and_known_processes(regression, regressors, tmp_path):
 
 
 def test_format_1_still_opens():
-    res = lm.load(Path(__file__).parent / "format_1.json")
+    res = lm.load(Path(__file__).parents[1] / "results" / "format_1.json")
     dates = pd.period_range("2001Q1", periods=26, freq="Q")
     data = pd.Series(np.arange(24) + 3 * np.sin(np.arange(24)), dates[:24], name="output")
     exog = pd.DataFrame({"price": np.cos(np.arange(26) ** 2)}, dates)

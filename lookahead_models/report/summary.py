@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..adapters.dates import show
+from ..data.dates import show
 from ..exceptions import LookaheadError
 from . import statistics
 from .notes import notes
 from .tables import Summary, Table, bracketed, figure, rounded
 
 if TYPE_CHECKING:
-    from .results import LookaheadResults
+    from ..models.results import LookaheadResults
 
 
 def _facts(result: "LookaheadResults") -> Table:

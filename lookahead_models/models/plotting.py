@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 def _draw() -> Any:
-    from . import figures
+    from ..report import figures
 
     return figures
 

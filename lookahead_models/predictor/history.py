@@ -6,12 +6,12 @@ import numpy as np
 
 from .._checks import Array
 from ..adapters.fitted import Fitted
-from ..adapters.sample import Sample, missing_exog
+from ..data.sample import Sample, missing_exog
 from ..design.algebra import convolve
 from ..design.vectors import window
 from ..process.base import difference
 from ..process.filtering import Filtered, run_filter
-from ..process.stationary import Signal
+from ..process.signal import Signal
 from .readout import Readout, forecast_readout
 
 

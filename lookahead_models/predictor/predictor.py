@@ -14,7 +14,7 @@ from ..design.response import keeps_trend, own_shift
 from ..design.solution import Solution
 from ..design.vectors import Horizons, window
 from ..process.base import Process
-from ..process.stationary import Signal
+from ..process.signal import Signal
 from ..process.targets import Target
 
 

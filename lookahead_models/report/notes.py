@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from .._checks import MAX_LENGTH
 from ..adapters.fitted import Fitted
 from ..design.band import Band
+from ..predictor.predictor import Predictor
 from ..process.arima import Arima
-from .predictor import Predictor
 
 
 def cautions(predictor: Predictor) -> Iterator[str]:

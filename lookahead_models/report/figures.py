@@ -16,6 +16,8 @@ from ..design.band import QUARTERLY_CYCLES, Band
 from ..design.problem import Setting
 from ..design.response import transfer_function
 from ..exceptions import LookaheadError
+from ..models.results import LookaheadResults
+from ..predictor.prediction import Predictions
 from ..process.polynomials import visible_length
 from . import canvas, statistics
 from .canvas import (
@@ -29,8 +31,6 @@ from .canvas import (
     times,
     unit,
 )
-from .prediction import Predictions
-from .results import LookaheadResults
 
 _DASHES = ("-", "--", ":", "-.")
 _AS_INDEX: dict[str, Any] = {"standardize": True, "steps": 0}

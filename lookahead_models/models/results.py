@@ -17,17 +17,18 @@ from ..design import ranges
 from ..design.problem import Setting
 from ..design.response import holding_time
 from ..exceptions import LookaheadError, warn
-from . import statistics, storage
-from .history import History
-from .inference import Inference, weights_of
+from ..predictor import storage
+from ..predictor.history import History
+from ..predictor.inference import Inference, weights_of
+from ..predictor.prediction import PredictionResults, Predictions
+from ..predictor.predictor import Designer, Predictor
+from ..report import statistics
+from ..report.summary import summarise
+from ..report.tables import Summary
 from .plotting import Plots
-from .prediction import PredictionResults, Predictions
-from .predictor import Designer, Predictor
-from .summary import summarise
-from .tables import Summary
 
 if TYPE_CHECKING:
-    from ..evaluation.backtest_results import BacktestResults
+    from .backtest_results import BacktestResults
 
 
 class LookaheadResults(Plots):

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..adapters.calendar import Calendar
-from ..adapters.dates import is_dated, parse, wall_clock
+from ..data.calendar import Calendar
+from ..data.dates import is_dated, parse, wall_clock
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = {

@@ -16,10 +16,18 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
-from ..adapters.calendar import Calendar
 from ..adapters.fitted import Fitted
-from ..adapters.formula import Formula
-from ..adapters.sample import Sample
+from ..data.calendar import Calendar
+from ..data.codec import (
+    dump_array,
+    dump_index,
+    dump_name,
+    load_array,
+    load_index,
+    load_name,
+)
+from ..data.formula import Formula
+from ..data.sample import Sample
 from ..design.problem import Setting
 from ..exceptions import LookaheadError, warn
 from ..process.arima import Arima
@@ -27,7 +35,6 @@ from ..process.base import Process
 from ..process.mean import Terms
 from ..process.targets import TARGETS
 from ..process.varma import Varma
-from .codec import dump_array, dump_index, dump_name, load_array, load_index, load_name
 from .predictor import Designer
 
 FORMAT = "lookahead_models"

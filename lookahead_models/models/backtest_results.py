@@ -10,16 +10,16 @@ import pandas as pd
 from scipy import special
 
 from .._checks import Array, choice, number
-from ..adapters.dates import show
+from ..data.dates import show
 from ..design.band import Band
+from ..evaluation.accuracy import DieboldMariano, diebold_mariano
+from ..evaluation.empirical import EmpiricalLead, measure
 from ..exceptions import LookaheadError, warn
 from ..process.base import difference
-from ..results import canvas, statistics
-from ..results.results import LookaheadResults
-from ..results.statistics import Column
-from ..results.tables import Summary, Table, figure, rounded
-from .accuracy import DieboldMariano, diebold_mariano
-from .empirical import EmpiricalLead, measure
+from ..report import canvas, statistics
+from ..report.statistics import Column
+from ..report.tables import Summary, Table, figure, rounded
+from .results import LookaheadResults
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from ..adapters.dates import parse
+from .dates import parse
 
 
 def dump_array(values: Array | None) -> Any:

@@ -15,7 +15,7 @@ from ..design.algebra import columns, convolve, dot, norm, tail_sums
 from ..design.vectors import Horizons, combine, window
 from ..process.base import Process, difference
 from ..process.filtering import Filtered
-from ..process.stationary import Signal
+from ..process.signal import Signal
 from .predictor import Predictor
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import LookaheadError
-from . import statistics
+from ..report import statistics
+from ..report.statistics import Column
+from ..report.tables import Table, bracketed, figure, rounded
 from .results import LookaheadResults
-from .statistics import Column
-from .tables import Table, bracketed, figure, rounded
 
 
 class Comparison:

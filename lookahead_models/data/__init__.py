@@ -1,0 +1,1 @@
+"""Samples, their calendars, and their form in saved files."""

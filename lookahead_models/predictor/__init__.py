@@ -1,0 +1,1 @@
+"""The specification of a predictor, its solution, predictions, inference and storage."""

@@ -1,1 +1,0 @@
-"""Inference, prediction, reports and storage for a fitted predictor."""
