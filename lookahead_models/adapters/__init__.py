@@ -10,34 +10,15 @@ from ..data.formula import Formula
 from ..data.sample import Sample
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
-from . import (
-    pmdarima,
-    statsforecast,
-    statsmodels_arima,
-    statsmodels_autoreg,
-    statsmodels_var,
-)
+from . import registry, statsmodels_arima
 from .fitted import Fitted
+from .registry import EXAMPLE
 from .statsmodels_common import unlabelled
 
-_EXAMPLE = "ARIMA(y, order=(2, 0, 1)).fit()"
-_ESTIMATORS = {
-    "ARIMA": statsmodels_arima.estimate,
-    "SARIMAX": statsmodels_arima.estimate,
-    "AutoReg": statsmodels_autoreg.estimate,
-    "VAR": statsmodels_var.estimate,
-    "VARMAX": statsmodels_var.estimate,
-}
 
-
-def _ancestry(model: Any) -> set[str]:
-    """Name a model's classes, so that no library is imported only to be ruled out."""
-    return {f"{c.__module__.partition('.')[0]}.{c.__name__}" for c in type(model).__mro__}
-
-
-def describe(model: Any, variable: Any = None) -> Fitted:
+def describe(model: Any, variable: Any = None, component: Any = None) -> Fitted:
     """Describe any supported fitted model."""
-    fitted = _by_kind(model, variable)
+    fitted = _read(model, {"variable": variable, "component": component})
     if fitted.sample is None or fitted.sample.calendar.positions is None:
         return fitted
     calendar = fitted.sample.calendar
@@ -49,44 +30,31 @@ def describe(model: Any, variable: Any = None) -> Fitted:
     return replace(fitted, cautions=(*fitted.cautions, caution))
 
 
-def _by_kind(model: Any, variable: Any) -> Fitted:
-    inner = unlabelled(model)
-    kinds, name = _ancestry(inner), type(inner).__name__
-    if "statsmodels.VARResults" in kinds:
-        return statsmodels_var.describe_var(model, variable)
-    if "statsmodels.VARMAXResults" in kinds:
-        return statsmodels_var.describe_varmax(model, variable)
-    fitted: Fitted | None = None
-    if "statsmodels.SARIMAXResults" in kinds:
-        fitted = statsmodels_arima.describe(model)
-    elif "statsmodels.ArmaProcess" in kinds:
-        fitted = statsmodels_arima.describe_process(model)
-    elif "statsmodels.AutoRegResults" in kinds and "statsmodels.ARDLResults" not in kinds:
-        fitted = statsmodels_autoreg.describe(model)
-    elif kinds & {"pmdarima.ARIMA", "pmdarima.AutoARIMA"}:
-        fitted = pmdarima.describe(model)
-    elif kinds & {"statsforecast.ARIMA", "statsforecast.AutoARIMA"}:
-        fitted = statsforecast.describe(model)
-    elif isinstance(model, pd.Series | pd.DataFrame | np.ndarray | list):
+def _read(model: Any, choices: dict[str, Any]) -> Fitted:
+    name = type(unlabelled(model)).__name__
+    if isinstance(model, pd.Series | pd.DataFrame | np.ndarray | list):
         raise LookaheadError(
             f"The first argument is a fitted model, not a {name} of data. Fit one first, "
-            f"as in {_EXAMPLE}, and pass that."
+            f"as in {EXAMPLE}, and pass that."
         )
-    elif not kinds & {f"statsmodels.{kind}" for kind in _ESTIMATORS}:
-        raise LookaheadError(
-            f"{name} is not a supported kind of model. Use a fitted ARIMA, SARIMAX, "
-            "AutoReg, VAR or VARMAX or an ArmaProcess from statsmodels, or an ARIMA or "
-            f"AutoARIMA from pmdarima or statsforecast; for example {_EXAMPLE}."
-        )
+    adapter, fitted = registry.reader(unlabelled(model)), None
+    if adapter is not None:
+        chosen = [choices.pop(adapter.choice)] if adapter.choice else []
+        fitted = adapter.describe(model, *chosen)
     if fitted is None:
         raise LookaheadError(
             f"This {name} has not been fitted. Call its fit() and pass what that returns, "
-            f"as in {_EXAMPLE}."
+            f"as in {EXAMPLE}."
         )
-    if variable is not None and variable != fitted.name:
+    if (variable := choices.get("variable")) is not None and variable != fitted.name:
         raise LookaheadError(
             f"variable={variable!r} chooses among the series of a VAR, but this model is "
             f"of {fitted.name!r} alone. Leave it out."
+        )
+    if (component := choices.get("component")) is not None:
+        raise LookaheadError(
+            f"component={component!r} chooses a state of an UnobservedComponents model, "
+            f"and this is a {fitted.label}. Leave it out, or use target=HPCycle()."
         )
     return fitted
 
@@ -96,7 +64,7 @@ def demand_estimable(fitted: Fitted) -> dict[str, Any]:
     if fitted.recipe is None:
         raise LookaheadError(
             "An ArmaProcess has known coefficients, so there is nothing to estimate. Use "
-            f"refit=False, or wrap a fitted model such as {_EXAMPLE}."
+            f"refit=False, or wrap a fitted model such as {EXAMPLE}."
         )
     return fitted.recipe
 
@@ -116,7 +84,7 @@ def estimate(fitted: Fitted, sample: Sample, with_cov: bool = True) -> Any:
         exog = exog if len(fitted.process.inside.slopes) else exog.ffill()
         endog = endog if fitted.process.shape else pd.Series(endog)
     try:
-        return _ESTIMATORS[recipe["kind"]](recipe, endog, exog, with_cov)
+        return registry.estimator(recipe["kind"])(recipe, endog, exog, with_cov)
     except Exception as error:
         # statsmodels raises a dozen unrelated types for data it cannot fit.
         raise LookaheadError(

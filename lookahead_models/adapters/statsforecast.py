@@ -17,6 +17,7 @@ from ..process.base import difference
 from ..process.mean import Terms
 from .covariance import coefficient_cov, not_converged
 from .fitted import Fitted
+from .registry import Adapter
 from .statsmodels_arima import label
 
 
@@ -116,3 +117,6 @@ def describe(model: Any) -> Fitted | None:
     # Code 1 is the iteration limit; 2, a loss of precision at the optimum, is routine.
     cautions = not_converged(fit.get("code") != 1) + cautions
     return replace(fitted, process=replace(process, cov=cov), cautions=cautions)
+
+
+ADAPTER = Adapter("statsforecast", ("ARIMA", "AutoARIMA"), describe)

@@ -16,6 +16,7 @@ from ..process.mean import Terms
 from . import statsmodels_common as common
 from .covariance import not_converged
 from .fitted import Fitted
+from .registry import Adapter
 
 _TERM = re.compile(r"(ar|ma|ar\.S|ma\.S)\.L(\d+)")
 _SHARED = ("enforce_stationarity", "enforce_invertibility", "concentrate_scale")
@@ -207,3 +208,8 @@ def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> A
         model = SARIMAX(endog, exog, **options)
         keywords["disp"] = False
     return common.fit_fixed(model, recipe["fixed"], keywords)
+
+
+_MODELS = ("ARIMA", "SARIMAX")
+ADAPTER = Adapter("statsmodels", _MODELS, describe, "SARIMAXResults", estimate, _MODELS)
+KNOWN = Adapter("statsmodels", ("ArmaProcess",), describe_process)

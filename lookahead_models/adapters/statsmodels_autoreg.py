@@ -11,6 +11,7 @@ from ..process.mean import Terms
 from . import statsmodels_common as common
 from .covariance import coefficient_cov
 from .fitted import Fitted
+from .registry import Adapter, unsupported
 
 _POWERS = {"const": 0, "intercept": 0, "trend": 1, "trend_squared": 2}
 _DUMMY = re.compile(r"s\((\d+),\d+\)")
@@ -18,6 +19,9 @@ _DUMMY = re.compile(r"s\((\d+),\d+\)")
 
 def describe(result: Any) -> Fitted:
     """Describe a fitted AutoReg."""
+    if hasattr(result.model, "dl_lags"):
+        # An ARDL, which derives from AutoReg.
+        raise unsupported(common.unlabelled(result))
     model, params = result.model, np.array(result.params, dtype=float)
     names, lags = list(model.exog_names), tuple(int(lag) for lag in model.ar_lags or ())
     trend, seasonal = np.zeros(3), np.zeros(model.period if model.seasonal else 0)
@@ -70,3 +74,7 @@ def describe(result: Any) -> Fitted:
 def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
     """Fit an AutoReg afresh; with the classical covariance, as results record no other."""
     return AutoReg(endog, exog=exog, missing="raise", **recipe["model"]).fit()
+
+
+_MODELS = ("AutoReg",)
+ADAPTER = Adapter("statsmodels", _MODELS, describe, "AutoRegResults", estimate, _MODELS)

@@ -14,6 +14,7 @@ from ..process.varma import Varma
 from . import statsmodels_common as common
 from .covariance import not_converged
 from .fitted import Fitted
+from .registry import Adapter
 
 
 def _position(variable: Any, names: tuple[Hashable, ...]) -> int:
@@ -162,3 +163,9 @@ def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> A
     return common.fit_fixed(
         VARMAX(endog, exog, **recipe["model"]), recipe["fixed"], keywords
     )
+
+
+VAR_ADAPTER, VARMAX_ADAPTER = (
+    Adapter("statsmodels", (name,), read, f"{name}Results", estimate, (name,), "variable")
+    for name, read in (("VAR", describe_var), ("VARMAX", describe_varmax))
+)
