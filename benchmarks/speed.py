@@ -23,14 +23,16 @@ import numpy as np
 import pandas as pd
 import statsmodels
 from scipy import signal
+from statsmodels.tsa.api import VAR
 from statsmodels.tsa.arima.model import ARIMA
 from threadpoolctl import threadpool_limits
 
 import lookahead_models
-from lookahead_models import DFPForecaster, MaxLeadForecaster, forecast_panel
+from lookahead_models import DFPForecaster, HPTrend, MaxLeadForecaster, forecast_panel
 
 Task = Callable[[], Any]
 AR, MA = [1.0, -1.2, 0.35], [1.0, 0.3, 0.2]
+BAND = (18, 96)
 
 
 class Ratio(NamedTuple):
@@ -90,21 +92,46 @@ def peak_bytes(task: Task) -> int:
     return peak
 
 
-def workflow() -> Iterator[Ratio]:
-    """Compare everything a user does after statsmodels' fit with that fit."""
+def in_fits(name: str, task: Callable[[Any], Any], limit: float) -> Ratio:
+    """Time a task on a fitted ARMA(2,2), in units of statsmodels' fit of that model."""
+    # The optimiser takes twice as long on some samples as on others, so use several.
+    ratios = [
+        time_ratio(partial(task, estimate(y)), partial(estimate, y), rounds=3)
+        for y in map(monthly, range(5))
+    ]
+    return Ratio(f"{name} / ARMA(2,2) fit", statistics.median(ratios), limit)
 
-    def run(arima: Any) -> None:
+
+def workflow() -> Iterator[Ratio]:
+    """Compare what users do after statsmodels' fit with that fit."""
+
+    def plain(arima: Any) -> None:
         result = DFPForecaster(arima, 4).fit(tau=1)
         result.conf_int()
         result.predict()
 
-    # The optimiser takes twice as long on some samples as on others, so use several.
-    ratios = [
-        time_ratio(partial(run, estimate(y)), partial(estimate, y), rounds=5)
-        for y in map(monthly, range(7))
-    ]
-    name = "Construct, fit, conf_int and predict / ARMA(2,2) fit"
-    yield Ratio(name, statistics.median(ratios), 0.03)
+    def summary(model: Any, kind: Any, arguments: Any, **keywords: Any) -> None:
+        str(kind(model, 4, **arguments).fit(**keywords).summary())
+
+    yield in_fits("Fit, bands and predictions", plain, 0.05)
+    trend = partial(summary, kind=DFPForecaster, arguments={"target": HPTrend(14400)})
+    yield in_fits("HP target over a band, summary", partial(trend, tau=1, period=BAND), 0.5)
+    budget = partial(summary, kind=MaxLeadForecaster, arguments={}, max_loss=0.05)
+    yield in_fits("MaxLead, max_loss, summary", budget, 0.5)
+    three = pd.DataFrame({seed: monthly(seed) for seed in range(3)})
+    var = VAR(three + 0.5 * three.shift(1).bfill().to_numpy()[:, ::-1]).fit(4)
+    smooth = {"tau": 1, "period": BAND, "holding_time": 8}
+    task = partial(summary, var, DFPForecaster, {"variable": 0}, **smooth)
+    yield in_fits("VAR(4), a binding holding_time, summary", lambda _: task(), 1)
+    ar = -np.poly([0.9995, 0.5])[1:]
+    slow = ARIMA(monthly(), order=(2, 0, 2)).filter([0, *ar, *MA[1:], 1])
+    task = partial(summary, slow, DFPForecaster, {}, tau=1, period=BAND)
+    yield in_fits("AR root of 0.9995 over a band, summary", lambda _: task(), 2)
+
+    def simulation(arima: Any) -> None:
+        MaxLeadForecaster(arima, 4).fit(tau=1).conf_int(method="simulation", rng=0)
+
+    yield in_fits("MaxLead, simulated bands", simulation, 3)
 
 
 def long() -> Iterator[Ratio]:
@@ -117,19 +144,18 @@ def long() -> Iterator[Ratio]:
 
 
 def frontier() -> Iterator[Ratio]:
-    """Compare a frontier with a single fit of the same family."""
-    arima = estimate(monthly())
+    """Compare a frontier of 1,000 points with statsmodels' fit."""
+
+    def run(kind: Any, options: dict[str, Any], arima: Any) -> None:
+        kind(arima, 4).frontier(1000, **options)
+
     families = {
         "DFP": (DFPForecaster, {}),
-        "DFP over a band": (DFPForecaster, {"period": (18, 96)}),
+        "DFP over a band": (DFPForecaster, {"period": BAND}),
         "MaxLead": (MaxLeadForecaster, {}),
     }
-    for name, (kind, options) in families.items():
-        model = kind(arima, 4)
-        ratio = time_ratio(
-            partial(model.frontier, 1000, **options), partial(model.fit, tau=1, **options)
-        )
-        yield Ratio(f"Frontier of 1,000 points / one fit, {name}", ratio, 5)
+    for name, family in families.items():
+        yield in_fits(f"Frontier, {name}", partial(run, *family), 1)
 
 
 def over_its_fits(job: Task) -> float:

@@ -2,7 +2,6 @@
 
 from . import design
 from ._version import __version__
-from .evaluation.empirical import EmpiricalLead, empirical_lead
 from .evaluation.panel import PanelResults, forecast_panel
 from .exceptions import (
     InfeasibleError,
@@ -10,9 +9,10 @@ from .exceptions import (
     LookaheadWarning,
     NotPredictableError,
 )
-from .models.backtest_results import BacktestResults
+from .models.backtest import BacktestResults
 from .models.comparison import Comparison, compare
 from .models.dfp import DFPForecaster
+from .models.empirical import EmpiricalLead, empirical_lead
 from .models.leading_indicator import LeadingIndicator
 from .models.loading import load
 from .models.maxlead import MaxLeadForecaster

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,18 @@ from numpy.typing import NDArray
 from .exceptions import LookaheadError
 
 Array = NDArray[np.float64]
+Kind = TypeVar("Kind")
 
 MAX_HORIZON = 10_000
 MAX_LENGTH = 1_000_000
 MAX_PERIOD = 100_000
 MAX_CELLS = 100_000_000
+
+
+def subclasses(base: type[Kind]) -> list[type[Kind]]:
+    """Return every class derived from `base`, parents first, so that none is listed."""
+    direct = base.__subclasses__()
+    return direct + [below for kind in direct for below in subclasses(kind)]
 
 
 def _shown(value: Any) -> str:

@@ -1,5 +1,6 @@
 """Processes and oracles that owe nothing to the code under test."""
 
+import functools
 import re
 import warnings
 from contextlib import contextmanager
@@ -7,7 +8,9 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, signal
+from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
+from statsmodels.tsa.statespace.tools import constrain_stationary_univariate as constrain
 
 import lookahead_models
 
@@ -53,6 +56,21 @@ def random_process(seed):
     elif seed % 4 == 2:
         roots[0] = 1 - 10 ** rng.uniform(-3, -2)
     return ArmaProcess(np.poly(roots), [1, *ma])
+
+
+@functools.cache
+def random_arima(seed, d=0, seasonal=False):
+    """Return a fitted-looking ARIMA with any stationary, invertible coefficients."""
+    rng = np.random.default_rng([seed, d, seasonal])
+    p, q = [(1, 0), (2, 0), (3, 0), (0, 1), (0, 3), (1, 1), (2, 1), (1, 2), (2, 2)][
+        seed % 9
+    ]
+    ar, ma = (constrain(rng.normal(0, 1.2, count)) if count else [] for count in (p, q))
+    season = (1, seed % 2, 1, 4) if seasonal else (0, 0, 0, 0)
+    params = [*ar, *np.negative(ma), *rng.uniform(-0.8, 0.8, 2 * seasonal), 1]
+    data = monthly(rng.normal(size=60).cumsum())
+    model = ARIMA(data, order=(p, d, q), seasonal_order=season, trend="n")
+    return model.filter(params, cov_type="none")
 
 
 def shift_at_zero(weights):

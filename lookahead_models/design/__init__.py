@@ -1,11 +1,12 @@
 """The array-only core, for those who bring their own weights.
 
 A filter is an array of weights on the innovations, newest first: shape ``(L,)``, or
-``(L, m)`` for m uncorrelated shocks of equal variance.
+``(L, m)`` for m uncorrelated shocks of equal variance. Equations, theorems and
+propositions are numbered as in Wildi, arXiv:2602.23087.
 """
 
+from .family import bounds
 from .lead import lead_constraint, relative_lead
-from .plane import bounds
 from .projection import project
 from .response import cross_correlation, holding_time, time_shift, transfer_function
 from .vectors import dfp_constraint, forecast_weights, pcs_constraint

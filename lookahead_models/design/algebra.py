@@ -1,22 +1,21 @@
 """Inner products and convolutions that treat one shock and several alike."""
 
 import math
-from typing import Literal
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from .._checks import Array
 
 
 def dot(a: Array, b: Array) -> float:
     """Return the covariance of two filters' outputs."""
-    return float(a.ravel() @ b.ravel())
+    return float(np.vdot(a, b))
 
 
 def norm(a: Array) -> float:
     """Return the standard deviation of a filter's output."""
-    return math.sqrt(dot(a, a))
+    return math.sqrt(np.vdot(a, a))
 
 
 def cosine(a: Array, b: Array) -> float:
@@ -52,11 +51,21 @@ def tail_sums(a: Array) -> Array:
     return sums
 
 
-def convolve(a: Array, kernel: Array, mode: Literal["full", "valid"] = "full") -> Array:
+def convolve(a: Array, kernel: Array) -> Array:
     """Convolve each column of `a` with `kernel`."""
     if a.ndim == 2:
-        return np.column_stack([convolve(column, kernel, mode) for column in a.T])
+        return np.column_stack([convolve(column, kernel) for column in a.T])
     # The direct sum leaks no rounding from later data, so prefer it while it is cheap.
     if min(len(a), len(kernel)) <= 64 or len(a) * len(kernel) <= 4_000_000:
-        return np.convolve(a, kernel, mode)
-    return signal.oaconvolve(a, kernel, mode)
+        return np.convolve(a, kernel)
+    return signal.oaconvolve(a, kernel)
+
+
+def slide(long: Array, short: Array) -> Array:
+    """Return the product of `short` with every window on `long` of its length."""
+    if len(short) * (len(long) - len(short)) <= 300_000:
+        return np.correlate(long, short)
+    # What wraps around spoils only values that are dropped, so nothing is padded.
+    size = fft.next_fast_len(len(long), real=True)
+    spectrum = fft.rfft(long, size) * fft.rfft(short, size).conj()
+    return fft.irfft(spectrum, size)[: len(long) - len(short) + 1]

@@ -1,4 +1,4 @@
-"""Bands of cycles, and the correlation of two band-passed filters at any shift."""
+"""Bands of cycles."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import numpy as np
 
 from .._checks import MAX_PERIOD, Array
 from ..exceptions import LookaheadError
-from .algebra import convolve
 
 
 @dataclass(frozen=True)
@@ -68,66 +67,11 @@ class Band:
             return f"cycles of {self.shortest:g}"
         return f"cycles of {self.shortest:g} to {self.longest:g}"
 
-    def kernel(self, x: Array, derivative: int = 0) -> Array:
-        """Return the mean of cos(omega x) over the band, or a derivative in x."""
+    def kernel(self, x: Array) -> Array:
+        """K(x) = the mean of cos(omega x) over the band. Ours: see "Lead" in method.rst."""
         low, high = self.frequencies
-        centre, half = (high + low) / 2, (high - low) / 2
-        # The mean is cos(centre x) j0(half x), which loses nothing on a narrow band.
-        cos, envelope = np.cos(centre * x), np.sinc(half * x / math.pi)
-        if derivative == 0:
-            return cos * envelope
-        z = half * x
-        # This is j1(z) / z. Near zero its formula cancels, and its series takes over.
-        squares = z * z
-        near = squares < 0.04
-        ratio = (envelope - np.cos(z)) / np.where(near, 1.0, squares)
-        s = squares[near]
-        ratio[near] = (1 - s / 10 * (1 - s / 28 * (1 - s / 54 * (1 - s / 88)))) / 3
-        j1, sin = ratio * z, np.sin(centre * x)
-        if derivative == 1:
-            return -centre * sin * envelope - half * cos * j1
-        bend = half**2 * (2 * ratio - envelope) - centre**2 * envelope
-        return cos * bend + 2 * centre * half * sin * j1
-
-    def peak(self, covariances: Array, first: int, within: float = math.inf) -> float:
-        """Return the shift s that maximises sum_m r_m kernel(m + s), m from `first`."""
-        lags = first + np.arange(len(covariances), dtype=float)
-        if self.is_single:
-            omega = self.frequencies[0]
-            return float(np.angle(covariances @ np.exp(-1j * omega * lags)) / omega)
-        shifts, heights = self.scan(covariances, first)
-        # The grid can misjudge a summit's height by 2%, so climb every close rival.
-        is_top = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
-        tops = 1 + np.flatnonzero(is_top & (np.abs(shifts[1:-1]) <= within))
-        tops = tops[heights[tops] >= 0.97 * heights[tops].max(initial=0.0)]
-        tops = tops[np.argsort(np.abs(shifts[tops]))][:8]
-        summits = [self._climb(covariances, lags, shifts[top]) for top in tops]
-        if not summits:
-            return math.nan
-        return max(summits, key=lambda s: covariances @ self.kernel(lags + s))
-
-    def scan(self, covariances: Array, first: int) -> tuple[Array, Array]:
-        """Evaluate the sum at 16 or more points per cycle, wherever it could peak."""
-        size, margin = len(covariances), math.ceil(self.reach)
-        offsets = np.arange(0, 1, 1 / math.ceil(16 / self.shortest))
-        span = np.arange(-(size - 1) - margin, size + margin, dtype=float)
-        rows = [
-            convolve(self.kernel(span + offset), covariances[::-1], "valid")
-            for offset in offsets
-        ]
-        whole = span[: len(rows[0])] - first
-        return (whole[:, None] + offsets).ravel(), np.column_stack(rows).ravel()
-
-    def _climb(self, covariances: Array, lags: Array, shift: float) -> float:
-        for _ in range(20):
-            bend = covariances @ self.kernel(lags + shift, 2)
-            if bend >= 0:
-                break
-            step = float(covariances @ self.kernel(lags + shift, 1) / bend)
-            shift -= step
-            if abs(step) < 1e-8:
-                break
-        return float(shift)
+        # As a product it loses nothing on a narrow band.
+        return np.cos((high + low) / 2 * x) * np.sinc((high - low) / (2 * math.pi) * x)
 
 
 # Business cycles in quarterly data: the stand-in where the frequency is unknown.

@@ -1,139 +1,179 @@
-"""Accuracy and lead along a whole family of filters: frontiers and their ends."""
+"""The one family: every filter that a problem's options allow, and its two ends.
+
+The near end is the target. The far end is where `limits` first fail, and those are the
+limits that every fit is checked against, so a bound and a refusal cannot disagree.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import Array
-from .algebra import dot, norm, products, quadratic
+from .._checks import finite
+from ..exceptions import InfeasibleError
+from .algebra import cosine, dot
+from .band import Band
+from .lead import same_shape
+from .members import at_lead, at_phase
 from .problem import Problem
-from .search import last_true
-from .sweep import Projections, slopes
+from .response import VANISHING, keeps_trend
+from .search import last_positive
+from .setting import Setting
+from .solution import Solution
+
+Spare = Callable[[Solution], float]
 
 
-def _relative_mse(problem: Problem, vectors: Iterable[Array], mix: Array) -> Array:
-    """Return the relative MSE of filters whose gaps from the benchmark are these mixes."""
-    errors = np.array([problem.as_error(vector) for vector in vectors])
-    return 1 + quadratic(products(errors, errors), mix) / problem.error_variance
+class Limit(NamedTuple):
+    """How far inside a limit a filter is, what rounding is there, and what would break."""
+
+    margin: float
+    rounding: float
+    reason: str
 
 
-def _unit_measures(problem: Problem, basis: Array, mix: Array) -> dict[str, Array]:
-    """Describe the filters of unit length that are these mixes of a basis."""
-    rho = quadratic(products(basis[:, 1:], basis[:, :-1]), mix)
-    with_target, ahead = products(np.array([problem.target, problem.ahead]), basis) @ mix
-    return {
-        "alpha_h": with_target / norm(problem.target),
-        "holding_time": np.pi / np.arccos(rho),
-        "covariance": ahead,
-    }
-
-
-def losses(problem: Problem, x: Array, y: Array) -> Array:
-    """Return the relative MSE of the unit filters with these plane coordinates."""
-    plane = problem.plane
+def limits(solution: Solution, tau: float | None = None) -> Iterator[Limit]:
+    """Yield what a filter has to keep; with `tau`, also that it peaks there."""
+    problem, weights = solution.problem, solution.weights
+    meter, positivity = problem.meter, problem.setting.positivity
+    if tau is not None and meter.band.is_zero:
+        reason = "the predictor would remove trends, to within rounding, or reverse them"
+        yield Limit(meter.margin(solution.curve, tau), VANISHING, reason)
+    elif tau is not None:
+        reason = "the correlation with the target would peak at another shift"
+        yield Limit(meter.margin(solution.curve, tau), 1e-13, reason)
     if problem.levels:
-        scale = problem.target.sum() / (x * plane.along.sum() + y * plane.across.sum())
-    elif problem.setting.criterion == "mse":
-        scale = problem.stretch(x, y)
-    else:
-        scale = plane.size * x
-    # Measured from the target, so that small losses are not lost to cancellation.
-    vectors = [plane.along, plane.across, problem.target - problem.benchmark]
-    mix = np.array([scale * x - plane.size, scale * y, np.ones_like(x)])
-    return _relative_mse(problem, vectors, mix)
+        kept = weights.sum() / np.abs(weights).sum() if problem.trend_passes else -1.0
+        yield Limit(kept, VANISHING, "the predictor would not keep the level")
+    # Section 4.3 and equation 18.
+    reason = "the predictor would not correlate positively with "
+    if positivity != "none":
+        yield Limit(solution.alpha_h, 1e-12, reason + "its target")
+    if positivity == "strict":
+        reason += "the present, as positivity='strict' demands"
+        yield Limit(cosine(weights, problem.present), 1e-12, reason)
 
 
-def last_angle(problem: Problem, keep_trend: bool) -> float:
-    """Return the signed angle, on the leading side, at which the family ends."""
-    plane, meter = problem.plane, problem.meter
-    end = math.pi / 2
-    if plane.side and not meter.band.is_zero:
-        end = abs(plane.angle_for(plane.lead_bound))
-    elif plane.side and keep_trend:
-        end = min(end, plane.reversal)
-    side = plane.side or 1.0
-    if problem.levels or problem.setting.track:
-
-        def usable(angle: float) -> bool:
-            if problem.levels and plane.at(side * angle).sum() <= 0:
-                return False
-            lambda1, _ = plane.lambdas(math.cos(angle), side * math.sin(angle))
-            return lambda1 > 0 or not problem.setting.track
-
-        end = last_true(usable, end / 8, end)
-    return side * end * (1 - 1e-8)
+def checked(solution: Solution, tau: float | None = None) -> Solution:
+    """Refuse a filter that is outside its family."""
+    for limit in () if solution.is_target else limits(solution, tau):
+        if limit.margin <= limit.rounding:
+            raise solution.problem.setting.refusal(limit.reason)
+    return solution
 
 
-def _band_angles(problem: Problem, leads: Array) -> Array:
-    """Vectorise `Plane.angle_for`."""
-    axes = np.array([problem.plane.along, problem.plane.across])
-    runs = slopes(problem.meter, leads)
-    x, y = np.hstack([products(axes, vectors) @ mix for vectors, mix in runs])
-    # Short of the bound every filter correlates with the target, which fixes the ray.
-    return np.arctan(-x / y)
+class Family:
+    """The filters of one problem, from the target outwards."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, band = problem, problem.meter.band
+        # At frequency zero, a family that gets this far has no end.
+        self.furthest = 1e4 + 10 * len(problem.target) if band.is_zero else band.reach
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Family | None":
+        """Return the family that a filter belongs to; None if it is the only member."""
+        problem = solution.problem
+        if problem.constraints is not None and problem.direction is None:
+            # Several constraints have only the plane in which they moved the filter.
+            move = np.tensordot(solution.lambda2, solution.directions, 1)
+            plain = replace(problem.setting, penalty=None, perturbation=False)
+            problem = replace(problem, setting=plain, constraints=move[None])
+        return cls(problem) if problem.constraints is None or problem.has_plane else None
+
+    def _margin(self, spare: Spare | None, by_lead: bool, position: float) -> float:
+        try:
+            solution = (at_lead if by_lead else at_phase)(self.problem, position)
+        except InfeasibleError:
+            return -1.0
+        room = min(
+            (each.margin for each in limits(solution, position if by_lead else None)),
+            default=1.0,
+        )
+        return room if spare is None or room <= 0 else min(room, spare(solution))
+
+    def last_lead(
+        self, start: float = 0.0, spare: Spare | None = None, step: float | None = None
+    ) -> float:
+        """Return the end of the run of leads from `start` that leave some `spare`."""
+        margin, band = partial(self._margin, spare, True), self.problem.meter.band
+        if band.is_zero and spare is None and margin(self.furthest) > 0:
+            return math.inf
+        step = step or (0.5 + start / 8 if band.is_zero else band.shortest / 24)
+        found = last_positive(margin, start, step, max(self.furthest, start))
+        return math.inf if found >= self.furthest and band.is_zero else found
+
+    @cached_property
+    def largest_lead(self) -> float:
+        """The far end as a lead: infinite if there is none, NaN if leads are undefined."""
+        problem = self.problem
+        if not problem.meter.defined:
+            return math.nan
+        stuck = problem.constraints is not None and not problem.plane.side
+        return 0.0 if stuck else self.last_lead()
+
+    def last_phase(self, side: float, limit: float = math.pi) -> float:
+        """Return the far end on one side of a plane, whether or not its filters lead."""
+
+        def margin(phase: float) -> float:
+            return self._margin(None, False, side * phase)
+
+        return side * last_positive(margin, 0.0, limit / 16, limit) * (1 - 1e-9)
+
+    def ends(self) -> tuple[float, float] | None:
+        """Return the setting's value at the two ends, if it has a range."""
+        problem, name = self.problem, self.problem.setting.name
+        if name == "tau":
+            return None if math.isnan(self.largest_lead) else (0.0, self.largest_lead)
+        if not problem.has_plane or name == "max_loss":
+            return None
+        plane, constraint = problem.plane, np.asarray(problem.constraints)[0]
+        side = -1.0 if problem.setting.branch == "lead" and plane.side < 0 else 1.0
+        limit = math.pi
+        if name in ("alpha0", "beta") and side > 0 and not problem.collinear:
+            # The coupling is least opposite the constraint vector.
+            x, y = plane.coordinates(constraint)
+            limit -= math.atan2(-y, x)
+        near, far = (at_phase(problem, x) for x in (0.0, self.last_phase(side, limit)))
+        if name == "beta":
+            return dot(near.weights, constraint), dot(far.weights, constraint)
+        return getattr(near, name), getattr(far, name)
 
 
-def plane_frontier(problem: Problem, points: int) -> dict[str, Array]:
-    """Describe `points` filters from the target to the end of its plane's family."""
-    plane, meter = problem.plane, problem.meter
-    end = last_angle(problem, keep_trend=False)
-    if problem.levels and abs(end) < math.pi / 2 - 1e-6 and meter.band.is_zero:
-        end *= 0.99  # Lead and loss are both infinite where the level is lost.
-    if meter.band.is_zero or not plane.side:
-        angles = np.linspace(0, end, points)
-        x, y = np.cos(angles), np.sin(angles)
-        leads = np.full(points, np.nan)
-        if meter.defined and meter.band.is_zero:
-            height_x, height_y = plane.coordinates(meter.height(0.0))
-            height = height_x * x + height_y * y
-            gain = dot(meter.slope(0.0), plane.across) * y
-            np.divide(gain, height, out=leads, where=height > 0)
-    else:
-        leads = np.linspace(0, meter.lead(plane.at(end)), points)
-        angles = _band_angles(problem, leads)
-        x, y = np.cos(angles), np.sin(angles)
-    constraint = np.asarray(problem.constraints)[0]
-    constraint_x, constraint_y = plane.coordinates(constraint)
-    unit = problem.setting.criterion == "unit"
-    size = 1 / norm(constraint) if unit else problem.stretch(x, y)
-    lambda1, lambda2 = plane.lambdas(x, y)
-    with np.errstate(divide="ignore"):
-        ratio = lambda2 / lambda1
-    return {
-        "lead": leads + 0.0,
-        "alpha0": (constraint_x * x + constraint_y * y) * size,
-        "lambda_": ratio + 0.0,
-        "relative_mse": losses(problem, x, y),
-        **_unit_measures(problem, np.array([plane.along, plane.across]), np.array([x, y])),
-    }
+def bounds(
+    target: ArrayLike, constraint: ArrayLike, period: Any = None
+) -> tuple[float, float]:
+    r""":math:`\lambda = -g'g / g'c`, where :math:`g + \lambda c` stops correlating with g.
 
+    This is section 4.3. The bound holds within the span of g and c, not for all linear
+    predictors.
 
-def _projections(problem: Problem, constraints: Array, mix: Array) -> dict[str, Array]:
-    """Describe the target's projections on the constraints that `mix` makes of a few."""
-    family = Projections(problem, constraints)
-    basis, gram, (weights, steps) = family.basis, family.gram, family.solve(mix)
-    power = quadratic(gram, weights)
-    size = np.sqrt(quadratic(products(constraints, constraints), mix))
-    scale, alpha0 = np.ones_like(power), np.zeros_like(power)
-    if problem.levels:
-        scale = problem.target.sum() / family.sums(weights)
-    elif problem.setting.criterion == "unit":
-        scale = gram[0] @ weights / power
-    if problem.setting.track:
-        alpha0 = (gram[1:] @ weights * mix).sum(axis=0) / size
-    gap = scale * weights
-    gap[0] -= 1
-    return {
-        "alpha0": alpha0,
-        "lambda_": steps * size,
-        "relative_mse": _relative_mse(problem, basis, gap),
-        **_unit_measures(problem, basis, weights / np.sqrt(power)),
-    }
+    Parameters
+    ----------
+    target, constraint : array_like
+        g and c.
+    period : float or (float, float), optional
+        Where the lead is measured. The default is frequency zero.
 
-
-def lead_frontier(problem: Problem, leads: Array) -> dict[str, Array]:
-    """Describe the best filter at each of these leads."""
-    parts = [_projections(problem, *run) for run in slopes(problem.meter, leads)]
-    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return {"lead": leads, **joined}
+    Returns
+    -------
+    lambda_bound : float
+        That multiplier.
+    lead_bound : float
+        The lead there. Infinite if every lead is attainable, NaN if the target has no
+        time shift. Over a band, also the point where the lead stops being the peak.
+    """
+    g = finite("target", target)
+    c = same_shape("constraint", constraint, g)
+    setting = Setting("tau", 1.0, period=Band.parse(period))
+    problem = Problem(setting, g, c[None], g, g, trend_passes=g.ndim == 2 or keeps_trend(g))
+    if problem.collinear:
+        raise InfeasibleError(
+            "The target and the constraint are collinear, so they span no plane. Pass "
+            "another direction, such as a one followed by zeros."
+        )
+    return problem.plane.lambda_bound, Family(problem).largest_lead

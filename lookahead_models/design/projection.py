@@ -39,6 +39,8 @@ def _decompose(rows: Array) -> tuple[Array, Array, Array]:
 
 def independent(rows: Array, values: Array) -> Span:
     """Drop redundant constraints, and refuse contradictory ones."""
+    if len(rows) == 1 and (size := norm(rows)):
+        return Span(rows / size, values / size, np.array([[1 / size]]))
     sizes = np.linalg.norm(rows, axis=1)
     sizes[sizes == 0] = 1.0
     left, strength, basis = _decompose(rows / sizes[:, None])
@@ -56,7 +58,7 @@ def remainder(vector: Array, basis: Array) -> Array:
     """Return the part of `vector` orthogonal to the rows of `basis`."""
     # The second pass restores the digits lost when little is left after the first.
     for _ in range(2):
-        vector = vector - (basis @ vector) @ basis
+        vector = vector - basis.dot(vector).dot(basis)
     return vector
 
 
@@ -70,6 +72,7 @@ def project(
 ) -> Projection:
     r"""Minimise :math:`\|b - g\|^2` subject to :math:`c_i'b = \beta_i`.
 
+    This is Theorem 1 under ``"unit"``, and Proposition 1 and equation 47 under ``"mse"``.
     Time and memory are linear in the length of the filter.
 
     Parameters
@@ -124,17 +127,22 @@ def project(
         )
     beta = beta * np.ones(len(rows))
     if penalty is None:
-        found = _hard(g.ravel(), independent(rows, beta), criterion == "unit")
+        found = constrained(g.ravel(), independent(rows, beta), criterion == "unit")
     elif criterion == "unit":
         raise LookaheadError("penalty needs criterion='mse'.")
     else:
-        found = _soft(g.ravel(), rows, beta, number("penalty", penalty, 10, above=0))
+        found = penalised(g.ravel(), rows, beta, number("penalty", penalty, 10, above=0))
     return found._replace(weights=found.weights.reshape(g.shape))
 
 
-def _hard(g: Array, span: Span, unit: bool) -> Projection:
+def constrained(g: Array, span: Span, unit: bool) -> Projection:
+    """b = lambda1 g + lambda2 c: equation 3, or with lambda1 = 1 equations 10 and 47.
+
+    The constraints fix the part of b in their span, and the rest follows the rest of g.
+    That is Theorem 1's root without its quadratic, which loses digits near collinearity.
+    """
     free = remainder(g, span.basis)
-    lambda1 = 1.0
+    lambda1, size = 1.0, norm(free)
     if unit:
         room = 1 - dot(span.values, span.values)
         if room < -1e-12:
@@ -145,19 +153,20 @@ def _hard(g: Array, span: Span, unit: bool) -> Projection:
             )
         if room <= 1e-15:
             lambda1 = 0.0
-        elif norm(free) <= _RANK * norm(g):
+        elif size <= _RANK * norm(g):
             raise InfeasibleError(
                 "The target lies in the span of the constraints, so they alone fix the "
                 "accuracy and no filter is best. Use fewer or other constraints, or "
                 "criterion='mse', penalty=10."
             )
         else:
-            lambda1 = math.sqrt(room) / norm(free)
-    lambda2 = span.to_lambda @ (span.values - lambda1 * (span.basis @ g))
-    return Projection(lambda1 * free + span.values @ span.basis, lambda1, lambda2)
+            lambda1 = math.sqrt(room) / size
+    lambda2 = span.to_lambda.dot(span.values - lambda1 * span.basis.dot(g))
+    return Projection(lambda1 * free + span.values.dot(span.basis), lambda1, lambda2)
 
 
-def _soft(g: Array, rows: Array, beta: Array, penalty: float) -> Projection:
+def penalised(g: Array, rows: Array, beta: Array, penalty: float) -> Projection:
+    """b = (I + nu C'C)^-1 (g + nu C'beta), equation 49, without its L by L matrix."""
     left, strength, basis = _decompose(rows)
     # Written with 1 / penalty, so that a huge penalty tends smoothly to its limit.
     pull = left.T @ (beta - rows @ g) / (1 / penalty + strength**2)

@@ -27,7 +27,7 @@ def _audible(name: str, weights: ArrayLike) -> Array:
 
 
 def transfer_function(weights: ArrayLike, omega: ArrayLike) -> NDArray[np.complex128]:
-    r"""Return :math:`\Gamma(\omega) = \sum_k b_k e^{-ik\omega}`.
+    r""":math:`\Gamma(\omega) = \sum_k b_k e^{-ik\omega}`, as in section 4.1.
 
     Parameters
     ----------
@@ -48,7 +48,7 @@ def transfer_function(weights: ArrayLike, omega: ArrayLike) -> NDArray[np.comple
 
 
 def time_shift(weights: ArrayLike, omega: float = 0.0) -> float:
-    r"""Return :math:`\tau(\omega) = \arg\Gamma(\omega) / \omega`; positive leads.
+    r""":math:`\tau(\omega) = \arg\Gamma(\omega) / \omega`, equation 28. Positive leads.
 
     Parameters
     ----------
@@ -64,22 +64,24 @@ def time_shift(weights: ArrayLike, omega: float = 0.0) -> float:
     """
     b = finite("weights", weights, (1,))
     if omega == 0:
-        return own_shift(b) if keeps_trend(b) else math.nan
+        return shift_at_zero(b) if keeps_trend(b) else math.nan
     response = complex(transfer_function(b, omega))
     if abs(response) <= VANISHING * np.abs(b).sum():
         return math.nan
     return float(np.angle(response) / omega)
 
 
-def own_shift(weights: Array) -> float:
-    """Return the time shift at zero, averaged over shocks by their power there."""
+def shift_at_zero(weights: Array) -> float:
+    """tau(0) = -sum(k b_k) / sum(b_k), equation 29; averaged over shocks by power."""
     level = columns(weights).sum(axis=0)
     moment = columns(weights * lag_numbers(weights)).sum(axis=0)
     return -dot(moment, level) / dot(level, level)
 
 
 def cross_correlation(weights: ArrayLike, gamma: ArrayLike, leads: ArrayLike) -> Array:
-    r"""Return the correlation of :math:`b'\varepsilon_t` with :math:`x_{t+\delta}`.
+    r""":math:`\rho(\delta) = b'\gamma_\delta / (\|b\| \|\gamma\|)`, the CCF of section 2.
+
+    It is the correlation of :math:`b'\varepsilon_t` with :math:`x_{t+\delta}`.
 
     Parameters
     ----------
@@ -104,12 +106,14 @@ def cross_correlation(weights: ArrayLike, gamma: ArrayLike, leads: ArrayLike) ->
 
 
 def autocorrelation(weights: Array) -> float:
-    """Return the lag-one autocorrelation of a filter's output."""
+    """rho_1 = sum(b_k b_{k-1}) / b'b. Ours: see "Smoothness" in method.rst."""
     return dot(weights[1:], weights[:-1]) / dot(weights, weights)
 
 
 def holding_time(weights: ArrayLike) -> float:
-    r"""Return :math:`\pi / \arccos\rho_1`, the mean time between zero crossings.
+    r""":math:`\pi / \arccos\rho_1`, the mean time between zero crossings.
+
+    It is not in the paper; the manual's method page has it under "Smoothness".
 
     Parameters
     ----------

@@ -22,19 +22,17 @@ def window(gamma: Array, start: int, length: int) -> Array:
 
 def combine(gamma: Array, horizons: Horizons, length: int) -> Array:
     """Return the weights of a combination of forecasts."""
-    total = np.zeros((length, *gamma.shape[1:]))
-    for horizon, coefficient in horizons.items():
-        total += coefficient * window(gamma, horizon, length)
-    return total
+    first, *others = (c * window(gamma, h, length) for h, c in horizons.items())
+    return sum(others, first)
 
 
 def present(lags: Iterable[int]) -> Horizons:
-    """Return the sum of the series at these lags, as horizons."""
+    """c = gamma_0, from equation 2, or its sum over `lags`: what DFP decouples from."""
     return {-lag: 1.0 for lag in lags}
 
 
 def slope(lead: int, anchor: int | None = None) -> Horizons:
-    """Return the fall of the cross-correlation up to `lead`, as horizons."""
+    """c = gamma_{h-1} - gamma_h, from equation 20: the slope that PCS controls."""
     return {lead - 1 if anchor is None else anchor: 1.0, lead: -1.0}
 
 
@@ -43,7 +41,9 @@ def _checked(gamma: ArrayLike, horizons: Horizons, length: int) -> Array:
 
 
 def forecast_weights(gamma: ArrayLike, horizon: int, length: int) -> Array:
-    r"""Return :math:`(\gamma_h, \dots, \gamma_{h+L-1})`, the MSE forecast.
+    r""":math:`\gamma_h = (\gamma_h, \dots, \gamma_{h+L-1})`, from equation 2.
+
+    It is the MSE forecast.
 
     Parameters
     ----------
@@ -63,7 +63,7 @@ def forecast_weights(gamma: ArrayLike, horizon: int, length: int) -> Array:
 
 
 def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) -> Array:
-    r"""Return :math:`\sum_l \gamma_{-l}`, what DFP decouples from.
+    r""":math:`c = \sum_l \gamma_{-l}`: what DFP decouples from, in equation 2.
 
     Parameters
     ----------
@@ -85,7 +85,7 @@ def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) ->
 def pcs_constraint(
     gamma: ArrayLike, horizon: int, length: int, anchor: int | None = None
 ) -> Array:
-    r"""Return :math:`\gamma_{h-1} - \gamma_h`, the slope that PCS controls.
+    r""":math:`c = \gamma_{h-1} - \gamma_h`: the slope that PCS controls, in equation 20.
 
     Parameters
     ----------

@@ -10,12 +10,11 @@ import pandas as pd
 from scipy import stats
 from statsmodels.tsa.stattools import adfuller
 
-from .._checks import Array, number, whole
+from .._checks import Array, number
 from ..data.calendar import Calendar
 from ..data.sample import Sample, has_index, read_values
 from ..design.band import Band
 from ..exceptions import LookaheadError
-from ..report.tables import Summary, Table, rounded
 from . import spectrum
 from .crossings import match_crossings, peak_correlation
 
@@ -23,30 +22,8 @@ _FEWEST = 16
 
 
 @dataclass(frozen=True)
-class EmpiricalLead:
-    """The measured lead of a over b, in periods. `empirical_lead` returns it.
-
-    Attributes
-    ----------
-    lead : float
-        The shift at which the band-passed series correlate best.
-    se : float
-        Its block-bootstrap standard error.
-    period : float or (float, float)
-        The band.
-    peak_lead : int
-        The whole shift at which the unfiltered series correlate best.
-    peak_correlation : float
-        That correlation.
-    crossing_lead : float
-        The mean lead at matched crossings of the mean; NaN if none match.
-    matched, false_alarms, missed : int
-        The crossings that pair up, those of a alone, and those of b alone.
-    differences : int
-        How often both series were differenced first.
-    nobs : int
-        The number of dates with both values.
-    """
+class Timing:
+    """The measured lead of a over b. `EmpiricalLead` describes the fields."""
 
     lead: float
     se: float
@@ -78,41 +55,6 @@ class EmpiricalLead:
         half = float(stats.t.ppf(1 - alpha / 2, self._freedom)) * self.se
         return self.lead - half, self.lead + half
 
-    def _rows(self, alpha: float) -> list[list[str]]:
-        lower, upper = self.conf_int(alpha)
-        return [
-            [f"Lead at {Band.parse(self.period)}", rounded(self.lead)],
-            [f"{100 * (1 - alpha):g}% interval", f"{rounded(lower)} to {rounded(upper)}"],
-            ["Whole-period lead at the peak correlation", str(self.peak_lead)],
-            ["Peak correlation", rounded(self.peak_correlation)],
-            ["Mean lead at matched zero crossings", rounded(self.crossing_lead)],
-            ["Matched crossings", str(self.matched)],
-            ["False alarms", str(self.false_alarms)],
-            ["Missed crossings", str(self.missed)],
-        ]
-
-    def _notes(self) -> list[str]:
-        times = "once" if self.differences == 1 else "twice"
-        return [f"Both series were differenced {times} to measure the lead."] * bool(
-            self.differences
-        )
-
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Summarise the three measures.
-
-        Parameters
-        ----------
-        alpha : float
-            One less the confidence level.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            One table.
-        """
-        rows = [*self._rows(alpha), ["Observations", str(self.nobs)]]
-        return Summary([Table(rows, title="Measured Lead")], self._notes())
-
 
 def _has_unit_root(values: Array) -> bool:
     known = values[np.isfinite(values)][-5000:]
@@ -131,7 +73,7 @@ def _has_unit_root(values: Array) -> bool:
 
 def measure(
     a: Array, b: Array, band: Band, differences: int | None, draws: int = 999, rng: Any = 0
-) -> EmpiricalLead:
+) -> Timing:
     """Measure the lead on aligned, evenly spaced values, in which NaN is missing."""
     taken = 0
     while taken < (2 if differences is None else differences):
@@ -155,7 +97,7 @@ def measure(
     found = spectrum.estimate(full_a, full_b, band, draws, np.random.default_rng(rng))
     reach = int(min(max(band.reach / 2, abs(found.lead) + 1), len(a) - 1))
     crossings = match_crossings(a, b, found.lead, band.shortest / 2)
-    return EmpiricalLead(
+    return Timing(
         found.lead,
         float(found.errors.std()),
         band.period,
@@ -181,7 +123,8 @@ def checked_band(period: Any) -> Band:
     return band
 
 
-def _aligned(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
+def aligned(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
+    """Return two series at the positions of the first one's calendar."""
     (first, first_index), (second, second_index) = read_values(a), read_values(b)
     if not (has_index(a) and has_index(b)):
         if len(first) != len(second):
@@ -201,50 +144,3 @@ def _aligned(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
     matched = np.where(rows >= 0, second[rows], np.nan)
     sample = Sample(first, own)
     return sample.spread(first), sample.spread(matched), own
-
-
-def empirical_lead(
-    a: Any,
-    b: Any,
-    period: Any = None,
-    *,
-    differences: int | None = None,
-    draws: int = 999,
-    rng: Any = 0,
-) -> EmpiricalLead:
-    """Measure by how many periods, fractions included, series a leads series b.
-
-    The lead is the shift at which the two correlate best over a band of cycles, from
-    their tapered cross-periodogram. It supposes that they move together, not oppositely,
-    and that the lead is shorter than the longest cycle.
-
-    Parameters
-    ----------
-    a, b : Series or array_like
-        Series are aligned on their dates. Gaps are bridged by straight lines.
-    period : float or (float, float), optional
-        The band, in observations. The default is business cycles (1.5 to 8 years),
-        which needs an index with a frequency.
-    differences : int, optional
-        How often to difference both first, from 0 to 2. By default, until a
-        Dickey-Fuller test rejects a unit root in both.
-    draws : int
-        The number of bootstrap samples.
-    rng : int or numpy.random.Generator
-        Their seed or source. The default is fixed, so results repeat.
-
-    Returns
-    -------
-    EmpiricalLead
-        Positive if a moves first.
-    """
-    first, second, calendar = _aligned(a, b)
-    band = calendar.business_cycles if period is None else checked_band(period)
-    if band is None:
-        raise LookaheadError(
-            "period= is required, because the index has no frequency that says how long a "
-            "business cycle is. For quarterly data, use period=(6, 32)."
-        )
-    if differences is not None:
-        differences = whole("differences", differences, 0, 2)
-    return measure(first, second, band, differences, whole("draws", draws, 20, 10**6), rng)

@@ -14,7 +14,7 @@ from ..data.calendar import Calendar
 from ..data.dates import parse
 from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
-from ..models.results import LookaheadResults
+from ..predictor.fit import Fit
 from ..predictor.prediction import Predictions
 from .parallel import reason, run_all
 
@@ -75,19 +75,19 @@ def _one(
             warnings.simplefilter("always")
             series = _prepared(series, is_long)
             result = fit(series)
-            if not isinstance(result, LookaheadResults):
+            if not isinstance(getattr(result, "core", None), Fit):
                 raise LookaheadError(
                     f"fit returned a {type(result).__name__}. It must end in a "
                     "forecaster's fit, as in "
                     "lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), 4).fit()."
                 )
-            path = Predictions(result.model, result._predictor).forecast(steps, None)
+            path = Predictions(result.core).forecast(steps, None)
     except Exception as error:
         # The user's function may raise anything, and must not cost the other series.
         return reason(error)
     messages = dict.fromkeys(str(warning.message) for warning in caught)
     row = [
-        result.model._fitted.label,
+        result.core.fitted.label,
         len(series),
         *(getattr(result, name) for name in _MEASURES),
         " | ".join(messages),
@@ -124,7 +124,7 @@ def _split(data: Any) -> tuple[list[Hashable], Iterator[pd.Series], bool]:
 
 def forecast_panel(
     data: pd.DataFrame,
-    fit: Callable[[pd.Series], LookaheadResults],
+    fit: Callable[[pd.Series], Any],
     n_jobs: int | None = 1,
     progress: bool = True,
     *,

@@ -4,10 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from .._checks import Array
 from ..design.band import Band
+from ..design.meter import BandMeter, lead_of
 from ..exceptions import LookaheadError
 
 
@@ -46,10 +47,7 @@ def _band_lead(a: Array, b: Array, band: Band, within: float) -> tuple[float, Ar
     for _ in range(4):
         shift = float(np.clip(lead, -len(a) / 2, len(a) / 2))
         first, second = _tapered(a, -shift), _tapered(b, shift)
-        previous, lead = (
-            lead,
-            band.peak(signal.correlate(first, second), 1 - len(a), within),
-        )
+        previous, lead = lead, lead_of(first, BandMeter(second, band, within))
         if math.isnan(lead):
             raise LookaheadError(
                 f"The series do not correlate positively at {band} at any nearby shift. "

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import LookaheadError
-from ..report import statistics
+from ..predictor.fit import Fit
+from ..report import backtest, statistics
 from ..report.statistics import Column
 from ..report.tables import Table, bracketed, figure, rounded
+from .backtest import BacktestResults
 from .results import LookaheadResults
 
 
@@ -80,15 +82,6 @@ class Comparison:
     _repr_html_ = as_html
 
 
-def _fit_columns(result: LookaheadResults, bands: list[Any]) -> tuple[Column, Column]:
-    shared, own = statistics.facts(result)
-    rows = statistics.rows_of(result, "weights", bands)
-    if len(result._predictor.solution.lambda2) == 1:
-        rows["lambda"] = statistics.estimate(result, lambda p: p.solution.lambda_[0])
-    benchmark = Column("MSE", shared, statistics.rows_of(result, "benchmark", bands))
-    return benchmark, Column(result.model._method, {**shared, **own}, rows)
-
-
 def _same(first: Column, second: Column) -> bool:
     close = math.isclose(first.rows["MSE"][0], second.rows["MSE"][0], rel_tol=1e-4)
     return close and first.facts == second.facts
@@ -115,20 +108,19 @@ def compare(results: Iterable[Any] | Mapping[Any, Any]) -> Comparison:
     else:
         items = list(results) if np.iterable(results) else [results]
         titles = [""] * len(items)
-    fits = [item for item in items if isinstance(item, LookaheadResults)]
-    backtests = [item for item in items if hasattr(item, "_columns_to_compare")]
-    if not items or len(fits) + len(backtests) < len(items):
+    kinds = LookaheadResults, BacktestResults
+    if not items or not all(isinstance(item, kinds) for item in items):
         raise LookaheadError(
             "compare takes a list of fits or backtests, as in "
             "compare([model.fit(tau=1), model.fit(tau=2)])."
         )
-    bands = statistics.bands_of(fits)
+    bands = statistics.bands_of(item.core for item in items if isinstance(item.core, Fit))
     benchmarks: list[Column] = []
     columns = []
     for title, item in zip(titles, items, strict=True):
-        is_fit = isinstance(item, LookaheadResults)
+        is_fit = isinstance(item.core, Fit)
         benchmark, column = (
-            _fit_columns(item, bands) if is_fit else item._columns_to_compare()
+            statistics.columns(item.core, bands) if is_fit else backtest.columns(item.core)
         )
         if not any(_same(benchmark, other) for other in benchmarks):
             benchmarks.append(benchmark)

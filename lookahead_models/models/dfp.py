@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..design.problem import Setting
-from ..design.vectors import Horizons, present
-from .base import Forecaster
+from ..predictor.constraints import DecouplingFromPresent
 from .docstrings import with_parameters
+from .forecaster import Forecaster
 from .results import LookaheadResults
 
 
@@ -28,11 +27,7 @@ class DFPForecaster(Forecaster):
     (2.0, -0.459)
     """
 
-    _method = "DFP"
-    _other_constraints = ({"lags": (0, 1)},)
-
-    def _constraints(self, setting: Setting, horizon: int) -> list[Horizons]:
-        return [present(setting.lags or (0,))]
+    constraint = DecouplingFromPresent
 
     @with_parameters
     def fit(
@@ -56,4 +51,19 @@ class DFPForecaster(Forecaster):
 
         {parameters}
         """
-        return self._fit(locals())
+        specification = self.specify(
+            alpha0=alpha0,
+            tau=tau,
+            alpha_h=alpha_h,
+            phase=phase,
+            max_loss=max_loss,
+            lags=lags,
+            criterion=criterion,
+            period=period,
+            positivity=positivity,
+            branch=branch,
+            perturbation=perturbation,
+            holding_time=holding_time,
+            track=track,
+        )
+        return self._results(specification)

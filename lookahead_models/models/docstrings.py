@@ -1,106 +1,68 @@
 """Descriptions of the parameters that forecasters share, written once."""
 
 import inspect
-import textwrap
-from collections.abc import Callable
+import re
 from typing import Any, TypeVar
 
 Documented = TypeVar("Documented")
 
-_PARAMETERS = {
-    "model": (
-        "fitted model",
-        "A fitted ARIMA, SARIMAX, AutoReg, VAR or VARMAX or an ArmaProcess from "
-        "statsmodels, or a fitted ARIMA or AutoARIMA from pmdarima or statsforecast. It "
-        "is read once and never changed.",
-    ),
-    "horizon": ("int", "h, from 1 to 10,000."),
-    "length": (
-        "int, optional",
-        "The number of weights, from 2 to 1,000,000, for the paper's finite filter. By "
-        "default it is long enough for truncation to be invisible.",
-    ),
-    "target": (
-        "filter, optional",
-        "Track this filter's output, such as ``HPTrend(1600)``, instead of the series.",
-    ),
-    "on": (
-        '{"levels", "differences"}',
-        "What to predict when the model is integrated and there is no target.",
-    ),
-    "variable": ("str or int, optional", "Which series of a VAR to lead."),
-    "alpha0": (
-        "float, optional",
-        'Setting: the correlation of b with the constraint vector c; under "mse", their '
-        "product.",
-    ),
-    "tau": ("float, optional", "Setting: the lead over the target predictor, in periods."),
-    "beta": (
-        "float or array_like, optional",
-        "Setting: the product of b with c, or one for each of `leads`. Below zero, the "
-        "cross-correlation still rises there.",
-    ),
-    "alpha_h": (
-        "float, optional",
-        "Setting: the correlation with the target predictor to keep.",
-    ),
-    "phase": ("float, optional", "Setting: the phase excess, in radians."),
-    "max_loss": (
-        "float, optional",
-        "Setting: the largest lead whose relative MSE is at most 1 + `max_loss`.",
-    ),
-    "criterion": (
-        '{"unit", "mse"}',
-        '"unit" gives b length one, and rescales predictions to be most accurate. "mse" '
-        "gives b = target + lambda c, unscaled.",
-    ),
-    "period": (
-        "float or (float, float), optional",
-        "Where leads are measured: one cycle length, or (shortest, longest), in "
-        "observations. ``np.inf`` is frequency zero.",
-    ),
-    "positivity": (
-        '{"target", "strict", "none"}',
-        'Demand a positive correlation with the target predictor; with "strict", also '
-        "with the present.",
-    ),
-    "branch": (
-        '{"accuracy", "lead"}',
-        "In the non-standard case, whether `alpha0`, `beta`, `alpha_h` and `phase` take "
-        "the paper's root, which lags, or the one that leads.",
-    ),
-    "perturbation": (
-        "bool or array_like",
-        "If the present and the target are collinear, as for an AR(1): move the newest "
-        "weight (True), move along these weights, or refuse (False).",
-    ),
-    "lags": (
-        "iterable of int, optional",
-        "Decouple from the sum of the series at these lags.",
-    ),
-    "anchor": (
-        "int, optional",
-        "Compare the cross-correlation at h with that here, not at h - 1.",
-    ),
-    "leads": (
-        "iterable of int, optional",
-        "Constrain the slope of the cross-correlation at each of these leads.",
-    ),
-    "penalty": (
-        "float, optional",
-        'Ask for `beta` softly, with this weight. Needs ``criterion="mse"``.',
-    ),
-    "holding_time": (
-        "float, optional",
-        'The shortest mean time between zero crossings. Needs ``criterion="unit"``.',
-    ),
-    "track": (
-        '{"mean", "trend"}, optional',
-        "Keep the target's response to a constant, or also to a linear trend. Needs "
-        '``criterion="mse"`` and an explicit `length`.',
-    ),
-}
-
+_PARAMETERS = """
+model : fitted model
+    A fitted ARIMA, VAR or other linear model, from statsmodels, pmdarima or
+    statsforecast; the manual lists them. It is read once and never changed.
+horizon : int
+    h, from 1 to 10,000.
+length : int, optional
+    The number of weights, from 2 to 1,000,000, for the paper's finite filter. By default
+    it is long enough for truncation to be invisible.
+target : filter, optional
+    Track this filter's output, such as ``HPTrend(1600)``, instead of the series.
+on : {"levels", "differences"}
+    What to predict when the model is integrated and there is no target.
+variable : str or int, optional
+    Which series of a VAR to lead.
+alpha0 : float, optional
+    Setting: the correlation of b with the constraint vector c; under "mse", their product.
+tau : float, optional
+    Setting: the lead over the target predictor, in periods.
+beta : float or array_like, optional
+    Setting: the product of b with c, or one for each of `leads`. Below zero, the
+    cross-correlation still rises there.
+alpha_h : float, optional
+    Setting: the correlation with the target predictor to keep.
+phase : float, optional
+    Setting: the phase excess, in radians.
+max_loss : float, optional
+    Setting: the largest lead whose relative MSE is at most 1 + `max_loss`.
+criterion : {"unit", "mse"}
+    "unit" gives b length one, and rescales predictions to be most accurate. "mse" gives
+    b = target + lambda c, unscaled.
+period : float or (float, float), optional
+    Where leads are measured: one cycle length, or (shortest, longest), in observations.
+    ``np.inf`` is frequency zero.
+positivity : {"target", "strict", "none"}
+    Demand a positive correlation with the target predictor; with "strict", also with
+    the present.
+branch : {"accuracy", "lead"}
+    In the non-standard case, whether `alpha0`, `beta`, `alpha_h` and `phase` take the
+    paper's root, which lags, or the one that leads.
+perturbation : bool or array_like
+    If the present and the target are collinear, as for an AR(1): move the newest weight
+    (True), move along these weights, or refuse (False).
+lags : iterable of int, optional
+    Decouple from the sum of the series at these lags.
+anchor : int, optional
+    Compare the cross-correlation at h with that here, not at h - 1.
+leads : iterable of int, optional
+    Constrain the slope of the cross-correlation at each of these leads.
+penalty : float, optional
+    Ask for `beta` softly, with this weight. Needs ``criterion="mse"``.
+holding_time : float, optional
+    The shortest mean time between zero crossings. Needs ``criterion="unit"``.
+track : {"mean", "trend"}, optional
+    Keep the target's response to a constant, or also to a linear trend. Needs
+    ``criterion="mse"`` and an explicit `length`.
+"""
 _OUTCOME = """
 
 Returns
@@ -114,19 +76,15 @@ InfeasibleError
     If the setting is out of reach. The message has the range, and a call that works.
 NotPredictableError
     If the model leaves nothing to forecast."""
+_ENTRIES = {each.split()[0]: each for each in re.split(r"\n(?=\w)", _PARAMETERS.strip())}
 
 
 def with_parameters(thing: Documented) -> Documented:
     """Fill in ``{parameters}`` in the docstring of a forecaster or of its `fit`."""
-    function: Callable[..., Any] = thing  # type: ignore[assignment]
-    lines = ["Parameters", "----------"]
-    for name in inspect.signature(function).parameters:
-        if name != "self":
-            kind, meaning = _PARAMETERS[name]
-            lines += [
-                f"{name} : {kind}",
-                textwrap.indent(textwrap.fill(meaning, 80), "    "),
-            ]
-    text = "\n".join(lines) + ("" if inspect.isclass(thing) else _OUTCOME)
+    function: Any = thing
+    # A new forecaster describes any options of its own itself.
+    known = filter(None, map(_ENTRIES.get, inspect.signature(function).parameters))
+    text = "\n".join(["Parameters", "----------", *known])
+    text += "" if inspect.isclass(thing) else _OUTCOME
     thing.__doc__ = inspect.cleandoc(thing.__doc__ or "").replace("{parameters}", text)
     return thing

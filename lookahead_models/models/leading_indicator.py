@@ -1,5 +1,6 @@
 """The paper's leading indicator."""
 
+from ..predictor.constraints import LeadingIndicatorShifting
 from .docstrings import with_parameters
 from .pcs import SlopeForecaster
 
@@ -24,7 +25,4 @@ class LeadingIndicator(SlopeForecaster):
     -8.81
     """
 
-    _method = "Leading indicator"
-
-    def _reference(self, horizon: int) -> int:
-        return 0
+    constraint = LeadingIndicatorShifting

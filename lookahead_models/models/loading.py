@@ -1,19 +1,19 @@
 """Restore a saved result."""
 
 import os
+from typing import Any
 
-from ..exceptions import LookaheadError
+from .._checks import subclasses
 from ..predictor import storage
-from .dfp import DFPForecaster
-from .leading_indicator import LeadingIndicator
-from .maxlead import MaxLeadForecaster
-from .pcs import PCSForecaster
+from ..predictor.documents import load_fit
+from .forecaster import Forecaster
 from .results import LookaheadResults
 
-_FORECASTERS = {
-    kind._method: kind
-    for kind in (DFPForecaster, PCSForecaster, LeadingIndicator, MaxLeadForecaster)
-}
+
+def _restore(document: dict[str, Any]) -> LookaheadResults:
+    fit = load_fit(document)
+    kinds = {getattr(k, "constraint", None): k for k in reversed(subclasses(Forecaster))}
+    return LookaheadResults(fit, kinds[type(fit.specification.constraint)])
 
 
 def load(path: str | os.PathLike[str]) -> LookaheadResults:
@@ -34,9 +34,4 @@ def load(path: str | os.PathLike[str]) -> LookaheadResults:
     LookaheadError
         If the file is damaged, or of a newer format than this release reads.
     """
-    saved = storage.read(path)
-    try:
-        model = _FORECASTERS[saved.method](saved.fitted, **saved.arguments)
-        return LookaheadResults(model, model._predictor(model._setting_from(saved.fit)))
-    except (LookaheadError, KeyError, TypeError) as error:
-        raise storage.damaged(path, error) from None
+    return storage.read(path, _restore)

@@ -1,13 +1,10 @@
 """The most accurate predictor with a given lead over a band."""
 
-import math
 from typing import Any
 
-from ..design.problem import Setting
-from ..design.vectors import Horizons
-from ..exceptions import LookaheadError
-from .base import Forecaster
+from ..predictor.constraints import LeadItself
 from .docstrings import with_parameters
+from .forecaster import Forecaster
 from .results import LookaheadResults
 
 
@@ -30,33 +27,7 @@ class MaxLeadForecaster(Forecaster):
     0.8585
     """
 
-    _method = "MaxLead"
-
-    def _constraints(self, setting: Setting, horizon: int) -> list[Horizons]:
-        return []
-
-    def _shortest(self, setting: Setting) -> int:
-        return math.ceil(3 * setting.band.longest)
-
-    def _setting(self, settings: dict[str, Any], options: dict[str, Any]) -> Setting:
-        if options.get("period") is None:
-            cycles = self._fitted.business_cycles
-            if cycles is None:
-                raise LookaheadError(
-                    "period= is required, because the data have no frequency that says how "
-                    "long a business cycle is. For quarterly data, use period=(6, 32)."
-                )
-            options = {**options, "period": cycles.period}
-        setting = super()._setting(settings, options)
-        if self.length is None and (
-            setting.band.is_single or math.isinf(setting.band.longest)
-        ):
-            raise LookaheadError(
-                "A single frequency, or a band with no longest cycle, needs an explicit "
-                "length: the longer the filter, the less a lead there costs and means. "
-                "Give the forecaster length=50, or use a band such as period=(6, 32)."
-            )
-        return setting
+    constraint = LeadItself
 
     @with_parameters
     def fit(
@@ -78,4 +49,14 @@ class MaxLeadForecaster(Forecaster):
 
         {parameters}
         """
-        return self._fit(locals())
+        specification = self.specify(
+            tau=tau,
+            alpha_h=alpha_h,
+            max_loss=max_loss,
+            period=period,
+            criterion=criterion,
+            positivity=positivity,
+            holding_time=holding_time,
+            track=track,
+        )
+        return self._results(specification)

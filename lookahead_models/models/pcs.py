@@ -3,21 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..design.problem import Setting
-from ..design.vectors import Horizons, slope
-from .base import Forecaster
+from ..predictor.constraints import PeakCorrelationShifting
 from .docstrings import with_parameters
+from .forecaster import Forecaster
 from .results import LookaheadResults
 
 
 class SlopeForecaster(Forecaster):
     """A family that constrains the slope of the cross-correlation."""
-
-    _default = ("beta", 0.0)
-    _other_constraints = ({"anchor": 0}, {"anchor": -1})
-
-    def _constraints(self, setting: Setting, horizon: int) -> list[Horizons]:
-        return [slope(lead, setting.anchor) for lead in setting.leads or (horizon,)]
 
     @with_parameters
     def fit(
@@ -44,7 +37,25 @@ class SlopeForecaster(Forecaster):
 
         {parameters}
         """
-        return self._fit(locals())
+        specification = self.specify(
+            alpha0=alpha0,
+            tau=tau,
+            beta=beta,
+            alpha_h=alpha_h,
+            phase=phase,
+            max_loss=max_loss,
+            anchor=anchor,
+            leads=leads,
+            penalty=penalty,
+            criterion=criterion,
+            period=period,
+            positivity=positivity,
+            branch=branch,
+            perturbation=perturbation,
+            holding_time=holding_time,
+            track=track,
+        )
+        return self._results(specification)
 
 
 @with_parameters
@@ -64,4 +75,4 @@ class PCSForecaster(SlopeForecaster):
     [0.4852, 0.4852]
     """
 
-    _method = "PCS"
+    constraint = PeakCorrelationShifting

@@ -3,72 +3,75 @@
 import math
 import os
 from collections.abc import Iterable
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .. import adapters
-from .._checks import MAX_CELLS, MAX_LENGTH, Array, choice, number, whole, wholes
+from .._checks import MAX_CELLS, Array, choice, number, whole
 from ..adapters.fitted import Fitted
-from ..design import ranges
-from ..design.problem import Setting
 from ..design.response import holding_time
-from ..exceptions import LookaheadError, warn
+from ..evaluation.backtest import replay
+from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
-from ..predictor.history import History
-from ..predictor.inference import Inference, weights_of
+from ..predictor.documents import dump_fit
+from ..predictor.fit import Fit
+from ..predictor.inference import weights_of
 from ..predictor.prediction import PredictionResults, Predictions
-from ..predictor.predictor import Designer, Predictor
-from ..report import statistics
+from ..predictor.predictor import Predictor
 from ..report.summary import summarise
 from ..report.tables import Summary
-from .plotting import Plots
+from .backtest import BacktestResults
+from .fitting import announced, fit_for_user
+from .plots import Plots
 
-if TYPE_CHECKING:
-    from .backtest_results import BacktestResults
+_BOUNDS = pd.Index(["lower", "upper"])
 
 
 class LookaheadResults(Plots):
     """A fitted look-ahead predictor. A forecaster's `fit` returns it.
 
     The predictor is ``scale * sum(weights[k] * innovation[t - k])``, plus the mean.
-
-    Attributes
-    ----------
-    model : forecaster
-        The forecaster that made it.
     """
 
-    def __init__(self, model: Designer, predictor: Predictor) -> None:
-        self.model, self._predictor = model, predictor
-        self._solution = predictor.solution
-        self._setting = predictor.layout.problem.setting
-        self._inference = Inference(model, predictor)
+    def __init__(self, core: Fit, kind: Any) -> None:
+        self.core, self._kind = core, kind
+        self._predictor, self._solution = core.predictor, core.predictor.solution
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.model, self._setting)
+        return type(self), (self.core, self._kind)
 
     def __repr__(self) -> str:
+        specification = self.core.specification
         return (
-            f"<{self.model._method} results: {self.model._fitted.label}, horizon "
-            f"{self.model.horizon}, {statistics.setting_text(self)}, lead {self.lead:.3g}, "
+            f"<{self.core.method} results: {self.core.fitted.label}, horizon "
+            f"{specification.horizon}, {specification.setting}, lead {self.lead:.3g}, "
             f"relative MSE {self.relative_mse:.4g}>"
         )
+
+    @property
+    def model(self) -> Any:
+        """A forecaster like the one that made this. Changing it changes no result."""
+        # A subclass's own constructor may take other arguments.
+        model, specification = object.__new__(self._kind), self.core.specification
+        names = ("horizon", "length", "target", "on")
+        vars(model).update(
+            {k: getattr(specification, k) for k in names}, fitted=self.core.fitted
+        )
+        return model
 
     def _by_lag(self, values: Array, name: str) -> pd.Series | pd.DataFrame:
         lags = pd.RangeIndex(len(values), name="lag")
         if values.ndim == 1:
             return pd.Series(values, lags, name=name, copy=True)
-        return pd.DataFrame(values, lags, list(self.model._fitted.names), copy=True)
+        return pd.DataFrame(values, lags, list(self.core.fitted.names), copy=True)
 
     def _by_constraint(self, values: Array, name: str) -> float | pd.Series:
         if len(values) == 1:
             return float(values[0])
         return pd.Series(
-            values, pd.Index(self._setting.leads, name="lead"), name=name, copy=True
+            values, pd.Index(self.core.constraint_labels, name="lead"), name=name, copy=True
         )
 
     @property
@@ -77,7 +80,7 @@ class LookaheadResults(Plots):
         lags = pd.RangeIndex(len(weights), name="lag")
         if weights.ndim == 1:
             return lags
-        names = pd.Index(self.model._fitted.names, name="series", tupleize_cols=False)
+        names = pd.Index(self.core.fitted.names, name="series", tupleize_cols=False)
         return pd.MultiIndex.from_product([lags, names])
 
     @property
@@ -94,7 +97,7 @@ class LookaheadResults(Plots):
         They apply to the series that is led: the levels when d = 1, and the differenced
         series with a target or ``on="differences"``.
         """
-        process = self.model._fitted.process
+        process = self.core.fitted.process
         return self._by_lag(process.to_ar(self._solution.weights), "ar_weights")
 
     @property
@@ -125,15 +128,12 @@ class LookaheadResults(Plots):
     @property
     def lambda_bound(self) -> float:
         """The `lambda_` at which the target correlation is zero; NaN with several."""
-        plane = self._solution.plane
-        return (
-            plane.lambda_bound if plane and len(self._solution.lambda2) == 1 else math.nan
-        )
+        return self._predictor.lambda_bound
 
-    @cached_property
+    @property
     def lead_bound(self) -> float:
-        """The largest lead along this family; infinite if every lead is attainable."""
-        return ranges.lead_bound(self._solution)
+        """The lead at which this fit's options start to be refused; perhaps infinite."""
+        return self._predictor.lead_bound
 
     @property
     def alpha0(self) -> float:
@@ -175,9 +175,7 @@ class LookaheadResults(Plots):
         return holding_time(self._solution.weights)
 
     def _ccf(self, leads: Iterable[int] | None) -> tuple[pd.Index, Any]:
-        if leads is None:
-            leads = range(-self.model.horizon - 4, 2 * self.model.horizon + 5)
-        checked = wholes("leads", leads, -MAX_LENGTH, MAX_LENGTH)
+        checked = self.core.ccf_leads(leads)
 
         def correlations(predictor: Predictor) -> list[float]:
             return [predictor.ccf(predictor.solution.weights, lead) for lead in checked]
@@ -214,23 +212,26 @@ class LookaheadResults(Plots):
             Delta-method standard errors, indexed by lead.
         """
         index, correlations = self._ccf(leads)
-        return pd.Series(self._inference.errors(correlations), index, name="ccf_se")
+        return pd.Series(self.core.inference.errors(correlations), index, name="ccf_se")
 
     @property
+    @if_available
     def lambda_se(self) -> float | pd.Series:
         """The standard error of `lambda_`."""
-        errors = self._inference.errors(lambda p: p.solution.lambda_)
+        errors = self.core.inference.errors(lambda p: p.solution.lambda_)
         return self._by_constraint(errors, "lambda_se")
 
     @property
+    @if_available
     def lead_se(self) -> float:
         """The standard error of `lead`; zero when `tau` fixes it."""
-        return self._inference.error(lambda p: p.solution.lead)
+        return float(self.core.inference.scalar_errors(lambda p: p.solution.lead)[0])
 
     @property
+    @if_available
     def bse(self) -> pd.Series | pd.DataFrame:
         """The standard errors of the weights."""
-        errors = self._inference.errors(weights_of)
+        errors = self.core.inference.errors(weights_of)
         return self._by_lag(errors.reshape(self._solution.weights.shape), "bse")
 
     def cov_params(self) -> pd.DataFrame:
@@ -248,7 +249,7 @@ class LookaheadResults(Plots):
                 f"{math.isqrt(MAX_CELLS):,}. Use bse or conf_int(), which have none, or "
                 "fit with length=1000."
             )
-        loadings = self._inference.loadings(weights_of)
+        loadings = self.core.inference.loadings(weights_of)
         return pd.DataFrame(loadings @ loadings.T, index, index)
 
     def conf_int(
@@ -290,10 +291,11 @@ class LookaheadResults(Plots):
 
         weights = with_our_lambdas if fixed_lambda else weights_of
         if choice("method", method, ("delta", "simulation")) == "delta":
-            half = special.ndtri(1 - alpha / 2) * self._inference.errors(weights)
-            bands = self._solution.weights.ravel() + np.array([-half, half])
+            bands = self.core.inference.bands(weights, alpha)
         else:
-            found = self._inference.simulate(weights, whole("draws", draws, 20, 10**6), rng)
+            found = self.core.inference.simulate(
+                weights, whole("draws", draws, 20, 10**6), rng
+            )
             bands = np.quantile(found, [alpha / 2, 1 - alpha / 2], axis=0)
         return pd.DataFrame(bands.T, self._flat_index, _BOUNDS.copy())
 
@@ -330,7 +332,7 @@ class LookaheadResults(Plots):
         Series
             In the data's units, with mean, trend and regressors restored.
         """
-        predictions = Predictions(self.model, self._predictor, standardize=standardize)
+        predictions = Predictions(self.core, standardize=standardize)
         return predictions.predict(start, end, exog, endog, align).series("predicted_mean")
 
     def get_prediction(
@@ -357,7 +359,7 @@ class LookaheadResults(Plots):
         statsmodels.tsa.base.prediction.PredictionResults
             With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
         """
-        predictions = Predictions(self.model, self._predictor, intervals=True)
+        predictions = Predictions(self.core, intervals=True)
         return predictions.predict(start, end, exog, endog, align).with_intervals()
 
     def forecast(self, steps: Any = None, exog: Any = None) -> pd.Series:
@@ -377,7 +379,7 @@ class LookaheadResults(Plots):
         Series
             The forecasts.
         """
-        values = Predictions(self.model, self._predictor).forecast(steps, exog)
+        values = Predictions(self.core).forecast(steps, exog)
         return values.series("predicted_mean")
 
     def get_forecast(self, steps: Any = None, exog: Any = None) -> PredictionResults:
@@ -393,39 +395,26 @@ class LookaheadResults(Plots):
         statsmodels.tsa.base.prediction.PredictionResults
             With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
         """
-        return (
-            Predictions(self.model, self._predictor).forecast(steps, exog).with_intervals()
-        )
+        return Predictions(self.core).forecast(steps, exog).with_intervals()
 
     @property
+    @if_available
     def fittedvalues(self) -> pd.Series:
         """The prediction of each date, made h periods before it."""
         return self.predict(align="target").rename(None)
 
-    def _actual(self) -> pd.Series:
-        fitted = self.model._fitted
-        sample = fitted.data()
-        values = History(fitted, sample, self._predictor.layout.signal).actual()
-        if sample.calendar.positions is not None:
-            values = values[sample.calendar.positions]
-        return pd.Series(values, sample.calendar.labels, copy=True).iloc[
-            sample.first_shown :
-        ]
-
     @property
+    @if_available
     def resid(self) -> pd.Series:
         """The series (or its differences, or the target) less `fittedvalues`."""
-        return self._actual() - self.fittedvalues.to_numpy()
+        return self.core.actual() - self.fittedvalues.to_numpy()
 
-    def _on(self, fitted: Fitted, refit: bool) -> "LookaheadResults":
-        if refit:
-            fitted = adapters.refit(fitted, fitted.data())
-            for caution in fitted.cautions:
-                warn(caution)
-        model = self.model._on(fitted)
-        return LookaheadResults(
-            model, model._solve(self._setting) if refit else self._predictor
-        )
+    def _with_data(self, fitted: Fitted, refit: bool) -> "LookaheadResults":
+        if not refit:
+            return LookaheadResults(Fit(fitted, self._predictor), self._kind)
+        fitted = announced(adapters.refit(fitted, fitted.data()))
+        core = fit_for_user(self._kind.__name__, self.core.specification, fitted)
+        return LookaheadResults(core, self._kind)
 
     def append(
         self, endog: Any, exog: Any = None, refit: bool = False
@@ -446,7 +435,9 @@ class LookaheadResults(Plots):
         LookaheadResults
             For the old and new data together. This result is unchanged.
         """
-        return self._on(self.model._fitted.appended(endog, exog, keep_showing=True), refit)
+        return self._with_data(
+            self.core.fitted.appended(endog, exog, keep_showing=True), refit
+        )
 
     def extend(self, endog: Any, exog: Any = None) -> "LookaheadResults":
         """Return results that cover only new observations, but remember the old.
@@ -461,7 +452,9 @@ class LookaheadResults(Plots):
         LookaheadResults
             Its predictions are the last ones of `append`.
         """
-        return self._on(self.model._fitted.appended(endog, exog, keep_showing=False), False)
+        return self._with_data(
+            self.core.fitted.appended(endog, exog, keep_showing=False), False
+        )
 
     def apply(
         self, endog: Any, exog: Any = None, refit: bool = False
@@ -485,7 +478,7 @@ class LookaheadResults(Plots):
         LookaheadResults
             For these data alone. This result is unchanged.
         """
-        return self._on(self.model._fitted.applied(endog, exog), refit)
+        return self._with_data(self.core.fitted.applied(endog, exog), refit)
 
     def backtest(
         self,
@@ -496,7 +489,7 @@ class LookaheadResults(Plots):
         progress: bool = True,
         *,
         period: Any = None,
-    ) -> "BacktestResults":
+    ) -> BacktestResults:
         """Replay history: at each origin, forecast from the data known by then.
 
         The model keeps its orders and is estimated from statsmodels' default starting
@@ -523,10 +516,9 @@ class LookaheadResults(Plots):
         BacktestResults
             Both forecasts at every origin, with the measured lead and cost.
         """
-        # The one upward import: evaluation builds on this class.
-        from ..evaluation.backtest import backtest
-
-        return backtest(self, start, refit_every, window, n_jobs, progress, period)
+        return BacktestResults(
+            replay(self.core, start, refit_every, window, n_jobs, progress, period)
+        )
 
     def summary(self, alpha: float = 0.05, lags: int = 6) -> Summary:
         """Summarise the model, the lead, its cost and the first weights.
@@ -544,7 +536,7 @@ class LookaheadResults(Plots):
             It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
         """
         alpha = number("alpha", alpha, 0.05, above=0, below=1)
-        return summarise(self, alpha, whole("lags", lags, 1, 1000))
+        return summarise(self.core, alpha, whole("lags", lags, 1, 1000))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result, with its data, to one JSON file that `load` reads.
@@ -554,11 +546,4 @@ class LookaheadResults(Plots):
         path : str or path
             The file. It is replaced whole or not at all.
         """
-        storage.save(self.model, self._setting, path)
-
-
-_BOUNDS = pd.Index(["lower", "upper"])
-
-
-def _restore(model: Designer, setting: Setting) -> LookaheadResults:
-    return LookaheadResults(model, model._solve(setting, announce=False))
+        storage.write(dump_fit(self.core), path)

@@ -1,7 +1,7 @@
 """Predictions and forecasts on the caller's own index."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,10 @@ from statsmodels.tsa.base import prediction
 
 from .._checks import MAX_HORIZON, Array, choice, number, whole
 from ..data.sample import Sample, has_index
-from ..design.problem import Setting
 from ..exceptions import LookaheadError, warn
+from .fit import Fit
 from .history import History
-from .predictor import Designer, Predictor
+from .predictor import Predictor, solve
 from .readout import Readout, forecast_readout, predictor_readout
 
 
@@ -52,29 +52,27 @@ def _steps_text(steps: list[int]) -> str:
 class Predictions:
     """One predictor's output. With `benchmark`, that of the MSE forecast beside it."""
 
-    model: Designer
-    predictor: Predictor
+    fit: Fit
     benchmark: bool = False
     standardize: bool = False
     intervals: bool = False
 
     @property
-    def _setting(self) -> Setting:
-        return self.predictor.layout.problem.setting
+    def predictor(self) -> Predictor:
+        """The predictor at the horizon."""
+        return self.fit.predictor
 
     def _history(self, sample: Sample, exog: Any, steps: int, spare: int) -> History:
-        fitted, count = self.model._fitted, len(sample.values)
+        fitted, count = self.fit.fitted, len(sample.values)
         future = fitted.exog_rows(exog, sample.calendar, count, count + steps, spare)
-        return History(fitted, sample, self.predictor.layout.signal, future)
+        return History(fitted, sample, self.predictor.signal, future)
 
     def _readout(self, predictor: Predictor) -> tuple[Readout, float]:
         """Return a predictor's readout and its error variance once the filter settles."""
-        layout = predictor.layout
         if not self.benchmark:
-            variance = layout.problem.error_variance * predictor.solution.relative_mse
-            return predictor_readout(predictor, self.standardize), variance
-        variance = layout.signal.error_variance(layout.horizon)
-        return forecast_readout(layout.signal, layout.horizon), variance
+            return predictor_readout(predictor, self.standardize), predictor.error_variance
+        signal, horizon = predictor.signal, predictor.horizon
+        return forecast_readout(signal, horizon), signal.error_variance(horizon)
 
     def predict(
         self, start: Any, end: Any, exog: Any, endog: Any, align: str | None
@@ -86,9 +84,9 @@ class Predictions:
                     "Data were given twice: drop endog= or the first argument."
                 )
             start, endog = None, start
-        default = "target" if self.predictor.layout.reference else "origin"
+        default = "target" if self.fit.specification.reference else "origin"
         align = choice("align", align or default, ("target", "origin"))
-        fitted, horizon = self.model._fitted, self.model.horizon
+        fitted, horizon = self.fit.fitted, self.predictor.horizon
         if endog is None:
             sample, source = fitted.data(), exog
         else:
@@ -118,7 +116,7 @@ class Predictions:
             # The same regressors may run on past the new data.
             rows = fitted.exog_rows(source, calendar, 0, count + steps, MAX_HORIZON)
             history = History(
-                fitted, sample, self.predictor.layout.signal, np.asarray(rows)[count:]
+                fitted, sample, self.predictor.signal, np.asarray(rows)[count:]
             )
         else:
             history = self._history(sample, source, steps, horizon)
@@ -136,7 +134,7 @@ class Predictions:
         self, history: History, first: int, stop: int, shift: int
     ) -> tuple[Array, Array | None]:
         """Return the predictions for rows first..stop-1, whose targets are `shift` on."""
-        horizon, rows = self.model.horizon, history.sample.calendar.positions
+        horizon, rows = self.predictor.horizon, history.sample.calendar.positions
         readout, settled = self._readout(self.predictor)
         values, excess = history.origins(readout, horizon if self.intervals else None)
         targets: slice | np.ndarray
@@ -167,7 +165,7 @@ class Predictions:
 
     def forecast(self, steps: Any, exog: Any) -> Values:
         """Return the path past the sample; see `LookaheadResults.forecast`."""
-        sample, horizon = self.model._fitted.data(), self.model.horizon
+        sample, horizon = self.fit.fitted.data(), self.predictor.horizon
         calendar, count = sample.calendar, len(sample.values)
         if steps is None:
             steps = horizon
@@ -180,7 +178,7 @@ class Predictions:
 
     def _path(self, history: History, steps: range) -> tuple[Array, Array, Array]:
         """Return the forecasts, their error variances, and the MSE forecasts."""
-        setting, process = self._setting, history.process
+        specification, process = self.fit.specification, history.process
         last = history.size - 1 + steps[-1]
         means = np.zeros(len(steps)) + history.mean(
             slice(last + 1 - len(steps), None), last
@@ -191,12 +189,8 @@ class Predictions:
             history.end,
         )
         # The model's own forecast exists even where nothing is left to lead.
-        own = (
-            setting.is_neutral
-            and not setting.holding_time
-            and self.predictor.layout.reference
-        )
-        signal = self.model._signal(steps[-1])
+        own = specification.is_neutral and specification.reference
+        signal = specification.signal(process, steps[-1])
         refused: dict[int, str] = {}
         lagging = []
         for i, step in enumerate(steps):
@@ -220,12 +214,9 @@ class Predictions:
         return means, variances, benchmark
 
     def _at(self, step: int) -> Predictor:
-        if step == self.model.horizon:
+        if step == self.predictor.horizon:
             return self.predictor
-        setting = self._setting
-        if setting.anchor is not None:
-            setting = replace(setting, anchor=min(setting.anchor, step - 1))
-        return self.model._predictor(setting, horizon=step)
+        return solve(self.fit.specification.at_step(step), self.fit.fitted.process)
 
     @staticmethod
     def _report(refused: dict[int, str], lagging: list[int]) -> None:

@@ -1,101 +1,138 @@
-"""A solved design, together with the signal it predicts."""
+"""`solve`: from a specification and a process to the predictor."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
 
 from .._checks import Array
-from ..adapters.fitted import Fitted
+from ..design import frontier as frontiers
+from ..design import solver
 from ..design.algebra import dot, norm
 from ..design.band import Band
-from ..design.lead import LeadMeter
-from ..design.problem import Problem, Setting
-from ..design.response import keeps_trend, own_shift
+from ..design.family import Family
+from ..design.meter import Meter, lead_of, meter_for
+from ..design.problem import Nearby, Problem
+from ..design.response import keeps_trend, shift_at_zero
 from ..design.solution import Solution
-from ..design.vectors import Horizons, window
+from ..design.vectors import window
+from ..exceptions import LookaheadError
 from ..process.base import Process
 from ..process.signal import Signal
-from ..process.targets import Target
-
-
-class Layout(NamedTuple):
-    """A design before it is solved.
-
-    Attributes
-    ----------
-    signal : Signal
-        What is predicted.
-    problem : Problem
-        The vectors and the setting.
-    horizon, reference : int
-        The horizon of the forecast, and that of the target: 0 for a leading indicator.
-    constraints : list
-        Each constraint vector as a combination of forecasts.
-    exact : bool
-        Whether the vectors stand for untruncated ones.
-    """
-
-    signal: Signal
-    problem: Problem
-    horizon: int
-    reference: int
-    constraints: list[Horizons]
-    exact: bool
+from .posing import cut, horizons_used, pose, room_to_smooth
+from .specification import Specification
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A layout and its solution, with measures that apply to any of its filters."""
+    """A solved specification, with measures that apply to any filter of its signal."""
 
-    layout: Layout
+    specification: Specification
+    signal: Signal
     solution: Solution
+    _meters: dict[Band, Meter] = field(default_factory=dict, init=False)
+
+    @property
+    def horizon(self) -> int:
+        """h."""
+        return self.specification.horizon
+
+    @property
+    def problem(self) -> Problem:
+        """The vectors that were solved for."""
+        return self.solution.problem
+
+    @property
+    def error_variance(self) -> float:
+        """The settled variance of its forecast error, in units of the innovations'."""
+        return self.problem.error_variance * self.solution.relative_mse
 
     def lead(self, weights: Array, band: Band) -> float:
         """Return the lead of a filter over the target."""
-        problem = self.layout.problem
+        problem = self.problem
         if band == problem.setting.band and weights is self.solution.weights:
             return self.solution.lead
-        lead = LeadMeter(problem.target, band, problem.trend_passes).lead(weights)
+        if band not in self._meters:
+            self._meters[band] = meter_for(problem.target, band, problem.trend_passes)
+        lead = lead_of(weights, self._meters[band])
         return 0.0 if abs(lead) < 1e-9 else lead
 
     def time_shift(self, weights: Array) -> float:
         """Return the time shift of a filter at frequency zero."""
         if weights.ndim == 1:
-            return own_shift(weights) if keeps_trend(weights) else math.nan
+            return shift_at_zero(weights) if keeps_trend(weights) else math.nan
         lead = self.lead(weights, Band())
-        return lead if math.isnan(lead) else own_shift(self.layout.problem.target) + lead
+        return lead if math.isnan(lead) else shift_at_zero(self.problem.target) + lead
 
     def ccf(self, weights: Array, lead: int) -> float:
         """Return the correlation of a filter with the signal `lead` periods on."""
-        signal = self.layout.signal
-        covariance = dot(weights, window(signal.gamma, lead, len(weights)))
-        return covariance / (norm(weights) * math.sqrt(signal.variance))
+        covariance = dot(weights, window(self.signal.gamma, lead, len(weights)))
+        return covariance / (norm(weights) * math.sqrt(self.signal.variance))
+
+    @cached_property
+    def lead_bound(self) -> float:
+        """The far end of its family; NaN if it is the only member."""
+        family, lead = Family.of(self.solution), self.solution.lead
+        if (
+            family
+            and self.solution.nu is None
+            and (extra := room_to_smooth(self.specification))
+        ):
+            # Larger leads would be smoothed, and so be longer.
+            problem = pose(self.specification, self.signal.process, extra)[1]
+            family = Family(problem) if problem.has_plane else family
+        if family is None:
+            return math.nan
+        # Past a side lobe leads can be had again, and a fit there has that run's end.
+        beyond = self.problem.setting.name == "tau" and lead > family.largest_lead
+        return family.last_lead(lead) if beyond else family.largest_lead
+
+    @property
+    def lambda_bound(self) -> float:
+        """The lambda at which the target correlation is zero; NaN with several."""
+        problem = self.problem
+        if problem.constraints is None:
+            problem = replace(problem, constraints=self.solution.directions)
+        return problem.plane.lambda_bound if problem.has_plane else math.nan
+
+    def nearby(self, process: Process, check: bool) -> "Predictor":
+        """Solve for a nearby process, at the same length and in the same case.
+
+        Without the `check` it has to be very near, for this solution guides the search.
+        """
+        specification, solution = self.specification, self.solution
+        last = max(horizons_used(specification))
+        with np.errstate(over="ignore", invalid="ignore"):
+            signal = specification.signal(process, last, self.signal.memory)
+        if check and not signal.has_died_out and process.decay >= 1:
+            raise LookaheadError("The process is not stationary.")
+        hint, band = Nearby(self.problem.collinear), specification.setting.band
+        if math.isfinite(lead := solution.lead):
+            # A budget can end where a far peak takes over, so that has to stay in sight.
+            is_near = not check and specification.setting.name != "max_loss"
+            reach = abs(lead) + (band.shortest / 4 if is_near else band.reach)
+            hint = Nearby(hint.collinear, reach, *(() if check else (lead, solution.nu)))
+        problem = cut(specification, signal, len(solution.weights), hint)
+        return Predictor(specification, signal, solver.solve(problem, check))
 
 
-class Designer(Protocol):
-    """What results need from the forecaster that made them."""
+def solve(specification: Specification, process: Process) -> Predictor:
+    """Return the predictor. It depends on nothing but the two arguments."""
+    signal, problem = pose(specification, process)
+    if extra := room_to_smooth(specification):
+        plain = replace(problem, setting=replace(problem.setting, holding_time=None))
+        if replace(solver.solve(plain), problem=problem).is_too_rough:
+            signal, problem = pose(specification, process, extra)
+    return Predictor(specification, signal, solver.solve(problem))
 
-    horizon: int
-    length: int | None
-    target: Target | None
-    on: str
-    _fitted: Fitted
-    _method: str
 
-    def _predictor(
-        self,
-        setting: Setting,
-        *,
-        horizon: int | None = None,
-        process: Process | None = None,
-        like: Predictor | None = None,
-        check: bool = True,
-    ) -> Predictor: ...
-
-    def _signal(self, reach: int) -> Signal: ...
-
-    def _on(self, fitted: Fitted) -> "Designer": ...
-
-    def _solve(self, setting: Setting, announce: bool = True) -> Predictor: ...
-
-    def _frontier(self, setting: Setting, points: int) -> dict[str, Array]: ...
+def frontier(
+    specification: Specification, process: Process, points: int
+) -> dict[str, Array]:
+    """Describe the specification's whole family, whatever its setting's value."""
+    signal, problem = pose(specification.with_setting("tau", 1.0), process)
+    ahead = window(signal.gamma, specification.horizon, len(problem.target))
+    columns = frontiers.frontier(problem, points, ahead / math.sqrt(signal.variance))
+    columns["target_correlation"] = columns.pop("covariance")
+    return columns

@@ -78,20 +78,20 @@ def _read(
 
 def _horizons(predictor: Predictor, multiple: float) -> dict[int, float]:
     """Return the part of `multiple` times the weights that is the model's forecasts."""
-    layout, solution = predictor.layout, predictor.solution
+    specification, solution = predictor.specification, predictor.solution
     total: dict[int, float] = defaultdict(float)
-    if not layout.exact:
+    if not specification.is_exact:
         return total
     perturbed = solution.case == "collinear" and solution.nu is None
     if solution.in_span or perturbed:
-        total[layout.reference] = multiple * solution.lambda1
+        total[specification.reference] = multiple * solution.lambda1
     elif solution.scale:
-        total[layout.reference] = multiple / solution.scale
+        total[specification.reference] = multiple / solution.scale
     if solution.in_span:
-        for factor, constraint in zip(solution.lambda2, layout.constraints, strict=True):
+        for factor, constraint in zip(solution.lambda2, specification.vectors, strict=True):
             for horizon, coefficient in constraint.items():
                 # Past values of a two-sided signal have been revised since; gamma has not.
-                if horizon >= 0 or not layout.signal.kernel.lead:
+                if horizon >= 0 or not predictor.signal.kernel.lead:
                     total[horizon] += multiple * factor * coefficient
     return total
 
@@ -117,16 +117,16 @@ def forecast_readout(signal: Signal, horizon: int) -> Readout:
 
 def predictor_readout(predictor: Predictor, standardize: bool = False) -> Readout:
     """Return the look-ahead predictor in the data's units, or with unit variance."""
-    layout, solution = predictor.layout, predictor.solution
-    signal, multiple = layout.signal, solution.scale
+    signal, solution, horizon = predictor.signal, predictor.solution, predictor.horizon
+    multiple = solution.scale
     if standardize:
         multiple = 1 / (norm(solution.weights) * math.sqrt(signal.process.variance))
     weights, horizons = multiple * solution.weights, _horizons(predictor, multiple)
     if standardize or not signal.integrated:
         return _read(signal, horizons, _rest(signal, weights, horizons))
-    if layout.exact:
-        horizons[layout.horizon] -= 1.0
-    rest = _rest(signal, weights - layout.problem.benchmark, horizons)
+    if predictor.specification.is_exact:
+        horizons[horizon] -= 1.0
+    rest = _rest(signal, weights - solution.problem.benchmark, horizons)
     gap = _read(signal, horizons, rest, cumulate=signal.levels)
-    loading = gap.loading + signal.process.level_loading(layout.horizon)
+    loading = gap.loading + signal.process.level_loading(horizon)
     return Readout(loading, gap.on_past, gap.on_shocks)

@@ -40,12 +40,11 @@ class Arima(Process):
 
     @cached_property
     def _factors(self) -> list[Array]:
-        factors, first = [], 0
-        for sign, lags in zip((-1, 1, -1, 1), self.lags, strict=True):
-            values = self.params[first : first + len(lags)]
-            factors.append(polynomials.from_lags(lags, sign * values))
-            first += len(lags)
-        return factors
+        values = iter(self.params.tolist())
+        return [
+            polynomials.from_lags(lags, [sign * next(values) for _ in lags])
+            for sign, lags in zip((-1, 1, -1, 1), self.lags, strict=True)
+        ]
 
     @cached_property
     def _twins(self) -> list[tuple[Array, float]]:
@@ -105,19 +104,6 @@ class Arima(Process):
     def wold(self, count: int) -> Array:
         """Return the first Wold weights of the stationary part."""
         return polynomials.expand(self.ma, self.ar, count)
-
-    def wold_slopes(self, gamma: Array) -> Array | None:
-        """Return the derivatives of the Wold weights `gamma`, a column per coefficient."""
-        if self.variance != self.sigma2:
-            return None
-        slopes = np.zeros((len(self.params), len(gamma)))
-        rows = iter(slopes)
-        for factor, lags in zip(self._factors, self.lags, strict=True):
-            # For AR and MA terms alike, the derivative is B**lag gamma / factor.
-            divided = polynomials.expand(gamma, factor, len(gamma)) if lags else gamma
-            for lag in lags:
-                next(rows)[lag:] = divided[:-lag]
-        return slopes.T
 
     def to_ar(self, weights: Array) -> Array:
         """Turn weights on the innovations into weights on the data."""

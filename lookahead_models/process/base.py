@@ -136,10 +136,6 @@ class Process(ABC):
         """The number of Wold weights that are more than rounding."""
         return memory(self.decay) + self.order + 1
 
-    def wold_slopes(self, gamma: Array) -> Array | None:
-        """Return the derivatives of the Wold weights, if they have a closed form."""
-        return None
-
     def with_params(self: Self, params: Array) -> Self:
         """Return the same process with other coefficients."""
         return replace(self, params=params)
@@ -175,12 +171,7 @@ class Process(ABC):
 
 def stationary_cov(transition: Array, shocks: Array) -> Array:
     """Return the covariance that the state of a stationary system settles at."""
-    size, noise = len(transition), shocks @ shocks.T
-    if size >= 10:
-        return linalg.solve_discrete_lyapunov(transition, noise)
-    # scipy solves the same equations at this size, after checks that take far longer.
-    squared = np.einsum("ik,jl->ijkl", transition, transition).reshape(size**2, -1)
-    return np.linalg.solve(np.eye(size**2) - squared, noise.ravel()).reshape(size, size)
+    return linalg.solve_discrete_lyapunov(transition, shocks @ shocks.T)
 
 
 def difference(values: Array, polynomial: Array) -> Array:

@@ -75,7 +75,7 @@ class _States:
 def _kalman(system: System, data: Array, mean: Array, cov: Array, diffuse: int) -> _States:
     size, shocks = system.selection.shape
     model = KalmanFilter(
-        shocks,
+        len(system.design),
         size,
         shocks,
         design=system.design,
@@ -173,12 +173,9 @@ class _Pass:
     def _recurse(self, process: Arima, start: int, stop: int) -> None:
         out, roots = self.out, len(process.differences) - 1
         ar, ma = np.convolve(process.ar, process.differences), process.ma
-        data, errors, reach = out.filled, out.errors, max(len(ar), len(ma)) - 1
-        # What the past still adds to the next errors: lfiltic, without its loops.
-        carried, past = np.zeros(reach), slice(start - reach, start)
-        if reach:
-            carried[: len(ar) - 1] = np.convolve(ar, data[past])[reach:]
-            carried[: len(ma) - 1] -= np.convolve(ma, errors[past])[reach:]
+        data, errors = out.filled, out.errors
+        past = slice(start - max(len(ar), len(ma)) + 1, start)
+        carried = signal.lfiltic(ar, ma, errors[past][::-1], data[past][::-1])
         taps = None if self.loading is None else process.settled_filters(self.loading)
         for first in range(start, stop, _CHUNK):
             part = slice(first, min(first + _CHUNK, stop))

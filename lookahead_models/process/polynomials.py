@@ -9,19 +9,19 @@ from scipy import signal
 from .._checks import MAX_LENGTH, Array
 
 
-def from_lags(lags: Sequence[int], coefficients: Array) -> Array:
+def from_lags(lags: Sequence[int], coefficients: Sequence[float]) -> Array:
     """Return 1 + sum(coefficient * B**lag)."""
-    polynomial = np.zeros(max(lags, default=0) + 1)
-    polynomial[0] = 1.0
-    polynomial[list(lags)] = coefficients
-    return polynomial
+    polynomial = [1.0] + [0.0] * max(lags, default=0)
+    for lag, coefficient in zip(lags, coefficients, strict=True):
+        polynomial[lag] = coefficient
+    return np.array(polynomial)
 
 
 def differencing(regular: int, seasonal: int = 0, period: int = 0) -> Array:
     """Return (1 - B)**regular (1 - B**period)**seasonal."""
     polynomial = np.ones(1)
     for lag in [1] * regular + [period] * seasonal:
-        polynomial = np.convolve(polynomial, from_lags([lag], -np.ones(1)))
+        polynomial = np.convolve(polynomial, from_lags([lag], [-1.0]))
     return polynomial
 
 
@@ -35,17 +35,13 @@ def decay(polynomial: Array) -> float:
     """Return the rate per lag at which the weights of 1 / polynomial shrink."""
     if len(polynomial) == 1:
         return 0.0
-    if len(polynomial) <= 3:
-        # The usual orders have a formula, which is far cheaper than eigenvalues.
-        _, b, c = [*polynomial.tolist(), 0.0][:3]
-        return (abs(b) + math.sqrt(b * b - 4 * c)) / 2 if b * b >= 4 * c else math.sqrt(c)
     roots, step = _inverse_roots(polynomial)
     return float(np.abs(roots).max(initial=0.0) ** (1 / step))
 
 
 def invertible_twin(polynomial: Array) -> tuple[Array, float]:
     """Reflect MA roots into the invertible region; also return the variance's factor."""
-    if np.abs(polynomial).sum() <= 2:
+    if sum(map(abs, polynomial.tolist())) <= 2:
         return polynomial, 1.0
     roots, step = _inverse_roots(polynomial)
     outside = np.abs(roots) > 1 + 1e-7

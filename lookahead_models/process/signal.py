@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import MAX_LENGTH, Array
-from ..design.algebra import convolve, dot
+from ..design.algebra import convolve, dot, norm
 from ..design.vectors import window
 from . import polynomials
 from .base import Process
@@ -38,17 +38,18 @@ class Signal:
         memory: int | None = None,
     ) -> None:
         self.process, self.target = process, target
-        self.kernel = Kernel(np.ones(1)) if target is None else target._kernel(process)
+        self.kernel = Kernel(np.ones(1)) if target is None else target.kernel(process)
         # Whether predictions are of a series with unit roots, and whether one is regular.
         self.integrated = target is None and on == "levels" and process.is_integrated
         self.levels = self.integrated and process.diff > 0
         weights, lead = self.kernel.weights, self.kernel.lead
         self.memory = memory or process.memory
-        self.future_variance = 0.0
+        self.future_variance, self.has_died_out = 0.0, False
         if target is None:
-            self.gamma = window(
-                process.wold(self.memory + min(reach, self.memory)), 0, self.memory + reach
-            )
+            wold = process.wold(self.memory + min(reach, self.memory))
+            self.gamma = window(wold, 0, self.memory + reach)
+            # Weights that have died out spare a search for the roots.
+            self.has_died_out = norm(wold[-2:]) < 1e-9
             return
         both_sides = convolve(process.wold(self.memory), weights)
         self.gamma = window(both_sides, lead, len(both_sides) - lead + reach)
@@ -60,15 +61,11 @@ class Signal:
         """The variance of the signal's real-time estimate."""
         return dot(self.gamma, self.gamma)
 
-    def forecast(self, horizon: int, length: int, gamma: Array | None = None) -> Array:
-        """Return the MSE forecast's weights; for a level, those of its change.
-
-        They are linear in `gamma`, so its derivatives give theirs.
-        """
-        gamma = self.gamma if gamma is None else gamma
-        weights = window(gamma, horizon, length)
+    def forecast(self, horizon: int, length: int) -> Array:
+        """gamma_h; for a level, the weights of its change. Ours: "Levels" in method.rst."""
+        weights = window(self.gamma, horizon, length)
         if self.levels:
-            weights[0] += gamma[:horizon].sum(axis=0)
+            weights[0] += self.gamma[:horizon].sum(axis=0)
         return weights
 
     def error_variance(self, horizon: int) -> float:

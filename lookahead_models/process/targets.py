@@ -31,8 +31,11 @@ class Target(ABC):
     """A linear filter of the series."""
 
     @abstractmethod
-    def _kernel(self, process: Process) -> Kernel:
-        """Return the filter as it acts on the stationary part of `process`."""
+    def kernel(self, process: Process) -> Kernel:
+        """Return the filter as it acts on the stationary part of `process`.
+
+        :meta private:
+        """
 
     def _set(self, **checked: Any) -> None:
         for name, value in checked.items():
@@ -94,7 +97,7 @@ class HPTrend(_HodrickPrescott):
         of the smoother on a long sample.
     """
 
-    def _kernel(self, process: Process) -> Kernel:
+    def kernel(self, process: Process) -> Kernel:
         cycle = self._cycle(polynomials.differencing(4 if self.two_sided else 2))
         weights = -cycle.weights
         weights[cycle.lead] += 1
@@ -113,7 +116,7 @@ class HPCycle(_HodrickPrescott):
         Track the two-sided cycle instead of the concurrent one.
     """
 
-    def _kernel(self, process: Process) -> Kernel:
+    def kernel(self, process: Process) -> Kernel:
         differences = self._spare_roots(process, 4 if self.two_sided else 2)
         return self._cycle(differences)._replace(is_cycle=True)
 
@@ -138,7 +141,7 @@ class ChristianoFitzgerald(Target):
         low = number("low", self.low, 6, above=2 - 1e-12)
         self._set(low=low, high=number("high", self.high, 4 * low, low, MAX_LENGTH / 40))
 
-    def _kernel(self, process: Process) -> Kernel:
+    def kernel(self, process: Process) -> Kernel:
         lags = np.arange(math.ceil(32 * self.high) - 1)
         ideal = 2 / self.low * np.sinc(2 * lags / self.low)
         ideal -= 2 / self.high * np.sinc(2 * lags / self.high)
@@ -167,7 +170,7 @@ class Hamilton(Target):
     def __post_init__(self) -> None:
         self._set(h=whole("h", self.h, 1, MAX_HORIZON), p=whole("p", self.p, 1, 1000))
 
-    def _kernel(self, process: Process) -> Kernel:
+    def kernel(self, process: Process) -> Kernel:
         roots = len(process.differences) - 1
         if roots > self.p:
             raise LookaheadError(
@@ -196,7 +199,7 @@ class BeveridgeNelson(Target):
     net of its mean.
     """
 
-    def _kernel(self, process: Process) -> Kernel:
+    def kernel(self, process: Process) -> Kernel:
         self._spare_roots(process, 1)
         if not process.diff:
             return Kernel(np.ones(1), is_cycle=True)
@@ -219,7 +222,7 @@ class MovingAverage(Target):
     def __post_init__(self) -> None:
         self._set(n=whole("n", self.n, 1, MAX_LENGTH // 10))
 
-    def _kernel(self, process: Process) -> Kernel:
+    def kernel(self, process: Process) -> Kernel:
         return Kernel(np.full(self.n, 1 / self.n))
 
 
@@ -249,20 +252,6 @@ class LinearFilter(Target):
         shown = list(self.weights) if len(self.weights) <= 5 else "weights"
         return f"LinearFilter({shown}, lead={self.lead})"
 
-    def _kernel(self, process: Process) -> Kernel:
+    def kernel(self, process: Process) -> Kernel:
         weights = np.array(self.weights)
         return Kernel(window(weights, 0, max(len(weights), self.lead + 1)), self.lead)
-
-
-TARGETS: dict[str, type[Target]] = {
-    target.__name__: target
-    for target in (
-        HPTrend,
-        HPCycle,
-        ChristianoFitzgerald,
-        Hamilton,
-        BeveridgeNelson,
-        MovingAverage,
-        LinearFilter,
-    )
-}

@@ -6,17 +6,11 @@ import pandas as pd
 
 from ..data.calendar import Calendar
 from ..data.dates import is_dated, parse, wall_clock
+from ..design.band import Band
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-COLOURS = {
-    "Data": "#666666",
-    "Nowcast": "#000000",
-    "MSE": "#0072B2",
-    "DFP": "#D55E00",
-    "PCS": "#009E73",
-    "Leading indicator": "#E69F00",
-    "MaxLead": "#CC79A7",
-}
+COLOURS = {"Data": "#666666", "Nowcast": "#000000", "MSE": "#0072B2"}
+BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 GUIDE: dict[str, Any] = {"color": "#999999", "linewidth": 0.8}
 
 
@@ -55,7 +49,7 @@ def times(index: pd.Index) -> Any:
     return (wall_clock(dates) if is_dated(dates) else dates).to_numpy()
 
 
-def time_axis(ax: Any, index: pd.Index, label: str) -> None:
+def time_axis(ax: Any, index: pd.Index, align: str) -> None:
     """Label a time axis, with dates that do not collide."""
     from matplotlib import dates
 
@@ -63,7 +57,20 @@ def time_axis(ax: Any, index: pd.Index, label: str) -> None:
         locator = dates.AutoDateLocator(maxticks=9)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    ax.set_xlabel(label)
+    ax.set_xlabel("Date predicted" if align == "target" else "Date of the prediction")
+
+
+def cycle_axis(ax: Any, cycles: Band | None) -> None:
+    """Put cycle lengths on a log scale, with business cycles shaded."""
+    from matplotlib import ticker
+
+    if cycles:
+        span = cycles.shortest, cycles.longest
+        ax.axvspan(*span, color="#000000", alpha=0.06, linewidth=0, label="Business cycles")
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter(ticker.ScalarFormatter())
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def finish(ax: Any, title: str, ylabel: str, xlabel: str | None = None) -> Any:

@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterator
 
 from .._checks import MAX_LENGTH
-from ..adapters.fitted import Fitted
 from ..design.band import Band
-from ..predictor.predictor import Predictor
+from ..predictor.fit import Fit
 from ..process.arima import Arima
 
 
-def cautions(predictor: Predictor) -> Iterator[str]:
+def cautions(fit: Fit) -> Iterator[str]:
     """Yield what the user has to hear at once, as warnings."""
-    layout, solution = predictor.layout, predictor.solution
-    problem = layout.problem
+    solution, specification = fit.predictor.solution, fit.specification
+    problem = solution.problem
     moved = solution.lambda2.any() and not problem.setting.penalty
     if solution.case == "collinear" and moved:
         along = (
@@ -51,8 +50,8 @@ def cautions(predictor: Predictor) -> Iterator[str]:
             f"The predictor's correlation with its target is {solution.alpha_h:.3g}, so "
             "its predictions are flipped or of no use. Use the default positivity='target'."
         )
-    if layout.exact and len(solution.weights) == MAX_LENGTH:
-        share = layout.signal.cut_share(layout.reference, MAX_LENGTH)
+    if specification.is_exact and len(solution.weights) == MAX_LENGTH:
+        share = fit.predictor.signal.cut_share(specification.reference, MAX_LENGTH)
         if share > 1e-10:
             yield (
                 "An autoregressive root is so close to one that the filter is cut visibly "
@@ -61,8 +60,9 @@ def cautions(predictor: Predictor) -> Iterator[str]:
             )
 
 
-def _on_the_lead(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
-    solution, problem = predictor.solution, predictor.layout.problem
+def _on_the_lead(fit: Fit) -> Iterator[str]:
+    predictor, fitted = fit.predictor, fit.fitted
+    solution, problem = predictor.solution, predictor.problem
     at_zero = predictor.lead(solution.weights, Band())
     if not problem.trend_passes:
         yield (
@@ -113,9 +113,9 @@ def _on_the_lead(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
         )
 
 
-def _on_the_signal(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
-    layout = predictor.layout
-    signal, process = layout.signal, layout.signal.process
+def _on_the_signal(fit: Fit) -> Iterator[str]:
+    specification, fitted = fit.specification, fit.fitted
+    signal, process = fit.predictor.signal, fitted.process
     if signal.integrated and (process.seasonal_diff or process.diff > 1):
         factors = [f"(1 - B^{process.period})"] * process.seasonal_diff
         factors += ["(1 - B)"] * max(process.diff - 1, 0)
@@ -128,10 +128,11 @@ def _on_the_signal(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
             "Predictions and their MSE are of levels. Weights, correlations and holding "
             "times describe period-to-period changes."
         )
-    if not layout.reference:
+    if not specification.reference:
         yield (
             "The lead is over the nowcast. MSE, intervals and the correlation with the "
-            f"target judge the indicator as a forecast {layout.horizon} periods ahead."
+            f"target judge the indicator as a forecast {specification.horizon} periods "
+            "ahead."
         )
     if signal.future_variance:
         yield (
@@ -140,8 +141,8 @@ def _on_the_signal(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
         )
     share = (
         0.0
-        if layout.exact
-        else signal.cut_share(layout.reference, len(layout.problem.target))
+        if specification.is_exact
+        else signal.cut_share(specification.reference, len(fit.predictor.problem.target))
     )
     if share > 0.01:
         yield (
@@ -158,11 +159,6 @@ def _on_the_signal(predictor: Predictor, fitted: Fitted) -> Iterator[str]:
         yield "The dates are unevenly spaced. Rows count as consecutive periods."
 
 
-def notes(predictor: Predictor, fitted: Fitted) -> list[str]:
+def notes(fit: Fit) -> list[str]:
     """Return everything a reader of the summary should know."""
-    return [
-        *fitted.cautions,
-        *cautions(predictor),
-        *_on_the_lead(predictor, fitted),
-        *_on_the_signal(predictor, fitted),
-    ]
+    return [*fit.fitted.cautions, *cautions(fit), *_on_the_lead(fit), *_on_the_signal(fit)]

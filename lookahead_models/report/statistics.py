@@ -1,22 +1,22 @@
 """The rows that summaries and comparisons share."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from .._checks import Array
+import numpy as np
+
 from ..design.algebra import cosine
 from ..design.band import Band
 from ..design.response import holding_time
 from ..exceptions import LookaheadError
+from ..predictor.fit import Fit
+from ..predictor.inference import Statistic
 from ..predictor.predictor import Predictor
 from .canvas import periods
 
-if TYPE_CHECKING:
-    from ..models.results import LookaheadResults
-
-Measure = Callable[[Predictor, Array], float]
+Estimate = tuple[float, float]
 
 
 class Column(NamedTuple):
@@ -24,116 +24,76 @@ class Column(NamedTuple):
 
     title: str
     facts: dict[str, str]
-    rows: dict[str, tuple[float, float]]
+    rows: dict[str, Estimate]
 
 
-def _weights(predictor: Predictor, kind: str) -> Array:
-    problem = predictor.layout.problem
-    return predictor.solution.weights if kind == "weights" else getattr(problem, kind)
-
-
-def _relative_mse(predictor: Predictor, weights: Array) -> float:
-    solution = predictor.solution
-    if weights is solution.weights:
-        return solution.relative_mse
-    return solution.problem.relative_mse(weights, 1.0)
-
-
-def _mse(predictor: Predictor, weights: Array) -> float:
-    layout = predictor.layout
-    variance = layout.signal.process.variance * layout.problem.error_variance
-    return variance * _relative_mse(predictor, weights)
-
-
-def bands_of(results: Iterable["LookaheadResults"]) -> list[Band]:
+def bands_of(fits: Iterable[Fit]) -> list[Band]:
     """Return where to report leads: frequency zero, business cycles, and the fits' own."""
     bands: list[Band | None] = [Band()]
-    for result in results:
-        bands += [result.model._fitted.business_cycles, result._setting.band]
+    for fit in fits:
+        bands += [fit.fitted.business_cycles, fit.specification.setting.band]
     return [band for band in dict.fromkeys(bands) if band is not None]
 
 
-def _measures(bands: list[Band]) -> dict[str, Measure]:
-    def lead(band: Band, predictor: Predictor, weights: Array) -> float:
-        return predictor.lead(weights, band)
-
+def _measures(predictor: Predictor, kind: str, bands: list[Band]) -> dict[str, float]:
+    problem, solution = predictor.problem, predictor.solution
+    b = solution.weights if kind == "weights" else getattr(problem, kind)
+    loss = solution.relative_mse if kind == "weights" else problem.relative_mse(b)
+    # A forecast that is all zeros has an MSE, but no timing.
+    b = b if b.any() else b + math.nan
     return {
-        "Time shift at frequency zero": Predictor.time_shift,
-        **{f"Lead at {band}": partial(lead, band) for band in bands},
-        "Correlation with the present": lambda p, b: p.ccf(b, 0),
-        "Correlation with the target": lambda p, b: p.ccf(b, p.layout.horizon),
-        "Correlation with the target predictor": lambda p, b: cosine(
-            b, p.layout.problem.target
-        ),
-        "MSE": _mse,
-        "Relative MSE": _relative_mse,
-        "Holding time": lambda p, b: holding_time(b),
+        "Time shift at frequency zero": predictor.time_shift(b),
+        **{f"Lead at {band}": predictor.lead(b, band) for band in bands},
+        "Correlation with the present": predictor.ccf(b, 0),
+        "Correlation with the target": predictor.ccf(b, predictor.horizon),
+        "Correlation with the target predictor": cosine(b, problem.target) + 0 * b.sum(),
+        "MSE": predictor.signal.process.variance * problem.error_variance * loss,
+        "Relative MSE": loss,
+        "Holding time": holding_time(b) if np.isfinite(b).all() else math.nan,
     }
 
 
-def estimate(
-    result: "LookaheadResults", statistic: Callable[[Predictor], float]
-) -> tuple[float, float]:
-    """Return a statistic and its standard error, which is NaN if there is none."""
-    value = statistic(result._predictor)
+def estimates(fit: Fit, statistic: Statistic) -> list[Estimate]:
+    """Return some statistics with their standard errors, NaN where there is none."""
+    values = np.ravel(statistic(fit.predictor))
     try:
-        return value, result._inference.error(statistic) if math.isfinite(
-            value
-        ) else math.nan
+        errors = np.where(
+            np.isfinite(values), fit.inference.scalar_errors(statistic), np.nan
+        )
     except LookaheadError:
-        return value, math.nan
+        errors = np.full(len(values), np.nan)
+    return list(zip(values.tolist(), errors.tolist(), strict=True))
 
 
 def rows_of(
-    result: "LookaheadResults", kind: str, bands: list[Band]
-) -> dict[str, tuple[float, float]]:
+    fit: Fit, kind: str, bands: list[Band], errors: bool = True
+) -> dict[str, Estimate]:
     """Measure the fit's "weights", its "benchmark" or its "target"."""
-
-    def statistic(measure: Measure, predictor: Predictor) -> float:
-        weights = _weights(predictor, kind)
-        return (
-            measure(predictor, weights)
-            if weights.any() or measure in (_mse, _relative_mse)
-            else math.nan
-        )
-
-    rows = {
-        name: estimate(result, partial(statistic, m))
-        for name, m in _measures(bands).items()
-    }
-    # The innovation variance is not among the coefficients, so this error would be partial.
-    rows["MSE"] = (rows["MSE"][0], math.nan)
+    measures = partial(_measures, kind=kind, bands=bands)
+    rows = {name: (value, math.nan) for name, value in measures(fit.predictor).items()}
+    if errors:
+        found = estimates(fit, lambda predictor: list(measures(predictor).values()))
+        # The innovation variance is not among the coefficients, so the MSE gets no error.
+        rows = dict(zip(rows, found, strict=True)) | {"MSE": rows["MSE"]}
     return rows
 
 
-def setting_text(result: "LookaheadResults") -> str:
-    """Spell the setting, without its options."""
-    setting = result._setting
-    value = setting.value
-    return f"{setting.name}={f'{value:g}' if isinstance(value, float) else list(value)}"
-
-
-def options_text(result: "LookaheadResults") -> str:
+def options_text(fit: Fit) -> str:
     """Spell the options that are not defaults."""
-    options = result._setting.options()
+    options = fit.specification.options()
     if isinstance(options.get("perturbation"), tuple):
         options["perturbation"] = "given"
-    if "period" in options:
-        band = result._setting.band
-        options["period"] = (
-            f"{band.shortest:g}"
-            if band.is_single
-            else f"({band.shortest:g}, {band.longest:g})"
-        )
+    if isinstance(period := options.get("period"), tuple):
+        options["period"] = f"({period[0]:g}, {period[1]:g})"
     return ", ".join(
         f"{key}={f'{value:g}' if isinstance(value, float) else value}"
         for key, value in options.items()
     )
 
 
-def predicted_text(result: "LookaheadResults") -> str:
+def predicted_text(fit: Fit) -> str:
     """Say what the predictions are of."""
-    signal = result._predictor.layout.signal
+    signal = fit.predictor.signal
     if signal.target is not None:
         return repr(signal.target)
     if not signal.process.is_integrated:
@@ -141,13 +101,21 @@ def predicted_text(result: "LookaheadResults") -> str:
     return "levels" if signal.integrated else "differences"
 
 
-def facts(result: "LookaheadResults") -> tuple[dict[str, str], dict[str, str]]:
+def facts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
     """Describe what a fit shares with its benchmark, and what is its own."""
-    model = result.model
     shared = {
-        "Series": str(model._fitted.name),
-        "Model": model._fitted.label,
-        "Predicts": predicted_text(result),
-        "Horizon": periods(model.horizon, model._fitted.calendar),
+        "Series": str(fit.fitted.name),
+        "Model": fit.fitted.label,
+        "Predicts": predicted_text(fit),
+        "Horizon": periods(fit.predictor.horizon, fit.fitted.calendar),
     }
-    return shared, {"Setting": setting_text(result), "Options": options_text(result)}
+    return shared, {"Setting": str(fit.specification.setting), "Options": options_text(fit)}
+
+
+def columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
+    """Return the benchmark's column and the fit's own."""
+    (shared, own), rows = facts(fit), rows_of(fit, "weights", bands)
+    if len(fit.predictor.solution.lambda2) == 1:
+        (rows["lambda"],) = estimates(fit, lambda predictor: predictor.solution.lambda_)
+    benchmark = Column("MSE", shared, rows_of(fit, "benchmark", bands))
+    return benchmark, Column(fit.method, shared | own, rows)

@@ -86,7 +86,7 @@ def test_bad_frontier_options():
         (DFPForecaster, MA9, 5, {"alpha_h": 1.1}, r"from 1 \(no lead\) to 0\."),
         (DFPForecaster, MA9, 5, {"phase": 2}, "to 1.571"),
         (DFPForecaster, AR3, 3, {"alpha0": -9, "criterion": "mse"}, "alpha0 from"),
-        (DFPForecaster, AR3, 3, {"max_loss": 50}, "max_loss from 0 to below"),
+        (DFPForecaster, AR3, 3, {"max_loss": 50}, "every lead costs less"),
         (DFPForecaster, AR3, 3, {"tau": 9, "period": (6, 32)}, "tau from 0"),
         (DFPForecaster, AR1, 2, {"perturbation": False}, r"lags=\(0, 1\)"),
         (DFPForecaster, AR1, 2, {"alpha0": 0.5, "holding_time": 9}, "tau="),

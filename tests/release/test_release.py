@@ -34,11 +34,36 @@ def test_every_released_call_still_binds():
         assert all(default for _, new, default in now if new not in known), name
 
 
+def is_bound(case, bound):
+    def delivered(tau):
+        settings = ("alpha0", "tau", "beta", "alpha_h", "phase", "max_loss")
+        options = {key: value for key, value in case[3].items() if key not in settings}
+        try:
+            with quietly():
+                return cases.fit((*case[:3], options | {"tau": tau})).lead > 0
+        except lm.InfeasibleError:
+            return False
+
+    if np.isinf(bound):
+        return delivered(1000)
+    return delivered(0.999 * bound) and not delivered(1.001 * bound)
+
+
 @pytest.mark.parametrize("case", cases.CASES, ids=cases.title)
 def test_released_numbers(case):
     with quietly():
         found = cases.numbers(case)
-    for name, expected in NUMBERS[cases.title(case)].items():
+    record = dict(NUMBERS[cases.title(case)])
+    (old,), (new,) = record["lead_bound"], found["lead_bound"]
+    if new != pytest.approx(old, rel=1e-5, nan_ok=True):
+        # Only a bound that was untrue may change, and with it the frontier's spacing.
+        assert is_bound(case, new) and not is_bound(case, old)
+        del record["lead_bound"], record["frontier"]
+    if abs(record["lambda_"][0]) > 1e9:
+        # The target's weight is zero here, so the ratio is rounding over rounding.
+        assert abs(found["lambda_"][0]) > 1e9
+        del record["lambda_"]
+    for name, expected in record.items():
         # Standard errors rest on statsmodels' numerical scores and on ours.
         rtol = 1e-4 if name in ("bse", "lambda_se") else 1e-5
         assert_allclose(found[name], expected, rtol, atol=1e-7, err_msg=name)

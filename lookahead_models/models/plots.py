@@ -2,19 +2,31 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ..exceptions import LookaheadError
+from ..predictor.fit import Fit
+from ..report import figures, frontier_figure
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def _draw() -> Any:
-    from ..report import figures
-
-    return figures
+def _family(item: Any) -> frontier_figure.Curve:
+    if isinstance(item, Plots):
+        return item.core.fitted, item.core.specification, item.core
+    if hasattr(item, "specify"):
+        return item.fitted, item.specify(tau=1), None
+    raise LookaheadError(
+        "others takes fits or forecasters, as in plot_frontier([pcs, maxlead])."
+    )
 
 
 class Plots:
     """Pictures of a fit. Each predictor keeps one colour throughout."""
+
+    core: Fit
 
     def plot_weights(
         self,
@@ -40,7 +52,7 @@ class Plots:
         Figure
             The figure drawn on.
         """
-        return _draw().weights(self, lags, alpha, ax, fig)
+        return figures.weights(self.core, lags, alpha, ax, fig)
 
     def plot_ccf(
         self, leads: Any = None, *, ax: "Axes | None" = None, fig: "Figure | None" = None
@@ -59,7 +71,7 @@ class Plots:
         Figure
             The figure drawn on.
         """
-        return _draw().ccf(self, leads, ax, fig)
+        return figures.ccf(self.core, leads, ax, fig)
 
     def plot_predict(
         self,
@@ -96,8 +108,8 @@ class Plots:
         Figure
             The figure drawn on.
         """
-        return _draw().predict(
-            self, start, end, exog, steps, alpha, align, standardize, ax, fig
+        return figures.predict(
+            self.core, start, end, exog, steps, alpha, align, standardize, ax, fig
         )
 
     def plot_response(self, *, ax: Any = None, fig: "Figure | None" = None) -> "Figure":
@@ -115,7 +127,7 @@ class Plots:
         Figure
             The figure drawn on.
         """
-        return _draw().response(self, ax, fig)
+        return figures.response(self.core, ax, fig)
 
     def plot_frontier(
         self, others: Any = (), *, ax: "Axes | None" = None, fig: "Figure | None" = None
@@ -135,7 +147,8 @@ class Plots:
         Figure
             The figure drawn on.
         """
-        return _draw().frontier(self, others, ax, fig)
+        items = [self, *(others if np.iterable(others) else [others])]
+        return frontier_figure.draw(list(map(_family, items)), ax, fig)
 
     def plot_diagnostics(self, *, fig: "Figure | None" = None) -> "Figure":
         """Plot the weights, correlations, latest predictions and frontier together.
@@ -150,4 +163,4 @@ class Plots:
         Figure
             With four panels. Without data, the time shift replaces the predictions.
         """
-        return _draw().diagnostics(self, fig)
+        return figures.diagnostics(self.core, fig)

@@ -1,0 +1,100 @@
+"""By how many periods one observed series leads another."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import whole
+from ..evaluation.empirical import Timing, aligned, checked_band, measure
+from ..exceptions import LookaheadError
+from ..report import backtest
+from ..report.tables import Summary
+
+
+@dataclass(frozen=True)
+class EmpiricalLead(Timing):
+    """The measured lead of a over b, in periods. `empirical_lead` returns it.
+
+    Attributes
+    ----------
+    lead : float
+        The shift at which the band-passed series correlate best.
+    se : float
+        Its block-bootstrap standard error.
+    period : float or (float, float)
+        The band.
+    peak_lead : int
+        The whole shift at which the unfiltered series correlate best.
+    peak_correlation : float
+        That correlation.
+    crossing_lead : float
+        The mean lead at matched crossings of the mean; NaN if none match.
+    matched, false_alarms, missed : int
+        The crossings that pair up, those of a alone, and those of b alone.
+    differences : int
+        How often both series were differenced first.
+    nobs : int
+        The number of dates with both values.
+    """
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Summarise the three measures.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            One table.
+        """
+        return backtest.summarise_timing(self, alpha)
+
+
+def empirical_lead(
+    a: Any,
+    b: Any,
+    period: Any = None,
+    *,
+    differences: int | None = None,
+    draws: int = 999,
+    rng: Any = 0,
+) -> EmpiricalLead:
+    """Measure by how many periods, fractions included, series a leads series b.
+
+    The lead is the shift at which the two correlate best over a band of cycles, from
+    their tapered cross-periodogram. It supposes that they move together, not oppositely,
+    and that the lead is shorter than the longest cycle.
+
+    Parameters
+    ----------
+    a, b : Series or array_like
+        Series are aligned on their dates. Gaps are bridged by straight lines.
+    period : float or (float, float), optional
+        The band, in observations. The default is business cycles (1.5 to 8 years),
+        which needs an index with a frequency.
+    differences : int, optional
+        How often to difference both first, from 0 to 2. By default, until a
+        Dickey-Fuller test rejects a unit root in both.
+    draws : int
+        The number of bootstrap samples.
+    rng : int or numpy.random.Generator
+        Their seed or source. The default is fixed, so results repeat.
+
+    Returns
+    -------
+    EmpiricalLead
+        Positive if a moves first.
+    """
+    first, second, calendar = aligned(a, b)
+    band = calendar.business_cycles if period is None else checked_band(period)
+    if band is None:
+        raise LookaheadError(
+            "period= is required, because the index has no frequency that says how long a "
+            "business cycle is. For quarterly data, use period=(6, 32)."
+        )
+    if differences is not None:
+        differences = whole("differences", differences, 0, 2)
+    found = measure(first, second, band, differences, whole("draws", draws, 20, 10**6), rng)
+    return EmpiricalLead(**vars(found))

@@ -1,0 +1,67 @@
+"""A predictor together with the fitted model and the data that it runs on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from .._checks import MAX_LENGTH, wholes
+from ..adapters.fitted import Fitted
+from .history import History
+from .inference import Inference
+from .predictor import Predictor, solve
+from .specification import Specification
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What results hold, and all that reports and evaluations read."""
+
+    fitted: Fitted
+    predictor: Predictor
+
+    @classmethod
+    def solved(cls, fitted: Fitted, specification: Specification) -> "Fit":
+        """Return the fit of a specification."""
+        return cls(fitted, solve(specification, fitted.process))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit.solved, (self.fitted, self.specification)
+
+    @property
+    def specification(self) -> Specification:
+        """What was solved."""
+        return self.predictor.specification
+
+    @property
+    def method(self) -> str:
+        """The name of the constraint."""
+        return self.specification.constraint.name
+
+    @property
+    def constraint_labels(self) -> tuple[int, ...]:
+        """What tells several constraints apart: their leads, or else their positions."""
+        specification = self.specification
+        return specification.options().get("leads", range(len(specification.vectors)))
+
+    @cached_property
+    def inference(self) -> Inference:
+        """Standard errors and bands."""
+        return Inference(self.predictor, is_estimated=self.fitted.recipe is not None)
+
+    def ccf_leads(self, leads: Any) -> tuple[int, ...]:
+        """Check the leads of a cross-correlation. The default surrounds 0 to h."""
+        if leads is None:
+            leads = range(-self.predictor.horizon - 4, 2 * self.predictor.horizon + 5)
+        return wholes("leads", leads, -MAX_LENGTH, MAX_LENGTH)
+
+    def actual(self) -> pd.Series:
+        """Return what is predicted: the series, its differences or the target."""
+        sample = self.fitted.data()
+        values = History(self.fitted, sample, self.predictor.signal).actual()
+        if sample.calendar.positions is not None:
+            values = values[sample.calendar.positions]
+        return pd.Series(values, sample.calendar.labels, copy=True).iloc[
+            sample.first_shown :
+        ]

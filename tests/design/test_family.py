@@ -1,0 +1,96 @@
+"""Bounds, refusals and frontiers agree on where a family ends."""
+
+import re
+
+import numpy as np
+import pytest
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.arima_process import ArmaProcess
+
+import lookahead_models as lm
+
+from ..helpers import AR3, band_lead, quietly, random_arima
+
+KINDS = [lm.DFPForecaster, lm.PCSForecaster, lm.LeadingIndicator, lm.MaxLeadForecaster]
+
+
+def check_the_bound(model, **options):
+    """Return whether the bound is finite, having checked that it is true."""
+    bound = model.fit(tau=0, **options).lead_bound
+    if np.isinf(bound):
+        assert model.fit(tau=200, **options).lead == pytest.approx(200)
+    elif not bound > 0:
+        with pytest.raises(lm.InfeasibleError):
+            model.fit(tau=1e-4, **options)
+    else:
+        res = model.fit(tau=0.99 * bound, **options)
+        assert res.lead == pytest.approx(0.99 * bound, rel=1e-6)
+        assert res.lead_bound == pytest.approx(bound, rel=1e-6)
+        with pytest.raises(lm.InfeasibleError) as error:
+            model.fit(tau=1.01 * bound, **options)
+        stated = re.search(r"no lead\) to (\S+)\.( |$)", str(error.value))[1]
+        assert float(stated) == pytest.approx(bound, rel=1e-3)
+    return 0 < bound < np.inf
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("on", ["levels", "differences"])
+@pytest.mark.parametrize("period", [np.inf, (6, 32), (18, 96), 12])
+def test_a_bound_is_where_refusals_start(kind, on, period):
+    length = 40 if kind is lm.MaxLeadForecaster and np.isscalar(period) else None
+    finite = 0
+    for seed in range(25):
+        with quietly():
+            model = kind(random_arima(seed, d=1), 1 + seed % 4, on=on, length=length)
+            try:
+                finite += check_the_bound(model, period=period)
+            except lm.NotPredictableError:
+                assert not len(random_arima(seed, d=1).arparams)
+    assert finite >= (0 if period == np.inf else 10)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"positivity": "strict"},
+        {"positivity": "none"},
+        {"holding_time": 6},
+        {"criterion": "mse"},
+    ],
+)
+@pytest.mark.parametrize("kind", [lm.DFPForecaster, lm.MaxLeadForecaster])
+def test_the_bound_counts_every_option(kind, options):
+    with quietly():
+        assert check_the_bound(kind(AR3, 3), period=(6, 32), **options)
+
+
+def test_in_levels_the_bound_and_the_frontier_end_where_the_level_is_lost(level):
+    wrapped = ARIMA(level, order=(1, 1, 1)).filter([0.5, 0.3, 1], cov_type="none")
+    model, gamma = (
+        lm.DFPForecaster(wrapped, 4),
+        ArmaProcess([1, -0.5], [1, 0.3]).arma2ma(99),
+    )
+    # The target and the present both sum to psi(1), so their difference has no level.
+    target = np.append(gamma[:5].sum(), gamma[5:])
+    expected = band_lead(target - gamma[:95], target, (6, 32))
+    assert model.fit(tau=0.1, period=(6, 32)).lead_bound == pytest.approx(expected)
+    assert model.frontier(period=(6, 32))["lead"].iloc[-1] == pytest.approx(expected)
+    assert 0.99 * expected < model.fit(max_loss=1e7, period=(6, 32)).lead < expected
+
+
+@pytest.mark.parametrize("kind", KINDS[:3])
+@pytest.mark.parametrize("horizon", [1, 2, 4])
+@pytest.mark.parametrize("d", [0, 1])
+def test_a_constraint_past_the_models_memory_has_a_frontier_or_a_refusal(
+    level, kind, horizon, d
+):
+    wrapped = ARIMA(level, order=(0, d, 1), trend="n").filter([0.5, 1], cov_type="none")
+    try:
+        frontier = kind(wrapped, horizon).frontier(5)
+    except lm.LookaheadError as error:
+        assert "This works" in str(error)
+    else:
+        assert frontier["alpha_h"][0] == pytest.approx(1)
+        assert np.isfinite(frontier[["alpha0", "relative_mse", "holding_time"]]).all(
+            axis=None
+        )
