@@ -6,7 +6,7 @@ the filtered state, which is exact at every date. Only the rest is applied to th
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,8 +72,29 @@ def _read(
     if signal.target is not None:
         coefficients = convolve(coefficients, kernel.weights[::-1])
         first += kernel.lead - len(kernel.weights) + 1
-    loading = signal.process.loading(coefficients[-first:])
-    return Readout(loading, coefficients[:-first][::-1], rest)
+    process, past = signal.process, coefficients[:-first]
+    if process.component is None:
+        # Past values are read from the data, which still hold any mean in the state.
+        loading = process.loading(coefficients[-first:]) - process.mean_loading(past, first)
+        return Readout(loading, past[::-1], rest)
+    # The state has revised its earlier estimates of a component; the errors recall them.
+    lags = len(process.differences) - 1
+    early = window(coefficients, 0, lags - first)
+    if early.any():
+        recalled = convolve(process.wold(signal.memory), early[::-1])
+        length = max(len(recalled) + 1, len(rest))
+        rest = window(rest, 0, length) + window(recalled, lags - 1, length)
+    later = np.append(np.zeros(lags), coefficients[lags - first :])
+    return Readout(process.loading(later), np.zeros(0), rest)
+
+
+def _with_mean(readout: Readout, signal: Signal, horizon: int) -> Readout:
+    """Add the part of the signal's mean that the filter estimates, such as a drift."""
+    weights, lead = signal.kernel.weights, signal.kernel.lead
+    if signal.kernel.is_cycle:
+        return readout
+    mean = signal.process.mean_loading(weights[::-1], horizon + lead + 1 - len(weights))
+    return replace(readout, loading=readout.loading + mean)
 
 
 def _horizons(predictor: Predictor, multiple: float) -> dict[int, float]:
@@ -112,7 +133,7 @@ def forecast_readout(signal: Signal, horizon: int) -> Readout:
     """Return the MSE forecast."""
     if signal.integrated:
         return Readout(signal.process.level_loading(horizon), np.zeros(0), np.zeros(0))
-    return _read(signal, {horizon: 1.0}, np.zeros(0))
+    return _with_mean(_read(signal, {horizon: 1.0}, np.zeros(0)), signal, horizon)
 
 
 def predictor_readout(predictor: Predictor, standardize: bool = False) -> Readout:
@@ -123,7 +144,8 @@ def predictor_readout(predictor: Predictor, standardize: bool = False) -> Readou
         multiple = 1 / (norm(solution.weights) * math.sqrt(signal.process.variance))
     weights, horizons = multiple * solution.weights, _horizons(predictor, multiple)
     if standardize or not signal.integrated:
-        return _read(signal, horizons, _rest(signal, weights, horizons))
+        readout = _read(signal, horizons, _rest(signal, weights, horizons))
+        return readout if standardize else _with_mean(readout, signal, horizon)
     if predictor.specification.is_exact:
         horizons[horizon] -= 1.0
     rest = _rest(signal, weights - solution.problem.benchmark, horizons)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import signal
 
-from .._checks import MAX_LENGTH, Array
+from .._checks import Array
 from ..design.vectors import window
 from . import polynomials
 from .base import Process, System, stationary_cov
@@ -107,18 +107,7 @@ class Arima(Process):
 
     def to_ar(self, weights: Array) -> Array:
         """Turn weights on the innovations into weights on the data."""
-        numerator = np.convolve(weights, self.ar)
-        count = min(len(numerator) + polynomials.memory(self.ma_decay), MAX_LENGTH)
-        expanded = polynomials.expand(numerator, self.ma, max(count, len(weights)))
-        return expanded[: max(len(weights), polynomials.visible_length(expanded, 1e-10))]
-
-    def shocks(self, errors: Array) -> Array:
-        """Return the errors: one series needs no whitening."""
-        return errors
-
-    def pick(self, values: Array) -> Array:
-        """Return the only series."""
-        return values
+        return polynomials.divide(weights, self.ar, self.ma, self.ma_decay)
 
     def steady(self, forcing: Array) -> Array:
         """Return the mean that a constant inside the autoregression leads to."""

@@ -26,6 +26,26 @@ class System(NamedTuple):
     # Leading states with an exactly diffuse start, and observations spent on the start.
     diffuse: int = 0
     burn: int = 0
+    # What the data never reveal of the state. Settled error variances already count it.
+    settled_cov: Array | float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """What a model knows of its leading states at the first date, in the data's units.
+
+    Attributes
+    ----------
+    mean, cov : ndarray
+        Their distribution, net of the deterministic path.
+    first : ndarray or None
+        The first observation, likewise, of the sample that this start belongs to. Data
+        that begin otherwise get the usual start. None if it belongs to any sample.
+    """
+
+    mean: Array
+    cov: Array
+    first: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +62,11 @@ class Process(ABC):
         Terms added to the series, as in a regression with ARMA errors.
     inside : Terms
         Terms inside the autoregressive equation.
+    start : Start or None
+        A known start, in place of a stationary or diffuse one.
+    component : str or None
+        The latent state that is led in place of the series. Weights and differences
+        then describe its estimate at the time.
     """
 
     params: Array
@@ -53,6 +78,9 @@ class Process(ABC):
     diff: int = 0
     seasonal_diff: int = 0
     period: int = 0
+
+    start: Start | None = None
+    component: str | None = None
 
     @property
     @abstractmethod
@@ -103,14 +131,6 @@ class Process(ABC):
         """Turn weights on the shocks into weights on the data."""
 
     @abstractmethod
-    def shocks(self, errors: Array) -> Array:
-        """Turn one-step forecast errors into the shocks that weights apply to."""
-
-    @abstractmethod
-    def pick(self, values: Array) -> Array:
-        """Return the series to be led."""
-
-    @abstractmethod
     def loading(self, coefficients: Array) -> Array:
         """Return the state's weights in a sum of stationary forecasts from horizon 0."""
 
@@ -118,13 +138,49 @@ class Process(ABC):
     def level_loading(self, horizon: int) -> Array:
         """Return the state's weights in the forecast of the series itself."""
 
-    @abstractmethod
+    def mean_loading(self, coefficients: Array, first: int) -> Array | float:
+        """Return the state's weights in a sum of means from horizon `first`, if any."""
+        return 0.0
+
+    def level_variance(self, horizon: int) -> float | None:
+        """Return the level's forecast error variance, unless the Wold weights give it."""
+        return None
+
+    def shocks(self, errors: Array) -> Array:
+        """Turn one-step forecast errors into the shocks that weights apply to."""
+        return errors
+
+    def pick(self, values: Array) -> Array:
+        """Return the series to be led."""
+        return values
+
     def propagate(self, forcing: Array) -> Array:
         """Run the autoregression on `forcing`, from the steady state of its first row."""
+        return forcing
 
-    @abstractmethod
     def steady(self, forcing: Array) -> Array:
         """Return the mean that a constant inside the autoregression leads to."""
+        return forcing
+
+    @property
+    def observed(self: Self) -> Self:
+        """The process of the data, whatever is led."""
+        return self
+
+    def system_for(self, data: Array) -> System:
+        """Return the system, with the known start if it belongs to these net data."""
+        system, start = self.system, self.start
+        if start is None or not (
+            start.first is None
+            or np.allclose(data[0], start.first, 1e-9, 1e-9 * self.variance**0.5, True)
+        ):
+            return system
+        known = len(start.mean)
+        mean = np.append(start.mean, system.start_mean[known:])
+        cov = linalg.block_diag(start.cov / self.variance, system.start_cov[known:, known:])
+        # A start that knows next to nothing still spends observations.
+        burn = system.burn * bool(np.diag(cov)[: system.burn].min(initial=np.inf) > 1e3)
+        return system._replace(start_mean=mean, start_cov=cov, diffuse=0, burn=burn)
 
     @property
     def is_integrated(self) -> bool:
@@ -172,6 +228,17 @@ class Process(ABC):
 def stationary_cov(transition: Array, shocks: Array) -> Array:
     """Return the covariance that the state of a stationary system settles at."""
     return linalg.solve_discrete_lyapunov(transition, shocks @ shocks.T)
+
+
+def powers(row: Array, transition: Array, count: int) -> Array:
+    """Return row @ transition**k for k below `count`, doubling the rows each pass."""
+    rows = row[None]
+    while len(rows) < count:
+        rows, transition = (
+            np.concatenate([rows, rows @ transition]),
+            transition @ transition,
+        )
+    return rows[:count]
 
 
 def difference(values: Array, polynomial: Array) -> Array:

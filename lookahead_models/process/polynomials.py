@@ -61,6 +61,14 @@ def expand(numerator: Array, denominator: Array, count: int) -> Array:
     return signal.lfilter([1.0], denominator, impulse, axis=0)
 
 
+def divide(weights: Array, ar: Array, ma: Array, rate: float) -> Array:
+    """Return the visible weights of weights * ar / ma, where 1 / ma shrinks at `rate`."""
+    numerator = np.convolve(weights, ar)
+    count = min(len(numerator) + memory(rate), MAX_LENGTH)
+    expanded = expand(numerator, ma, max(count, len(weights)))
+    return expanded[: max(len(weights), visible_length(expanded, 1e-10))]
+
+
 def memory(rate: float) -> int:
     """Return the lags it takes for weights that shrink at `rate` to become rounding."""
     if rate >= 1:

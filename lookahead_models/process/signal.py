@@ -42,9 +42,14 @@ class Signal:
         # Whether predictions are of a series with unit roots, and whether one is regular.
         self.integrated = target is None and on == "levels" and process.is_integrated
         self.levels = self.integrated and process.diff > 0
+        # Whether it is the series or component itself, neither filtered nor differenced.
+        self.as_given = target is None and self.integrated == process.is_integrated
         weights, lead = self.kernel.weights, self.kernel.lead
         self.memory = memory or process.memory
         self.future_variance, self.has_died_out = 0.0, False
+        if self.as_given and process.component:
+            # The true state differs from its estimate at the time.
+            self.future_variance = process.level_variance(0) or 0.0
         if target is None:
             wold = process.wold(self.memory + min(reach, self.memory))
             self.gamma = window(wold, 0, self.memory + reach)
@@ -70,6 +75,8 @@ class Signal:
 
     def error_variance(self, horizon: int) -> float:
         """Return the variance of the MSE forecast's error."""
+        if self.as_given and (own := self.process.level_variance(horizon)) is not None:
+            return own
         early = self.gamma[:horizon]
         if self.integrated:
             early = polynomials.expand(early, self.process.differences, horizon)

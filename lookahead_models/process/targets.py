@@ -43,11 +43,12 @@ class Target(ABC):
 
     def _spare_roots(self, process: Process, removes: int) -> Array:
         """Return the differences that this cycle takes beyond those the model needs."""
-        if process.seasonal_diff or process.diff > removes:
+        seasonal = process.seasonal_diff or int(len(process.differences) - 1 > process.diff)
+        if seasonal or process.diff > removes:
             raise LookaheadError(
                 f"{self!r} would not be stationary on this model: it removes up to "
                 f"{removes} regular unit root(s) and no seasonal ones, and the model has "
-                f"d={process.diff}, D={process.seasonal_diff}. Use HPTrend or "
+                f"d={process.diff}, D={seasonal}. Use HPTrend or "
                 "MovingAverage, which filter the differenced series, or Hamilton with "
                 f"p={max(len(process.differences) - 1, 4)}."
             )

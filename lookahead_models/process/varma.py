@@ -9,7 +9,7 @@ from .._checks import MAX_LENGTH, Array
 from ..design.vectors import window
 from ..exceptions import LookaheadError
 from . import polynomials
-from .base import Process, System, stationary_cov
+from .base import Process, System, powers, stationary_cov
 
 
 def _companion(matrices: Array) -> Array:
@@ -24,17 +24,6 @@ def _radius(matrices: Array) -> float:
     if not len(matrices):
         return 0.0
     return float(np.abs(np.linalg.eigvals(_companion(matrices))).max())
-
-
-def _powers(row: Array, transition: Array, count: int) -> Array:
-    """Return row @ transition**k for k below `count`, doubling the rows each pass."""
-    rows = row[None]
-    while len(rows) < count:
-        rows, transition = (
-            np.concatenate([rows, rows @ transition]),
-            transition @ transition,
-        )
-    return rows[:count]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -145,7 +134,7 @@ class Varma(Process):
         return System(design, self._transition, shocks, np.zeros(self.order), cov)
 
     def _forecast_rows(self, count: int) -> Array:
-        return _powers(np.eye(self.order)[self.variable], self._transition, count)
+        return powers(np.eye(self.order)[self.variable], self._transition, count)
 
     def wold(self, count: int) -> Array:
         """Return the variable's responses to each shock."""
