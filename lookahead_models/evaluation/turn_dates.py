@@ -1,0 +1,278 @@
+"""Series and chronologies on a calendar: from dates to positions, and back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import MAX_LENGTH, Array, choice, number, whole
+from ..data.calendar import Calendar
+from ..data.dates import is_dated, is_years, months, show
+from ..data.sample import Sample, read_values
+from ..exceptions import LookaheadError, warn
+from .turn_rules import PEAK, TROUGH, Integers, Turns, crossings, reversals
+
+# Peak and trough by month, then by quarter. The NBER chooses its quarters separately.
+_NBER = (
+    ("1945-02", "1945-10", "1945Q1", "1945Q4"),
+    ("1948-11", "1949-10", "1948Q4", "1949Q4"),
+    ("1953-07", "1954-05", "1953Q2", "1954Q2"),
+    ("1957-08", "1958-04", "1957Q3", "1958Q2"),
+    ("1960-04", "1961-02", "1960Q2", "1961Q1"),
+    ("1969-12", "1970-11", "1969Q4", "1970Q4"),
+    ("1973-11", "1975-03", "1973Q4", "1975Q1"),
+    ("1980-01", "1980-07", "1980Q1", "1980Q3"),
+    ("1981-07", "1982-11", "1981Q3", "1982Q4"),
+    ("1990-07", "1991-03", "1990Q3", "1991Q1"),
+    ("2001-03", "2001-11", "2001Q1", "2001Q4"),
+    ("2007-12", "2009-06", "2007Q4", "2009Q2"),
+    ("2020-02", "2020-04", "2019Q4", "2020Q2"),
+)
+
+
+def nber(freq: str = "M") -> pd.Series:
+    """Return the peaks and troughs of the US business cycle from 1945 to 2020.
+
+    They were set by the Business Cycle Dating Committee of the National Bureau of
+    Economic Research.
+
+    Parameters
+    ----------
+    freq : {"M", "Q"}
+        Months or quarters. A quarter need not contain the month of the same turn.
+
+    Returns
+    -------
+    Series
+        ``"peak"`` or ``"trough"``, on a PeriodIndex.
+    """
+    first = 0 if choice("freq", freq, ("M", "Q")) == "M" else 2
+    dates = [date for cycle in _NBER for date in cycle[first : first + 2]]
+    index = pd.PeriodIndex(dates, freq=freq, name="date")
+    return pd.Series(["peak", "trough"] * len(_NBER), index, name="turn")
+
+
+def read_chronology(chronology: Any, name: str) -> tuple[pd.Index, Integers]:
+    """Return the dates and the signs of a user's chronology, or of ``"nber"``."""
+    if isinstance(chronology, str) and chronology == "nber":
+        chronology = nber()
+    if not isinstance(chronology, pd.Series):
+        raise LookaheadError(
+            f"{name} must be 'nber' or a chronology: a Series by date whose values "
+            "alternate between 'peak' and 'trough', such as turns.date(series) returns."
+        )
+    signs = np.zeros(len(chronology), dtype=np.int64)
+    if not len(signs):
+        return chronology.index, signs
+    for kind, sign in (("peak", PEAK), ("trough", TROUGH)):
+        signs[chronology.isin([kind]).to_numpy(bool)] = sign
+    labels = chronology.index
+    if not signs.all():
+        row = int(np.argmin(np.abs(signs)))
+        raise LookaheadError(
+            f"{name} has {chronology.iloc[row]!r} at {show(labels[row])}, but a chronology "
+            "holds only 'peak' and 'trough'. turns.date(series) makes one from data."
+        )
+    dates = Calendar(labels).dates
+    if (repeats := np.flatnonzero(signs[1:] == signs[:-1])).size:
+        row = int(repeats[0])
+        raise LookaheadError(
+            f"Peaks and troughs must alternate, but {name} has a {chronology.iloc[row]} at "
+            f"{show(labels[row])} and another at {show(labels[row + 1])}. Drop one, or add "
+            "the turn between them."
+        )
+    return dates, signs
+
+
+def in_periods(month_count: float, calendar: Calendar | None) -> int:
+    """Turn months into periods. Data with no frequency count as quarterly."""
+    per_year = calendar.per_year if calendar else None
+    return round(month_count * (per_year or 4) / 12)
+
+
+def budget_span(calendar: Calendar | None) -> tuple[float, str]:
+    """Return the periods over which false alarms are counted, and their name."""
+    per_year = calendar.per_year if calendar else None
+    return (10 * per_year, "a decade") if per_year else (100.0, "per 100 periods")
+
+
+def moving_average(values: Array, length: int) -> Array:
+    """Average the last `length` values that are not missing."""
+    if length == 1:
+        return values
+    seen, averages = ~np.isnan(values), np.full(len(values), np.nan)
+    averages[seen] = pd.Series(values[seen]).rolling(length).mean()
+    return averages
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How an indicator raises alarms, apart from the threshold."""
+
+    name: str = "reversal"
+    smooth: int = 1
+    level: float = 0.0
+
+    @classmethod
+    def checked(cls, name: Any, smooth: Any, level: Any) -> "Rule":
+        """Read a user's arguments."""
+        rule = cls(
+            choice("rule", name, ("reversal", "crossing")),
+            whole("smooth", smooth, 1, MAX_LENGTH),
+            number("level", level, 0),
+        )
+        if rule.name == "reversal" and rule.level:
+            raise LookaheadError(
+                "level= has no meaning under rule='reversal', which measures from the "
+                "last extreme. Leave it out, or use rule='crossing'."
+            )
+        return rule
+
+    def threshold(self, value: Any) -> float:
+        """Check a threshold. Only a crossing can do without one."""
+        if self.name == "crossing" and number("threshold", value, 0.5) == 0:
+            return 0.0
+        return number("threshold", value, 0.5, above=0)
+
+    def calls(self, smoothed: Array, threshold: float) -> Turns:
+        """Return the alarms of an indicator that has been smoothed."""
+        if self.name == "reversal":
+            return reversals(smoothed, threshold)
+        return crossings(smoothed, threshold, self.level)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A series with a value at every position of its calendar, NaN where it has none."""
+
+    values: Array
+    calendar: Calendar
+    name: str = "The indicator"
+
+    @classmethod
+    def read(cls, series: Any, name: str = "The indicator") -> "Track":
+        """Read a user's series, and warn of its gaps."""
+        if getattr(series, "ndim", 1) == 2 and series.shape[1] != 1:
+            raise LookaheadError(
+                f"{name} must be one series, but has {series.shape[1]} columns. Select "
+                "one, as in data['y'], or give them all to turns.compare."
+            )
+        values, index = read_values(series)
+        sample = Sample(values, Calendar(index))
+        track = cls(sample.spread(values).copy(), sample.calendar, name)
+        if not len(track.seen):
+            raise LookaheadError(f"{name} has only missing values. Give some data.")
+        gaps = track.seen[0] + np.flatnonzero(np.isnan(track.values[track.seen[0] :]))
+        if len(gaps):
+            warn(
+                f"{name} has no value at {show(track.dates[gaps[0]])}"
+                + (f" and {len(gaps) - 1:,} later date(s)" if len(gaps) > 1 else "")
+                + ". Gaps are passed over: a turn within one shows at the next value at "
+                "the earliest, and a swing that ends within it is not seen."
+            )
+        return track
+
+    @cached_property
+    def seen(self) -> Integers:
+        """The positions that have a value."""
+        return np.flatnonzero(~np.isnan(self.values))
+
+    @cached_property
+    def dates(self) -> pd.Index:
+        """The date of each position, the absent ones included."""
+        calendar = self.calendar
+        return calendar.dates if calendar.positions is None else calendar.every_date()
+
+    def smoothed(self, length: int) -> Array:
+        """Return the mean of the last `length` values."""
+        if length >= len(self.seen):
+            raise LookaheadError(
+                f"{self.name} has {len(self.seen)} value(s), and an alarm needs at least "
+                f"{length + 1} with smooth={length}. Give more data, or smooth less."
+            )
+        return moving_average(self.values, length)
+
+    def chronology(self, turns: Turns) -> pd.Series:
+        """Label turns as the series itself is labelled."""
+        rows, positions = turns.positions, self.calendar.positions
+        rows = rows if positions is None else np.searchsorted(positions, rows)
+        kinds = np.where(turns.signs == PEAK, "peak", "trough")
+        return pd.Series(kinds, self.calendar.labels[rows], name="turn")
+
+    def span(self, start: Any, end: Any) -> tuple[int, int]:
+        """Return the positions that `start` and `end` name; by default, all with data."""
+        calendar, ends = self.calendar, [int(self.seen[0]), int(self.seen[-1])]
+        for side, (name, key) in enumerate((("start", start), ("end", end))):
+            if key is None:
+                continue
+            row = calendar.locate(key, name)
+            if row >= len(calendar.labels):
+                raise LookaheadError(
+                    f"{name}={key!r} is after the sample, which ends at "
+                    f"{show(calendar.labels[-1])}. Leave it out, or use an earlier date."
+                )
+            position = row if calendar.positions is None else int(calendar.positions[row])
+            ends[side] = (max, min)[side](ends[side], position)
+        if ends[0] > ends[1]:
+            raise LookaheadError(
+                f"Nothing lies from start={start!r} to end={end!r}. The data run from "
+                f"{self.between(*self.seen[[0, -1]])}; give two of their dates, in order."
+            )
+        return ends[0], ends[1]
+
+    def between(self, start: int, end: int) -> str:
+        """Spell a span of positions."""
+        return f"{show(self.dates[start])} to {show(self.dates[end])}"
+
+    def place(self, chronology: Any) -> Turns:
+        """Return a reference as positions, which may lie beyond the sample's ends."""
+        calendar = self.calendar
+        if isinstance(chronology, str) and chronology == "nber" and calendar.stride == 3:
+            chronology = nber("Q")
+        dates, signs = read_chronology(chronology, "The reference")
+        if not len(signs):
+            raise LookaheadError(
+                "The reference has no turns. Date a longer series, or smaller swings."
+            )
+        if calendar.labels is not calendar.dates and not isinstance(chronology, str):
+            # A few text or decimal labels may not read as they did among all the rest.
+            rows = calendar.labels.get_indexer_for(chronology.index)
+            if len(rows) == len(signs) and (rows >= 0).all():
+                dates = calendar.dates[rows]
+            elif not calendar.has_dates:
+                raise self._other_calendar(chronology.index)
+        if not self._shares_calendar(dates):
+            raise self._other_calendar(dates)
+        keys, own = calendar.keys(dates), calendar.keys(self.dates)
+        if calendar.stride:
+            positions = keys - own[0]
+        else:
+            inside = (own[0] <= keys) & (keys <= own[-1])
+            positions, signs = np.searchsorted(own, keys[inside]), signs[inside]
+            if (own[positions] != keys[inside]).any():
+                raise self._other_calendar(dates)
+        if (np.diff(positions) <= 0).any():
+            raise self._other_calendar(dates)
+        return Turns(positions, signs)
+
+    def _shares_calendar(self, dates: pd.Index) -> bool:
+        calendar = self.calendar
+        if not calendar.has_dates:
+            return not is_dated(dates)
+        if not is_dated(dates):
+            return is_years(dates) and calendar.stride == 12
+        if isinstance(dates, pd.PeriodIndex):
+            return Calendar(dates[:1]).stride == calendar.stride
+        # Stamps of quarters or years all fall in the same month of their period.
+        return not calendar.stride or np.ptp(months(dates) % calendar.stride) == 0
+
+    def _other_calendar(self, dates: pd.Index) -> LookaheadError:
+        spelled = ", ".join(map(show, dates[:3]))
+        return LookaheadError(
+            f"The reference ({spelled}, ...) is on another calendar than the indicator, "
+            f"which counts {self.calendar.unit} from {self.between(0, -1)}. Date the turns "
+            "at the indicator's frequency: turns.nber('M') has months, and "
+            "turns.nber('Q') quarters."
+        )

@@ -1,0 +1,48 @@
+"""Shade contractions on a time axis."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.dates import is_dated, is_years, show, wall_clock
+from ..evaluation.turn_dates import read_chronology
+from ..evaluation.turn_rules import PEAK
+from ..exceptions import LookaheadError
+
+
+def _coordinates(ax: Any, dates: pd.Index) -> np.ndarray:
+    """Return where dates fall on an axis of dates, years or row numbers."""
+    if ax.xaxis.have_units():
+        if is_dated(dates) or is_years(dates):
+            return np.asarray(ax.xaxis.convert_units(wall_clock(dates)), dtype=float)
+    elif not is_dated(dates):
+        return dates.to_numpy(float)
+    elif 1500 < min(ax.get_xlim()) <= max(ax.get_xlim()) < 2500:
+        stamps = wall_clock(dates)
+        return np.asarray(stamps.year + (stamps.dayofyear - 1) / 365.25)
+    raise LookaheadError(
+        f"shade= has turns such as {show(dates[0])}, but the plot's time axis has "
+        f"{'dates' if ax.xaxis.have_units() else 'row numbers'}. Index the data and the "
+        "chronology alike."
+    )
+
+
+def shade(ax: Any, chronology: Any, label: str | None = None) -> None:
+    """Shade from each peak to the next trough, and leave the axis limits as they are.
+
+    Call it once the data are drawn. `chronology` may be ``"nber"``, or None for no
+    shading. A last peak is shaded to the edge.
+    """
+    if chronology is None:
+        return
+    dates, signs = read_chronology(chronology, "shade")
+    if not len(signs):
+        return
+    label = label or ("NBER recession" if isinstance(chronology, str) else "Peak to trough")
+    limits = ax.get_xlim()
+    edges = np.clip(np.append(_coordinates(ax, dates), np.inf), min(limits), max(limits))
+    for peak in np.flatnonzero((signs == PEAK) & (edges[:-1] < edges[1:])):
+        ax.axvspan(*edges[peak : peak + 2], color="0.88", lw=0, zorder=0, label=label)
+        label = None
+    ax.set_xlim(limits)
