@@ -17,12 +17,10 @@ def main() -> None:
     dates = pd.period_range("1959Q1", "2009Q3", freq="Q")
     unemployment = macrodata.load_pandas().data["unemp"].set_axis(dates)
     arima = ARIMA(unemployment.rename("US unemployment rate"), order=(2, 0, 1)).fit()
-    result = DFPForecaster(arima, horizon=4).fit(tau=1)
-    forecast = result.get_forecast()
-    table = pd.DataFrame({"ARIMA": arima.forecast(4), "DFP": forecast.predicted_mean})
+    result = DFPForecaster(arima, horizon=4).fit(path="cost")
     print(result.summary())
-    print("\nForecasts, with the 95% interval of DFP:")
-    print(table.join(forecast.conf_int()).round(2))
+    print("\nForecasts, with the 95% interval of the look-ahead forecast:")
+    print(result.forecast_table().round(2))
 
 
 if __name__ == "__main__":

@@ -19,6 +19,8 @@ def pytest_configure(config):
         config.addinivalue_line("filterwarnings", line)
     config.addinivalue_line("filterwarnings", "ignore:Non-(invertible|stationary)")
     config.addinivalue_line("filterwarnings", "ignore:::statsmodels")
+    # Nearly every default path has a dear first step. predictor/test_path.py tests that.
+    config.addinivalue_line("filterwarnings", r"ignore:Step \d+ of the forecast has")
 
 
 @pytest.fixture(scope="session")

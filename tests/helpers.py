@@ -169,6 +169,6 @@ def quietly():
 
 def follow_advice(error, model):
     """Run the call that a refusal offers."""
-    call = re.search(r"This works: (.*)$", str(error.value))[1]
+    call = re.search(r"This works: (.*)$", str(getattr(error, "value", error)))[1]
     with quietly():
         return eval(call, {**vars(lookahead_models), "model": model, "np": np})

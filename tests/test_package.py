@@ -115,4 +115,4 @@ def test_the_demonstration(capsys, monkeypatch):
     runpy.run_module("lookahead_models", run_name="__main__")
     printed = capsys.readouterr().out
     assert "DFP Look-Ahead Results" in printed
-    assert re.search(r"ARIMA +DFP +lower +upper\n2009Q4( +\d+\.\d+){4}", printed)
+    assert re.search(r"lookahead +lower +upper.*\n2009Q4( +\d+\.\d+){6}", printed)

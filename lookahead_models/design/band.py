@@ -18,10 +18,18 @@ class Band:
     longest: float = math.inf
 
     @classmethod
-    def parse(cls, period: Any) -> "Band":
-        """Read a user's `period`."""
+    def parse(cls, period: Any, business: "Band | None" = None) -> "Band":
+        """Read a user's `period`, given the data's `business` cycles if they have any."""
         if period is None:
             return cls()
+        if isinstance(period, str) and period == "business":
+            if business is None:
+                raise LookaheadError(
+                    "period='business' needs dated data whose frequency can show cycles of "
+                    "1.5 to 8 years. Give the band in observations: period=(6, 32) for "
+                    "quarters, or period=(18, 96) for months."
+                )
+            return business
         try:
             ends = np.asarray(period, dtype=float).ravel()
         except (TypeError, ValueError):
@@ -29,9 +37,10 @@ class Band:
         valid = len(ends) in (1, 2) and 2 <= ends[0] <= ends[-1] and ends[-1] > 2
         if not valid or (ends[np.isfinite(ends)] > MAX_PERIOD).any():
             raise LookaheadError(
-                "period must be one cycle length above 2, or (shortest, longest), in "
-                f"observations and at most {MAX_PERIOD:,}, not {period!r}. For "
-                "example, period=(6, 32); period=np.inf is frequency zero."
+                "period must be 'business', one cycle length above 2, or (shortest, "
+                f"longest), in observations and at most {MAX_PERIOD:,}, not "
+                f"{period!r}. For example, period=(6, 32); period=np.inf is frequency "
+                "zero."
             )
         return cls(float(ends[0]), float(ends[-1]))
 

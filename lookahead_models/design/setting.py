@@ -15,9 +15,9 @@ class OutOfRange(InfeasibleError):
 
 @dataclass(frozen=True)
 class Setting:
-    """The checked arguments of `fit` that the solver reads. `period` is None if unsaid."""
+    """The checked arguments of `fit`. A `name` or `period` left open is None."""
 
-    name: str = "tau"
+    name: Any = "tau"
     value: Any = 0.0
     criterion: str = "unit"
     period: Band | None = None

@@ -18,6 +18,12 @@ class EveryLeadIsCheaper(InfeasibleError):
     """A `max_loss` that no lead of the family uses up."""
 
 
+class EveryLeadIsDearer(InfeasibleError):
+    """A `max_loss` below `least`, the loss of the family's most accurate filter."""
+
+    least = math.inf
+
+
 def solve(problem: Problem, check: bool = True) -> Solution:
     """Return the filter that the setting picks. Derivatives skip the `check` of limits."""
     setting, tau = problem.setting, None
@@ -93,11 +99,12 @@ def _last_affordable(family: Family) -> float:
     phases = problem.plane.phase_for_lead(leads)
     losses = in_plane(problem, phases, problem.target)["relative_mse"] - 1
     if losses.min() > setting.value + 1e-12:
-        raise setting.refusal(
-            "no filter of this family is that accurate. The attainable range is max_loss "
-            f"from {losses.min():.4g} to below {losses[-1]:.4g}",
-            InfeasibleError,
+        error = EveryLeadIsDearer(
+            f"{setting} is out of reach: as a forecast, no filter of this family is that "
+            f"accurate. The attainable range is max_loss above {losses.min():.4g}."
         )
+        error.least = losses.min()
+        raise error
     return float(leads[losses <= setting.value].max(initial=0.0))
 
 

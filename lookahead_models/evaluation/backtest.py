@@ -1,6 +1,7 @@
-"""Replay history, one estimation at a time."""
+"""Replay history: one estimation at a time, shared by every specification."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,124 +15,206 @@ from ..data.calendar import Calendar
 from ..data.sample import Sample
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..exceptions import LookaheadError
+from ..predictor.choice import choose
+from ..predictor.documents import dump_fitted
 from ..predictor.fit import Fit
 from ..predictor.history import History
-from ..predictor.predictor import solve
 from ..predictor.readout import forecast_readout, predictor_readout
 from ..predictor.specification import Specification
 from .empirical import checked_band
 from .parallel import reason, run_all
-from .replay import COLUMNS, Replay
+from .replay import COLUMNS, Replay, position
+
+_FAILURES = (LookaheadError, np.linalg.LinAlgError)
 
 
-class _Block(NamedTuple):
-    """The rows of the origins that share one estimation, and what went wrong."""
+class Plan(NamedTuple):
+    """The arguments of a backtest; see `LookaheadResults.backtest`."""
 
-    rows: Array
-    error: str | None
-    doubtful: bool
+    start: Any
+    end: Any
+    refit_every: int
+    window: int | None
+    period: Any
+    n_jobs: int | None
+    progress: bool
 
 
 def _piece(values: Array, exog: Array | None, rows: slice) -> Sample:
-    part = values[rows]
-    return Sample(
-        part, Calendar(pd.RangeIndex(len(part))), None if exog is None else exog[rows]
-    )
+    calendar = Calendar(pd.RangeIndex(len(values[rows])))
+    return Sample(values[rows], calendar, None if exog is None else exog[rows])
 
 
-def _block(fitted: Fitted, asked: Specification, sample: Sample, known: int) -> _Block:
-    """Estimate on the first `known` rows, and forecast from there to h before the last."""
-    horizon = asked.horizon
-    origins, targets = slice(known - 1, -horizon), slice(known - 1 + horizon, None)
-    rows = np.full((len(sample.values[targets]), len(COLUMNS)), np.nan)
-    doubtful = False
+class _Estimation:
+    """The forecasts of one estimate of the model, at the origins that share it."""
+
+    def __init__(self, fitted: Fitted, sample: Sample, cycles: Band | None) -> None:
+        self.fitted, self.sample, self.cycles = fitted, sample, cycles
+        self._benchmarks: dict[Any, tuple[History, Array, Array, Array]] = {}
+
+    def _benchmark(
+        self, request: Specification, origins: slice
+    ) -> tuple[History, Array, Array, Array]:
+        """Return the history, the mean, the state's variance, and the benchmark's rows."""
+        horizon = request.horizon
+        key = horizon, request.target, request.on, request.reference
+        if key not in self._benchmarks:
+            signal = request.signal(self.fitted.process, horizon)
+            history = History(self.fitted, self.sample, signal)
+            targets = slice(origins.start + horizon, origins.stop + horizon)
+            mean = history.mean(targets, targets.stop - 1)
+            mse, excess = history.origins(forecast_readout(signal, horizon), horizon)
+            excess = np.asarray(excess)[origins]
+            variance = signal.process.variance * (signal.error_variance(horizon) + excess)
+            rows = np.transpose([history.actual()[targets], mse[origins] + mean, variance])
+            self._benchmarks[key] = history, mean, excess, rows
+        return self._benchmarks[key]
+
+    def fill(self, rows: Array, request: Specification, first: int) -> None:
+        """Fill in the rows of the origins from `first` on, as far as possible."""
+        origins, process = slice(first, first + len(rows)), self.fitted.process
+        history, mean, excess, rows[:, [0, 1, 3]] = self._benchmark(request, origins)
+        predictor = choose(request, process, self.cycles)[0]
+        rows[:, 2] = history.origins(predictor_readout(predictor))[0][origins] + mean
+        rows[:, 4] = process.variance * (predictor.error_variance + excess)
+        rows[:, 5] = predictor.solution.lags
+
+
+def _block(
+    fitted: Fitted, sample: Sample, known: int, requests: list[Any], cycles: Band | None
+) -> list[tuple[Array, str | None]]:
+    """Estimate on the first `known` rows. Return each request's rows, and any failure."""
+    tables = [np.full((count, len(COLUMNS)), np.nan) for _, count in requests]
     try:
         with warnings.catch_warnings():
             # Convergence is counted in the summary, not repeated at every origin.
             warnings.simplefilter("ignore")
             past = _piece(sample.values, sample.exog, slice(known))
             fitted = adapters.refit(fitted, past, with_cov=False)
-        doubtful, signal = bool(fitted.cautions), asked.signal(fitted.process, horizon)
-        history = History(fitted, sample, signal)
-        mean = history.mean(targets, history.size - 1)
-        mse, excess = history.origins(forecast_readout(signal, horizon), horizon)
-        excess = np.asarray(excess)[origins]
-        rows[:, 0], rows[:, 1] = history.actual()[targets], mse[origins] + mean
-        rows[:, 3] = fitted.process.variance * (signal.error_variance(horizon) + excess)
-        predictor = solve(asked, fitted.process)
-        rows[:, 2] = history.origins(predictor_readout(predictor))[0][origins] + mean
-        rows[:, 4] = fitted.process.variance * (predictor.error_variance + excess)
-        rows[:, 5] = predictor.solution.lags
-    except (LookaheadError, np.linalg.LinAlgError) as error:
-        return _Block(rows, reason(error), doubtful)
-    return _Block(rows, None, doubtful)
+    except _FAILURES as error:
+        return [(rows, reason(error)) for rows in tables]
+    estimation, outcomes = _Estimation(fitted, sample, cycles), list[Any]()
+    for (request, count), rows in zip(requests, tables, strict=True):
+        rows[:, 7], failure = bool(fitted.cautions), None
+        try:
+            if count:
+                estimation.fill(rows, request, known - 1)
+        except _FAILURES as error:
+            failure = reason(error)
+        outcomes.append((rows, failure))
+    return outcomes
 
 
-def _band(fit: Fit, calendar: Calendar, period: Any) -> Band:
-    if period is not None:
-        return checked_band(period)
-    own = fit.specification.setting.band
-    return (calendar.business_cycles or QUARTERLY_CYCLES) if own.is_zero else own
-
-
-def replay(
-    fit: Fit,
-    start: Any,
-    refit_every: int,
-    window: int | None,
-    n_jobs: int | None,
-    progress: bool,
-    period: Any,
-) -> Replay:
-    """Run a backtest; see `LookaheadResults.backtest`."""
-    fitted, horizon = fit.fitted, fit.predictor.horizon
-    sample = fitted.data()
-    adapters.demand_estimable(fitted)
-    calendar, size = sample.calendar, sample.calendar.size
-    band = _band(fit, calendar, period)
-    refit_every = whole("refit_every", refit_every, 1, 10**9)
-    window = size if window is None else whole("window", window, 3, 10**9)
-    places = np.arange(size) if calendar.positions is None else calendar.positions
-    row = calendar.locate(start, "start")
-    if row >= len(places) or places[row] >= size - horizon:
+def _origins(calendar: Calendar, plan: Plan, horizon: int) -> range:
+    """Return the positions of the origins that have an outcome at this horizon."""
+    last = calendar.size - horizon - 1
+    first = (
+        calendar.size // 2
+        if plan.start is None
+        else position(calendar, plan.start, "start")
+    )
+    if first > last:
         raise LookaheadError(
-            f"start={start!r} leaves no forecast to check: the last origin with an outcome "
-            f"is {calendar.describe(max(size - horizon - 1, 0))}. Start earlier, as in "
-            f"start={len(places) // 2}."
+            f"start={plan.start!r} leaves no forecast to check: the last origin with an "
+            f"outcome is {calendar.describe(max(last, 0))}. Start earlier, as in "
+            f"start={max(min(len(calendar.labels) // 2, last), 0)}."
         )
-    first, values = int(places[row]), sample.spread(sample.values)
-    exog = None if sample.exog is None else sample.spread(sample.exog)
-    signal = fit.predictor.signal
-    as_given = signal.target is None and signal.integrated == signal.process.is_integrated
-    if exog is not None and as_given and not len(signal.process.inside.slopes):
+    if plan.end is not None:
+        last = min(position(calendar, plan.end, "end"), last)
+    if first > last:
+        raise LookaheadError(
+            f"end={plan.end!r} comes before the first origin, {calendar.describe(first)}. "
+            "Give an earlier start=, or a later end=."
+        )
+    return range(first, last + 1)
+
+
+def _band(fit: Fit, period: Any) -> Band:
+    cycles, own = fit.fitted.business_cycles, fit.specification.setting.band
+    if period is not None:
+        return checked_band(period, cycles)
+    return (cycles or QUARTERLY_CYCLES) if own.is_zero else own
+
+
+def _regressors(fits: Sequence[Fit], sample: Sample) -> Array | None:
+    exog, signals = sample.exog, [fit.predictor.signal for fit in fits]
+    if exog is None:
+        return None
+    as_given = all(
+        not s.target and s.integrated == s.process.is_integrated for s in signals
+    )
+    if as_given and not len(signals[0].process.inside.slopes):
         # At an absent date these touch only the series' own value, which is not used.
-        exog = pd.DataFrame(exog).ffill().to_numpy()
-    # Workers get the specification and their own rows, not the whole sample.
-    bare = replace(fitted, sample=None, formula=None)
-    refits = range(first, size - horizon, refit_every)
+        return pd.DataFrame(sample.spread(exog)).ffill().to_numpy()
+    return sample.spread(exog)
+
+
+def _replay(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
+    """Backtest fits that share one model and its data."""
+    fitted, sample = fits[0].fitted, fits[0].fitted.data()
+    adapters.demand_estimable(fitted)
+    bands, size = [_band(fit, plan.period) for fit in fits], sample.calendar.size
+    every = whole("refit_every", plan.refit_every, 1, 10**9)
+    window = size if plan.window is None else whole("window", plan.window, 3, 10**9)
+    spans = [_origins(sample.calendar, plan, fit.predictor.horizon) for fit in fits]
+    values, exog = sample.spread(sample.values), _regressors(fits, sample)
+    # Workers get the specifications and their own rows, not the whole sample.
+    bare, first = replace(fitted, sample=None, formula=None), spans[0].start
+    refits = range(first, max(span.stop for span in spans), every)
+    reach = every + max(fit.predictor.horizon for fit in fits)
 
     def task(origin: int) -> tuple[Any, ...]:
         begin = max(origin + 1 - window, 0)
-        piece = _piece(values, exog, slice(begin, origin + refit_every + horizon))
-        return bare, fit.specification, piece, origin + 1 - begin
+        counts = [len(span[origin - first :][:every]) for span in spans]
+        requests = [(fit.choice.request, n) for fit, n in zip(fits, counts, strict=True)]
+        piece = _piece(values, exog, slice(begin, origin + reach))
+        return bare, piece, origin + 1 - begin, requests, fitted.business_cycles
 
-    blocks = run_all(_block, map(task, refits), len(refits), n_jobs, progress, "fit")
-    rows = np.concatenate([block.rows for block in blocks])
-    reasons = [block.error for block in blocks for _ in block.rows]
-    if signal.target is None:
-        # These outcomes need no model, so they stand even where an estimation failed.
-        rows[:, 0] = History(fitted, sample, signal).actual()[first + horizon :]
-    shown = np.flatnonzero(places >= first + horizon)
-    origins = np.flatnonzero((places >= first) & (places < size - horizon))
-    errors = {
-        calendar.labels[i]: why for i in origins if (why := reasons[places[i] - first])
-    }
-    table = pd.DataFrame(
-        rows[places[shown] - first - horizon], calendar.labels[shown[0] :], COLUMNS
+    blocks = run_all(
+        _block, map(task, refits), len(refits), plan.n_jobs, plan.progress, "fit"
     )
-    doubtful = sum(block.doubtful for block in blocks)
     scheme = "expanding window" if window >= size else f"rolling window of {window}"
-    scheme += f", refit every {refit_every}"
-    return Replay(
-        fit, table[COLUMNS[:3]], rows, errors, band, scheme, len(blocks), doubtful
+    replays = []
+    for fit, band, own in zip(fits, bands, zip(*blocks, strict=True), strict=True):
+        rows, signal = np.concatenate([rows for rows, _ in own]), fit.predictor.signal
+        rows[:, 6] = np.arange(len(rows)) // every
+        if signal.target is None:
+            # These outcomes need no model, so they stand even where an estimation failed.
+            actual = History(fitted, sample, signal).actual()
+            rows[:, 0] = actual[first + fit.predictor.horizon :][: len(rows)]
+        reasons = [failure for part, failure in own for _ in part]
+        replays.append(
+            Replay(fit, first, rows, reasons, band, f"{scheme}, refit every {every}")
+        )
+    return replays
+
+
+def _reading(fitted: Fitted) -> str:
+    """Spell how a model was read: which of its series, and with which options."""
+    return repr(dump_fitted(replace(fitted, sample=None, formula=None)))
+
+
+def _is_same_model(first: Fitted, second: Fitted) -> bool:
+    one, other = first.data(), second.data()
+    return (
+        first.recipe == second.recipe
+        and one.calendar.labels.equals(other.calendar.labels)
+        and np.array_equal(one.values, other.values, equal_nan=True)
+        and np.array_equal(one.exog, other.exog)  # type: ignore[arg-type]
     )
+
+
+def replay_all(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
+    """Backtest fits of one model. Those that read it alike share their estimations."""
+    groups: dict[str, list[int]] = {}
+    for i, fit in enumerate(fits):
+        if i and not _is_same_model(fits[0].fitted, fit.fitted):
+            raise LookaheadError(
+                f"Result {i} is of another model or other data than the first. Backtest "
+                "each model's results in a call of their own; compare() takes them all."
+            )
+        groups.setdefault(_reading(fit.fitted), []).append(i)
+    found: dict[int, Replay] = {}
+    for group in groups.values():
+        found.update(zip(group, _replay([fits[i] for i in group], plan), strict=True))
+    return [found[i] for i in range(len(fits))]

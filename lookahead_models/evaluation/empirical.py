@@ -37,6 +37,7 @@ class Timing:
     differences: int
     nobs: int
     _freedom: float = field(repr=False)
+    countercyclical: bool = False
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """Return the block-bootstrap interval for the lead.
@@ -96,12 +97,15 @@ def measure(
     full_a, full_b = (np.interp(np.arange(len(x)), known, x[known]) for x in (a, b))
     found = spectrum.estimate(full_a, full_b, band, draws, np.random.default_rng(rng))
     reach = int(min(max(band.reach / 2, abs(found.lead) + 1), len(a) - 1))
-    crossings = match_crossings(a, b, found.lead, band.shortest / 2)
+    sign = -1 if found.opposite else 1
+    peak, correlation = peak_correlation(sign * full_a, full_b, reach)
+    crossings = match_crossings(sign * a, b, found.lead, band.shortest / 2)
     return Timing(
         found.lead,
         float(found.errors.std()),
         band.period,
-        *peak_correlation(full_a, full_b, reach),
+        peak,
+        sign * correlation,
         crossings.lead,
         crossings.matched,
         crossings.false_alarms,
@@ -109,12 +113,13 @@ def measure(
         taken,
         count,
         max(found.blocks - 1, 1.0),
+        found.opposite,
     )
 
 
-def checked_band(period: Any) -> Band:
+def checked_band(period: Any, business: Band | None) -> Band:
     """Return a band that a finite sample can measure."""
-    band = Band.parse(period)
+    band = Band.parse(period, business)
     if band.is_zero:
         raise LookaheadError(
             "A sample cannot show a lead at frequency zero. Use a band, such as "

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from .._checks import Array, number
+from ..data.calendar import Calendar
 from ..data.dates import show
 from ..design.band import Band
 from ..exceptions import LookaheadError
@@ -18,22 +20,88 @@ from ..process.base import difference
 from .accuracy import DieboldMariano, diebold_mariano
 from .empirical import Timing, measure
 
-COLUMNS = ["actual", "mse", "lookahead", "mse_variance", "lookahead_variance", "lags"]
+COLUMNS = [
+    *("actual", "mse", "lookahead", "mse_variance", "lookahead_variance"),
+    *("lags", "estimation", "doubtful"),
+]
+
+
+def places(calendar: Calendar) -> np.ndarray:
+    """Return the position of each row."""
+    return np.arange(calendar.size) if calendar.positions is None else calendar.positions
+
+
+def position(calendar: Calendar, key: Any, name: str) -> int:
+    """Return the position that `start` or `end` names; past the sample, its size."""
+    row = calendar.locate(key, name)
+    return int(places(calendar)[row]) if row < len(calendar.labels) else calendar.size
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """One fit, replayed. `rows` has `COLUMNS` at every position, `forecasts` by date."""
+    """One fit, replayed.
+
+    `rows` has `COLUMNS` for each origin from the position `first` on, absent dates
+    included, and `reasons` says why any of them failed.
+    """
 
     fit: Fit
-    forecasts: pd.DataFrame
+    first: int
     rows: Array
-    failures: dict[Hashable, str]
+    reasons: list[str | None]
     band: Band
     scheme: str
-    # How many estimations there were, and how many of them are doubtful.
-    estimations: int
-    doubtful: int
+
+    def _present(self, shift: int) -> tuple[pd.Index, np.ndarray]:
+        """Return the labels of the dates `shift` after the origins, and their rows."""
+        calendar = self.fit.fitted.data().calendar
+        rows = places(calendar) - self.first - shift
+        low, high = np.searchsorted(rows, [0, len(self.rows)])
+        return calendar.labels[low:high], rows[low:high]
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        """The outcome and both forecasts, by target date."""
+        labels, rows = self._present(self.fit.predictor.horizon)
+        return pd.DataFrame(self.rows[rows, :3], labels, COLUMNS[:3])
+
+    @cached_property
+    def failures(self) -> dict[Hashable, str]:
+        """The reason for each origin that failed."""
+        pairs = zip(*self._present(0), strict=True)
+        return {label: why for label, row in pairs if (why := self.reasons[row])}
+
+    @property
+    def estimations(self) -> int:
+        """How many estimations there were."""
+        return len(np.unique(self.rows[:, 6]))
+
+    @property
+    def doubtful(self) -> int:
+        """How many of them are doubtful."""
+        return len(np.unique(self.rows[self.rows[:, 7] > 0, 6]))
+
+    def between(self, start: Any, end: Any) -> "Replay":
+        """Return the part whose target dates run from `start` to `end`."""
+        calendar, offset = (
+            self.fit.fitted.data().calendar,
+            self.first + self.fit.predictor.horizon,
+        )
+        low = 0 if start is None else max(position(calendar, start, "start") - offset, 0)
+        high = (
+            len(self.rows) if end is None else position(calendar, end, "end") + 1 - offset
+        )
+        part = slice(low, max(high, low))
+        found = replace(
+            self, first=self.first + low, rows=self.rows[part], reasons=self.reasons[part]
+        )
+        if found.forecasts.empty:
+            dates = self.forecasts.index
+            raise LookaheadError(
+                f"No target date lies between {start!r} and {end!r}. This backtest has "
+                f"those from {show(dates[0])} to {show(dates[-1])}."
+            )
+        return found
 
     @cached_property
     def usable(self) -> np.ndarray:
@@ -66,9 +134,14 @@ class Replay:
             # The lead was set on the stationary part, so it is measured there.
             pair = np.array([difference(each, signal.process.differences) for each in pair])
         try:
-            return measure(pair[0], pair[1], self.band, 0)
+            found = measure(pair[0], pair[1], self.band, 0)
         except LookaheadError as error:
             return f"The lead could not be measured. {error}"
+        if found.countercyclical:
+            return (
+                "The lead could not be measured. The two forecasts move against each other."
+            )
+        return found
 
     @property
     def diebold_mariano(self) -> DieboldMariano:

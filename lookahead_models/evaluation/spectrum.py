@@ -7,8 +7,10 @@ import numpy as np
 from scipy import fft
 
 from .._checks import Array
+from ..design.algebra import dot, norm
 from ..design.band import Band
-from ..design.meter import BandMeter, lead_of
+from ..design.meter import BandMeter
+from ..design.vectors import window
 from ..exceptions import LookaheadError
 
 
@@ -18,6 +20,7 @@ class Estimate(NamedTuple):
     lead: float
     errors: Array
     blocks: float
+    opposite: bool
 
 
 def _tapered(values: Array, shift: float) -> Array:
@@ -40,22 +43,52 @@ def _resolvable(band: Band, size: int) -> Band:
     return Band(2 * math.pi / high, 2 * math.pi / low if low else math.inf)
 
 
-def _band_lead(a: Array, b: Array, band: Band, within: float) -> tuple[float, Array, Array]:
+class _Peak(NamedTuple):
+    lead: float
+    correlation: float
+    first: Array
+    second: Array
+
+
+def _peak(a: Array, b: Array, band: Band, within: float) -> _Peak:
     """Return the peak of the cross-periodogram over `band`, and the tapered series."""
     lead = 0.0
     # One window on both would pull the estimate to zero, so move b's along with it.
     for _ in range(4):
         shift = float(np.clip(lead, -len(a) / 2, len(a) / 2))
         first, second = _tapered(a, -shift), _tapered(b, shift)
-        previous, lead = lead, lead_of(first, BandMeter(second, band, within))
-        if math.isnan(lead):
-            raise LookaheadError(
-                f"The series do not correlate positively at {band} at any nearby shift. "
-                "Negate one if they move oppositely, or choose another period=."
-            )
-        if abs(lead - previous) < 1e-3:
+        meter = BandMeter(second / norm(second), band, within)
+        curve = meter.curve(first / norm(first))
+        previous, lead = lead, meter.peak(curve)
+        if not abs(lead - previous) >= 1e-3:
             break
-    return lead, first, second
+    return _Peak(
+        lead, 0.0 if math.isnan(lead) else meter.read(curve, lead)[0], first, second
+    )
+
+
+def _covariance(a: Array, b: Array, lead: float) -> float:
+    """Return the covariance over all cycles, at the whole shift nearest to `lead`."""
+    return dot(a, window(b, round(lead), len(a)))
+
+
+def _signed_peak(a: Array, b: Array, band: Band, within: float) -> tuple[_Peak, bool]:
+    """Return the peak, and whether it is that of -a because the series move oppositely."""
+    same, opposite = _peak(a, b, band, within), _peak(-a, b, band, within)
+    # Half a cycle from every peak lies a trough almost as deep. So a trough counts if it
+    # is the nearer, or if it is clearly the deeper and the unfiltered series agree.
+    is_deeper = opposite.correlation > same.correlation
+    if is_deeper and abs(opposite.lead) > abs(same.lead):
+        is_deeper = opposite.correlation > 1.1 * same.correlation
+        is_deeper &= _covariance(-a, b, opposite.lead) > _covariance(a, b, same.lead)
+    if is_deeper:
+        return opposite, True
+    if math.isnan(same.lead):
+        raise LookaheadError(
+            f"The series do not correlate at {band} at any nearby shift. Choose another "
+            "period=."
+        )
+    return same, False
 
 
 def estimate(
@@ -70,7 +103,7 @@ def estimate(
     # A narrow band cannot tell a lead from the same lead plus a whole cycle.
     wide = _resolvable(band, size)
     within = band.reach if wide == band else 0.6 * band.reach
-    lead, first, second = _band_lead(a, b, wide, within)
+    (lead, _, first, second), opposite = _signed_peak(a, b, wide, within)
     padded = fft.next_fast_len(4 * size)
     omega = 2 * math.pi * fft.fftfreq(padded)
     low, high = wide.frequencies
@@ -91,4 +124,4 @@ def estimate(
     lags, width = np.arange(1 - length, length), (high - low) / (2 * math.pi)
     seen = width * (1 - np.abs(lags) / length) @ np.sinc(width * lags) ** 2
     inflation = math.sqrt(size / (count * length) / (1 - length / size) / seen)
-    return Estimate(lead, drawn * inflation / bends.sum(), size / length)
+    return Estimate(lead, drawn * inflation / bends.sum(), size / length, opposite)

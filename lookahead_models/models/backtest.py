@@ -1,14 +1,18 @@
 """What a backtest found."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from .._checks import choice
 from ..evaluation.accuracy import DieboldMariano
+from ..evaluation.backtest import Plan, replay_all
 from ..evaluation.replay import Replay
-from ..exceptions import UnavailableError, warn
+from ..exceptions import LookaheadError, UnavailableError, warn
+from ..predictor.fit import Fit
 from ..report import backtest as report
 from ..report.tables import Summary
 from .empirical import EmpiricalLead
@@ -34,8 +38,6 @@ class BacktestResults:
 
     def __init__(self, core: Replay) -> None:
         self.core, self.forecasts, self.errors = core, core.forecasts, core.failures
-        if self.errors:
-            warn(core.failure_text())
 
     def __repr__(self) -> str:
         return (
@@ -47,6 +49,11 @@ class BacktestResults:
     def relative_mse(self) -> float:
         """The look-ahead forecast's MSE over the MSE forecast's."""
         return self.core.relative_mse
+
+    @property
+    def rmse(self) -> pd.Series:
+        """The root mean squared errors, indexed by ``mse`` and ``lookahead``."""
+        return pd.Series(np.sqrt(self.core.mse), ["mse", "lookahead"], name="rmse")
 
     @property
     def timing(self) -> EmpiricalLead:
@@ -87,6 +94,21 @@ class BacktestResults:
         """
         return pd.Series(self.core.coverage(alpha), ["mse", "lookahead"], name="coverage")
 
+    def between(self, start: Any = None, end: Any = None) -> "BacktestResults":
+        """Return the backtest of some target dates alone. Nothing is estimated again.
+
+        Parameters
+        ----------
+        start, end : int, str or date, optional
+            The first and the last target date, as dates or positions in the sample.
+
+        Returns
+        -------
+        BacktestResults
+            Its statistics use those dates only.
+        """
+        return BacktestResults(self.core.between(start, end))
+
     def summary(self, alpha: float = 0.05) -> Summary:
         """Summarise the lead, its cost, and the origins that failed.
 
@@ -124,3 +146,45 @@ class BacktestResults:
             The figure drawn on.
         """
         return report.draw(self.core, choice("align", align, ("target", "origin")), ax, fig)
+
+
+def backtest(
+    results: Any,
+    start: Any = None,
+    refit_every: int = 1,
+    window: int | None = None,
+    n_jobs: int | None = 1,
+    progress: bool = True,
+    *,
+    period: Any = None,
+    end: Any = None,
+) -> Any:
+    """Backtest several fits of one model, which is estimated once per refit for them all.
+
+    Parameters
+    ----------
+    results : list, tuple or dict
+        Results of `fit`, of any forecasters, horizons and settings.
+    start, refit_every, window, n_jobs, progress, period, end
+        As in `LookaheadResults.backtest`.
+
+    Returns
+    -------
+    list, tuple or dict
+        A `BacktestResults` for each, in the same kind of container.
+    """
+    items = results.values() if isinstance(results, Mapping) else results
+    fits = [getattr(item, "core", None) for item in (items if np.iterable(items) else ())]
+    if not fits or not all(isinstance(fit, Fit) for fit in fits):
+        raise LookaheadError(
+            "backtest takes a list or a dict of fits, as in "
+            "backtest([model.fit(tau=1), model.fit(tau=2)]). For one, use res.backtest()."
+        )
+    plan = Plan(start, end, refit_every, window, period, n_jobs, progress)
+    found = [BacktestResults(core) for core in replay_all(fits, plan)]  # type: ignore[arg-type]
+    for each in found:
+        if each.errors:
+            warn(each.core.failure_text())
+    if isinstance(results, Mapping):
+        return dict(zip(results, found, strict=True))
+    return tuple(found) if isinstance(results, tuple) else found

@@ -46,8 +46,9 @@ class DFPForecaster(Forecaster):
         lags: Iterable[int] | None = None,
         holding_time: float | None = None,
         track: str | None = None,
+        path: str = "setting",
     ) -> LookaheadResults:
-        """Solve for one setting; with none, ``tau=1`` at frequency zero.
+        """Solve for one setting; with none, ``tau=1`` or else another that leads.
 
         {parameters}
         """
@@ -65,5 +66,6 @@ class DFPForecaster(Forecaster):
             perturbation=perturbation,
             holding_time=holding_time,
             track=track,
+            path=path,
         )
         return self._results(specification)

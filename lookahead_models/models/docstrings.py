@@ -33,13 +33,14 @@ alpha_h : float, optional
 phase : float, optional
     Setting: the phase excess, in radians.
 max_loss : float, optional
-    Setting: the largest lead whose relative MSE is at most 1 + `max_loss`.
+    Setting: the largest lead whose relative MSE is at most 1 + `max_loss`; ``tau=horizon``
+    if every lead costs less.
 criterion : {"unit", "mse"}
     "unit" gives b length one, and rescales predictions to be most accurate. "mse" gives
     b = target + lambda c, unscaled.
-period : float or (float, float), optional
+period : float, (float, float) or "business", optional
     Where leads are measured: one cycle length, or (shortest, longest), in observations.
-    ``np.inf`` is frequency zero.
+    ``np.inf`` is frequency zero, and "business" 1.5 to 8 years.
 positivity : {"target", "strict", "none"}
     Demand a positive correlation with the target predictor; with "strict", also with
     the present.
@@ -62,6 +63,9 @@ holding_time : float, optional
 track : {"mean", "trend"}, optional
     Keep the target's response to a constant, or also to a linear trend. Needs
     ``criterion="mse"`` and an explicit `length`.
+path : {"setting", "cost"}
+    What the other steps of a forecast share with the horizon: its setting, which can cost
+    far more at early steps, or a cap at its relative MSE.
 """
 _OUTCOME = """
 

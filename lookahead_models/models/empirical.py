@@ -5,7 +5,7 @@ from typing import Any
 
 from .._checks import whole
 from ..evaluation.empirical import Timing, aligned, checked_band, measure
-from ..exceptions import LookaheadError
+from ..exceptions import LookaheadError, warn
 from ..report import backtest
 from ..report.tables import Summary
 
@@ -34,6 +34,8 @@ class EmpiricalLead(Timing):
         How often both series were differenced first.
     nobs : int
         The number of dates with both values.
+    countercyclical : bool
+        Whether the series move against each other. The leads are then those of -a.
     """
 
     def summary(self, alpha: float = 0.05) -> Summary:
@@ -64,14 +66,14 @@ def empirical_lead(
     """Measure by how many periods, fractions included, series a leads series b.
 
     The lead is the shift at which the two correlate best over a band of cycles, from
-    their tapered cross-periodogram. It supposes that they move together, not oppositely,
-    and that the lead is shorter than the longest cycle.
+    their tapered cross-periodogram. It supposes that the lead is shorter than the
+    longest cycle. If they move against each other it warns, and measures the lead of -a.
 
     Parameters
     ----------
     a, b : Series or array_like
         Series are aligned on their dates. Gaps are bridged by straight lines.
-    period : float or (float, float), optional
+    period : float, (float, float) or "business", optional
         The band, in observations. The default is business cycles (1.5 to 8 years),
         which needs an index with a frequency.
     differences : int, optional
@@ -88,7 +90,8 @@ def empirical_lead(
         Positive if a moves first.
     """
     first, second, calendar = aligned(a, b)
-    band = calendar.business_cycles if period is None else checked_band(period)
+    cycles = calendar.business_cycles
+    band = cycles if period is None else checked_band(period, cycles)
     if band is None:
         raise LookaheadError(
             "period= is required, because the index has no frequency that says how long a "
@@ -97,4 +100,10 @@ def empirical_lead(
     if differences is not None:
         differences = whole("differences", differences, 0, 2)
     found = measure(first, second, band, differences, whole("draws", draws, 20, 10**6), rng)
+    if found.countercyclical:
+        warn(
+            "The series are countercyclical: they move against each other, with a peak "
+            f"correlation of {found.peak_correlation:.2f}. The lead of {found.lead:.2f} is "
+            "that of -a over b. Pass -a to say that you mean this."
+        )
     return EmpiricalLead(**vars(found))

@@ -18,7 +18,7 @@ def announced(fitted: Fitted) -> Fitted:
 def fit_for_user(kind: str, specification: Specification, fitted: Fitted) -> Fit:
     """Solve on behalf of the forecaster called `kind`."""
     with advising(kind, specification, fitted):
-        fit = Fit.solved(fitted, specification)
+        fit = Fit.chosen(fitted, specification)
     for caution in cautions(fit):
         warn(caution)
     return fit

@@ -41,11 +41,12 @@ class MaxLeadForecaster(Forecaster):
         positivity: str = "target",
         holding_time: float | None = None,
         track: str | None = None,
+        path: str = "setting",
     ) -> LookaheadResults:
-        """Solve for one setting; with none, ``tau=1``.
+        """Solve for one setting; with none, ``tau=1`` or else a smaller lead.
 
         `period` defaults to business cycles (1.5 to 8 years) where the data have a
-        frequency, and is required otherwise.
+        frequency. Otherwise `tau` and `alpha_h` need one, and the rest take (6, 32).
 
         {parameters}
         """
@@ -58,5 +59,6 @@ class MaxLeadForecaster(Forecaster):
             positivity=positivity,
             holding_time=holding_time,
             track=track,
+            path=path,
         )
         return self._results(specification)

@@ -32,8 +32,9 @@ class SlopeForecaster(Forecaster):
         penalty: float | None = None,
         holding_time: float | None = None,
         track: str | None = None,
+        path: str = "setting",
     ) -> LookaheadResults:
-        """Solve for one setting; with none, ``beta=0``: a flat cross-correlation at h.
+        """Solve for one setting; with none, ``beta=0`` or else another that leads.
 
         {parameters}
         """
@@ -54,6 +55,7 @@ class SlopeForecaster(Forecaster):
             perturbation=perturbation,
             holding_time=holding_time,
             track=track,
+            path=path,
         )
         return self._results(specification)
 

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from .. import adapters
 from .._checks import MAX_CELLS, Array, choice, number, whole
 from ..adapters.fitted import Fitted
 from ..design.response import holding_time
-from ..evaluation.backtest import replay
 from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
 from ..predictor.documents import dump_fit
@@ -22,7 +22,7 @@ from ..predictor.prediction import PredictionResults, Predictions
 from ..predictor.predictor import Predictor
 from ..report.summary import summarise
 from ..report.tables import Summary
-from .backtest import BacktestResults
+from .backtest import BacktestResults, backtest
 from .fitting import announced, fit_for_user
 from .plots import Plots
 
@@ -60,6 +60,11 @@ class LookaheadResults(Plots):
             {k: getattr(specification, k) for k in names}, fitted=self.core.fitted
         )
         return model
+
+    @property
+    def setting(self) -> dict[str, Any]:
+        """The keywords of `fit` that give this result, whatever was chosen included."""
+        return self.core.specification.keywords()
 
     def _by_lag(self, values: Array, name: str) -> pd.Series | pd.DataFrame:
         lags = pd.RangeIndex(len(values), name="lag")
@@ -168,6 +173,16 @@ class LookaheadResults(Plots):
     def relative_mse(self) -> float:
         """The forecast MSE over that of the MSE predictor, as the model implies."""
         return self._solution.relative_mse
+
+    @property
+    def rsquared(self) -> float:
+        """The share of the led series' variance that the predictor explains at the horizon.
+
+        It is one less the MSE over that variance, as the model implies, so it is negative
+        for a predictor that is worse than the mean. For levels, the series is the change
+        over the horizon.
+        """
+        return self._predictor.rsquared(self.relative_mse)
 
     @property
     def holding_time(self) -> float:
@@ -363,9 +378,10 @@ class LookaheadResults(Plots):
         return predictions.predict(start, end, exog, endog, align).with_intervals()
 
     def forecast(self, steps: Any = None, exog: Any = None) -> pd.Series:
-        """Return the path past the sample; step j has the same setting at horizon j.
+        """Return the path past the sample, as the `path` of `fit` defines it.
 
-        A step that cannot have the setting is NaN, and one warning names it.
+        Under ``path="setting"`` one warning names any steps that are NaN, that lag, or
+        that cost more than twice what the horizon does.
 
         Parameters
         ----------
@@ -397,6 +413,26 @@ class LookaheadResults(Plots):
         """
         return Predictions(self.core).forecast(steps, exog).with_intervals()
 
+    def forecast_table(
+        self, steps: Any = None, exog: Any = None, alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Return `forecast` beside the model's own, with each step's lead and cost.
+
+        Parameters
+        ----------
+        steps, exog
+            As in `forecast`.
+        alpha : float
+            One less the level of the interval.
+
+        Returns
+        -------
+        DataFrame
+            By date: the ``mse`` and ``lookahead`` forecasts, the latter's interval from
+            ``lower`` to ``upper``, its ``lead`` and its ``relative_mse``.
+        """
+        return Predictions(self.core).forecast(steps, exog).table(alpha)
+
     @property
     @if_available
     def fittedvalues(self) -> pd.Series:
@@ -411,9 +447,9 @@ class LookaheadResults(Plots):
 
     def _with_data(self, fitted: Fitted, refit: bool) -> "LookaheadResults":
         if not refit:
-            return LookaheadResults(Fit(fitted, self._predictor), self._kind)
+            return LookaheadResults(replace(self.core, fitted=fitted), self._kind)
         fitted = announced(adapters.refit(fitted, fitted.data()))
-        core = fit_for_user(self._kind.__name__, self.core.specification, fitted)
+        core = fit_for_user(self._kind.__name__, self.core.choice.request, fitted)
         return LookaheadResults(core, self._kind)
 
     def append(
@@ -428,7 +464,7 @@ class LookaheadResults(Plots):
         exog : DataFrame or array_like, optional
             Their regressors.
         refit : bool
-            Estimate the model again on all the data, and refit the same setting.
+            Estimate the model again on all the data, and repeat the call of `fit`.
 
         Returns
         -------
@@ -471,7 +507,7 @@ class LookaheadResults(Plots):
         exog : DataFrame or array_like, optional
             Their regressors.
         refit : bool
-            Estimate the model on these data, and refit the same setting.
+            Estimate the model on these data, and repeat the call of `fit`.
 
         Returns
         -------
@@ -482,13 +518,14 @@ class LookaheadResults(Plots):
 
     def backtest(
         self,
-        start: Any,
+        start: Any = None,
         refit_every: int = 1,
         window: int | None = None,
         n_jobs: int | None = 1,
         progress: bool = True,
         *,
         period: Any = None,
+        end: Any = None,
     ) -> BacktestResults:
         """Replay history: at each origin, forecast from the data known by then.
 
@@ -497,8 +534,8 @@ class LookaheadResults(Plots):
 
         Parameters
         ----------
-        start : int, str or date
-            The first origin. The last is h periods before the end of the sample.
+        start : int, str or date, optional
+            The first origin. The default is the middle of the sample.
         refit_every : int
             The number of origins between estimations.
         window : int, optional
@@ -507,18 +544,19 @@ class LookaheadResults(Plots):
             The number of joblib workers; -1 for one per core.
         progress : bool
             Show a progress bar.
-        period : float or (float, float), optional
+        period : float, (float, float) or "business", optional
             The cycles over which to measure the lead. The default is the fit's band,
             else business cycles, else (6, 32).
+        end : int, str or date, optional
+            The last origin. The default is h periods before the end of the sample.
 
         Returns
         -------
         BacktestResults
             Both forecasts at every origin, with the measured lead and cost.
         """
-        return BacktestResults(
-            replay(self.core, start, refit_every, window, n_jobs, progress, period)
-        )
+        arguments = start, refit_every, window, n_jobs, progress
+        return backtest([self], *arguments, period=period, end=end)[0]
 
     def summary(self, alpha: float = 0.05, lags: int = 6) -> Summary:
         """Summarise the model, the lead, its cost and the first weights.
@@ -536,7 +574,9 @@ class LookaheadResults(Plots):
             It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
         """
         alpha = number("alpha", alpha, 0.05, above=0, below=1)
-        return summarise(self.core, alpha, whole("lags", lags, 1, 1000))
+        return summarise(
+            self.core, alpha, whole("lags", lags, 1, 1000), self._kind.__name__
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result, with its data, to one JSON file that `load` reads.

@@ -14,14 +14,13 @@ from ..exceptions import InfeasibleError, LookaheadError, NotPredictableError
 from ..process.targets import HPTrend
 from .arguments import specify
 from .constraints import LeadingIndicatorShifting
+from .fit import Fit
 from .posing import pose, room_to_smooth
-from .predictor import solve
 from .specification import Specification
 
 # The arguments of a forecaster, and the keywords of its fit.
 Call = tuple[Specification, dict[str, Any]]
 Ends = tuple[float, float] | None
-_LEADS = [{"tau": tau} for tau in (1, 0.5, 0.1)]
 
 
 def spelled(keywords: dict[str, Any]) -> str:
@@ -66,36 +65,53 @@ def _other_settings(asked: Specification, ends: Ends) -> Iterator[dict[str, Any]
 def _candidates(
     asked: Specification, fitted: Fitted, ends: Ends, led: bool
 ) -> Iterator[Call]:
-    band, setting = fitted.business_cycles or QUARTERLY_CYCLES, asked.setting
-    kept: dict[str, Any] = (
-        {"period": setting.band.period} if asked.constraint.needs_period else {}
-    )
+    setting, kept = asked.setting, dict[str, Any]()
+    if asked.constraint.needs_period:
+        kept["period"] = (setting.period or QUARTERLY_CYCLES).period
     if setting.perturbation is False:
         kept["perturbation"] = False
     if led:
         yield from ((asked, keywords) for keywords in _other_settings(asked, ends))
-        cycles = {"period": (round(band.shortest), round(band.longest))}
-        for extra in (kept, *asked.constraint.alternatives, cycles):
-            yield from ((asked, lead | extra) for lead in _LEADS)
+        yield asked, kept
+        if asked.constraint.needs_period:
+            yield asked, {}
     for horizon in dict.fromkeys((asked.horizon - 1 or 2, asked.horizon + 1, 2, 1)):
-        yield replace(asked, horizon=horizon), _LEADS[0] | kept
+        yield replace(asked, horizon=horizon), kept
     per_year = (fitted.calendar and fitted.calendar.per_year) or 4
     trend = HPTrend(min(1600 * (per_year / 4) ** 4, 1e11))
     for horizon in (asked.horizon, 4):
-        indicator = Specification(LeadingIndicatorShifting(), horizon, target=trend)
-        yield from ((indicator, keywords) for keywords in ({}, *_LEADS))
+        yield Specification(LeadingIndicatorShifting(), horizon, target=trend), {}
 
 
 def _working_call(
     kind: str, asked: Specification, fitted: Fitted, calls: Iterator[Call]
 ) -> str:
+    slivers = []
     for base, keywords in calls:
         with suppress(LookaheadError):
-            if not solve(specify(base, fitted, keywords), fitted.process).solution.lags:
+            fit = Fit.chosen(fitted, specify(base, fitted, keywords))
+            # Only a setting of the user's own kind is let off with an undefined lead.
+            solution, is_own = fit.predictor.solution, fit.choice.request.setting.name
+            if solution.lead > 0 or (is_own and not solution.lags):
                 name = kind if base.constraint is asked.constraint else "LeadingIndicator"
                 arguments = spelled(arguments_of(base, fitted))
-                return f"This works: {name}(model, {arguments}).fit({spelled(keywords)})"
-    return ""
+                keywords = keywords if is_own else fit.specification.keywords()
+                call = f"This works: {name}(model, {arguments}).fit({spelled(keywords)})"
+                if is_own or solution.lead >= 0.1:
+                    return call
+                slivers.append(call)
+    return next(iter(slivers), "")
+
+
+def call_that_leads(kind: str, fit: Fit) -> str:
+    """Spell a call of the forecaster named `kind` that leads on this fit's model."""
+    asked = fit.specification
+    calls = (
+        call
+        for call in _candidates(asked, fit.fitted, None, True)
+        if asked.setting.name not in call[1]
+    )
+    return _working_call(kind, asked, fit.fitted, calls)
 
 
 @contextmanager
@@ -105,7 +121,7 @@ def advising(kind: str, asked: Specification, fitted: Fitted) -> Iterator[None]:
         yield
     except (InfeasibleError, NotPredictableError) as error:
         ends, led = None, isinstance(error, InfeasibleError)
-        if isinstance(error, OutOfRange):
+        if isinstance(error, OutOfRange) and asked.setting.name:
             with suppress(LookaheadError):
                 ends = Family(pose(asked, fitted.process, room_to_smooth(asked))[1]).ends()
         parts = [

@@ -43,7 +43,9 @@ def _perturbation(given: Any, shape: tuple[int, ...]) -> Any:
 
 def _options(given: dict[str, Any], fitted: Fitted) -> dict[str, Any]:
     checks = {
-        "period": Band.parse,
+        "period": lambda value: Band.parse(
+            value, fitted.business_cycles if isinstance(value, str) else None
+        ),
         "perturbation": lambda value: _perturbation(value, fitted.process.shape),
         "penalty": lambda value: number("penalty", value, 10, above=0),
         "holding_time": lambda value: number("holding_time", value, 6, above=1),
@@ -83,7 +85,7 @@ def _refuse_conflicts(setting: Setting, length: int | None, count: int) -> None:
             "track= needs an explicit length, because a filter that is long enough can "
             "track at no cost. Give the forecaster one, such as length=50."
         )
-    if (count > 1 or setting.penalty) and setting.name != "beta":
+    if (count > 1 or setting.penalty) and setting.name not in ("beta", None):
         raise LookaheadError(
             f"Several leads=, and penalty=, are set with beta=, not {setting.name}=. For "
             "example, beta=0."
@@ -103,15 +105,16 @@ def specify(base: Specification, fitted: Fitted, keywords: dict[str, Any]) -> Sp
             f"{' and '.join(name for name, _ in given)} were given. Keep one, as in "
             f"fit({given[-1][0]}={given[-1][1]!r}); the results report the others."
         )
-    name, value = given[0] if given else kind.default
+    name, value = given[0] if given else (None, None)
+    path = choice("path", keywords.pop("path", "setting"), ("setting", "cost"))
     options, count = _options(keywords, fitted), len(constraint.vectors(base.horizon))
     if kind.needs_period and "period" not in options:
         options["period"] = fitted.business_cycles
-        if options["period"] is None:
+        if options["period"] is None and name not in (None, "max_loss"):
             raise LookaheadError(
                 "period= is required, because the data have no frequency that says how "
                 "long a business cycle is. For quarterly data, use period=(6, 32)."
             )
-    setting = Setting(name, _value(name, value, count), **options)
+    setting = Setting(name, _value(name, value, count) if name else 0.0, **options)
     _refuse_conflicts(setting, base.length, count)
-    return replace(base, constraint=constraint, setting=setting)
+    return replace(base, constraint=constraint, setting=setting, path=path)

@@ -28,6 +28,7 @@ from ..exceptions import warn
 from ..process.base import Process
 from ..process.targets import Target
 from .arguments import specify
+from .choice import Choice
 from .constraints import Constraint
 from .fit import Fit
 from .specification import Specification, targets
@@ -160,6 +161,8 @@ def dump_fit(fit: Fit) -> dict[str, Any]:
         "arguments": {k: getattr(specification, k) for k in ("horizon", "length", "on")},
         "target": dump_target(specification.target),
         "fit": _dump_keywords(specification),
+        "request": _dump_keywords(fit.choice.request),
+        "reason": fit.choice.reason,
         "model": dump_fitted(fit.fitted),
     }
 
@@ -170,4 +173,8 @@ def load_fit(document: dict[str, Any]) -> Fit:
     fitted, target = load_fitted(document["model"]), load_target(document["target"])
     constraint = kinds[document["method"]]()
     base = Specification.checked(constraint, target=target, **document["arguments"])
-    return Fit.solved(fitted, _load_keywords(document["fit"], base, fitted))
+    request = _load_keywords(document.get("request", document["fit"]), base, fitted)
+    if "request" not in document:
+        return Fit.chosen(fitted, request)
+    choice = Choice(request, document["reason"])
+    return Fit.restored(fitted, _load_keywords(document["fit"], base, fitted), choice)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._checks import MAX_LENGTH, wholes
 from ..adapters.fitted import Fitted
+from .choice import Choice, choose, is_open
 from .history import History
 from .inference import Inference
 from .predictor import Predictor, solve
@@ -20,14 +21,23 @@ class Fit:
 
     fitted: Fitted
     predictor: Predictor
+    choice: Choice
 
     @classmethod
-    def solved(cls, fitted: Fitted, specification: Specification) -> "Fit":
-        """Return the fit of a specification."""
-        return cls(fitted, solve(specification, fitted.process))
+    def chosen(cls, fitted: Fitted, request: Specification) -> "Fit":
+        """Return the fit of a request, with whatever it leaves open chosen."""
+        cycles = fitted.business_cycles if is_open(request) else None
+        return cls(fitted, *choose(request, fitted.process, cycles))
+
+    @classmethod
+    def restored(
+        cls, fitted: Fitted, specification: Specification, choice: Choice
+    ) -> "Fit":
+        """Return a fit whose choice has been made."""
+        return cls(fitted, solve(specification, fitted.process), choice)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Fit.solved, (self.fitted, self.specification)
+        return Fit.restored, (self.fitted, self.specification, self.choice)
 
     @property
     def specification(self) -> Specification:

@@ -1,6 +1,7 @@
 """Predictions and forecasts on the caller's own index."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,10 +11,11 @@ from statsmodels.tsa.base import prediction
 
 from .._checks import MAX_HORIZON, Array, choice, number, whole
 from ..data.sample import Sample, has_index
-from ..exceptions import LookaheadError, warn
+from ..exceptions import LookaheadError
 from .fit import Fit
 from .history import History
-from .predictor import Predictor, solve
+from .path import Step, path
+from .predictor import Predictor
 from .readout import Readout, forecast_readout, predictor_readout
 
 
@@ -31,8 +33,9 @@ class Values(NamedTuple):
     means: Array
     variances: Array | None
     dates: pd.Index
-    # The MSE forecasts, which a path has at no extra cost.
+    # A path also has the MSE forecasts, and the predictor of each step.
     benchmark: Array | None = None
+    steps: Sequence[Step] = ()
 
     def series(self, name: Any) -> pd.Series:
         """Return the predictions."""
@@ -42,10 +45,14 @@ class Values(NamedTuple):
         """Return the predictions with Gaussian intervals."""
         return PredictionResults(self.means, self.variances, row_labels=self.dates)
 
-
-def _steps_text(steps: list[int]) -> str:
-    listed = ", ".join(map(str, steps[:12])) + (", ..." if len(steps) > 12 else "")
-    return f"step{'s' * (len(steps) > 1)} {listed}"
+    def table(self, alpha: float) -> pd.DataFrame:
+        """Return a path beside the MSE forecast, with each step's lead and cost."""
+        table = self.with_intervals().conf_int(alpha)
+        table.insert(0, "mse", self.benchmark)
+        table.insert(1, "lookahead", self.means)
+        table["lead"] = [step.lead for step in self.steps]
+        table["relative_mse"] = [step.cost for step in self.steps]
+        return table
 
 
 @dataclass(frozen=True)
@@ -123,11 +130,11 @@ class Predictions:
         stop = min(last + 1, count + horizon)
         means, variances = self._fixed_horizon(history, min(first, stop), stop, shift)
         if last >= stop:
-            path = self._path(
+            later = self._path(
                 history, range(max(first, stop) - count + 1, last - count + 2)
             )
-            means = np.concatenate([means, path[0]])
-            variances = None if variances is None else np.concatenate([variances, path[1]])
+            means = np.concatenate([means, later[0]])
+            variances = None if variances is None else np.concatenate([variances, later[1]])
         return Values(means, variances, calendar.index(first, last + 1))
 
     def _fixed_horizon(
@@ -173,64 +180,29 @@ class Predictions:
             steps = calendar.locate(steps, "steps") + 1 - count
         steps = whole("steps", steps, 1, MAX_HORIZON)
         history = self._history(sample, exog, steps, max(horizon - steps, 0))
-        means, variances, mse = self._path(history, range(1, steps + 1))
-        return Values(means, variances, calendar.index(count, count + steps), mse)
+        means, variances, mse, found = self._path(history, range(1, steps + 1))
+        return Values(means, variances, calendar.index(count, count + steps), mse, found)
 
-    def _path(self, history: History, steps: range) -> tuple[Array, Array, Array]:
-        """Return the forecasts, their error variances, and the MSE forecasts."""
-        specification, process = self.fit.specification, history.process
-        last = history.size - 1 + steps[-1]
+    def _path(
+        self, history: History, steps: range
+    ) -> tuple[Array, Array, Array, list[Step]]:
+        """Return the forecasts, their error variances, the MSE forecasts and the steps."""
+        process, end, last = history.process, history.end, history.size - 1 + steps[-1]
         means = np.zeros(len(steps)) + history.mean(
             slice(last + 1 - len(steps), None), last
         )
-        variances, benchmark, end = (
-            np.full(len(steps), math.nan),
-            means.copy(),
-            history.end,
-        )
-        # The model's own forecast exists even where nothing is left to lead.
-        own = specification.is_neutral and specification.reference
-        signal = specification.signal(process, steps[-1])
-        refused: dict[int, str] = {}
-        lagging = []
-        for i, step in enumerate(steps):
+        variances, benchmark = np.full(len(steps), math.nan), means.copy()
+        signal = self.fit.specification.signal(process, steps[-1])
+        found = [Step()] * len(steps) if self.benchmark else path(self.predictor, steps)
+        for i, (step, (predictor, refusal)) in enumerate(zip(steps, found, strict=True)):
             mse = forecast_readout(signal, step)
-            readout, variance = mse, signal.error_variance(step)
             benchmark[i] += mse.last_date(process, end)
-            if not own and not self.benchmark:
-                try:
-                    predictor = self._at(step)
-                except LookaheadError as error:
-                    means[i], refused[step] = math.nan, str(error)
-                    continue
-                readout, variance = self._readout(predictor)
-                if predictor.solution.lags and not self.predictor.solution.lags:
-                    lagging.append(step)
-            means[i] += readout.last_date(process, end)
-            variances[i] = process.variance * (
-                variance + mse.loading @ end.cov @ mse.loading
+            readout, variance = (
+                self._readout(predictor)
+                if predictor
+                else (mse, signal.error_variance(step))
             )
-        self._report(refused, lagging)
-        return means, variances, benchmark
-
-    def _at(self, step: int) -> Predictor:
-        if step == self.predictor.horizon:
-            return self.predictor
-        return solve(self.fit.specification.at_step(step), self.fit.fitted.process)
-
-    @staticmethod
-    def _report(refused: dict[int, str], lagging: list[int]) -> None:
-        parts = []
-        if refused:
-            step, reason = next(iter(refused.items()))
-            parts.append(
-                f"The forecast is NaN at {_steps_text(list(refused))}, where the setting "
-                f"cannot be had. At step {step}: {reason} fit(tau=0) has every step."
-            )
-        if lagging:
-            parts.append(
-                f"At {_steps_text(lagging)} the setting lags the MSE forecast instead of "
-                "leading it. Set the lead with tau= to have it at every step."
-            )
-        if parts:
-            warn(" ".join(parts))
+            means[i] += math.nan if refusal else readout.last_date(process, end)
+            variance += math.nan if refusal else float(mse.loading @ end.cov @ mse.loading)
+            variances[i] = process.variance * variance
+        return means, variances, benchmark, found

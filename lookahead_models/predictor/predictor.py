@@ -70,6 +70,15 @@ class Predictor:
         covariance = dot(weights, window(self.signal.gamma, lead, len(weights)))
         return covariance / (norm(weights) * math.sqrt(self.signal.variance))
 
+    def rsquared(self, relative_mse: float) -> float:
+        """R**2 = 1 - MSE / var(x) at this cost; for a level, x is its change over h."""
+        signal, horizon = self.signal, self.horizon
+        psi = np.cumsum(signal.gamma, axis=0) if signal.levels else signal.gamma
+        ahead = psi[horizon:] - psi[:-horizon] if signal.levels else psi[horizon:]
+        lost = self.problem.error_variance * relative_mse - signal.error_variance(horizon)
+        unknown = signal.future_variance + dot(psi[:horizon], psi[:horizon])
+        return (dot(ahead, ahead) - lost) / (dot(ahead, ahead) + unknown)
+
     @cached_property
     def lead_bound(self) -> float:
         """The far end of its family; NaN if it is the only member."""

@@ -34,6 +34,7 @@ class Specification:
     target: Target | None = None
     on: str = "levels"
     setting: Setting = field(default_factory=Setting)
+    path: str = "setting"
 
     @classmethod
     def checked(
@@ -75,7 +76,7 @@ class Specification:
         on = "differences" if self.constraint.tracks_present else self.on
         return Signal(process, self.target, on, reach, memory)
 
-    def with_setting(self, name: str, value: Any, **options: Any) -> "Specification":
+    def with_setting(self, name: Any, value: Any, **options: Any) -> "Specification":
         """Return the specification at another point, or with other options."""
         return replace(
             self, setting=replace(self.setting, name=name, value=value, **options)
@@ -94,10 +95,12 @@ class Specification:
     def options(self) -> dict[str, Any]:
         """Return the keywords of `fit`, besides the setting, that are not defaults."""
         changed = _changed(self.constraint) | _changed(self.setting)
+        changed |= {} if self.path == "setting" else {"path": self.path}
         if "period" in changed:
             changed["period"] = self.setting.band.period
         return {k: v for k, v in changed.items() if k not in ("name", "value")}
 
     def keywords(self) -> dict[str, Any]:
         """Return the keywords of `fit` that give this specification."""
-        return {self.setting.name: self.setting.value, **self.options()}
+        name, value = self.setting.name, self.setting.value
+        return ({name: value} if name else {}) | self.options()

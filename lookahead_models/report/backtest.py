@@ -34,7 +34,10 @@ def summarise_timing(timing: Timing, alpha: float) -> Summary:
     rows = [*_timing_rows(timing, alpha), ["Observations", str(timing.nobs)]]
     times = "once" if timing.differences == 1 else "twice"
     notes = [f"Both series were differenced {times} to measure the lead."]
-    return Summary([Table(rows, title="Measured Lead")], notes * bool(timing.differences))
+    notes *= bool(timing.differences)
+    if timing.countercyclical:
+        notes.append("The series are countercyclical, so the first was negated.")
+    return Summary([Table(rows, title="Measured Lead")], notes)
 
 
 def columns(replay: Replay, alpha: float = 0.05) -> tuple[Column, Column]:

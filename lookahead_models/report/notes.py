@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from .._checks import MAX_LENGTH
 from ..design.band import Band
+from ..predictor.advice import call_that_leads, spelled
 from ..predictor.fit import Fit
 from ..process.arima import Arima
 
@@ -44,6 +45,12 @@ def cautions(fit: Fit) -> Iterator[str]:
             "With holding_time= binding, the lead itself is the constraint, and at a "
             "single frequency a long filter can meet it without moving earlier over any "
             "cycle. Set it over a band, as with period=(6, 32)."
+        )
+    if fit.choice.request.setting.name is None and solution.relative_mse > 2:
+        yield (
+            f"The default, {specification.setting}, has {solution.relative_mse:.3g} times "
+            "the MSE of the model's own forecast. To cap the cost, give a budget instead, "
+            "as in fit(max_loss=0.1)."
         )
     if solution.alpha_h <= 0:
         yield (
@@ -116,6 +123,11 @@ def _on_the_lead(fit: Fit) -> Iterator[str]:
 def _on_the_signal(fit: Fit) -> Iterator[str]:
     specification, fitted = fit.specification, fit.fitted
     signal, process = fit.predictor.signal, fitted.process
+    if (skill := fit.predictor.rsquared(1.0)) < 0.05:
+        yield (
+            f"The model's own forecast explains only {max(skill, 0):.1%} of the variance "
+            "at this horizon. With so little skill to lose, any lead is cheap."
+        )
     if signal.integrated and (process.seasonal_diff or process.diff > 1):
         factors = [f"(1 - B^{process.period})"] * process.seasonal_diff
         factors += ["(1 - B)"] * max(process.diff - 1, 0)
@@ -126,7 +138,8 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
     if signal.levels:
         yield (
             "Predictions and their MSE are of levels. Weights, correlations and holding "
-            "times describe period-to-period changes."
+            "times describe period-to-period changes, and R-squared the change over the "
+            "horizon."
         )
     if not specification.reference:
         yield (
@@ -157,6 +170,21 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
         )
     if fitted.calendar and fitted.calendar.is_uneven:
         yield "The dates are unevenly spaced. Rows count as consecutive periods."
+
+
+def verdicts(fit: Fit, kind: str) -> Iterator[str]:
+    """Yield what was chosen and why, and whether it is no lead at all."""
+    request, lead = fit.choice.request.setting, fit.predictor.solution.lead
+    if fit.choice.reason:
+        given = f"{request} was given" if request.name else "No setting was given"
+        chosen = spelled(fit.specification.keywords())
+        yield f"{given}, and fit({chosen}) was chosen. {fit.choice.reason}"
+    if not lead > 0:
+        what = "undefined" if math.isnan(lead) else "negative" if lead else "zero"
+        yield (
+            f"This is not a lead: with {fit.specification.setting}, the lead at "
+            f"{fit.specification.setting.band} is {what}. {call_that_leads(kind, fit)}"
+        )
 
 
 def notes(fit: Fit) -> list[str]:

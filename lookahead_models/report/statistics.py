@@ -49,6 +49,7 @@ def _measures(predictor: Predictor, kind: str, bands: list[Band]) -> dict[str, f
         "Correlation with the target predictor": cosine(b, problem.target) + 0 * b.sum(),
         "MSE": predictor.signal.process.variance * problem.error_variance * loss,
         "Relative MSE": loss,
+        "R-squared": predictor.rsquared(loss),
         "Holding time": holding_time(b) if np.isfinite(b).all() else math.nan,
     }
 

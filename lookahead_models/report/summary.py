@@ -7,7 +7,7 @@ from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
 from . import statistics
-from .notes import notes
+from .notes import notes, verdicts
 from .tables import Summary, Table, bracketed, figure, rounded
 
 
@@ -78,8 +78,8 @@ def _weights(fit: Fit, alpha: float, lags: int) -> tuple[Table, list[str]]:
     return Table(rows, headers), remarks
 
 
-def summarise(fit: Fit, alpha: float, lags: int) -> Summary:
-    """Build the summary."""
+def summarise(fit: Fit, alpha: float, lags: int, kind: str) -> Summary:
+    """Build the summary of a fit that the forecaster named `kind` made."""
     weights, remarks = _weights(fit, alpha, lags)
     tables = [_facts(fit), _side_by_side(fit), _multipliers(fit), weights]
-    return Summary(tables, notes(fit) + remarks)
+    return Summary(tables, [*verdicts(fit, kind), *notes(fit), *remarks])

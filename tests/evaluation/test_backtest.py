@@ -9,6 +9,7 @@ from statsmodels.tsa.api import VAR, AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models as lm
+from lookahead_models.models.backtest import backtest
 
 from ..helpers import AR3, monthly, quietly, simulate
 
@@ -95,7 +96,7 @@ def test_failed_origins_are_recorded_and_never_filled():
         np.append(simulate([-0.5], [], 60, seed=0), simulate([0.9], [], 140, seed=1))
     )
     with quietly():
-        res = lm.DFPForecaster(AutoReg(data, 1).fit(), 1).fit()
+        res = lm.DFPForecaster(AutoReg(data, 1).fit(), 1).fit(tau=1)
     with pytest.warns(lm.LookaheadWarning, match="no look-ahead forecast"):
         found = res.backtest(1, window=40, progress=False)
     assert "could not be estimated" in found.errors[data.index[1]]
@@ -163,3 +164,53 @@ def test_bad_input(res, arguments, message):
 def test_a_known_process_has_nothing_to_estimate(y):
     with pytest.raises(lm.LookaheadError, match="nothing to estimate"):
         lm.DFPForecaster(AR3, 2).fit().apply(y).backtest(100)
+
+
+def test_the_default_start_is_the_middle_and_end_is_the_last_origin(y, res):
+    found = res.backtest(refit_every=50, end="2005-06", progress=False).forecasts
+    assert (found.index[0], found.index[-1]) == (y.index[123], pd.Timestamp("2005-09"))
+    whole = res.backtest(120, 50, progress=False).forecasts
+    pd.testing.assert_frame_equal(found, whole[:"2005-09"])
+    with pytest.raises(lm.LookaheadError, match="before the first origin, 2000-01"):
+        res.backtest(end="1995")
+
+
+def test_between_restricts_every_statistic(replay):
+    part, frame = replay.between("2001", "2007-06"), replay.forecasts["2001":"2007-06"]
+    pd.testing.assert_frame_equal(part.forecasts, frame)
+    rmse = frame[["mse", "lookahead"]].sub(frame["actual"], axis=0).pow(2).mean() ** 0.5
+    pd.testing.assert_series_equal(part.rmse, rmse, check_names=False)
+    assert part.relative_mse == pytest.approx((rmse["lookahead"] / rmse["mse"]) ** 2)
+    assert replay.between("2001", "2007").forecasts.index[-1] == pd.Timestamp("2007-12")
+    with pytest.raises(lm.LookaheadError, match="those from 1998-04"):
+        replay.between("1991", "1992")
+
+
+@pytest.mark.parametrize("container", [list, tuple, dict])
+def test_several_settings_share_their_estimations(y, container, monkeypatch):
+    model = AutoReg(y, 2).fit()
+    fits = {
+        "a": lm.DFPForecaster(model, 3).fit(tau=1),
+        "b": lm.PCSForecaster(model, 5).fit(tau=0.5),
+        "c": lm.DFPForecaster(model, 2, target=lm.HPTrend(100)).fit(max_loss=0.1),
+    }
+    alone = [fit.backtest(200, 10, progress=False).forecasts for fit in fits.values()]
+    calls, estimate = [], AutoReg.fit
+    monkeypatch.setattr(
+        AutoReg, "fit", lambda *a, **k: calls.append(1) or estimate(*a, **k)
+    )
+    given = fits if container is dict else container(fits.values())
+    found = backtest(given, 200, 10, progress=False)
+    assert type(found) is container and len(calls) == 4
+    for one, other in zip(
+        found.values() if container is dict else found, alone, strict=True
+    ):
+        pd.testing.assert_frame_equal(one.forecasts, other)
+
+
+def test_one_call_takes_one_model(y, res):
+    other = lm.DFPForecaster(AutoReg(y, 3).fit(), 3).fit()
+    with pytest.raises(lm.LookaheadError, match="Result 1 is of another model"):
+        backtest([res, other])
+    with pytest.raises(lm.LookaheadError, match="list or a dict"):
+        backtest(res)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lookahead_models import LookaheadError, empirical_lead
+from lookahead_models import LookaheadError, LookaheadWarning, empirical_lead
 
 from ..helpers import monthly, simulate
 
@@ -82,3 +82,14 @@ def test_bad_input():
     for arguments, message in cases:
         with pytest.raises(LookaheadError, match=message):
             empirical_lead(*arguments)
+
+
+@pytest.mark.parametrize("lead", [0, 2, 8])
+def test_series_that_move_oppositely_are_named_and_measured_as_such(lead):
+    cycle = monthly(simulate([1.7, -0.8], [], 900, seed=0))
+    early = cycle.shift(-lead).dropna()
+    assert not empirical_lead(early, cycle, (8, 40)).countercyclical
+    with pytest.warns(LookaheadWarning, match="countercyclical"):
+        found = empirical_lead(-early, cycle, (8, 40))
+    assert found.countercyclical and found.peak_correlation < -0.95
+    assert found.lead == pytest.approx(lead, abs=0.05)

@@ -117,7 +117,7 @@ def test_default_length_makes_truncation_invisible():
 
 def test_a_root_too_close_to_one_warns_of_truncation():
     with pytest.warns(LookaheadWarning, match="maximum length of 1,000,000"):
-        DFPForecaster(ArmaProcess(np.poly([1 - 1e-6, 0.5])), 1).fit()
+        DFPForecaster(ArmaProcess(np.poly([1 - 1e-6, 0.5])), 1).fit(tau=1)
 
 
 def test_scale_and_relative_mse_by_hand():
