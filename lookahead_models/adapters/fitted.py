@@ -10,9 +10,13 @@ import pandas as pd
 from .._checks import MAX_HORIZON, Array
 from ..data.calendar import Calendar
 from ..data.formula import Formula
+from ..data.outliers import Outliers, outlier_positions, parse_outliers
 from ..data.sample import Sample, has_index, missing_exog, read_exog, read_values
+from ..data.scale import off_scale
+from ..data.transform import Transform, parse_transform
+from ..design.algebra import columns
 from ..design.band import Band
-from ..exceptions import LookaheadError, NotPredictableError
+from ..exceptions import LookaheadError, NotPredictableError, warn
 from ..process.base import Process
 
 
@@ -38,6 +42,10 @@ class Fitted:
         How its regressors are built.
     cautions : tuple of str
         What is doubtful about the fit.
+    transform : Transform or None
+        What was done to every series before the fit. `sample` is on the model's scale.
+    outliers : None, "auto" or tuple
+        The dates at which the differenced series counts as unobserved.
     """
 
     process: Process
@@ -50,6 +58,8 @@ class Fitted:
     recipe: dict[str, Any] | None = None
     formula: Formula | None = None
     cautions: tuple[str, ...] = ()
+    transform: Transform | None = None
+    outliers: Outliers = None
 
     def __post_init__(self) -> None:
         process = self.process
@@ -100,6 +110,43 @@ class Fitted:
             )
         return self.sample
 
+    def with_options(self, transform: Any = None, outliers: Any = None) -> "Fitted":
+        """Return this model with a user's arguments, checked. None changes nothing."""
+        changes: dict[str, Any] = {}
+        if (transform := parse_transform(transform)) is not None:
+            self._check_transform(transform)
+            changes["transform"] = transform
+        if outliers is not None:
+            changes["outliers"] = parse_outliers(outliers, self.calendar)
+        return replace(self, **changes) if changes else self
+
+    def _check_transform(self, transform: Transform) -> None:
+        if self.transform is not None:
+            if not np.allclose(transform.curve, self.transform.curve, 1e-9, 1e-12):
+                raise LookaheadError(
+                    f"transform={transform!r} conflicts with the model's own "
+                    f"{self.transform!r}. Leave it out."
+                )
+        elif self.formula is not None and not self.formula.column_under(transform):
+            raise LookaheadError(
+                f"The formula {self.formula.text!r} was not fitted to {transform!r}. "
+                "Pass transform= to from_formula."
+            )
+        elif self.sample is not None:
+            values = self.sample.values
+            ends = np.array([np.fmin.reduce(values, None), np.fmax.reduce(values, None)])
+            if not transform.covers(ends):
+                raise LookaheadError(
+                    f"The model's data run from {ends[0]:.6g} to {ends[1]:.6g}, which "
+                    f"cannot have come from transform={transform!r}. The option says what "
+                    "the model was already fitted to: for a model of 100 * np.log(y), "
+                    "transform=Log(scale=100); for one of y itself, leave it out."
+                )
+
+    def outlier_positions(self, sample: Sample) -> np.ndarray:
+        """Return the positions in `sample` of the dates given as outliers."""
+        return outlier_positions(self.outliers, sample.calendar)
+
     def _regressors(self, exog: Any) -> Any:
         if exog is not None and not self.exog_names:
             raise LookaheadError("The model has no regressors. Leave out exog=.")
@@ -121,13 +168,29 @@ class Fitted:
 
     def split(self, endog: Any, exog: Any) -> tuple[Any, Any]:
         """Separate a formula's DataFrame into its series and its regressors' source."""
-        if self.formula is None or not isinstance(endog, pd.DataFrame):
+        if self.formula is None:
+            return endog, exog
+        if not isinstance(endog, pd.DataFrame):
+            if self.formula.computes_endog and self.transform is None:
+                self._refuse_raw_series(endog)
             return endog, exog
         source = endog if self.exog_names else None
         if exog is not None:
             later = exog.loc[~exog.index.isin(endog.index)] if has_index(exog) else None
             source = exog if later is None else pd.concat([endog, later])
-        return self._formula().endog(endog), source
+        return self._formula().endog(endog, self.transform), source
+
+    def _refuse_raw_series(self, endog: Any) -> None:
+        """Refuse a series that is the formula's column, not its left-hand side."""
+        assert self.formula is not None
+        if self.sample and off_scale(
+            self.sample.values, self._values(endog)[0], None, None
+        ):
+            raise LookaheadError(
+                f"A bare series is taken as {self.name}, but this one is on another scale. "
+                f"Give a DataFrame with the columns of {self.formula.text!r}, as "
+                "y.to_frame() does, or pass transform= to from_formula."
+            )
 
     def exog_rows(
         self, exog: Any, calendar: Calendar, first: int, stop: int, spare: int
@@ -141,7 +204,31 @@ class Fitted:
         )
 
     def _values(self, endog: Any) -> tuple[Array, pd.Index]:
-        return read_values(endog, self.names if self.process.shape else None, self.named)
+        """Return new data on the model's scale, and their index."""
+        names = self.names if self.process.shape else None
+        values, index = read_values(endog, names, self.named)
+        return self.transform.forward(values, index) if self.transform else values, index
+
+    def _check_scale(self, values: Array, offset: int | None) -> None:
+        """Warn if data that start `offset` periods after the model's are in other units."""
+        if self.sample is None:
+            return
+        old = self.sample.spread(self.sample.values)
+        pairs = zip(columns(old).T, columns(values).T, strict=True)
+        for name, pair in zip(self.names, pairs, strict=True):
+            if found := off_scale(*pair, offset, self.transform):
+                way = (
+                    f"With transform={self.transform!r}, give every series in its "
+                    "original units."
+                    if self.transform
+                    else "If the model is of their logarithm, say so with transform='log' "
+                    "or transform=Log(scale=100); otherwise convert them."
+                )
+                warn(
+                    f"The new data for {name!r} are on another scale than the model's: "
+                    f"{found[0]:.6g} against {found[1]:.6g}. {way}"
+                )
+                return
 
     def _complete(self, sample: Sample) -> Sample:
         if sample.exog is not None and np.isnan(sample.exog).any():
@@ -156,13 +243,13 @@ class Fitted:
         values, index = self._values(endog)
         if np.isnan(values[0]).all() and np.isnan(values).all():
             raise LookaheadError("Every observation is missing. Give at least one.")
-        calendar, clock, process = Calendar(index), 0, self.process
-        if self.sample is not None and (
-            process.inside.has_clock or process.outside.has_clock
-        ):
-            clock = self.sample.clock + calendar.periods_after(self.sample.calendar)
-            same = calendar.has_dates and calendar.per_year == self.sample.calendar.per_year
-            clock = clock if same else 0
+        calendar, clock, process, offset = Calendar(index), 0, self.process, None
+        own = self.sample
+        if own and calendar.per_year and calendar.per_year == own.calendar.per_year:
+            offset = calendar.periods_after(own.calendar)
+            if process.inside.has_clock or process.outside.has_clock:
+                clock = own.clock + offset
+        self._check_scale(values, offset)
         rows = self.exog_rows(exog, calendar, 0, len(index), MAX_HORIZON)
         return self._complete(Sample(values, calendar, rows, clock))
 
@@ -178,6 +265,7 @@ class Fitted:
         values, index = self._values(endog)
         count = len(old.values)
         calendar = old.calendar.followed_by(index if has_index(endog) else None, len(index))
+        self._check_scale(values, calendar.size - len(values))
         rows = self.exog_rows(exog, calendar, count, count + len(values), 0)
         sample = Sample(
             np.concatenate([old.values, values]),

@@ -330,6 +330,22 @@ class Calendar:
             return int(np.searchsorted(ticks, low))
         return int(np.searchsorted(ticks, high, "right")) - 1
 
+    def span(self, key: Any) -> range | None:
+        """Return the positions that a date covers; None if it is no date here."""
+        if isinstance(key, Integral) and not is_dated(self.dates):
+            ticks, low, high = np.asarray(self.dates), int(key), int(key)
+        elif not self.has_dates or isinstance(key, Integral):
+            return None
+        else:
+            try:
+                low, high = self.keys(pd.DatetimeIndex(self._span(key)))
+            except (ValueError, OverflowError):
+                return None
+            ticks = self.keys(self.dates)
+        if self.positions is not None:
+            ticks = self.keys(self.every_date())
+        return range(np.searchsorted(ticks, low), np.searchsorted(ticks, high, "right"))
+
     def periods_after(self, other: "Calendar") -> int:
         """Return how much later than `other` this starts; zero on another calendar."""
         if not (self.has_dates and other.has_dates):

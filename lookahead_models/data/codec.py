@@ -1,5 +1,6 @@
 """pandas indexes, columns and arrays as plain JSON, stable across pandas versions."""
 
+import dataclasses
 import datetime
 import math
 from typing import Any
@@ -9,6 +10,8 @@ import pandas as pd
 
 from .._checks import Array
 from .dates import parse
+from .outliers import Outliers
+from .transform import BoxCox, Log, Transform
 
 
 def dump_array(values: Array | None) -> Any:
@@ -125,3 +128,33 @@ def load_index(saved: dict[str, Any]) -> pd.Index:
         dtype = None if saved["dtype"] == "text" else saved["dtype"]
         index = pd.Index(list(map(load_name, values)), dtype, tupleize_cols=False)
     return index.rename(load_name(saved["name"]))
+
+
+def dump_options(transform: Transform | None, outliers: Outliers) -> dict[str, Any]:
+    """Return a model's `transform` and `outliers`."""
+    saved: dict[str, Any] = {"transform": None, "outliers": outliers}
+    if isinstance(transform, Log | BoxCox):
+        kind = "log" if isinstance(transform, Log) else "box-cox"
+        saved["transform"] = {"kind": kind, **dataclasses.asdict(transform)}
+    if isinstance(outliers, tuple):
+        saved["outliers"] = [
+            date if isinstance(date, str | int) else dump_index(pd.Index([date]))
+            for date in outliers
+        ]
+    return saved
+
+
+def load_options(saved: dict[str, Any]) -> dict[str, Any]:
+    """Invert `dump_options`, to keywords of `Fitted`."""
+    transform, outliers = saved["transform"], saved["outliers"]
+    if transform is not None:
+        fields = dict(transform)
+        kinds: dict[str, Any] = {"log": Log, "box-cox": BoxCox}
+        transform = kinds[fields.pop("kind")](**fields)
+    if outliers not in (None, "auto"):
+        if not isinstance(outliers, list):
+            raise ValueError("outliers is not a list of dates")
+        outliers = tuple(
+            d if isinstance(d, str | int) else load_index(d)[0] for d in outliers
+        )
+    return {"transform": transform, "outliers": outliers}

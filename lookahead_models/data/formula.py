@@ -1,6 +1,7 @@
 """Regressors from a patsy formula, for the first sample and for new data."""
 
 import ast
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ import patsy.builtins
 
 from ..exceptions import LookaheadError
 from .dates import show
+from .transform import Transform
 
 _KEEP_ROWS = patsy.NAAction(NA_types=[])
 _PLAIN_SYNTAX = (
@@ -157,8 +159,38 @@ class Formula:
             raise LookaheadError(f"The formula does not fit these data: {error}") from None
         return built.set_axis(data.index)
 
-    def endog(self, data: Any) -> pd.Series:
-        """Evaluate the left-hand side."""
+    @property
+    def computes_endog(self) -> bool:
+        """Whether the left-hand side is more than the name of a column."""
+        (term,) = self._terms.lhs_termlist
+        return not all(
+            factor.code in self.data.columns or re.fullmatch(r"Q\([^()]*\)", factor.code)
+            for factor in term.factors
+        )
+
+    def column_under(self, transform: Transform) -> str | None:
+        """Return the column whose `transform` the left-hand side spells out, if any."""
+        columns = _mentioned(self._terms.lhs_termlist, self.data)
+        if len(columns) == 1 and self.computes_endog:
+            left = self.endog(self.data).to_numpy()
+            column = self.data[columns[0]].to_numpy(float)
+            if transform.covers(left) and np.allclose(
+                transform.inverse(left), column, 1e-6, 0, equal_nan=True
+            ):
+                return columns[0]
+        if re.search(r"\b(log(2|10|1p)?|boxcox)\(", self._terms.lhs_termlist[0].name()):
+            raise LookaheadError(
+                f"The formula {self.text!r} takes a logarithm that is not "
+                f"transform={transform!r} of one column. Put the series left of the ~ in "
+                "its original units, and transform= will take the logarithm."
+            )
+        return None
+
+    def endog(self, data: Any, transform: Transform | None = None) -> pd.Series:
+        """Evaluate the left-hand side, short of `transform` if it spells that out."""
+        column = transform and self.column_under(transform)
+        if column and column in getattr(data, "columns", ()):
+            return data[column]
         built = self._build(0, data)
         if built.shape[1] != 1:
             raise LookaheadError(
