@@ -1,8 +1,9 @@
 """Run independent tasks through joblib, with a progress bar."""
 
 import functools
+import itertools
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from .._checks import whole
@@ -23,6 +24,26 @@ def _on_one_thread(task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return task(*arguments)
 
 
+def _outcomes(
+    task: Callable[..., Any], arguments: Iterable[tuple[Any, ...]], n_jobs: int | None
+) -> Iterator[Any]:
+    """Yield each outcome, as soon as the active backend hands it over."""
+    from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+
+    calls = (functools.partial(_on_one_thread, task, each) for each in arguments)
+    try:
+        streaming = Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:
+        streaming = None
+    if streaming is not None:
+        yield from streaming(delayed(call)() for call in calls)
+        return
+    # The multiprocessing backend returns only whole lists, and cannot pickle a lambda.
+    with Parallel(n_jobs=n_jobs) as pool:
+        while batch := list(itertools.islice(calls, 16 * effective_n_jobs(n_jobs))):
+            yield from pool(delayed(wrap_non_picklable_objects(call))() for call in batch)
+
+
 def reason(error: Exception) -> str:
     """Spell why a task failed."""
     return f"{type(error).__name__}: {error}"
@@ -37,14 +58,11 @@ def run_all(
     unit: str,
 ) -> list[Any]:
     """Return `task` of each tuple of arguments, in order."""
-    from joblib import Parallel, delayed
-
     if n_jobs is not None and not whole("n_jobs", n_jobs, -10_000, 10_000):
         raise LookaheadError("n_jobs cannot be 0. Use 1, or -1 for one worker per core.")
-    calls = (delayed(_on_one_thread)(task, each) for each in arguments)
     # Tasks on threads of this process could otherwise leave its settings changed.
     with _blas().limit(limits=1), warnings.catch_warnings():
-        outcomes = Parallel(n_jobs=n_jobs, return_as="generator")(calls)
+        outcomes = _outcomes(task, arguments, n_jobs)
         if progress:
             # Without ipywidgets tqdm warns, and rightly falls back to a text bar.
             warnings.filterwarnings("ignore", "IProgress not found")
