@@ -1,5 +1,8 @@
 """From other libraries' fitted models and pandas data to our own descriptions."""
 
+import functools
+import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +11,11 @@ import pandas as pd
 
 from ..data.formula import Formula
 from ..data.sample import Sample
+from ..data.transform import parse_transform
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
-from . import registry, statsmodels_arima
+from ..process.statespace import StateSpace
+from . import refitting, registry, statsmodels_arima
 from .fitted import Fitted
 from .registry import EXAMPLE
 from .statsmodels_common import unlabelled
@@ -69,45 +74,84 @@ def demand_estimable(fitted: Fitted) -> dict[str, Any]:
     return fitted.recipe
 
 
-def estimate(fitted: Fitted, sample: Sample, with_cov: bool = True) -> Any:
+def estimate(
+    fitted: Fitted, sample: Sample, with_cov: bool = True, outliers: Sequence[int] = ()
+) -> Fitted:
     """Fit the same specification to `sample`, from no earlier estimate."""
-    recipe = demand_estimable(fitted)
-    endog: Any = sample.spread(sample.values)
-    exog: Any = None
-    if fitted.process.shape:
-        endog = pd.DataFrame(endog, columns=list(map(str, fitted.names)))
-    if sample.exog is not None:
-        # Where a date is absent so is the series, and these rows only keep the place.
-        exog = pd.DataFrame(
-            sample.spread(sample.exog), columns=list(map(str, fitted.exog_names))
-        )
-        exog = exog if len(fitted.process.inside.slopes) else exog.ffill()
-        endog = endog if fitted.process.shape else pd.Series(endog)
+    recipe, process = demand_estimable(fitted), fitted.process
+    endog, exog = refitting.frames(fitted, sample)
     try:
-        return registry.estimator(recipe["kind"])(recipe, endog, exog, with_cov)
+        adapter, result = registry.estimator(recipe["kind"]), None
+        if not len(outliers) and adapter.estimate:
+            result = adapter.estimate(recipe, endog, exog, with_cov)
+        elif adapter.skip:
+            result = adapter.skip(recipe, endog, exog, with_cov, list(outliers))
     except Exception as error:
-        # statsmodels raises a dozen unrelated types for data it cannot fit.
+        # The libraries raise a dozen unrelated types for data they cannot fit.
         raise LookaheadError(
             f"The {fitted.label} could not be estimated on these {len(endog)} periods "
             f"({type(error).__name__}: {error}). Give it more, or complete, data."
         ) from error
+    if result is None:
+        fit = functools.partial(estimate, fitted, with_cov=with_cov)
+        return refitting.without_jumps(fit, process, sample, outliers)
+    return describe(result, str(fitted.name) if process.shape else None, process.component)
 
 
-def refit(fitted: Fitted, sample: Sample, with_cov: bool = True) -> Fitted:
-    """Return the model estimated anew on `sample`, whose first row starts its clock."""
-    variable = str(fitted.name) if fitted.process.shape else None
-    fresh = describe(estimate(fitted, sample, with_cov), variable)
+def refit(
+    fitted: Fitted,
+    sample: Sample,
+    with_cov: bool = True,
+    outliers: Sequence[int] | np.ndarray = (),
+    same_differences: bool = False,
+) -> Fitted:
+    """Return the model estimated anew on `sample`, whose first row starts its clock.
+
+    At the positions `outliers` the differenced series counts as unobserved. A state space
+    model's differences follow its estimated variances, unless `same_differences`.
+    """
+    recipe, keep = demand_estimable(fitted), refitting.identified(fitted, sample)
+    reduced, data, cautions = fitted, sample, []
+    if sample.exog is not None and not keep.all():
+        names = tuple(itertools.compress(fitted.exog_names, keep))
+        reduced = replace(fitted, exog_names=names)
+        data = replace(sample, exog=sample.exog[:, keep] if names else None)
+        cautions.append(
+            f"The regressors {list(itertools.compress(fitted.exog_names, ~keep))} are "
+            "constant in this sample, or repeat others, so their effect is taken as zero."
+        )
+    fresh = estimate(reduced, data, with_cov, [int(position) for position in outliers])
+    process, old = fresh.process, fitted.process
+    if cautions:
+        process = refitting.with_all_slopes(process, old, keep)
+    if same_differences and isinstance(process, StateSpace) and isinstance(old, StateSpace):
+        process = process.differenced_as(old)
+    if terms := recipe.get("deterministic"):
+        moved = {**terms, "origin": terms["origin"] + sample.clock}
+        recipe = {**recipe, "deterministic": moved}
     return replace(
         fitted,
-        process=fresh.process,
-        cautions=fresh.cautions,
+        process=process,
+        recipe=recipe,
+        cautions=(*fresh.cautions, *cautions),
         sample=replace(sample, clock=0),
     )
 
 
-def fit_formula(formula: Formula, order: Any, seasonal_order: Any, trend: Any) -> Fitted:
-    """Fit the regression with ARIMA errors that a formula describes."""
-    endog, exog = formula.endog(formula.data), formula.exog(formula.data)
+def fit_formula(
+    formula: Formula,
+    order: Any,
+    seasonal_order: Any,
+    trend: Any,
+    transform: Any = None,
+    outliers: Any = None,
+) -> Fitted:
+    """Fit the regression with ARIMA errors that a formula describes.
+
+    `transform` and dates given as `outliers` apply to this estimation too.
+    """
+    transform = parse_transform(transform)
+    endog, exog = formula.endog(formula.data, transform), formula.exog(formula.data)
     if trend is None and not formula.has_intercept:
         trend = "n"
     options = {"order": order, "seasonal_order": seasonal_order, "trend": trend}
@@ -116,14 +160,16 @@ def fit_formula(formula: Formula, order: Any, seasonal_order: Any, trend: Any) -
         Arima(params=np.zeros(0), lags=((),) * 4),
         statsmodels_arima.label("ARIMA", order, seasonal_order),
         exog_names=() if exog is None else tuple(exog.columns),
-        recipe={
-            "kind": "ARIMA",
-            "model": options,
-            "fit": {},
-            "fixed": {},
-            "cov_type": None,
-        },
+        recipe=statsmodels_arima.plain_recipe(options, {}),
+        transform=transform,
     )
-    sample = blank.applied(endog, exog).data()
-    fitted = describe(estimate(blank, sample))
-    return replace(fitted, names=(endog.name,), sample=sample, formula=formula)
+    blank = blank.applied(endog, exog).with_options(outliers=outliers)
+    sample = blank.data()
+    return replace(
+        estimate(blank, sample, True, blank.outlier_positions(sample).tolist()),
+        names=(endog.name,),
+        sample=sample,
+        formula=formula,
+        transform=transform,
+        outliers=blank.outliers,
+    )

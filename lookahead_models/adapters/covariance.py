@@ -46,3 +46,27 @@ def not_converged(converged: Any) -> tuple[str, ...]:
         "The wrapped model's estimation did not converge, so its coefficients and all "
         "that follows may be off. Refit it with more iterations or fewer terms.",
     )
+
+
+def variances_at_zero(names: Sequence[str], values: Array, cov: Array) -> np.ndarray:
+    """Tell which parameters are variances that were estimated at their bound of zero."""
+    variances = np.array([name.startswith(("sigma2", "var.")) for name in names])
+    errors = np.sqrt(np.abs(np.nan_to_num(cov.diagonal())))
+    return variances & (
+        values <= np.maximum(1e-3 * errors, 1e-12 * values[variances].sum())
+    )
+
+
+def held_at_bounds(
+    cov: Array, free: np.ndarray, at_bound: np.ndarray
+) -> tuple[Array, np.ndarray]:
+    """Return the covariance given the estimates at a bound, and which others are free.
+
+    An estimate at a bound is not normal and can move only one way, so it counts as known.
+    """
+    cov, held = np.where(free[:, None] & free, cov, 0.0), free & at_bound
+    if held.any() and np.isfinite(cov).all():
+        sizes = np.sqrt(np.abs(cov.diagonal()[held])) + 1e-300
+        across = cov[:, held] / sizes
+        cov = cov - across @ np.linalg.pinv(across[held] / sizes[:, None]) @ across.T
+    return cov, free & ~at_bound

@@ -11,7 +11,7 @@ from .._checks import MAX_HORIZON, Array
 from ..data.calendar import Calendar
 from ..data.formula import Formula
 from ..data.outliers import Outliers, outlier_positions, parse_outliers
-from ..data.sample import Sample, has_index, missing_exog, read_exog, read_values
+from ..data.sample import Sample, has_index, missing_exog, read_values
 from ..data.scale import off_scale
 from ..data.transform import Transform, parse_transform
 from ..design.algebra import columns
@@ -199,8 +199,24 @@ class Fitted:
         exog = self._regressors(exog)
         if not self.exog_names:
             return None
-        return read_exog(
-            exog, self.exog_names, self.exog_named, calendar, first, stop, spare
+        from . import deterministic
+
+        terms = (self.recipe or {}).get("deterministic")
+        clock = (
+            0
+            if not (terms and self.sample)
+            else self.sample.clock + calendar.periods_after(self.sample.calendar)
+        )
+        return deterministic.completed(
+            terms,
+            clock,
+            exog,
+            self.exog_names,
+            self.exog_named,
+            calendar,
+            first,
+            stop,
+            spare,
         )
 
     def _values(self, endog: Any) -> tuple[Array, pd.Index]:
@@ -247,7 +263,11 @@ class Fitted:
         own = self.sample
         if own and calendar.per_year and calendar.per_year == own.calendar.per_year:
             offset = calendar.periods_after(own.calendar)
-            if process.inside.has_clock or process.outside.has_clock:
+            if (
+                (self.recipe or {}).get("deterministic")
+                or process.inside.has_clock
+                or process.outside.has_clock
+            ):
                 clock = own.clock + offset
         self._check_scale(values, offset)
         rows = self.exog_rows(exog, calendar, 0, len(index), MAX_HORIZON)

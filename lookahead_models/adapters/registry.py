@@ -30,6 +30,9 @@ class Adapter(NamedTuple):
         ``estimate(recipe, endog, exog, with_cov)`` fits recipes of these kinds afresh.
     choice : str or None
         The forecaster's argument that `describe` takes second, if any.
+    skip : callable or None
+        Like `estimate`, with a last argument: the positions at which the differenced
+        series is unobserved. It returns None where the library cannot skip them.
     """
 
     library: str
@@ -39,6 +42,7 @@ class Adapter(NamedTuple):
     estimate: Callable[..., Any] | None = None
     kinds: tuple[str, ...] = ()
     choice: str | None = None
+    skip: Callable[..., Any] | None = None
 
 
 @functools.cache
@@ -59,9 +63,9 @@ def reader(model: Any) -> Adapter | None:
     raise unsupported(model)
 
 
-def estimator(kind: str) -> Callable[..., Any]:
-    """Return the function that fits recipes of this kind."""
-    return {k: a.estimate for a in adapters() if a.estimate for k in a.kinds}[kind]
+def estimator(kind: str) -> Adapter:
+    """Return the adapter that fits recipes of this kind."""
+    return {name: adapter for adapter in adapters() for name in adapter.kinds}[kind]
 
 
 def unsupported(model: Any) -> LookaheadError:

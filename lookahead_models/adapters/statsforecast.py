@@ -1,5 +1,6 @@
 """statsforecast's ARIMA and AutoARIMA: regressions with ARMA errors, as in R."""
 
+import copy
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,9 @@ from ..process.mean import Terms
 from .covariance import coefficient_cov, not_converged
 from .fitted import Fitted
 from .registry import Adapter
-from .statsmodels_arima import label
+from .statsmodels_arima import label, plain_recipe
+
+_KIND = "statsforecast.ARIMA"
 
 
 def _recomputed_cov(
@@ -51,6 +54,54 @@ def _recomputed_cov(
     return coefficient_cov(cov, free, range(len(process.params)))
 
 
+def distribution_of(model: Any) -> dict[str, str]:
+    """Return the keyword for the errors' distribution, unless it is the normal."""
+    given = getattr(model, "distribution", "normal")
+    name = getattr(given, "value", given)
+    return {} if name == "normal" else {"distribution": name}
+
+
+def other_intervals(model: Any) -> tuple[str, ...]:
+    """Return a caution if the model's own intervals are not Gaussian."""
+    if getattr(model, "prediction_intervals", None) is not None:
+        return (
+            "The wrapped model's conformal intervals are not used: they were calibrated "
+            "on its own forecasts. Intervals here are Gaussian; a backtest checks them.",
+        )
+    return tuple(
+        f"The wrapped model has distribution={name!r}, but intervals here are Gaussian, "
+        "with its variance. A backtest checks them."
+        for name in distribution_of(model).values()
+    )
+
+
+def _sample(fit: dict[str, Any], regressors: int) -> tuple[Sample, int]:
+    """Return the data, and the number of first rows that AutoARIMA left out."""
+    data, exog = np.array(fit["x"], dtype=float), None
+    skipped = len(data) - len(fit["residuals"])
+    if regressors:
+        exog = np.array(fit["xreg"], dtype=float)[:, -regressors:]
+        # The regressors of those rows are not kept.
+        data[: len(data) - len(exog)] = np.nan
+        exog = np.pad(exog, ((len(data) - len(exog), 0), (0, 0)), "edge")
+    return Sample(data, Calendar(pd.RangeIndex(len(data))), exog), skipped
+
+
+def _own_recipe(model: Any, fit: dict[str, Any], fixed: dict[str, float]) -> dict[str, Any]:
+    """Return the recipe for an estimator that statsmodels lacks."""
+    p, q, seasonal_p, seasonal_q, period, d, seasonal_d = map(int, fit["arma"])
+    options = {
+        "order": [p, d, q],
+        "seasonal_order": [seasonal_p, seasonal_d, seasonal_q],
+        "season_length": period,
+        "include_mean": "intercept" in fit["coef"],
+        "include_drift": "drift" in fit["coef"],
+        "method": model.method or "CSS-ML",
+        "fixed": fixed or None,
+    }
+    return {"kind": _KIND, "model": options | distribution_of(model)}
+
+
 def describe(model: Any) -> Fitted | None:
     """Describe a fitted model; None if it has not been fitted."""
     fit = getattr(model, "model_", None)
@@ -68,8 +119,7 @@ def describe(model: Any) -> Fitted | None:
     flags = [int(name in names) for name in ("intercept", "drift")]
     trend = np.array([fit["coef"].get(name, 0.0) for name in ("intercept", "drift")])
     slopes = values[count + sum(flags) :]
-    data = np.array(fit["x"], dtype=float)
-    exog = np.array(fit["xreg"], dtype=float)[:, flags[1] :] if len(slopes) else None
+    sample, skipped = _sample(fit, len(slopes))
     groups = ((p, 1), (q, 1), (seasonal_p, period), (seasonal_q, period))
     process = Arima(
         params=values[:count],
@@ -79,7 +129,7 @@ def describe(model: Any) -> Fitted | None:
         seasonal_diff=seasonal_d,
         period=period,
         prior=1e6 * float(fit["sigma2"]),
-        outside=Terms(np.trim_zeros(trend, "b"), 1, slopes=slopes),
+        outside=Terms(np.trim_zeros(trend, "b"), 1 - skipped, slopes=slopes),
     )
     exog_names = tuple(f"x{i + 1}" for i in range(len(slopes)))
     kinds = ("ar", "ma", "ar.S", "ma.S")
@@ -99,24 +149,39 @@ def describe(model: Any) -> Fitted | None:
     if fixed:
         # statsmodels cannot hold single coefficients while it enforces these.
         options.update(enforce_stationarity=False, enforce_invertibility=False)
+    recipe = plain_recipe(options, fixed)
+    if model.method == "CSS" or distribution_of(model):
+        own = zip(names, values.tolist(), free, strict=False)
+        recipe = _own_recipe(
+            model, fit, {name: v for name, v, is_free in own if not is_free}
+        )
     fitted = Fitted(
         process,
         label("ARIMA", order, seasonal),
-        Sample(data, Calendar(pd.RangeIndex(len(data))), exog),
+        sample,
         exog_names=exog_names,
         exog_named=False,
-        recipe={
-            "kind": "ARIMA",
-            "model": options,
-            "fit": {},
-            "fixed": fixed,
-            "cov_type": None,
-        },
+        recipe=recipe,
     )
     cov, cautions = _recomputed_cov(fitted, free[:count])
     # Code 1 is the iteration limit; 2, a loss of precision at the optimum, is routine.
-    cautions = not_converged(fit.get("code") != 1) + cautions
+    cautions = not_converged(fit.get("code") != 1) + cautions + other_intervals(model)
+    if skipped and flags[1]:
+        cautions += (
+            f"statsforecast leaves the first {skipped} rows out of its fit but counts them "
+            f"when it continues the drift, so its forecast is off by {skipped} periods' "
+            "drift. This one is not. Drop those rows and refit to make them agree.",
+        )
     return replace(fitted, process=replace(process, cov=cov), cautions=cautions)
 
 
-ADAPTER = Adapter("statsforecast", ("ARIMA", "AutoARIMA"), describe)
+def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+    """Fit with statsforecast itself."""
+    from statsforecast.models import ARIMA
+
+    model = ARIMA(**copy.deepcopy(recipe["model"]))
+    return model.fit(np.asarray(endog), None if exog is None else exog.to_numpy())
+
+
+_MODELS = ("ARIMA", "AutoARIMA", "AutoRegressive")
+ADAPTER = Adapter("statsforecast", _MODELS, describe, None, estimate, (_KIND,))

@@ -1,26 +1,34 @@
 """statsmodels' ARIMA, SARIMAX and ArmaProcess."""
 
+import copy
 import re
 from typing import Any
 
 import numpy as np
-from statsmodels.tsa.arima.estimators.burg import burg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
-from statsmodels.tsa.statespace.tools import diff
 
 from .._checks import Array, finite
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
+from ..process.base import Process, difference
 from ..process.mean import Terms
+from ..process.noisy import NoisyArima
+from ..process.polynomials import differencing
+from . import arima_estimators, likelihood, start
 from . import statsmodels_common as common
-from .covariance import not_converged
+from .covariance import coefficient_cov, held_at_bounds, variances_at_zero
 from .fitted import Fitted
 from .registry import Adapter
 
 _TERM = re.compile(r"(ar|ma|ar\.S|ma\.S)\.L(\d+)")
 _SHARED = ("enforce_stationarity", "enforce_invertibility", "concentrate_scale")
-_SARIMAX_ONLY = ("simple_differencing", "hamilton_representation", "use_exact_diffuse")
+_SARIMAX_ONLY = (
+    "simple_differencing",
+    "hamilton_representation",
+    "use_exact_diffuse",
+    "measurement_error",
+)
 
 
 def describe_process(process: Any) -> Fitted:
@@ -44,54 +52,40 @@ def label(kind: str, order: Any, seasonal: Any) -> str:
     return f"{kind}{tuple(order)}" + (f"x{tuple(seasonal)}" if any(seasonal[:3]) else "")
 
 
-def _refuse_unsupported(model: Any) -> None:
-    options = {
-        "measurement_error=True": model.measurement_error,
-        "time_varying_regression=True": model.time_varying_regression,
-        "mle_regression=False": model.state_regression,
-    }
-    for option, used in options.items():
-        if used:
-            raise LookaheadError(
-                f"A SARIMAX with {option} is not supported: its coefficients do not give "
-                "the Wold weights of the observed series. Refit without it"
-                + (
-                    ", with more MA terms to absorb the noise."
-                    if "error" in option
-                    else "."
-                )
-            )
+def plain_recipe(options: dict[str, Any], fixed: dict[str, float]) -> dict[str, Any]:
+    """Return the recipe of an ARIMA that is estimated in statsmodels' default way."""
+    return {"kind": "ARIMA", "model": options, "fit": {}, "fixed": fixed, "cov_type": None}
 
 
-def _estimator(result: Any, process: Arima) -> dict[str, Any]:
-    """Work out the keywords of ARIMA.fit, which the result does not record."""
-    details = getattr(result, "fit_details", None)
-    if not isinstance(details, dict):
-        return {"method_kwargs": common.optimiser_of(result)}
-    if "arma_estimator" in details:
-        return {"method": details["arma_estimator"], "gls": True}
-    if "minimize_results" in details:
-        return {"method": "innovations_mle"}
-    if "initial_ar_order" in details:
-        return {"method": "hannan_rissanen"}
-    if process.lags[1]:
-        return {"method": "innovations"}
-    if result.model.endog is not None:
-        data = diff(
-            result.model.endog[:, 0], process.diff, process.seasonal_diff, process.period
+def _refuse_unsupported(model: Any, known_start: bool) -> None:
+    if model.state_regression:
+        option = (
+            "time_varying_regression=True"
+            if model.time_varying_regression
+            else "mle_regression=False"
         )
-        if np.allclose(
-            burg(data, len(process.params), False)[0].ar_params, process.params, 1e-9, 0
-        ):
-            return {"method": "burg"}
-    return {"method": "yule_walker"}
+        raise LookaheadError(
+            f"A SARIMAX with {option} is time-varying, so no one filter describes it. "
+            "Refit with constant coefficients: time_varying_regression=False and "
+            "mle_regression=True."
+        )
+    if _dropped(model) and (model.measurement_error or known_start):
+        raise LookaheadError(
+            "With simple_differencing=True, "
+            + (
+                "measurement_error"
+                if model.measurement_error
+                else "a known start, as extend() sets,"
+            )
+            + " applies to the differences, which is not supported. Refit with "
+            "simple_differencing=False."
+        )
 
 
-def _converged(result: Any) -> Any:
-    details = getattr(result, "fit_details", None)
-    return (
-        details.get("converged") if isinstance(details, dict) else common.converged(result)
-    )
+def _dropped(model: Any) -> int:
+    """Return the number of observations that simple differencing took."""
+    _, seasonal, _, period = model.seasonal_order
+    return (model.order[1] + seasonal * period) * model.simple_differencing
 
 
 def _means(
@@ -100,8 +94,7 @@ def _means(
     """Put the trend where this kind of model has it."""
     if isinstance(model, ARIMA):
         return {"outside": Terms(trend, offset, slopes=slopes)}
-    _, seasonal, _, period = model.seasonal_order
-    dropped = (model.order[1] + seasonal * period) * model.simple_differencing
+    dropped = _dropped(model)
     if model.hamilton_representation and not dropped:
         return {"outside": Terms(trend / ar_sum, offset, slopes=slopes)}
     if model.hamilton_representation and len(trend) > 1:
@@ -114,34 +107,44 @@ def _means(
     return {"outside": Terms(slopes=slopes), "inside": inside}
 
 
-def _start(model: Any, sigma2: float) -> dict[str, Any]:
-    """Read how the model starts its filter."""
-    if model.simple_differencing:
-        return {}
-    kind, prior = None if model.enforce_stationarity else "approximate_diffuse", 1e6
-    if model.ssm is not None:
-        start = model.ssm.initialization
-        kind, prior = start.initialization_type, float(start.approximate_diffuse_variance)
-    exact = model.use_exact_diffuse or kind == "diffuse"
+def _start(result: Any, sigma2: float) -> tuple[dict[str, Any], bool]:
+    """Read how the model starts its filter, and whether those fields say it all."""
+    model = result.model
+    if _dropped(model):
+        return {}, True
+    kind = "diffuse" if model.use_exact_diffuse else "approximate_diffuse"
+    stationary, prior, usual = bool(model.enforce_stationarity), 1e6, True
+    if result.filter_results is not None:
+        layout, roots = start.layout(result), model._k_states_diff
+        first, last = layout[0][0], layout[-1][0]
+        prior = float(result.filter_results.initialization.approximate_diffuse_variance)
+        two = [(first, roots)] * bool(roots) + [("stationary", model.k_states - roots)]
+        usual = layout == two or (len(layout) == 1 and "diffuse" in first)
+        usual = usual and not start.is_known(result)
+        if usual:
+            kind, stationary = first, last == "stationary"
+    prior *= sigma2 if model.concentrate_scale else 1
     return {
-        "prior": None if exact else prior * (sigma2 if model.concentrate_scale else 1),
-        "stationary_start": kind not in ("diffuse", "approximate_diffuse"),
-    }
+        "prior": None if kind == "diffuse" else prior,
+        "stationary_start": stationary,
+    }, usual
 
 
 def describe(result: Any) -> Fitted:
     """Describe a fitted ARIMA or SARIMAX."""
-    model, params = result.model, np.array(common.unlabelled(result).params, dtype=float)
-    _refuse_unsupported(model)
+    model, inner = result.model, common.unlabelled(result)
+    params, noisy = np.array(inner.params, dtype=float), bool(model.measurement_error)
+    _refuse_unsupported(model, start.is_known(inner))
+    likelihood.demand_time_invariant(result)
     is_arima = isinstance(model, ARIMA)
-    stop = len(params) - (not model.concentrate_scale)
+    stop = len(params) - (not model.concentrate_scale) - noisy
     first = stop - (
         model.k_ar_params
         + model.k_ma_params
         + model.k_seasonal_ar_params
         + model.k_seasonal_ma_params
     )
-    names = common.param_names(result)
+    names = likelihood.param_names(result)
     terms = [found for name in names[first:stop] if (found := _TERM.fullmatch(name))]
     lags = tuple(
         tuple(int(term[2]) for term in terms if term[1] == group)
@@ -151,7 +154,8 @@ def describe(result: Any) -> Fitted:
     offset = int((model._spec_arima if is_arima else model).trend_offset)
     count = np.count_nonzero(flags)
     sigma2 = float(result.scale if model.concentrate_scale else params[-1])
-    cov, cautions = common.state_space_cov(result, range(first, stop))
+    cov, cautions = likelihood.cov_of(result, range(first, stop))
+    beginning, usual = _start(inner, sigma2)
     fields: dict[str, Any] = {
         "params": params[first:stop],
         "cov": cov,
@@ -160,56 +164,134 @@ def describe(result: Any) -> Fitted:
         "diff": int(model.order[1]),
         "seasonal_diff": int(model.seasonal_order[1]),
         "period": int(model.seasonal_order[3]),
-        **_start(model, sigma2),
+        **beginning,
     }
     ar_sum = Arima(**fields).ar.sum() if model.hamilton_representation else 1.0
     trend = common.by_power(flags, params[:count])
-    process = Arima(**fields, **_means(model, trend, params[count:first], offset, ar_sum))
+    fields |= _means(model, trend, params[count:first], offset, ar_sum)
     order, seasonal = common.plain(model.order), common.plain(model.seasonal_order)
-    keys = _SHARED if is_arima else _SHARED + _SARIMAX_ONLY
-    recipe = {
-        "kind": "ARIMA" if is_arima else "SARIMAX",
-        "model": {
-            "order": order,
-            "seasonal_order": seasonal,
-            "trend": [int(flag != 0) for flag in flags] if count else "n",
-            "trend_offset": offset,
-            **{key: bool(getattr(model, key)) for key in keys},
+    options = {
+        "order": order,
+        "seasonal_order": seasonal,
+        "trend": [int(flag != 0) for flag in flags] if count else "n",
+        "trend_offset": offset,
+        **{
+            key: bool(getattr(model, key))
+            for key in _SHARED + _SARIMAX_ONLY * (not is_arima)
         },
-        "fit": _estimator(result, process) if is_arima else common.optimiser_of(result),
-        "fixed": common.fixed_of(result),
-        "cov_type": common.cov_type_of(result),
     }
+    recipe = likelihood.recipe(result, "ARIMA" if is_arima else "SARIMAX", options)
+    if is_arima:
+        recipe["fit"] = arima_estimators.keywords_of(result, params[first:stop])
     values, exog = model.endog, model.exog
     if model.simple_differencing:
         values, exog = model.orig_endog, model.orig_exog
     elif is_arima and exog is not None:
         exog = exog[:, count:]
+    sample = common.sample_of(model, values, exog)
+    process: Process = Arima(**fields)
+    if not usual:
+        process = start.with_start(process, inner, sample)
+    if noisy:
+        process, cautions = _with_noise(
+            inner, fields | {"start": process.start}, first, stop
+        )
     return Fitted(
         process,
-        label(str(recipe["kind"]), order, seasonal),
-        common.sample_of(model, values, exog),
+        label(recipe["kind"], order, seasonal) + " + noise" * noisy,
+        sample,
         recipe=recipe,
-        cautions=not_converged(_converged(result)) + cautions,
+        cautions=likelihood.doubts(result) + cautions,
         **common.names_of(model, names[count:first]),
     )
 
 
+def _with_noise(
+    result: Any, fields: dict[str, Any], first: int, stop: int
+) -> tuple[Process, tuple[str, ...]]:
+    """Return the process with its measurement error, and any doubt about its covariance."""
+    params, (cov, free) = np.asarray(result.params), likelihood.estimated(result)
+    at_zero = variances_at_zero(likelihood.param_names(result), params, cov)
+    cov, free = held_at_bounds(cov, free, at_zero)
+    variances = np.array([params[stop], fields.pop("sigma2")])
+    # A concentrated scale multiplies the noise's variance, and has no row of its own.
+    scale = variances[1] if result.model.concentrate_scale else 1.0
+    units = np.append(np.ones(stop - first), [scale, 1.0])
+    rows = range(first, stop + 2)
+    block, cautions = coefficient_cov(np.pad(cov, (0, 1)), np.append(free, False), rows)
+    fields["params"] = np.append(fields["params"], variances) * units
+    fields["cov"] = None if block is None else block * np.outer(units, units)
+    return NoisyArima(**fields), cautions
+
+
+def _model(recipe: dict[str, Any], endog: Any, exog: Any, **changes: Any) -> Any:
+    options = recipe["model"] | changes
+    options.update({key: tuple(options[key]) for key in ("order", "seasonal_order")})
+    return (ARIMA if recipe["kind"] == "ARIMA" else SARIMAX)(endog, exog, **options)
+
+
+def _fit(model: Any, recipe: dict[str, Any], with_cov: bool) -> Any:
+    if recipe["kind"] != "ARIMA":
+        return likelihood.fit(model, recipe, with_cov)
+    # ARIMA.fit writes into these dictionaries.
+    keywords = {"method_kwargs": {}} | copy.deepcopy(recipe["fit"])
+    return likelihood.fit(model, recipe, with_cov, **keywords)
+
+
 def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
     """Fit an ARIMA or SARIMAX afresh."""
-    options = dict(recipe["model"])
-    options.update({key: tuple(options[key]) for key in ("order", "seasonal_order")})
-    keywords = {**recipe["fit"], "cov_type": recipe["cov_type"] if with_cov else "none"}
-    if recipe["kind"] == "ARIMA":
-        model = ARIMA(endog, exog, **options)
-        # ARIMA.fit writes into this dictionary.
-        keywords["method_kwargs"] = dict(keywords.get("method_kwargs", {}))
-    else:
-        model = SARIMAX(endog, exog, **options)
-        keywords["disp"] = False
-    return common.fit_fixed(model, recipe["fixed"], keywords)
+    return _fit(_model(recipe, endog, exog), recipe, with_cov)
+
+
+def skip(
+    recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool, outliers: list[int]
+) -> Any:
+    """Fit the ARMA of the differences, with NaN at the outliers, and put it in levels."""
+    whole = _model(recipe, endog, exog)
+    (p, d, q), (seasonal_p, seasonal_d, seasonal_q, period) = (
+        whole.order,
+        whole.seasonal_order,
+    )
+    delta = differencing(d, seasonal_d, period)
+    lags, is_arima = len(delta) - 1, recipe["kind"] == "ARIMA"
+    if (is_arima and "method" in recipe["fit"]) or (whole.measurement_error and lags):
+        return None
+    changes = difference(np.asarray(endog, dtype=float), delta)
+    changes[[date - lags for date in outliers if date >= lags]] = np.nan
+    if not lags:
+        return estimate(recipe, changes, exog, with_cov)
+    # An ARIMA holds its trend as regressors, which are differenced like the others.
+    regressors = whole.exog if is_arima else exog
+    if regressors is not None:
+        regressors = np.transpose([difference(x, delta) for x in np.asarray(regressors).T])
+    offset = whole.trend_offset + lags - _dropped(whole)
+    arma = _model(
+        recipe,
+        changes,
+        regressors,
+        order=(p, 0, q),
+        seasonal_order=(seasonal_p, 0, seasonal_q, period * bool(seasonal_p or seasonal_q)),
+        **({"trend": "n"} if is_arima else {"trend_offset": offset}),
+    )
+    names = dict(zip(whole.param_names, arma.param_names, strict=True))
+    burn = recipe.get("filter", {}).get("loglikelihood_burn", whole.loglikelihood_burn)
+    settings = {
+        "fixed": {names[name]: value for name, value in recipe["fixed"].items()},
+        "filter": {"loglikelihood_burn": max(burn - lags + _dropped(whole), 0)},
+        "start": None,
+    }
+    found = _fit(arma, recipe | settings, with_cov)
+    start.repeat(whole, recipe.get("start"))
+    result = whole.filter(found.params, cov_type="none")
+    inner = common.unlabelled(result)
+    for name in ("cov_type", "cov_params_default", "mle_retvals", "scale"):
+        setattr(inner, name, getattr(found, name))
+    inner.fixed_params = list(recipe["fixed"])
+    return result
 
 
 _MODELS = ("ARIMA", "SARIMAX")
-ADAPTER = Adapter("statsmodels", _MODELS, describe, "SARIMAXResults", estimate, _MODELS)
+ADAPTER = Adapter(
+    "statsmodels", _MODELS, describe, "SARIMAXResults", estimate, _MODELS, skip=skip
+)
 KNOWN = Adapter("statsmodels", ("ArmaProcess",), describe_process)

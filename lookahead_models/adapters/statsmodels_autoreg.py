@@ -1,13 +1,16 @@
 """statsmodels' AutoReg, whose trend, dummies and regressors sit inside the equation."""
 
+import copy
 import re
 from typing import Any
 
 import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
 
+from ..exceptions import warn
 from ..process.arima import Arima
 from ..process.mean import Terms
+from . import deterministic
 from . import statsmodels_common as common
 from .covariance import coefficient_cov
 from .fitted import Fitted
@@ -15,6 +18,29 @@ from .registry import Adapter, unsupported
 
 _POWERS = {"const": 0, "intercept": 0, "trend": 1, "trend_squared": 2}
 _DUMMY = re.compile(r"s\((\d+),\d+\)")
+
+
+def _cov_keywords(result: Any) -> dict[str, Any] | None:
+    """Find the keywords of `fit` that give the result's covariance; None if none does."""
+    model, cov = result.model, result.cov_params_default
+    # After apply() or append() the covariance is another sample's.
+    if model.endog is None or not cov.size or result._summary_text:
+        return {}
+    if np.allclose(cov, result.sigma2 * result.normalized_cov_params, 1e-6, 0):
+        return {}
+    candidates: list[dict[str, Any]] = [{"use_t": True}]
+    candidates += [{"cov_type": f"HC{i}"} for i in range(4)]
+    candidates += [
+        {"cov_type": "HAC", "cov_kwds": {"maxlags": lags, "use_correction": corrected}}
+        for lags in range(1, min(model.nobs, 61))
+        for corrected in (False, True)
+    ]
+    for keywords in candidates:
+        if np.allclose(
+            cov, model.fit(**copy.deepcopy(keywords)).cov_params_default, 1e-9, 0
+        ):
+            return keywords
+    return None
 
 
 def describe(result: Any) -> Fitted:
@@ -35,7 +61,7 @@ def describe(result: Any) -> Fitted:
             else:
                 trend[_POWERS[name]] = value
     else:
-        # Terms of the user's own making are regressors like any other.
+        # These count as regressors, which the recipe can continue by itself.
         columns = np.asarray(custom.in_sample())
         first = columns.shape[1]
         exog = columns if exog is None else np.column_stack([columns, exog])
@@ -59,6 +85,8 @@ def describe(result: Any) -> Fitted:
             "period": common.plain(model.period),
             "hold_back": common.plain(model.hold_back),
         },
+        "fit": _cov_keywords(common.unlabelled(result)),
+        "deterministic": None if custom is None else deterministic.recipe(custom),
     }
     consecutive = lags == tuple(range(1, len(lags) + 1))
     return Fitted(
@@ -72,8 +100,15 @@ def describe(result: Any) -> Fitted:
 
 
 def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit an AutoReg afresh; with the classical covariance, as results record no other."""
-    return AutoReg(endog, exog=exog, missing="raise", **recipe["model"]).fit()
+    """Fit an AutoReg afresh."""
+    keywords = recipe.get("fit", {})
+    if keywords is None and with_cov:
+        warn(
+            "The AutoReg's cov_type is not one of HC0 to HC3 or Bartlett's HAC, so the "
+            "refit has the classical covariance. Refit it yourself to keep another."
+        )
+    model = AutoReg(endog, exog=exog, missing="raise", **recipe["model"])
+    return model.fit(**copy.deepcopy(keywords or {}))
 
 
 _MODELS = ("AutoReg",)

@@ -1,5 +1,6 @@
 """What statsmodels' time series models have in common."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,11 +10,10 @@ import pandas as pd
 from .._checks import Array
 from ..data.calendar import Calendar
 from ..data.sample import Sample, has_index, numbers
-from .covariance import coefficient_cov
 
 
 def sample_of(
-    model: Any, values: Any, exog: Any, shape: tuple[int, ...] = ()
+    model: Any, values: Any, exog: Any = None, shape: tuple[int, ...] = ()
 ) -> Sample | None:
     """Copy a model's data; None once remove_data() has taken them."""
     if model.endog is None or values is None:
@@ -39,9 +39,12 @@ def sample_of(
     return Sample(values, Calendar(index), exog if exog is not None and exog.size else None)
 
 
-def names_of(model: Any, exog_names: Sequence[Any]) -> dict[str, Any]:
+def names_of(model: Any, exog_names: Sequence[Any] = ()) -> dict[str, Any]:
     """Return the naming fields of `Fitted`."""
-    names = model.endog_names
+    # remove_data() leaves the names only if something had asked for them before.
+    names = (
+        model.data._cache.get("ynames", "y") if model.endog is None else model.endog_names
+    )
     names = tuple(names) if isinstance(names, list) else (names,)
     original = getattr(model, "orig_endog", None)
     original = model.data.orig_endog if original is None else original
@@ -77,56 +80,21 @@ def unlabelled(result: Any) -> Any:
     return getattr(result, "_results", result)
 
 
-def param_names(result: Any) -> list[str]:
-    """Return a state space model's parameter names, which it would otherwise rebuild."""
-    return result.model.data.param_names
-
-
-def state_space_cov(
-    result: Any, wanted: Sequence[int]
-) -> tuple[Array | None, tuple[str, ...]]:
-    """Return the covariance of a state space model's `wanted` parameters."""
-    result = unlabelled(result)
-    free = np.array([name not in result.fixed_params for name in param_names(result)], bool)
-    cov = result.cov_params_default
-    return coefficient_cov(np.nan if result.cov_type == "none" else cov, free, wanted)
-
-
-def fixed_of(result: Any) -> dict[str, float]:
-    """Return the parameters that were held fixed."""
-    result = unlabelled(result)
-    pairs = zip(param_names(result), np.asarray(result.params).tolist(), strict=True)
-    return {name: value for name, value in pairs if name in result.fixed_params}
-
-
-def optimiser_of(result: Any) -> dict[str, Any]:
-    """Return the keywords that repeat a maximum likelihood fit."""
-    settings = getattr(result, "mle_settings", None) or {}
-    keys = {"optimizer": "method", "maxiter": "maxiter"}
-    return {new: settings[old] for old, new in keys.items() if old in settings}
-
-
-def cov_type_of(result: Any) -> str | None:
-    """Return the covariance estimator to ask for in a refit."""
-    known = ("opg", "oim", "approx", "robust", "robust_oim", "robust_approx", "none")
-    return result.cov_type if result.cov_type in known else None
-
-
-def converged(result: Any) -> Any:
-    """Return what the optimiser reported, if anything."""
-    return (getattr(result, "mle_retvals", None) or {}).get("converged")
-
-
 def plain(value: Any) -> Any:
-    """Turn an order, which may hold lag lists, into JSON types."""
-    if isinstance(value, str) or value is None:
+    """Turn options into JSON types. A number that is not finite becomes text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
         return value
-    return [plain(item) for item in value] if np.iterable(value) else int(value)
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value]
 
 
-def fit_fixed(model: Any, fixed: dict[str, float], keywords: dict[str, Any]) -> Any:
-    """Fit a state space model with some parameters held."""
-    if not fixed:
-        return model.fit(**keywords)
-    with model.fix_params(fixed):
-        return model.fit(**keywords)
+def begins_with(endog: Any, first: list[Any] | None) -> bool:
+    """Tell whether data begin with the observation that a start was recorded for."""
+    return first is None or np.allclose(
+        np.asarray(endog)[0], np.array(first, dtype=float), 1e-9, 0, equal_nan=True
+    )

@@ -11,8 +11,8 @@ from .._checks import Array
 from ..exceptions import LookaheadError
 from ..process.mean import Terms
 from ..process.varma import Varma
+from . import likelihood, start
 from . import statsmodels_common as common
-from .covariance import not_converged
 from .fitted import Fitted
 from .registry import Adapter
 
@@ -32,11 +32,15 @@ def _position(variable: Any, names: tuple[Hashable, ...]) -> int:
 
 def describe_var(result: Any, variable: Any) -> Fitted:
     """Describe a VAR fitted by least squares."""
+    # The model is shared by all its fits, and knows nothing of reorder().
+    result = common.unlabelled(result)
     model, size, order = result.model, int(result.neqs), int(result.k_ar)
     params, sigma = np.array(result.params), np.array(result.sigma_u)
     first = len(params) - order * size
     count = int(result.k_trend)
     naming = common.names_of(model, list(result.exog_names)[count:first])
+    labels = dict(zip(model.endog_names, naming["names"], strict=True))
+    naming["names"] = tuple(labels[name] for name in result.names)
     rows, columns = np.tril_indices(size)
     # statsmodels orders coefficients by regressor, then equation.
     places = np.arange(params.size).reshape(params.shape)[first:]
@@ -63,7 +67,7 @@ def describe_var(result: Any, variable: Any) -> Fitted:
     return Fitted(
         process,
         f"VAR({order})",
-        common.sample_of(model, model.endog, model.exog, (size,)),
+        common.sample_of(model, result.endog, result.exog, (size,)),
         recipe={"kind": "VAR", "fit": {"maxlags": order, "trend": result.trend}},
         **naming,
     )
@@ -85,11 +89,13 @@ def _error_cov(model: Any, fitted: Array) -> tuple[Array, Array]:
 
 def describe_varmax(result: Any, variable: Any) -> Fitted:
     """Describe a fitted VARMAX."""
-    model, params = result.model, np.array(result.params, dtype=float)
+    model, inner = result.model, common.unlabelled(result)
+    params = np.array(inner.params, dtype=float)
+    likelihood.demand_time_invariant(result)
     if model.measurement_error:
         raise LookaheadError(
-            "A VARMAX with measurement_error=True is not supported: its coefficients do "
-            "not give the Wold weights of the observed series. Refit without it."
+            "A VARMAX with measurement_error=True is not supported: noise is, only in "
+            "models of one series. Refit without it, with MA terms to absorb the noise."
         )
     size, places = int(model.k_endog), np.arange(len(params))
     matrices = np.concatenate(
@@ -103,11 +109,11 @@ def describe_varmax(result: Any, variable: Any) -> Fitted:
     )
     sigma, jacobian = _error_cov(model, params[model._params_state_cov])
     wanted = [*matrices, *places[model._params_state_cov]]
-    cov, cautions = common.state_space_cov(result, wanted)
+    cov, cautions = likelihood.cov_of(result, wanted)
     chain = linalg.block_diag(np.eye(len(matrices)), jacobian)
     trend = params[model._params_trend].reshape(size, model.k_trend).T
     slopes = params[model._params_regression].reshape(size, model.k_exog).T
-    naming = common.names_of(model, list(model.exog_names or ()))
+    naming = common.names_of(model, list(model.exog_names) if model.k_exog else [])
     process = Varma(
         params=np.concatenate([params[matrices], sigma]),
         cov=None if cov is None else chain @ cov @ chain.T,
@@ -127,25 +133,17 @@ def describe_varmax(result: Any, variable: Any) -> Fitted:
             "The VARMAX has a moving-average part that is not invertible (largest inverse "
             f"root {process.ma_decay:.4g}). Refit it with enforce_invertibility=True."
         )
-    keys = ("error_cov_type", "enforce_stationarity", "enforce_invertibility")
-    recipe = {
-        "kind": "VARMAX",
-        "model": {
-            "order": common.plain(model.order),
-            "trend": common.plain(model.trend),
-            "trend_offset": int(model.trend_offset),
-            **{key: getattr(model, key) for key in keys},
-        },
-        "fit": common.optimiser_of(result),
-        "fixed": common.fixed_of(result),
-        "cov_type": common.cov_type_of(result),
-    }
+    keys: tuple[str, ...] = ("order", "trend", "trend_offset", "error_cov_type")
+    keys += ("enforce_stationarity", "enforce_invertibility")
+    recipe = likelihood.recipe(result, "VARMAX", {key: getattr(model, key) for key in keys})
+    sample = common.sample_of(model, model.endog, model.exog, (size,))
+    usual = sample is None or start.layout(inner) == [("stationary", model.k_states)]
     return Fitted(
-        process,
+        process if usual else start.with_start(process, inner, sample),
         f"VARMAX({model.k_ar}, {model.k_ma})",
-        common.sample_of(model, model.endog, model.exog, (size,)),
+        sample,
         recipe=recipe,
-        cautions=not_converged(common.converged(result)) + cautions,
+        cautions=likelihood.doubts(result) + cautions,
         **naming,
     )
 
@@ -158,14 +156,21 @@ def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> A
 
     if recipe["kind"] == "VAR":
         return VAR(endog, exog, missing="raise").fit(**recipe["fit"])
-    cov_type = recipe["cov_type"] if with_cov else "none"
-    keywords = {**recipe["fit"], "cov_type": cov_type, "disp": False}
-    return common.fit_fixed(
-        VARMAX(endog, exog, **recipe["model"]), recipe["fixed"], keywords
-    )
+    return likelihood.fit(VARMAX(endog, exog, **recipe["model"]), recipe, with_cov)
+
+
+def skip(
+    recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool, outliers: list[int]
+) -> Any:
+    """Fit a VARMAX with NaN at the outliers. A VAR cannot take NaN."""
+    endog = endog.copy()
+    endog.iloc[outliers] = np.nan
+    return None if recipe["kind"] == "VAR" else estimate(recipe, endog, exog, with_cov)
 
 
 VAR_ADAPTER, VARMAX_ADAPTER = (
-    Adapter("statsmodels", (name,), read, f"{name}Results", estimate, (name,), "variable")
+    Adapter(
+        "statsmodels", (name,), read, f"{name}Results", estimate, (name,), "variable", skip
+    )
     for name, read in (("VAR", describe_var), ("VARMAX", describe_varmax))
 )

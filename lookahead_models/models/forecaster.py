@@ -40,12 +40,15 @@ class Forecaster:
         target: Target | None = None,
         on: str = "levels",
         variable: Any = None,
+        component: Any = None,
     ) -> None:
         checked = Specification.checked(self.constraint(), horizon, length, target, on)
         self.horizon, self.length = checked.horizon, checked.length
         self.target, self.on = target, on
         is_read = isinstance(model, Fitted)
-        self.fitted = model if is_read else announced(adapters.describe(model, variable))
+        self.fitted = (
+            model if is_read else announced(adapters.describe(model, variable, component))
+        )
 
     @classmethod
     def from_formula(

@@ -113,7 +113,7 @@ class History:
         """Return the signal at each position, as it was known then."""
         signal, process = self.signal, self.process
         data = process.pick(self.sample.spread(self.sample.values))
-        if signal.target is not None:
+        if signal.target is not None or process.component:
             values = self.origins(forecast_readout(signal, 0))[0]
             values += self.mean(slice(None), self.size - 1)
             return np.where(np.isnan(data), np.nan, values)

@@ -104,7 +104,7 @@ class _Pass:
     def __init__(
         self, process: Process, data: Array, loading: Array | None, spread: Array | None
     ) -> None:
-        self.process, self.system = process, process.system
+        self.process, self.system = process.observed, process.system_for(data)
         self.loading, self.spread = loading, spread
         self.data, self.absent = data, np.isnan(data)
         self.gaps = np.flatnonzero(
@@ -157,12 +157,13 @@ class _Pass:
             out.values[part] = self.loading @ states
         if out.variances is not None and self.spread is not None:
             variances = np.einsum("i,ijt,j->t", self.spread, covs, self.spread)
+            variances -= np.sum(np.outer(self.spread, self.spread) * system.settled_cov)
             if diffuse:
                 unknown = result.diffuse_cov[:, :, 1:]
                 ahead = np.linalg.lstsq(system.transition.T, self.spread, rcond=None)[0]
                 variances[np.einsum("i,ijt,j->t", ahead, unknown, ahead) > 1e-8] = np.inf
             out.variances[part] = variances
-        out.state, out.cov = states[:, -1].copy(), covs[:, :, -1].copy()
+        out.state, out.cov = states[:, -1].copy(), covs[:, :, -1] - system.settled_cov
         self.mean = result.predicted[:, -1].copy()
         self.cov = result.predicted_cov[:, :, -1].copy()
         # The recursion reads a state's worth of past values, which must be settled too.
@@ -200,16 +201,15 @@ class _Pass:
         """Zero the errors of the observations that only locate the unit roots."""
         if not self.system.burn:
             return
-        delta, found = self.process.differences, np.zeros((0, self.system.burn))
+        system, loose = self.system, slice(self.system.burn)
         # Each date sees one combination of the starting values; new ones locate them.
-        recent = list(np.eye(self.system.burn))
+        seen, found = system.design[0, loose], np.zeros((0, system.burn))
         for t in range(len(self.data)):
-            recent = [-delta[1:] @ np.array(recent), *recent[:-1]]
-            new = recent[0] - (found @ recent[0]) @ found
-            if not self.absent[t] and new @ new > 1e-12 * (recent[0] @ recent[0]):
+            new = seen - (found @ seen) @ found
+            if not self.absent[t] and new @ new > 1e-12 * (seen @ seen):
                 found = np.vstack([found, new / np.sqrt(new @ new)])
                 self.out.errors[t] = 0.0
-            self.out.start_up = t + 1
+            self.out.start_up, seen = t + 1, seen @ system.transition[loose, loose]
             if len(found) == self.system.burn:
                 return
 

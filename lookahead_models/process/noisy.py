@@ -39,6 +39,10 @@ class NoisyArima(StateSpace):
             **{name: getattr(self, name) for name in shared},
         )
 
+    def with_roots(self, moving: tuple[int, ...] | None = None) -> "NoisyArima":
+        """Return the process itself: its differences were given, not estimated."""
+        return self
+
     @property
     def blocks(self) -> list[Array]:
         """The differences, as one block."""

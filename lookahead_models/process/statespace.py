@@ -117,6 +117,21 @@ class StateSpace(Process):
             period=period * seasonal,
         )
 
+    def differenced_as(self: Self, other: "StateSpace") -> Self:
+        """Return the process with the differences of another estimate of the same model."""
+        if self.moving == other.moving:
+            return self
+        if len(self.moving) != len(other.moving):
+            raise LookaheadError(
+                "The damping is estimated at 1 in one sample and below it in another, so "
+                "their differenced series differ. Fix the damping, or predict levels."
+            )
+        # A known start may cover states that depend on the differences.
+        start, size = self.start, len(self.form.transition)
+        if start is not None:
+            start = replace(start, mean=start.mean[:size], cov=start.cov[:size, :size])
+        return replace(self, start=start).with_roots(other.moving)
+
     @cached_property
     def differences(self) -> Array:
         """The polynomial that makes what is led stationary."""

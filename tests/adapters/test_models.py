@@ -221,11 +221,13 @@ def test_removed_data_are_missed_only_when_needed(y, make):
         (lambda y: y, "not a Series"),
         (lambda y: None, "NoneType is not a supported"),
         (lambda y: ARIMA(y, order=(1, 0, 0)), "has not been fitted"),
-        (lambda y: ExponentialSmoothing(y).fit(), "HoltWintersResults is not"),
+        (lambda y: ExponentialSmoothing(y), "has not been fitted"),
         (lambda y: ARDL(y, 1, y.to_frame() ** 2, 1).fit(), "ARDLResults is not"),
         (
-            lambda y: SARIMAX(y, measurement_error=True).smooth([0.5, 1, 1]),
-            "measurement_error",
+            lambda y: SARIMAX(
+                y, order=(1, 1, 0), measurement_error=True, simple_differencing=True
+            ).smooth([0.5, 1, 1]),
+            "simple_differencing=True, measurement_error",
         ),
         (
             lambda y: SARIMAX(y, y**2, mle_regression=False).smooth([0.5, 1]),
