@@ -9,7 +9,7 @@ from .exceptions import (
     LookaheadWarning,
     NotPredictableError,
 )
-from .models.backtest import BacktestResults
+from .models.backtest import BacktestResults, backtest
 from .models.comparison import Comparison, compare
 from .models.dfp import DFPForecaster
 from .models.empirical import EmpiricalLead, empirical_lead
@@ -50,6 +50,7 @@ __all__ = [
     "PCSForecaster",
     "PanelResults",
     "__version__",
+    "backtest",
     "compare",
     "design",
     "empirical_lead",

@@ -9,7 +9,6 @@ from statsmodels.tsa.api import VAR, AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models as lm
-from lookahead_models.models.backtest import backtest
 
 from ..helpers import AR3, monthly, quietly, simulate
 
@@ -200,7 +199,7 @@ def test_several_settings_share_their_estimations(y, container, monkeypatch):
         AutoReg, "fit", lambda *a, **k: calls.append(1) or estimate(*a, **k)
     )
     given = fits if container is dict else container(fits.values())
-    found = backtest(given, 200, 10, progress=False)
+    found = lm.backtest(given, 200, 10, progress=False)
     assert type(found) is container and len(calls) == 4
     for one, other in zip(
         found.values() if container is dict else found, alone, strict=True
@@ -211,6 +210,6 @@ def test_several_settings_share_their_estimations(y, container, monkeypatch):
 def test_one_call_takes_one_model(y, res):
     other = lm.DFPForecaster(AutoReg(y, 3).fit(), 3).fit()
     with pytest.raises(lm.LookaheadError, match="Result 1 is of another model"):
-        backtest([res, other])
+        lm.backtest([res, other])
     with pytest.raises(lm.LookaheadError, match="list or a dict"):
-        backtest(res)
+        lm.backtest(res)
