@@ -28,7 +28,15 @@ from statsmodels.tsa.arima.model import ARIMA
 from threadpoolctl import threadpool_limits
 
 import lookahead_models
-from lookahead_models import DFPForecaster, HPTrend, MaxLeadForecaster, forecast_panel
+from lookahead_models import (
+    DFPForecaster,
+    HPTrend,
+    LeadingIndicator,
+    MaxLeadForecaster,
+    PCSForecaster,
+    backtest,
+    forecast_panel,
+)
 
 Task = Callable[[], Any]
 AR, MA = [1.0, -1.2, 0.35], [1.0, 0.3, 0.2]
@@ -132,6 +140,11 @@ def workflow() -> Iterator[Ratio]:
         MaxLeadForecaster(arima, 4).fit(tau=1).conf_int(method="simulation", rng=0)
 
     yield in_fits("MaxLead, simulated bands", simulation, 3)
+    # No variant of this model leads by a whole period, so the default tries them all.
+    hard = ARIMA(monthly(), order=(1, 0, 2)).filter([0, 0.2, -0.1, 0.8, 1])
+    for kind in (DFPForecaster, PCSForecaster, MaxLeadForecaster, LeadingIndicator):
+        task = partial(lambda kind, _: kind(hard, 1).fit(), kind)
+        yield in_fits(f"The default, {kind.__name__}, a hard model", task, 3)
 
 
 def long() -> Iterator[Ratio]:
@@ -187,6 +200,10 @@ def batch() -> Iterator[Ratio]:
         yield Ratio(f"{name} / its ARIMA fits", cost, 1.1)
         gain = time_ratio(job, partial(job, n_jobs=2), 3)
         yield Ratio(f"{name} on one core / on two running workers", gain, 1.6, True)
+    model = lead(monthly()).model
+    fits = [model.fit(tau=tau) for tau in np.linspace(0.2, 2, 10)]
+    ten, one = (partial(backtest, each, 326, progress=False) for each in (fits, fits[:1]))
+    yield Ratio("Backtest of ten settings / of one", time_ratio(ten, one, 3), 1.3)
 
 
 def growth() -> Iterator[Ratio]:
