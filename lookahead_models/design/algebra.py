@@ -63,7 +63,7 @@ def convolve(a: Array, kernel: Array) -> Array:
 
 def slide(long: Array, short: Array) -> Array:
     """Return the product of `short` with every window on `long` of its length."""
-    if len(short) * (len(long) - len(short)) <= 300_000:
+    if len(long) - len(short) <= max(150, 300_000 / len(short)):
         return np.correlate(long, short)
     # What wraps around spoils only values that are dropped, so nothing is padded.
     size = fft.next_fast_len(len(long), real=True)
