@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._checks import MAX_HORIZON, Array
 from ..data.calendar import Calendar
+from ..data.dates import show
 from ..data.formula import Formula
 from ..data.outliers import Outliers, outlier_positions, parse_outliers
 from ..data.sample import Sample, has_index, missing_exog, read_values
@@ -147,6 +148,19 @@ class Fitted:
         """Return the positions in `sample` of the dates given as outliers."""
         return outlier_positions(self.outliers, sample.calendar)
 
+    def forecast_cautions(self, sample: Sample | None = None) -> list[str]:
+        """Return what to say of a forecast from `sample`, by default the model's own."""
+        sample = sample or self.data()
+        row, labels = sample.last_observed(), sample.calendar.labels
+        if not 0 <= row < len(labels) - 1:
+            return []
+        return [
+            f"The last observation is at {show(labels[row])}, and the "
+            f"{len(labels) - 1 - row} row(s) after it are empty. The forecast starts after "
+            f"{show(labels[-1])}. To forecast from the last observation, "
+            "drop them with y.loc[: y.last_valid_index()]."
+        ]
+
     def _regressors(self, exog: Any) -> Any:
         if exog is not None and not self.exog_names:
             raise LookaheadError("The model has no regressors. Leave out exog=.")
@@ -261,9 +275,9 @@ class Fitted:
             raise LookaheadError("Every observation is missing. Give at least one.")
         calendar, clock, process, offset = Calendar(index), 0, self.process, None
         own = self.sample
-        if own and calendar.per_year and calendar.per_year == own.calendar.per_year:
-            offset = calendar.periods_after(own.calendar)
-            if (
+        if own is not None:
+            offset = calendar.offset_from(own.calendar)
+            if offset is not None and (
                 (self.recipe or {}).get("deterministic")
                 or process.inside.has_clock
                 or process.outside.has_clock

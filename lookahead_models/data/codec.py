@@ -11,6 +11,7 @@ import pandas as pd
 from .._checks import Array
 from .dates import parse
 from .outliers import Outliers
+from .timeline import with_offset
 from .transform import BoxCox, Log, Transform
 
 
@@ -52,6 +53,10 @@ def _dump_offset(offset: Any) -> Any:
             options[key] = [str(item)[: 10 if key == "holidays" else 5] for item in value]
         elif isinstance(value, str | int):
             options[key] = value
+    if isinstance(week := getattr(offset, "calendar", None), np.busdaycalendar):
+        # This is what the offset follows, whatever its other attributes say.
+        options["weekmask"] = "".join(str(int(day)) for day in week.weekmask)
+        options["holidays"] = week.holidays.astype(str).tolist()
     return {"kind": type(offset).__name__, "n": int(offset.n), "options": options}
 
 
@@ -81,6 +86,12 @@ def dump_index(index: pd.Index) -> dict[str, Any]:
     saved: dict[str, Any] = {"name": dump_name(index.name)}
     if isinstance(index, pd.RangeIndex):
         return {**saved, "kind": "range", "values": [index.start, index.stop, index.step]}
+    if isinstance(index, pd.MultiIndex):
+        levels = [dump_index(index.get_level_values(i)) for i in range(index.nlevels)]
+        return {**saved, "kind": "levels", "values": levels}
+    if isinstance(index, pd.TimedeltaIndex):
+        saved.update(unit=index.unit, freq=_dump_offset(index.freq))
+        return {**saved, "kind": "durations", "values": index.asi8.tolist()}
     if isinstance(index, pd.CategoricalIndex):
         saved.update(categories=dump_index(index.categories), ordered=bool(index.ordered))
         return {**saved, "kind": "categories", "values": index.codes.tolist()}
@@ -92,9 +103,11 @@ def dump_index(index: pd.Index) -> dict[str, Any]:
             unit=index.unit, zone=_dump_zone(index.tz), freq=_dump_offset(index.freq)
         )
         return {**saved, "kind": "timestamps", "values": index.asi8.tolist()}
-    if index.dtype.kind in "mc" or (
-        index.dtype == object and index.inferred_type in ("datetime", "period")
+    if index.dtype.kind in "cM" or (
+        index.dtype == object and index.inferred_type in ("datetime", "period", "timedelta")
     ):
+        return dump_index(parse(index).rename(index.name))
+    if index.inferred_type == "date" and any(hasattr(day, "hour") for day in index):
         return dump_index(parse(index).rename(index.name))
     if index.inferred_type == "date":
         return {**saved, "kind": "days", "values": [day.isoformat() for day in index]}
@@ -106,8 +119,13 @@ def dump_index(index: pd.Index) -> dict[str, Any]:
 def load_index(saved: dict[str, Any]) -> pd.Index:
     """Invert `dump_index`."""
     kind, values = saved["kind"], saved["values"]
+    if kind == "levels":
+        return pd.MultiIndex.from_arrays(list(map(load_index, values)))
     if kind == "range":
         index = pd.RangeIndex(*values)
+    elif kind == "durations":
+        index = pd.TimedeltaIndex(np.array(values, np.int64).view(f"m8[{saved['unit']}]"))
+        index = with_offset(index, _load_offset(saved["freq"]))
     elif kind == "categories":
         categories = load_index(saved["categories"])
         index = pd.Index(pd.Categorical.from_codes(values, categories, saved["ordered"]))
@@ -121,7 +139,7 @@ def load_index(saved: dict[str, Any]) -> pd.Index:
             zone = datetime.timezone(datetime.timedelta(seconds=zone))
         if zone is not None:
             index = index.tz_localize("UTC").tz_convert(zone)
-        index = pd.DatetimeIndex(index, freq=_load_offset(saved["freq"]))
+        index = with_offset(index, _load_offset(saved["freq"]))
     elif kind == "days":
         index = pd.Index([datetime.date.fromisoformat(day) for day in values])
     else:

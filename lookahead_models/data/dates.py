@@ -1,21 +1,18 @@
-"""Read dates out of index labels, however they are spelled."""
+"""Turn an index's labels into dates, whatever their type."""
 
 import datetime
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..exceptions import LookaheadError
+from . import spellings
 
-_PERIODS = (
-    ("Q", re.compile(r"(?P<year>\d{4})[-:/ ]?Q(?P<part>[1-4])", re.I)),
-    ("Q", re.compile(r"Q(?P<part>[1-4])[-/ ]?(?P<year>\d{4})", re.I)),
-    ("M", re.compile(r"(?P<year>\d{4})[-: ]?M?(?P<part>0?[1-9]|1[0-2])", re.I)),
-)
-_DAY_OR_MONTH_FIRST = re.compile(r"\d{1,2}[-./]\d{1,2}[-./]\d{2,4}\b")
+_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+# Days from a spreadsheet's day zero to 1970.
+_SERIAL_1970 = 25_569
 
 
 def show(label: Any) -> str:
@@ -53,65 +50,22 @@ def months(dates: pd.Index) -> np.ndarray:
     return wall_clock(dates).to_numpy().astype("M8[M]").astype(np.int64)
 
 
-def as_period(text: str) -> pd.Period | None:
-    """Read a quarter or a month such as 2020Q1, Q1 2020 or 2020M01."""
-    for freq, pattern in _PERIODS:
-        if found := pattern.fullmatch(text.strip()):
-            month = int(found["part"]) * (3 if freq == "Q" else 1)
-            return pd.Period(year=int(found["year"]), month=month, freq=freq)
-    return None
-
-
-def _timestamps(texts: list[str], **options: Any) -> pd.DatetimeIndex:
-    with warnings.catch_warnings():
-        # pandas warns whenever it has to guess a format; the caller checks the result.
-        warnings.simplefilter("ignore")
-        dates = pd.to_datetime(texts, errors="coerce", utc=True, **options)
-    return dates.tz_localize(None)
-
-
-def _either_order(texts: list[str]) -> pd.DatetimeIndex:
-    """Settle 01/02/2024 by which reading runs forwards in even steps."""
-    first, second = (_timestamps(texts, dayfirst=order) for order in (False, True))
-    if first.equals(second):
-        return first
-
-    def merit(dates: pd.DatetimeIndex) -> tuple[int, bool, bool]:
-        steps = np.diff(dates.dropna().to_numpy()) / np.timedelta64(1, "D")
-        even = len(steps) > 0 and steps.max() <= 10 * steps.min()
-        return int(dates.notna().sum()), dates.is_monotonic_increasing, bool(even)
-
-    if merit(first) == merit(second):
-        differs = texts[int(np.argmax(first != second))]
-        raise LookaheadError(
-            f"The date {differs!r} can be read day first or month first. Convert the "
-            "index with pd.to_datetime(index, format=...)."
-        )
-    return max(first, second, key=merit)
-
-
 def _from_text(labels: pd.Index) -> pd.Index:
-    # An offset from UTC would move a midnight stamp into the previous day or month.
-    texts = [
-        re.sub(r"(?<=00:00:00)(Z|[+-]\d\d:?\d\d)$", "", label.strip()) for label in labels
-    ]
-    if all(re.fullmatch(r"-?\d+", text) for text in texts):
-        return _from_integers(pd.Index([int(text) for text in texts]))
-    dates: pd.Index
-    if first := as_period(texts[0]):
-        periods = [as_period(text) for text in texts]
-        dates = pd.PeriodIndex(
-            [p if p and p.freq == first.freq else None for p in periods], freq=first.freq
-        )
-    elif _DAY_OR_MONTH_FIRST.match(texts[0]):
-        dates = _either_order(texts)
-    else:
-        short_year = re.fullmatch(r"[A-Za-z]{3}-\d\d", texts[0])
-        dates = _timestamps(texts, format="%b-%y" if short_year else None)
-        if dates.hasnans:
-            dates = _timestamps(texts, format="mixed")
-        # A bare month name parses as a date in the year 1.
-        dates = dates.where(dates.year > 1000)
+    texts = list(map(spellings.tidy, labels))
+    numeric = [bool(_NUMBER.fullmatch(text)) for text in texts]
+    dates = None
+    if 2 * sum(numeric) > len(texts):
+        # In text, and only there, 1991.1 and 1991.10 are different months.
+        if all(re.fullmatch(r"\d{4}\.([1-9]|1[0-2])", text) for text in texts):
+            dates = spellings.periods(texts) if len({t[4:] for t in texts}) > 1 else None
+        if dates is None:
+            pairs = zip(texts, numeric, strict=True)
+            dates = pd.to_numeric(
+                pd.Index([t.replace(",", ".") if n else None for t, n in pairs])
+            )
+            dates = dates if dates.hasnans else _from_numbers(dates)
+    elif (dates := spellings.periods(texts)) is None:
+        dates = spellings.days(texts)
     if dates.isna().all():
         return pd.RangeIndex(len(labels))
     if dates.hasnans:
@@ -122,48 +76,142 @@ def _from_text(labels: pd.Index) -> pd.Index:
     return dates
 
 
+def _from_day_counts(days: np.ndarray) -> pd.Index | None:
+    """Return days from 1970 as dates, if only a calendar explains their spacing."""
+    steps = np.diff(np.unique(days))
+    dates = pd.DatetimeIndex(days.astype("M8[D]").astype("M8[ns]"))
+    if len(steps) < 2:
+        return None
+    if steps.min() >= 28 and (steps % steps.min()).any():
+        fits = np.ptp(dates.day.to_numpy()) <= 6 or not (steps % 7).any()
+    else:
+        fits = np.median(steps) == 1 and len(steps) > 10 and dates.day_of_week.max() < 5
+    return dates if fits else None
+
+
 def _from_integers(labels: pd.Index) -> pd.Index:
-    """Read 202001 and 20200131 as dates; leave other integers as they are."""
-    if isinstance(labels, pd.RangeIndex):
-        return labels
+    """Read 20201, 202001, 20200131 and serial dates; leave other integers as they are."""
     labels = labels if labels.dtype == np.int64 else labels.astype(np.int64)
-    for layout, low in (("%Y%m", 170001), ("%Y%m%d", 17000101)):
-        if low <= labels.min() and labels.max() <= low * 1.3:
-            dates = _timestamps(list(labels.astype(str)), format=layout)
-            if not dates.hasnans:
-                return dates.to_period("M") if layout == "%Y%m" else dates
-    return labels
+    values, dates = labels.to_numpy(), None
+    low, high = values.min(), values.max()
+    if low >= 17_000_101 and high <= 22_100_000:
+        dates = spellings.timestamps(list(labels.astype(str)), format="%Y%m%d")
+    elif low >= 170_001 and high <= 221_000:
+        if (values % 100).max() <= 12 or high // 100 > low // 100:
+            dates = spellings.year_and_period(values // 100, values % 100)
+    elif low >= 17_001 and high <= 22_100 and set(values % 10) == {1, 2, 3, 4}:
+        dates = spellings.year_and_period(values // 10, values % 10, 4)
+        dates = dates if len(values) > 4 else None
+    elif low > 60 and high < 80_000:
+        dates = _from_day_counts(values - _SERIAL_1970)
+    else:
+        for day in (86_400_000, 86_400):
+            if max(high, -low) < 80_000 * day and not (values % day).any():
+                dates = _from_day_counts(values // day)
+                break
+    return labels if dates is None or dates.hasnans else dates
+
+
+def _from_numbers(labels: pd.Index) -> pd.Index:
+    """Read integers, decimal years, and 1991.4 or 1991.12 for a year and its period."""
+    values = labels.to_numpy(dtype=float)
+    if (values == np.round(values)).all():
+        return _from_integers(labels)
+    if values.min() >= 1700 and values.max() < 2260:
+        for middle in (0, 0.5):
+            numbers = np.round((values - 1970) * 12 - middle)
+            if np.allclose((numbers + middle) / 12 + 1970, values, 0, 0.006):
+                return spellings.month_starts(numbers.astype(np.int64))
+        for digits, most in ((10, 4), (100, 12)):
+            years, parts = np.divmod(np.round(values * digits).astype(np.int64), digits)
+            exact = np.allclose(years + parts / digits, values, 0, 1e-4)
+            if exact and parts.min() >= 1 and parts.max() <= most:
+                return spellings.year_and_period(years, parts, 4 if most == 4 else "bare")
+    steps = np.diff(values)
+    if len(steps) and 0 < np.median(steps) < 1.1 * steps.min():
+        counts = steps / np.median(steps)
+        if np.allclose(counts, np.round(counts), 0, 0.1):
+            return pd.Index(np.append(0, np.cumsum(np.round(counts))).astype(np.int64))
+    return pd.RangeIndex(len(labels))
+
+
+def _from_levels(labels: pd.MultiIndex) -> pd.Index:
+    """Read a year and its period, or a year, a month and a day, from an index's levels."""
+    levels = [
+        pd.Index([re.sub(r"\.0$", "", str(label)) for label in labels.get_level_values(i)])
+        for i in range(labels.nlevels)
+    ]
+    if len(levels) == 1:
+        return parse(labels.get_level_values(0))
+    years = [
+        level.str.fullmatch(r"(FY ?)?\d{4}([-/]\d+)?").mean() > 0.5 for level in levels
+    ]
+    if len(levels) <= 3 and sum(years) == 1 and (years[0] or len(levels) == 2):
+        rows = zip(*(levels if years[0] else levels[::-1]), strict=True)
+        dates = _from_text(pd.Index([" -"[len(levels) - 2].join(row) for row in rows]))
+        if is_dated(dates):
+            return dates
+    raise LookaheadError(
+        "The index has several levels, which are not a year and its periods. Give one "
+        "series on a plain index of dates, for example with .droplevel(); forecast_panel "
+        "handles many series."
+    )
 
 
 def parse(labels: pd.Index) -> pd.Index:
-    """Return timestamps, periods or integers; row numbers if labels say nothing."""
+    """Return timestamps, periods, durations or integers; row numbers if labels say nothing.
+
+    The labels may come in any order.
+    """
     if isinstance(labels, pd.MultiIndex):
-        raise LookaheadError(
-            "The index has several levels. Give one series on a plain index of dates, "
-            "for example with .droplevel(); forecast_panel handles many series."
-        )
+        return _from_levels(labels)
     regular = isinstance(labels, pd.DatetimeIndex) and labels.freq is not None
-    if regular or isinstance(labels, pd.RangeIndex):
+    if regular or isinstance(labels, pd.RangeIndex) or not len(labels):
         return labels
     if labels.hasnans:
         raise LookaheadError(
-            f"Row {int(np.argmax(labels.isna()))} has no date. Correct or drop it."
+            f"Row {int(np.argmax(labels.isna()))} has no date. Correct it, or drop such "
+            "rows with y[y.index.notna()]."
         )
-    if is_dated(labels):
+    if is_dated(labels) or isinstance(labels, pd.TimedeltaIndex):
         return labels
     if isinstance(labels, pd.CategoricalIndex):
         return parse(pd.Index(list(labels)))
-    if pd.api.types.is_numeric_dtype(labels.dtype):
-        values = labels.to_numpy(dtype=float)
-        if (values == np.round(values)).all():
-            return _from_integers(labels)
-        in_months = np.round((values - 1970) * 12)
-        if values.min() >= 1700 and np.allclose(in_months / 12 + 1970, values, 0, 0.006):
-            return _timestamps(in_months.astype("M8[M]").astype(str).tolist())
-        return pd.RangeIndex(len(labels))
+    if labels.dtype.kind in "iufb":
+        return _from_numbers(labels)
     if all(isinstance(label, str) for label in labels):
         return _from_text(labels)
     if all(isinstance(label, datetime.date) for label in labels):
-        return pd.DatetimeIndex([pd.Timestamp(d).tz_localize(None) for d in labels])
+        local = pd.DatetimeIndex([pd.Timestamp(d).tz_localize(None) for d in labels])
+        zoned = all(getattr(label, "tzinfo", None) for label in labels)
+        is_daily = (local - local.normalize()).nunique() == 1
+        return pd.to_datetime(labels, utc=True) if zoned and not is_daily else local
     retyped = pd.Index(list(labels))
-    return _from_text(labels.map(str)) if retyped.dtype == object else parse(retyped)
+    if retyped.dtype != labels.dtype or isinstance(retyped, pd.MultiIndex):
+        return parse(retyped)
+    return _from_text(pd.Index([str(label) for label in labels]))
+
+
+def bounds(key: Any, like: pd.Index) -> pd.DatetimeIndex:
+    """Return the first and last instant of a date or period, as `like` names them."""
+    if isinstance(key, str):
+        key = _named(spellings.tidy(key), like)
+    if isinstance(key, pd.Period):
+        return pd.DatetimeIndex([key.start_time, key.end_time.floor("us")])
+    return pd.DatetimeIndex([key, key])
+
+
+def _named(text: str, like: pd.Index) -> pd.Period | pd.Timestamp:
+    # A fiscal quarter or year has pandas' name for it.
+    own = like.freqstr.lstrip("0123456789") if isinstance(like, pd.PeriodIndex) else " "
+    found = (
+        pd.Index([int(text)]) if re.fullmatch(r"\d{4}", text) else spellings.periods([text])
+    )
+    if found is None or found.hasnans:
+        stamp = pd.Timestamp(text)
+        return stamp if stamp.tz else pd.Period(text)
+    if isinstance(found, pd.DatetimeIndex):
+        return pd.Period(found[0], "6M" if spellings.is_half(text) else "M")
+    if not isinstance(found, pd.PeriodIndex):
+        return pd.Period(str(found[0]), own if own[0] in "AY" else None)
+    return pd.Period(str(found[0]), own) if own[0] == found.freqstr[0] == "Q" else found[0]

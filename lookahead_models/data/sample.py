@@ -10,7 +10,7 @@ import pandas as pd
 from .._checks import Array
 from ..exceptions import LookaheadError
 from .calendar import Calendar
-from .dates import is_dated, is_years, parse, show
+from .dates import is_dated, is_years, show
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,13 @@ class Sample:
         full = np.full((self.calendar.size, *rows.shape[1:]), np.nan)
         full[positions] = rows
         return full
+
+    def last_observed(self) -> int:
+        """Return the last row that has a value; -1 if none has."""
+        if not np.isnan(self.values[-1]).all():
+            return len(self.values) - 1
+        known = ~np.isnan(self.values).reshape(len(self.values), -1).all(axis=1)
+        return int(np.flatnonzero(known).max(initial=-1))
 
 
 def has_index(data: Any) -> bool:
@@ -87,7 +94,8 @@ def numbers(column: pd.Series, what: str) -> Array:
         raise LookaheadError(
             f"{what} has {repr(value) if isinstance(value, str) else value} at "
             f"{show(column.index[row])}, which is not a finite number. Correct it, or "
-            "use NaN for a missing observation."
+            "use NaN for a missing observation; pd.read_csv takes na_values=, thousands= "
+            "and decimal=."
         )
     return values
 
@@ -129,6 +137,10 @@ def read_values(
         columns = [numbers(c, f"The column {name!r}") for name, c in frame.items()]
         values, index = np.reshape(columns, (len(columns), len(frame))).T, frame.index
         values = values if names is not None else values.ravel()
+    if index.nlevels == 1 and getattr(index, "freq", None) is None and index.hasnans:
+        # A spreadsheet's empty rows have neither a date nor a value.
+        kept = index.notna() | ~np.isnan(values).reshape(len(values), -1).all(axis=1)
+        values, index = values[kept], index[kept]
     if not len(values):
         raise LookaheadError("The data are empty. Give at least one observation.")
     return values, index
@@ -175,11 +187,10 @@ def read_exog(
 
 def _match(labels: pd.Index, calendar: Calendar, dates: pd.Index) -> np.ndarray | None:
     """Return the row of `labels` for each date, or None if they cannot be compared."""
-    if calendar.labels is not calendar.dates and labels.equals(calendar.labels):
-        own = calendar.dates
-    else:
-        own = parse(labels)
+    own = calendar.read(labels)
     if (is_dated(own) or is_years(own)) != calendar.has_dates:
+        return None
+    if not calendar.has_dates and own.dtype.kind != dates.dtype.kind:
         return None
     keys = pd.Index(calendar.keys(own))
     if not keys.is_unique:
