@@ -198,22 +198,17 @@ class Calendar(Timeline):
         joined = self._joined(labels)
         if joined is None:
             raise LookaheadError(
-                f"The new data run from {show(labels[0])} to {show(labels[-1])}, but should "
-                f"continue this sample from {self.describe(self.size)}. Give only new "
-                "observations, with NaN for any that are missing, or pass an array to take "
-                "the next dates. Use apply() for revised or unrelated data."
+                f"The new data run from {show(labels[0])} to {show(labels[-1])}, but "
+                f"should continue this sample from {self.describe(self.size)}. Give only "
+                "new observations, with NaN for any that are missing, or pass an array to "
+                "take the next dates. Use apply() for revised or unrelated data."
             )
         rows = joined.positions
-        absent = (
-            ()
-            if rows is None
-            else np.setdiff1d(np.arange(rows[-count - 1], rows[-1]), rows)
-        )
-        if len(absent):
+        if rows is not None and (skipped := rows[-1] - rows[-count - 1] - count):
+            first = np.setdiff1d(np.arange(rows[-count - 1], rows[-1]), rows)[0]
             warn(
-                f"The new data skip {len(absent)} period(s), starting with "
-                f"{joined.describe(int(absent[0]))}, which count as missing. Give them, with "
-                "NaN if they are unknown."
+                f"The new data skip {skipped} period(s), from {joined.describe(first)} on, "
+                "which count as missing. Give them, with NaN if they are unknown."
             )
         return joined
 

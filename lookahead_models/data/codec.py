@@ -54,19 +54,23 @@ def _dump_offset(offset: Any) -> Any:
         elif isinstance(value, str | int):
             options[key] = value
     if isinstance(week := getattr(offset, "calendar", None), np.busdaycalendar):
-        # This is what the offset follows, whatever its other attributes say.
-        options["weekmask"] = "".join(str(int(day)) for day in week.weekmask)
-        options["holidays"] = week.holidays.astype(str).tolist()
+        # A calendar that was passed ready-made overrides the week that `kwds` shows.
+        if not np.array_equal(week.weekmask, np.busdaycalendar(offset.weekmask).weekmask):
+            options["calendar"] = week.weekmask.tolist()
+        if not isinstance(offset.weekmask, str):
+            options["weekmask"] = np.asarray(offset.weekmask).tolist()
     return {"kind": type(offset).__name__, "n": int(offset.n), "options": options}
 
 
 def _load_offset(saved: Any) -> Any:
     if saved is None:
         return None
-    kind = getattr(pd.offsets, saved["kind"])
+    kind, options = getattr(pd.offsets, saved["kind"]), dict(saved["options"])
     if not issubclass(kind, pd.offsets.BaseOffset):
         raise ValueError(f"{saved['kind']} is not a frequency")
-    return kind(saved["n"], **saved["options"])
+    if "calendar" in options:
+        options["calendar"] = np.busdaycalendar(options["calendar"], options["holidays"])
+    return kind(saved["n"], **options)
 
 
 def _dump_zone(zone: Any) -> Any:

@@ -85,8 +85,7 @@ def working_week(first: int, days: Any, times: Any, day: int, **fields: Any) -> 
     slots = np.add.outer((np.asarray(days) - 3) * day, times).ravel()
     name = "every day" if len(days) == 7 else " ".join(day_name[i][:3] for i in days)
     if len(times) == 1 and len(days) < 7:
-        mask = [i in days for i in range(7)]
-        fields.setdefault("offset", offsets.CDay(weekmask=np.array(mask, int).tolist()))
+        fields.setdefault("offset", offsets.CDay(weekmask=name))
     return cycle(name, first, slots, 7 * day, day, **fields)
 
 
@@ -105,7 +104,7 @@ def within_weeks(ticks: Ticks, step: int, day: int) -> Iterator[Grid]:
     if (
         span >= 14 * day
         and seen not in weeks
-        and 1 < len(seen) * len(times)
+        and len(seen) * len(times) > 1
         and len(seen) < 7
     ):
         weeks.append(seen)
@@ -133,7 +132,7 @@ def days_of_month(ticks: Ticks, day: int) -> np.ndarray:
 
 
 def monthly(ticks: Ticks, day: int) -> Iterator[Grid]:
-    """Propose one date in every month, quarter or year. The first three are the plainest."""
+    """Propose one date in every month, quarter or year; the three plainest first."""
     numbers, days = month_numbers(ticks, day), days_of_month(ticks, day)
     n, time = max(int(np.gcd.reduce(np.diff(numbers))), 1), ticks[-1] % day
 
@@ -212,7 +211,9 @@ def fiscal(ticks: Ticks, day: int) -> Iterator[Grid]:
     """
     first, time = divmod(int(ticks[0]), day)
     mask, year = day_name[weekday(first)][:3], month_numbers(ticks[:1], day)[0] // 12 - 2
-    splits = {f"{name} months": weeks * 4 for name, weeks in _RETAIL.items()}
+    splits: dict[str, Any] = {
+        f"{name} months": weeks * 4 for name, weeks in _RETAIL.items()
+    }
     splits.update(quarters=(13,) * 4, periods=(4,) * 13, ends=(52,))
     shortest = np.diff(ticks).min() // (7 * day)
     for (name, split), month, late in itertools.product(

@@ -16,7 +16,7 @@ from .grids import Grid, Ticks
 from .zones import home_zone, local_ticks, ticks_per_day
 
 TRADING_DAYS = 252.0
-# A calendar with more periods than this for each row describes the rows no better than none.
+# A calendar with more periods than this for each row is no better than none.
 _SPARSEST = 50
 _MONTHS_IN = {"Month": 1, "Quarter": 3, "HalfYear": 6, "Year": 12}
 

@@ -1,4 +1,4 @@
-"""An index placed on its calendar: a position for each row, and a date for each position."""
+"""An index on its calendar: a position for each row, and a date for each position."""
 
 from functools import cached_property
 from typing import Any
@@ -212,7 +212,7 @@ class Timeline:
     @cached_property
     def _first_month(self) -> int:
         """Return a month with which a period begins."""
-        # Quarters and years may be stamped with any of their months, but periods know theirs.
+        # A timestamp may be in any month of its quarter or year; a period knows its own.
         aligned = 12 % (self.stride or 1) == 0 and not isinstance(
             self.dates, pd.PeriodIndex
         )

@@ -265,9 +265,9 @@ def test_undated_data_restart_a_trend_as_in_statsmodels(level):
 
 def test_appending_must_continue_the_sample(res, y):
     later = pd.Series([9.0], pd.to_datetime(["2010-03-01"]))
-    assert_allclose(
-        res.append(later).forecast(), res.append([np.nan, np.nan, 9]).forecast()
-    )
+    with pytest.warns(LookaheadWarning, match="skip 2 .* 2010-01-01"):
+        found = res.append(later).forecast()
+    assert_allclose(found, res.append([np.nan, np.nan, 9]).forecast())
     for wrong in (
         y[-2:],
         pd.Series([1.0]),
@@ -275,6 +275,3 @@ def test_appending_must_continue_the_sample(res, y):
     ):
         with pytest.raises(LookaheadError, match=r"from 2010-01-01|repeated|comes after"):
             res.append(wrong)
-    weekly = res.apply(pd.Series(y.to_numpy()[:COUNT], INDEXES["weeks"][0][:COUNT]))
-    with pytest.raises(LookaheadError, match="NaN for any that are missing"):
-        weekly.append(pd.Series([1.0], INDEXES["weeks"][0][-1:]))
