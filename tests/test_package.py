@@ -100,7 +100,7 @@ def test_nothing_reads_the_private_names_of_another_object():
                     not own and bool(re.match("_[a-z]", node.attr))
                 )
     # These belong to Python and to dateutil.
-    outside = {"_replace", "_asdict", "_fields", "_getframe", "_filename", "_locate_date"}
+    outside = {"_replace", "_asdict", "_fields", "_getframe", "_filename"}
     assert not [each for each in found if each[1] not in outside]
 
 

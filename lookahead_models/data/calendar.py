@@ -94,7 +94,7 @@ class Calendar(Timeline):
     def _keys(self) -> np.ndarray:
         return self.keys(self.every_date())
 
-    def _count_below(self, key: int) -> int:
+    def count_below(self, key: int) -> int:
         """Return how many periods, from the first row on, have a key below `key`."""
         if self.stride:
             return max(int(key - self._keys[0]), 0)
@@ -131,7 +131,7 @@ class Calendar(Timeline):
             low, high = self.keys(ends)
             if ends.hasnans:
                 return None
-            return range(self._count_below(low), self._count_below(high + 1))
+            return range(self.count_below(low), self.count_below(high + 1))
         except (ValueError, TypeError, OverflowError):
             return None
 
@@ -181,7 +181,7 @@ class Calendar(Timeline):
             back = other.offset_from(self) if is_later else None
             return back and -back
         # A few rows may not show their calendar, but can be neighbours on the other.
-        starts, stops = ([other._count_below(key + i) for key in keys] for i in (0, 1))
+        starts, stops = ([other.count_below(key + i) for key in keys] for i in (0, 1))
         neighbours = (
             stops == [starts[0] + 1, starts[0] + 2][: len(keys)] and starts[0] < stops[0]
         )

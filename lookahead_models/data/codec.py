@@ -70,6 +70,7 @@ def _load_offset(saved: Any) -> Any:
         raise ValueError(f"{saved['kind']} is not a frequency")
     if "calendar" in options:
         options["calendar"] = np.busdaycalendar(options["calendar"], options["holidays"])
+        options["holidays"] = tuple(options["calendar"].holidays)
     return kind(saved["n"], **options)
 
 

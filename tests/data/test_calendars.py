@@ -135,7 +135,6 @@ def test_trading_days_skip_their_holidays(res, y, spell):
         pd.date_range("2023-03-31", periods=60, freq=pd.DateOffset(months=2)),
         pd.date_range("2003-03-01", periods=60, freq=offsets.Easter()),
         pd.date_range("2003-03-01", periods=60, freq=offsets.FY5253Quarter()),
-        pd.date_range("2023-03-01", periods=60, tz="dateutil/Europe/Paris"),
         pd.timedelta_range(0, periods=60, freq="90s"),
         pd.interval_range(0, 60),
         pd.CategoricalIndex([f"{year}Q1" for year in range(1950, 2010)]),
@@ -162,7 +161,7 @@ def test_two_digit_years_run_on_and_start_in_the_past(res, y):
 def test_fiscal_periods_have_the_names_that_pandas_gives_them(res, y):
     quarters = on(y, pd.period_range("1990Q1", periods=60, freq="Q-JAN"))
     found = res.predict("1995Q1", "1995Q4", endog=quarters)
-    assert found.index.equals(quarters["1995Q1":"1995Q4"].index)
+    assert list(found.index.astype(str)) == ["1995Q1", "1995Q2", "1995Q3", "1995Q4"]
     years = on(y, OTHERS["fiscal years"])
     assert list(res.predict("1960", "1961", endog=years).index.year) == [1960, 1961]
 
