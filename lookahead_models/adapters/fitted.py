@@ -197,8 +197,11 @@ class Fitted:
     def _refuse_raw_series(self, endog: Any) -> None:
         """Refuse a series that is the formula's column, not its left-hand side."""
         assert self.formula is not None
-        if self.sample and off_scale(
-            self.sample.values, self._values(endog)[0], None, None
+        if self.sample is None:
+            return
+        own, values = self.sample.values, self._values(endog)[0]
+        if self.formula.resembles_a_column(values, own) or off_scale(
+            own, values, None, None
         ):
             raise LookaheadError(
                 f"A bare series is taken as {self.name}, but this one is on another scale. "

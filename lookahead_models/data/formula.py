@@ -10,6 +10,7 @@ import pandas as pd
 import patsy
 import patsy.builtins
 
+from .._checks import Array
 from ..exceptions import LookaheadError
 from .dates import show
 from .transform import Transform
@@ -166,6 +167,20 @@ class Formula:
         return not all(
             factor.code in self.data.columns or re.fullmatch(r"Q\([^()]*\)", factor.code)
             for factor in term.factors
+        )
+
+    def resembles_a_column(self, values: Array, left: Array) -> bool:
+        """Tell whether values lie among a column's, and not among those computed from it."""
+
+        def share(known: Array) -> float:
+            return float(
+                np.mean((values >= np.nanmin(known)) & (values <= np.nanmax(known)))
+            )
+
+        columns = self.data[_mentioned(self._terms.lhs_termlist, self.data)]
+        return any(
+            share(column.to_numpy(float)) > share(left) + 0.5
+            for _, column in columns.select_dtypes("number").items()
         )
 
     def column_under(self, transform: Transform) -> str | None:

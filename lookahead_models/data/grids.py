@@ -16,6 +16,7 @@ import pandas as pd
 from pandas import offsets
 
 Ticks = np.ndarray
+DAY = np.timedelta64(1, "D")
 _RETAIL = {"4-4-5": (4, 4, 5), "4-5-4": (4, 5, 4), "5-4-4": (5, 4, 4)}
 
 
@@ -113,7 +114,8 @@ def within_weeks(ticks: Ticks, step: int, day: int) -> Iterator[Grid]:
 
 def _nth(months: np.ndarray, day: int) -> np.ndarray:
     """Return a day of each month, or its last if it has fewer."""
-    return np.minimum(months.astype("M8[D]") + day - 1, (months + 1).astype("M8[D]") - 1)
+    following = (months + np.timedelta64(1, "M")).astype("M8[D]")
+    return np.minimum(months.astype("M8[D]") + day * DAY, following) - DAY
 
 
 def _rolled(months: np.ndarray, day: int, roll: Any, mask: str = "1111100") -> np.ndarray:
@@ -199,7 +201,7 @@ def _fiscal(
     k: np.ndarray, start: int, month: int, late: int, mask: str, weeks: np.ndarray
 ) -> np.ndarray:
     years, period = np.divmod(k + start, len(weeks))
-    ends = _nth((12 * years + month).astype("M8[M]"), 31) + late
+    ends = _nth((12 * years + month).astype("M8[M]"), 31) + late * DAY
     return np.busday_offset(ends, weeks[period], "backward", mask).astype(np.int64)
 
 

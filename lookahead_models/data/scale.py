@@ -26,8 +26,8 @@ def _other_readings(new: Array, transform: Transform | None) -> Iterator[Array]:
     if transform is not None:
         yield transform.inverse(new)
         return
-    if new.min() > 0:
-        yield from (scale * np.log(new) for scale in (1, 100, 1 / np.log(10)))
+    if new[0] > 0:
+        yield from (scale * np.log(new[new > 0]) for scale in (1, 100, 1 / np.log(10)))
     yield from (np.exp(new / scale) for scale in (1, 100) if new.max() < 50 * scale)
 
 

@@ -227,7 +227,7 @@ def _of_periods(dates: pd.PeriodIndex) -> Schedule | None:
         return Schedule(grid, 0)
     if kind == "D" and len(ticks) > 1:
         return _on_the_clock(ticks, 1, None)
-    one = pd.Timedelta(days=7) if kind[0] == "W" else pd.Timedelta(1, dates.freq.name)
+    one = pd.Timedelta(days=7) if kind[0] == "W" else pd.Timedelta(1, dates.freq.rule_code)
     day = pd.Timedelta(days=1) / one
     proposed = [_even(ticks, step, day)]
     if day > 1 and len(ticks) > 1 and np.diff(ticks).max() > step:

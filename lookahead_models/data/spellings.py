@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import LookaheadError
+from .grids import DAY
 
 # Periods in a year, by the word or letter that names one.
 _MARKS = {
@@ -115,11 +116,11 @@ def month_starts(numbers: np.ndarray) -> pd.DatetimeIndex:
 
 def _weeks(years: np.ndarray, parts: np.ndarray) -> pd.Index:
     """Read ISO weeks, or epidemiological ones, which start on Sunday, if only those fit."""
-    fourths = [(years + i - 1970).astype("M8[Y]").astype("M8[D]") + 3 for i in (0, 1)]
+    fourths = [(years + i - 1970).astype("M8[Y]").astype("M8[D]") + 3 * DAY for i in (0, 1)]
     readings = []
     for first, last in (("Mon", "SUN"), ("Sun", "SAT")):
         this, following = (np.busday_offset(d, 0, "backward", first) for d in fourths)
-        days = this + 7 * (parts - 1)
+        days = this + 7 * (parts - 1) * DAY
         weeks = pd.DatetimeIndex(days.astype("M8[s]")).to_period(f"W-{last}")
         readings.append(weeks.where((parts > 0) & (days < following)))
     return readings[1] if readings[0].hasnans and not readings[1].hasnans else readings[0]

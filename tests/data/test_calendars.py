@@ -189,7 +189,7 @@ def test_doubtful_labels_are_refused(res, y, labels, message):
 
 def test_two_calendars_that_fit_are_named_where_they_part(res, y):
     found = res.apply(on(y, pd.to_datetime(["2023-01-20", "2023-02-17", "2023-03-17"])))
-    with pytest.raises(LookaheadError, match="28 days.*04-14.*third Fridays.*04-21"):
+    with pytest.raises(LookaheadError, match=r"28 days.*04-14.*third Fridays.*04-21"):
         found.forecast()
     assert_allclose(found.predict(), res.predict(y.to_numpy()[:3]))
 
