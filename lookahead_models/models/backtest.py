@@ -60,7 +60,9 @@ class BacktestResults:
         """The `empirical_lead` of the look-ahead forecast over the MSE forecast."""
         if isinstance(self.core.timing, str):
             raise UnavailableError(self.core.timing)
-        return EmpiricalLead(**vars(self.core.timing))
+        return EmpiricalLead(
+            **vars(self.core.timing), unit=self.core.fit.fitted.data().calendar.unit
+        )
 
     @property
     def lead(self) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ import pandas as pd
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..report import backtest, statistics
-from ..report.statistics import Column
-from ..report.tables import Table, bracketed, figure, rounded
+from ..report.statistics import Column, label, spell
+from ..report.tables import Cell, Table
 from .backtest import BacktestResults
 from .results import LookaheadResults
 
@@ -34,19 +35,18 @@ class Comparison:
         return [column.rows.get(name, (math.nan, math.nan)) for column in self._columns]
 
     def _table(self) -> Table:
-        rows = []
-        for fact in dict.fromkeys(name for c in self._columns for name in c.facts):
-            rows.append([fact, *(column.facts.get(fact, "") for column in self._columns)])
-        for name in self._names:
-            spell = figure if name == "MSE" else rounded
-            values = [
-                spell(c.rows[name][0]) if name in c.rows else "" for c in self._columns
-            ]
-            values = [
-                v.removesuffix(".0000") if name.startswith("Number") else v for v in values
-            ]
-            rows += [[name, *values], ["", *(bracketed(e) for _, e in self._cells(name))]]
-        return Table([row for row in rows if any(row[1:])], ["", *self._titles])
+        columns, rows = self._columns, list[list[Cell]]()
+        for fact in dict.fromkeys(name for c in columns for name in c.facts):
+            texts = [column.facts.get(fact, "") for column in columns]
+            if any(texts):
+                rows.append([fact, *(texts[:1] if len(set(texts)) == 1 else texts)])
+        units = {column.units for column in columns}
+        unit = units.pop() if len(units) == 1 else "periods"
+        for name in chain(*statistics.by_importance(self._names)):
+            cells = (spell(name, *c.rows[name]) if name in c.rows else "" for c in columns)
+            rows.append([label(name, unit), *cells])
+        titles = (c.model or title for c, title in zip(columns, self._titles, strict=True))
+        return Table(rows, ["", *titles])
 
     def to_frame(self) -> pd.DataFrame:
         """Return the numbers.
@@ -90,8 +90,9 @@ def _same(first: Column, second: Column) -> bool:
 def compare(results: Iterable[Any] | Mapping[Any, Any]) -> Comparison:
     """Put fits or backtests side by side, with standard errors beneath the estimates.
 
-    The MSE benchmark comes first. A fit with another benchmark (another model, horizon
-    or target) is preceded by its own.
+    The wrapped model's own forecast comes first, under its name; `to_frame` calls it
+    ``MSE``. A fit with another model, horizon or target is preceded by its own benchmark.
+    As text and as LaTeX, columns that do not fit the page continue in a table below.
 
     Parameters
     ----------

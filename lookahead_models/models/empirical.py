@@ -36,7 +36,11 @@ class EmpiricalLead(Timing):
         The number of dates with both values.
     countercyclical : bool
         Whether the series move against each other. The leads are then those of -a.
+    unit : str
+        What the data's periods are called, such as "months".
     """
+
+    unit: str = "periods"
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Summarise the three measures.
@@ -49,9 +53,9 @@ class EmpiricalLead(Timing):
         Returns
         -------
         statsmodels.iolib.summary.Summary
-            One table.
+            What was found in words, and one table.
         """
-        return backtest.summarise_timing(self, alpha)
+        return backtest.summarise_timing(self, alpha, self.unit)
 
 
 def empirical_lead(
@@ -106,4 +110,4 @@ def empirical_lead(
             f"correlation of {found.peak_correlation:.2f}. The lead of {found.lead:.2f} is "
             "that of -a over b. Pass -a to say that you mean this."
         )
-    return EmpiricalLead(**vars(found))
+    return EmpiricalLead(**vars(found), unit=calendar.unit)

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .. import adapters
-from .._checks import MAX_CELLS, Array, choice, number, whole
+from .._checks import MAX_CELLS, Array, choice, number, subclasses, whole
 from ..adapters.fitted import Fitted
 from ..design.response import holding_time
 from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
-from ..predictor.documents import dump_fit
+from ..predictor.documents import dump_fit, load_fit
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
 from ..predictor.prediction import PredictionResults, Predictions
@@ -27,6 +28,10 @@ from .fitting import announced, fit_for_user
 from .plots import Plots
 
 _BOUNDS = pd.Index(["lower", "upper"])
+
+
+class Maker:
+    """The base of the forecasters, by which a saved result finds the one that made it."""
 
 
 class LookaheadResults(Plots):
@@ -249,6 +254,26 @@ class LookaheadResults(Plots):
         errors = self.core.inference.errors(weights_of)
         return self._by_lag(errors.reshape(self._solution.weights.shape), "bse")
 
+    @property
+    @if_available
+    def tvalues(self) -> pd.Series | pd.DataFrame:
+        """`params` over `bse`.
+
+        A weight that the setting or fixed coefficients determine has no standard error,
+        and gets NaN, as a fixed parameter does in statsmodels.
+        """
+        sizes, errors = np.abs(self._solution.weights), self.bse
+        # Numerical derivatives leave rounding where the exact error or weight is zero.
+        is_free = (errors > 1e-7 * sizes) & (sizes > 1e-14 * sizes.max())
+        ratios = self._solution.weights / errors.where(is_free).to_numpy()
+        return self._by_lag(ratios, "tvalues")
+
+    @property
+    @if_available
+    def pvalues(self) -> pd.Series | pd.DataFrame:
+        """The two-sided normal p-values of `tvalues`; NaN for a weight that is fixed."""
+        return self._by_lag(2 * special.ndtr(-np.abs(self.tvalues.to_numpy())), "pvalues")
+
     def cov_params(self) -> pd.DataFrame:
         """Return the delta-method covariance of the weights.
 
@@ -445,6 +470,39 @@ class LookaheadResults(Plots):
         """The series (or its differences, or the target) less `fittedvalues`."""
         return self.core.actual() - self.fittedvalues.to_numpy()
 
+    @property
+    @if_available
+    def nobs(self) -> int:
+        """The number of observations, missing ones included: the length of `resid`."""
+        sample = self.core.fitted.data()
+        return len(sample.values) - sample.first_shown
+
+    def _known_errors(self) -> Array:
+        errors = self.resid.dropna().to_numpy()
+        if not len(errors):
+            raise LookaheadError(
+                f"No observation has a prediction from {self._predictor.horizon} periods "
+                "before it, so there are no errors to average. Append more data."
+            )
+        return errors
+
+    @property
+    @if_available
+    def mse(self) -> float:
+        """The mean square of `resid`, the errors h periods ahead in the sample.
+
+        Dates without an error are left out. As in statsmodels, the first errors of an
+        integrated model count, large as they can be. `relative_mse` and the MSE in
+        `summary` are instead what the model implies.
+        """
+        return float(np.mean(self._known_errors() ** 2))
+
+    @property
+    @if_available
+    def mae(self) -> float:
+        """The mean absolute value of `resid`, over the same dates as `mse`."""
+        return float(np.mean(np.abs(self._known_errors())))
+
     def _with_data(self, fitted: Fitted, refit: bool) -> "LookaheadResults":
         if not refit:
             return LookaheadResults(replace(self.core, fitted=fitted), self._kind)
@@ -559,7 +617,7 @@ class LookaheadResults(Plots):
         return backtest([self], *arguments, period=period, end=end)[0]
 
     def summary(self, alpha: float = 0.05, lags: int = 6) -> Summary:
-        """Summarise the model, the lead, its cost and the first weights.
+        """Say what the lead is and what it costs, then give the design and first weights.
 
         Parameters
         ----------
@@ -587,3 +645,26 @@ class LookaheadResults(Plots):
             The file. It is replaced whole or not at all.
         """
         storage.write(dump_fit(self.core), path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "LookaheadResults":
+        """Restore a result that `save` wrote. No code in the file is run.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+
+        Returns
+        -------
+        LookaheadResults
+            The same as `lookahead_models.load` gives.
+        """
+        return storage.read(path, restore)
+
+
+def restore(document: dict[str, Any]) -> LookaheadResults:
+    """Return the results that a saved document describes."""
+    fit = load_fit(document)
+    kinds = {getattr(k, "constraint", None): k for k in reversed(subclasses(Maker))}
+    return LookaheadResults(fit, kinds[type(fit.specification.constraint)])

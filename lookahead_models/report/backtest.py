@@ -10,34 +10,58 @@ from ..data.dates import show
 from ..design.band import Band
 from ..evaluation.empirical import Timing
 from ..evaluation.replay import Replay
-from . import canvas, statistics
-from .statistics import Column
-from .tables import Summary, Table, figure, rounded
+from . import canvas, statistics, words
+from .statistics import Column, label, spell
+from .tables import Summary, Table, rounded
 
 
-def _timing_rows(timing: Timing, alpha: float) -> list[list[str]]:
+def _lead_table(timing: Timing, alpha: float, units: str) -> Table:
+    rows = {
+        label(f"Lead at {Band.parse(timing.period)}", units): words.time(timing.lead),
+        f"{100 * (1 - alpha):g}% interval": _interval(timing, alpha),
+        f"Lead at the peak correlation (whole {units})": timing.peak_lead,
+        "Peak correlation": rounded(timing.peak_correlation),
+        label("Lead at matched crossings of the mean", units): words.time(
+            timing.crossing_lead
+        ),
+        "Matched crossings": timing.matched,
+        "False alarms (crossings with no match)": timing.false_alarms,
+        "Missed crossings": timing.missed,
+        "Observations": timing.nobs,
+    }
+    return Table([[name, str(text)] for name, text in rows.items()], ["Lead", "estimate"])
+
+
+def _interval(timing: Timing, alpha: float) -> str:
+    return " to ".join(map(words.time, timing.conf_int(alpha)))
+
+
+def _moved(timing: Timing, alpha: float, units: str, rival: str) -> str:
+    """Finish a sentence on a measured lead, with how sure it is."""
     lower, upper = timing.conf_int(alpha)
-    return [
-        [f"Lead at {Band.parse(timing.period)}", rounded(timing.lead)],
-        [f"{100 * (1 - alpha):g}% interval", f"{rounded(lower)} to {rounded(upper)}"],
-        ["Whole-period lead at the peak correlation", str(timing.peak_lead)],
-        ["Peak correlation", rounded(timing.peak_correlation)],
-        ["Mean lead at matched zero crossings", rounded(timing.crossing_lead)],
-        ["Matched crossings", str(timing.matched)],
-        ["False alarms", str(timing.false_alarms)],
-        ["Missed crossings", str(timing.missed)],
-    ]
+    doubt = ", so it may be no lead at all" if lower <= 0 < timing.lead else ""
+    doubt += ", so the lag may be chance" if timing.lead < 0 <= upper else ""
+    return (
+        f"moved {words.sooner(timing.lead, units)} than {rival} "
+        f"{words.over(Band.parse(timing.period), units)}. The {100 * (1 - alpha):g}% "
+        f"interval of the lead is {_interval(timing, alpha)}{doubt}."
+    )
 
 
-def summarise_timing(timing: Timing, alpha: float) -> Summary:
+def summarise_timing(timing: Timing, alpha: float, units: str) -> Summary:
     """Summarise a measured lead."""
-    rows = [*_timing_rows(timing, alpha), ["Observations", str(timing.nobs)]]
     times = "once" if timing.differences == 1 else "twice"
     notes = [f"Both series were differenced {times} to measure the lead."]
     notes *= bool(timing.differences)
     if timing.countercyclical:
         notes.append("The series are countercyclical, so the first was negated.")
-    return Summary([Table(rows, title="Measured Lead")], notes)
+    first = "The first series" + ", negated," * timing.countercyclical
+    return Summary(
+        [_lead_table(timing, alpha, units)],
+        notes,
+        title="Measured Lead",
+        findings=[f"{first} {_moved(timing, alpha, units, 'the second')}"],
+    )
 
 
 def columns(replay: Replay, alpha: float = 0.05) -> tuple[Column, Column]:
@@ -61,15 +85,15 @@ def columns(replay: Replay, alpha: float = 0.05) -> tuple[Column, Column]:
         second[next(iter(pairs))] = timing.lead, timing.se
     second["Number of failed origins"] = len(replay.failures), math.nan
     second["Diebold-Mariano p-value"] = replay.diebold_mariano.pvalue, math.nan
-    return Column("MSE", shared, first), Column(replay.fit.method, shared | own, second)
+    units = words.unit(replay.fit.fitted.calendar)
+    benchmark = Column("MSE", shared, first, units, words.benchmark(replay.fit))
+    return benchmark, Column(replay.fit.method, shared | own, second, units)
 
 
 def _notes(replay: Replay) -> Iterator[str]:
-    signal, timing = replay.fit.predictor.signal, replay.timing
+    signal = replay.fit.predictor.signal
     if replay.failures:
         yield replay.failure_text()
-    if isinstance(timing, str):
-        yield timing
     if replay.doubtful:
         yield (
             f"{replay.doubtful} of {replay.estimations} estimations did not converge. "
@@ -89,13 +113,30 @@ def _notes(replay: Replay) -> Iterator[str]:
         yield "The lead and the crossings are those of the differenced forecasts."
     if not replay.fit.specification.reference:
         yield (
-            "The lead is over the MSE forecast, not over the nowcast that the "
+            "The lead is over the model's forecast, not over the nowcast that the "
             "indicator was designed to lead."
         )
     if signal.future_variance:
         yield (
             "Outcomes are the target's real-time estimates, so intervals for its final "
             "value over-cover."
+        )
+
+
+def _meaning(replay: Replay, alpha: float, mse: Column, own: Column) -> Iterator[str]:
+    timing, pvalue = replay.timing, replay.diebold_mariano.pvalue
+    if isinstance(timing, str):
+        yield timing
+    else:
+        moved = _moved(timing, alpha, own.units, f"the {mse.model}'s own")
+        what = statistics.subject(replay.fit)
+        yield f"Out of sample, this forecast of {what}, {own.facts['Horizon']} ahead, {moved}"
+    if not math.isnan(replay.relative_mse):
+        verdict = "significant" if pvalue < alpha else "not significant"
+        test = f", a difference that is {verdict} at the {100 * alpha:g}% level"
+        yield (
+            f"Its MSE was {words.cost(replay.relative_mse)} the {mse.model}'s"
+            f"{'' if math.isnan(pvalue) else test}."
         )
 
 
@@ -107,20 +148,24 @@ def summarise(replay: Replay, alpha: float) -> Summary:
         ["Forecasts", str(replay.usable.sum())],
         ["Failed origins", str(len(replay.failures))],
     ]
-    accuracy = [
-        [name, figure(mse.rows[name][0]), figure(own.rows[name][0])]
-        for name in mse.rows
-        if not name.startswith(("Number", "Measured"))
-    ]
+    pairs = {
+        "Relative MSE": (1.0, replay.relative_mse),
+        "MSE": replay.mse,
+        "Root MSE": np.sqrt(replay.mse),
+        f"Coverage of {100 * (1 - alpha):g}% intervals": replay.coverage(alpha),
+    }
+    errors = [[name, *(spell(name, v)[0] for v in pair)] for name, pair in pairs.items()]
     for name, value in zip(("statistic", "p-value"), replay.diebold_mariano, strict=True):
-        accuracy.append([f"Diebold-Mariano {name}", "", rounded(value)])
-    tables = [
-        Table(facts, title=f"{own.title} Backtest"),
-        Table(accuracy, ["", "MSE", own.title]),
-    ]
+        errors.append([row := f"Diebold-Mariano {name}", "", spell(row, value)[0]])
+    tables = [Table(facts), Table(errors, ["Errors", mse.model, own.title])]
     if not isinstance(replay.timing, str):
-        tables.append(Table(_timing_rows(replay.timing, alpha)))
-    return Summary(tables, list(_notes(replay)))
+        tables.insert(1, _lead_table(replay.timing, alpha, own.units))
+    return Summary(
+        tables,
+        list(_notes(replay)),
+        title=f"{own.title} Backtest",
+        findings=[" ".join(_meaning(replay, alpha, mse, own))],
+    )
 
 
 def draw(replay: Replay, align: str, ax: Any, fig: Any) -> Any:
@@ -132,7 +177,7 @@ def draw(replay: Replay, align: str, ax: Any, fig: Any) -> Any:
     colour = fit.specification.constraint.colour
     ax.plot(x, frame["lookahead"].shift(shift), color=colour, label=fit.method)
     canvas.time_axis(ax, frame.index, align)
-    ahead = canvas.periods(fit.predictor.horizon, fit.fitted.calendar)
+    ahead = words.periods(fit.predictor.horizon, fit.fitted.calendar)
     return canvas.finish(
         ax, f"Out of sample, {ahead} ahead", canvas.literal(fit.fitted.name)
     )

@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.calendar import Calendar
 from ..data.dates import is_dated, parse, wall_clock
 from ..design.band import Band
 
@@ -31,16 +30,6 @@ def axes(ax: Any, fig: Any) -> Any:
 def literal(text: Any) -> str:
     """Keep matplotlib from reading users' text as mathematics."""
     return str(text).replace("$", r"\$")
-
-
-def unit(calendar: Calendar | None) -> str:
-    """Name the data's periods."""
-    return "periods" if calendar is None else calendar.unit
-
-
-def periods(count: int, calendar: Calendar | None) -> str:
-    """Spell a number of the data's periods."""
-    return f"{count} {unit(calendar)[: -1 if count == 1 else None]}"
 
 
 def times(index: pd.Index) -> Any:

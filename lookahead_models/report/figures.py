@@ -16,7 +16,8 @@ from ..predictor.inference import weights_of
 from ..predictor.prediction import Predictions
 from ..process.polynomials import visible_length
 from . import canvas, frontier_figure, statistics
-from .canvas import BAND, COLOURS, GUIDE, axes, finish, literal, new_figure, times, unit
+from .canvas import BAND, COLOURS, GUIDE, axes, finish, literal, new_figure, times
+from .words import periods, unit
 
 
 def _pair(fit: Fit) -> list[tuple[str, str, Array]]:
@@ -125,23 +126,23 @@ def predict(
     what = statistics.predicted_text(fit)
     ylabel = literal(fitted.name) + f", {what}" * (what not in ("the series", "levels"))
     ylabel += ", changes" * differenced + ", standardised" * bool(standardize)
-    return finish(ax, f"Predictions {canvas.periods(horizon, calendar)} ahead", ylabel)
+    return finish(ax, f"Predictions {periods(horizon, calendar)} ahead", ylabel)
 
 
 def _responses(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
     cycles, own = fit.fitted.business_cycles, fit.specification.setting.band
     longest = max(64.0, *(2 * b.reach for b in (cycles, own) if b and not b.is_zero), 0.0)
-    periods, gamma = np.geomspace(longest, 2.05, 200), fit.predictor.signal.gamma
-    omega = 2 * math.pi / periods
+    lengths, gamma = np.geomspace(longest, 2.05, 200), fit.predictor.signal.gamma
+    omega = 2 * math.pi / lengths
     series = columns(transfer_function(gamma[: max(visible_length(gamma, 1e-6), 1)], omega))
     scales = 1.0, fit.predictor.solution.scale
     for (name, colour, values), scale in zip(_pair(fit), scales, strict=True):
         output = columns(transfer_function(values * scale, omega))
         relative = (output * series.conj()).sum(axis=1) / (np.abs(series) ** 2).sum(axis=1)
         if gain_ax is not None:
-            gain_ax.plot(periods, np.abs(relative), color=colour, label=name)
+            gain_ax.plot(lengths, np.abs(relative), color=colour, label=name)
         shift_ax.plot(
-            periods, np.unwrap(np.angle(relative)) / omega, color=colour, label=name
+            lengths, np.unwrap(np.angle(relative)) / omega, color=colour, label=name
         )
     shift_ax.axhline(0, **GUIDE)
     units = unit(fit.fitted.calendar)

@@ -12,7 +12,8 @@ from ..design.band import QUARTERLY_CYCLES, Band
 from ..predictor.fit import Fit
 from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
-from .canvas import COLOURS, axes, finish, unit
+from .canvas import COLOURS, axes, finish
+from .words import unit
 
 # A model, the specification that picks a family on it, and any fit to mark there.
 Curve = tuple[Fitted, Specification, Fit | None]

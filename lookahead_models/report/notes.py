@@ -8,6 +8,7 @@ from ..design.band import Band
 from ..predictor.advice import call_that_leads, spelled
 from ..predictor.fit import Fit
 from ..process.arima import Arima
+from .words import periods, unit
 
 
 def cautions(fit: Fit) -> Iterator[str]:
@@ -27,7 +28,8 @@ def cautions(fit: Fit) -> Iterator[str]:
             "lambda refers to that direction. Pass perturbation=False to refuse such fits."
         )
     if solution.lags:
-        amount = "" if math.isnan(solution.lead) else f" by {-solution.lead:.3g} periods"
+        units = unit(fit.fitted.calendar)
+        amount = "" if math.isnan(solution.lead) else f" by {-solution.lead:.3g} {units}"
         if solution.is_non_standard:
             yield (
                 f"This predictor lags its target{amount}. In this non-standard case, "
@@ -74,7 +76,9 @@ def _on_the_lead(fit: Fit) -> Iterator[str]:
     if not problem.trend_passes:
         yield (
             "The target predictor removes or reverses trends (its weights do not sum to a "
-            "positive number), so the lead at frequency zero is undefined. Use period=."
+            "positive number), so the lead at frequency zero is undefined."
+            + " Use period=."
+            * problem.setting.band.is_zero
         )
     elif math.isnan(at_zero):
         yield (
@@ -84,7 +88,8 @@ def _on_the_lead(fit: Fit) -> Iterator[str]:
     elif at_zero < -0.005 and solution.lead > 0:
         yield (
             f"The lead holds at {problem.setting.band}. At frequency zero this predictor "
-            f"lags by {-at_zero:.2f} periods, so it shows a steady trend later."
+            f"lags by {-at_zero:.2f} {unit(fitted.calendar)}, so it shows a steady trend "
+            "later."
         )
     if solution.case in ("non-standard i", "non-standard ii"):
         mix = (
@@ -109,8 +114,7 @@ def _on_the_lead(fit: Fit) -> Iterator[str]:
             yield (
                 f"Over business cycles (1.5 to 8 years) the lead is {lead:.2f} "
                 f"{calendar.unit}, against {solution.lead:.2f} at {problem.setting.band}. "
-                f"To set the lead there, pass period=({cycles.shortest:g}, "
-                f"{cycles.longest:g})."
+                'To set the lead there, pass period="business".'
             )
     if problem.constraints is None and problem.setting.band.is_single:
         yield (
@@ -144,8 +148,8 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
     if not specification.reference:
         yield (
             "The lead is over the nowcast. MSE, intervals and the correlation with the "
-            f"target judge the indicator as a forecast {specification.horizon} periods "
-            "ahead."
+            "target judge the indicator as a forecast "
+            f"{periods(specification.horizon, fitted.calendar)} ahead."
         )
     if signal.future_variance:
         yield (
@@ -159,8 +163,8 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
     )
     if share > 0.01:
         yield (
-            f"The given length cuts off {share:.0%} of the target's weight. The MSE "
-            "predictor shown is cut likewise, so it is not the wrapped model's forecast."
+            f"The given length cuts off {share:.0%} of the target's weight. The "
+            "benchmark shown is cut likewise, so it is not the wrapped model's forecast."
         )
     if isinstance(process, Arima) and process.prior_is_tight:
         yield (
@@ -172,13 +176,18 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
         yield "The dates are unevenly spaced. Rows count as consecutive periods."
 
 
-def verdicts(fit: Fit, kind: str) -> Iterator[str]:
-    """Yield what was chosen and why, and whether it is no lead at all."""
-    request, lead = fit.choice.request.setting, fit.predictor.solution.lead
+def chosen(fit: Fit) -> Iterator[str]:
+    """Yield what was chosen and why, if anything was."""
+    request = fit.choice.request.setting
     if fit.choice.reason:
         given = f"{request} was given" if request.name else "No setting was given"
-        chosen = spelled(fit.specification.keywords())
-        yield f"{given}, and fit({chosen}) was chosen. {fit.choice.reason}"
+        keywords = spelled(fit.specification.keywords())
+        yield f"{given}, and fit({keywords}) was chosen. {fit.choice.reason}"
+
+
+def not_a_lead(fit: Fit, kind: str) -> Iterator[str]:
+    """Yield, for a fit that does not lead, a call of the forecaster `kind` that does."""
+    lead = fit.predictor.solution.lead
     if not lead > 0:
         what = "undefined" if math.isnan(lead) else "negative" if lead else "zero"
         yield (

@@ -14,17 +14,58 @@ from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..predictor.inference import Statistic
 from ..predictor.predictor import Predictor
-from .canvas import periods
+from . import words
+from .tables import bracketed, figure, rounded
 
 Estimate = tuple[float, float]
 
 
 class Column(NamedTuple):
-    """One predictor in a table: what it is, and each estimate with its error."""
+    """One predictor in a table: what it is, and each estimate with its error.
+
+    `title` labels it in a DataFrame. A benchmark is printed under its `model` instead.
+    """
 
     title: str
     facts: dict[str, str]
     rows: dict[str, Estimate]
+    units: str
+    model: str = ""
+
+
+# What a decision needs, in the order in which it is printed. The rest follows.
+_DECISIVE = ("Lead", "Measured", "Relative MSE", "MSE", "R-squared", "Holding")
+_TIMES = ("Lead", "Measured", "Time shift", "Holding")
+
+
+def by_importance(names: Iterable[str]) -> tuple[list[str], list[str]]:
+    """Return the rows that a decision needs, and the others."""
+    names = list(names)
+    first = [name for start in _DECISIVE for name in names if name.startswith(start)]
+    return first, [name for name in names if name not in first]
+
+
+def label(name: str, units: str) -> str:
+    """Return a row's name as it is printed."""
+    return f"{name} ({units})" if name.startswith(_TIMES) else name
+
+
+def spell(name: str, value: float, error: float = math.nan) -> tuple[str, str]:
+    """Spell an estimate and its standard error as precisely as their row deserves."""
+    if name.startswith("Holding"):
+        return rounded(value, 1), bracketed(error, 1)
+    if name.startswith("Number"):
+        return f"{value:.0f}", ""
+    if name.startswith(_TIMES):
+        return words.time(value), bracketed(error, 2)
+    if name.endswith("MSE") and not name.startswith("Relative"):
+        return figure(value), ""
+    if name.startswith("lambda"):
+        return figure(value, 3), f"({figure(error, 2)})" if error > 0 else ""
+    if name.endswith("p-value") and value < 0.0005:
+        return "<0.001", ""
+    decimals = 2 if name.startswith(("Coverage", "Diebold-Mariano s")) else 3
+    return rounded(value, decimals), bracketed(error, decimals)
 
 
 def bands_of(fits: Iterable[Fit]) -> list[Band]:
@@ -102,13 +143,19 @@ def predicted_text(fit: Fit) -> str:
     return "levels" if signal.integrated else "differences"
 
 
+def subject(fit: Fit) -> str:
+    """Name what is predicted, for a sentence or an axis."""
+    what, name = predicted_text(fit), str(fit.fitted.name)
+    return name if what in ("the series", "levels") else f"the {what} of {name}"
+
+
 def facts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
     """Describe what a fit shares with its benchmark, and what is its own."""
     shared = {
         "Series": str(fit.fitted.name),
         "Model": fit.fitted.label,
         "Predicts": predicted_text(fit),
-        "Horizon": periods(fit.predictor.horizon, fit.fitted.calendar),
+        "Horizon": words.periods(fit.predictor.horizon, fit.fitted.calendar),
     }
     return shared, {"Setting": str(fit.specification.setting), "Options": options_text(fit)}
 
@@ -118,5 +165,6 @@ def columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
     (shared, own), rows = facts(fit), rows_of(fit, "weights", bands)
     if len(fit.predictor.solution.lambda2) == 1:
         (rows["lambda"],) = estimates(fit, lambda predictor: predictor.solution.lambda_)
-    benchmark = Column("MSE", shared, rows_of(fit, "benchmark", bands))
-    return benchmark, Column(fit.method, shared | own, rows)
+    units, mse = words.unit(fit.fitted.calendar), rows_of(fit, "benchmark", bands)
+    benchmark = Column("MSE", shared, mse, units, words.benchmark(fit))
+    return benchmark, Column(fit.method, shared | own, rows, units)

@@ -34,7 +34,11 @@ def visible(markup):
 
 def row(text, name):
     line = next(line for line in str(text).splitlines() if line.startswith(name))
-    return [float(number) for number in re.findall(r"-?\d+\.\d+", line)]
+    return re.findall(r"-?\d+\.\d+", line)
+
+
+def rounds_to(text, value):
+    return float(text) == round(value, len(text.partition(".")[2]))
 
 
 def test_the_summary_shows_the_fit_beside_the_mse_predictor(arima):
@@ -58,7 +62,8 @@ def test_the_summary_shows_the_fit_beside_the_mse_predictor(arima):
         "lag 1": [res.weights[1], res.bse[1], *res.conf_int(0.1).loc[1]],
     }
     for name, values in expected.items():
-        assert row(summary, name)[: len(values)] == pytest.approx(list(values), abs=6e-5)
+        printed = row(summary, name)
+        assert len(printed) >= len(values) and all(map(rounds_to, printed, values)), name
     for fact in ("ARIMA(2, 0, 1)", "tau=1", "4 months", "1990-01-01 to 2009-12-01"):
         assert fact in str(summary)
     assert max(map(len, str(summary).splitlines())) <= 78
@@ -104,12 +109,12 @@ def test_compare_has_the_benchmark_first_and_errors_beneath(arima):
     beneath = lines[
         1 + next(i for i, line in enumerate(lines) if line.startswith("lambda"))
     ]
-    assert beneath.split() == [f"({res.lambda_se:.4f})" for res in fits]
+    assert beneath.split() == [f"({res.lambda_se:#.2g})" for res in fits]
 
 
 def test_latex_sets_shared_words_once(arima):
     latex = compare([DFPForecaster(arima, 4).fit(tau=tau) for tau in (1, 2)]).as_latex()
-    assert r"Model & \multicolumn{3}{c}{ARIMA(2, 0, 1)} \\" in latex
+    assert r"Model & \multicolumn{3}{c@{}}{ARIMA(2, 0, 1)} \\" in latex
     assert r"Setting &  & tau=1 & tau=2 \\" in latex
 
 
