@@ -170,7 +170,7 @@ class Formula:
         )
 
     def resembles_a_column(self, values: Array, left: Array) -> bool:
-        """Tell whether values lie among a column's, and not among those computed from it."""
+        """Tell whether values lie among a column's, and not among the left side's."""
 
         def share(known: Array) -> float:
             return float(

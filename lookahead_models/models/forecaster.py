@@ -19,14 +19,14 @@ from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
 from ..process.targets import Target
 from .fitting import announced, fit_for_user
-from .results import LookaheadResults
+from .results import LookaheadResults, Maker
 
 Self = TypeVar("Self", bound="Forecaster")
 _FAMILY = ("period", "criterion", "perturbation", "lags", "anchor", "leads", "track")
 _FRONTIER = ["lead", "alpha0", "alpha_h", "lambda_", "relative_mse", "holding_time"]
 
 
-class Forecaster:
+class Forecaster(Maker):
     """A family of look-ahead predictors on one fitted model."""
 
     constraint: ClassVar[type[Constraint]]

@@ -1,19 +1,9 @@
 """Restore a saved result."""
 
 import os
-from typing import Any
 
-from .._checks import subclasses
 from ..predictor import storage
-from ..predictor.documents import load_fit
-from .forecaster import Forecaster
-from .results import LookaheadResults
-
-
-def _restore(document: dict[str, Any]) -> LookaheadResults:
-    fit = load_fit(document)
-    kinds = {getattr(k, "constraint", None): k for k in reversed(subclasses(Forecaster))}
-    return LookaheadResults(fit, kinds[type(fit.specification.constraint)])
+from .results import LookaheadResults, restore
 
 
 def load(path: str | os.PathLike[str]) -> LookaheadResults:
@@ -34,4 +24,4 @@ def load(path: str | os.PathLike[str]) -> LookaheadResults:
     LookaheadError
         If the file is damaged, or of a newer format than this release reads.
     """
-    return storage.read(path, _restore)
+    return storage.read(path, restore)

@@ -130,7 +130,8 @@ def _meaning(replay: Replay, alpha: float, mse: Column, own: Column) -> Iterator
     else:
         moved = _moved(timing, alpha, own.units, f"the {mse.model}'s own")
         what = statistics.subject(replay.fit)
-        yield f"Out of sample, this forecast of {what}, {own.facts['Horizon']} ahead, {moved}"
+        ahead = own.facts["Horizon"]
+        yield f"Out of sample, this forecast of {what}, {ahead} ahead, {moved}"
     if not math.isnan(replay.relative_mse):
         verdict = "significant" if pvalue < alpha else "not significant"
         test = f", a difference that is {verdict} at the {100 * alpha:g}% level"
@@ -148,7 +149,7 @@ def summarise(replay: Replay, alpha: float) -> Summary:
         ["Forecasts", str(replay.usable.sum())],
         ["Failed origins", str(len(replay.failures))],
     ]
-    pairs = {
+    pairs: dict[str, Any] = {
         "Relative MSE": (1.0, replay.relative_mse),
         "MSE": replay.mse,
         "Root MSE": np.sqrt(replay.mse),

@@ -141,7 +141,7 @@ def test_reports(replay, res, capsys):
         replay.lead,
         replay.timing.se,
     ]
-    assert f"{replay.lead:.4f}" in replay.summary().as_latex()
+    assert f"{replay.lead:.2f}" in replay.summary().as_latex()
     drawn = replay.plot(fig=Figure()).axes[0].lines
     assert_allclose(np.transpose([line.get_ydata() for line in drawn]), replay.forecasts)
 
