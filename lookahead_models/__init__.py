@@ -2,6 +2,7 @@
 
 from . import design
 from ._version import __version__
+from .data.transform import BoxCox, Log
 from .evaluation.panel import PanelResults, forecast_panel
 from .exceptions import (
     InfeasibleError,
@@ -31,6 +32,7 @@ from .process.targets import (
 __all__ = [
     "BacktestResults",
     "BeveridgeNelson",
+    "BoxCox",
     "ChristianoFitzgerald",
     "Comparison",
     "DFPForecaster",
@@ -41,6 +43,7 @@ __all__ = [
     "InfeasibleError",
     "LeadingIndicator",
     "LinearFilter",
+    "Log",
     "LookaheadError",
     "LookaheadResults",
     "LookaheadWarning",

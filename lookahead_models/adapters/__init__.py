@@ -98,17 +98,23 @@ def estimate(
     return describe(result, str(fitted.name) if process.shape else None, process.component)
 
 
+def _without_outliers(fitted: Fitted, sample: Sample, with_cov: bool) -> Fitted:
+    fit = functools.partial(estimate, fitted, sample, with_cov)
+    if fitted.outliers == "auto":
+        return refitting.without_far_ones(fit, sample)
+    return fit(fitted.aside(sample).positions)
+
+
 def refit(
     fitted: Fitted,
     sample: Sample,
     with_cov: bool = True,
-    outliers: Sequence[int] | np.ndarray = (),
     same_differences: bool = False,
 ) -> Fitted:
     """Return the model estimated anew on `sample`, whose first row starts its clock.
 
-    At the positions `outliers` the differenced series counts as unobserved. A state space
-    model's differences follow its estimated variances, unless `same_differences`.
+    Its outliers are left out. A state space model's differences follow its estimated
+    variances, unless `same_differences`.
     """
     recipe, keep = demand_estimable(fitted), refitting.identified(fitted, sample)
     reduced, data, cautions = fitted, sample, []
@@ -120,7 +126,7 @@ def refit(
             f"The regressors {list(itertools.compress(fitted.exog_names, ~keep))} are "
             "constant in this sample, or repeat others, so their effect is taken as zero."
         )
-    fresh = estimate(reduced, data, with_cov, [int(position) for position in outliers])
+    fresh = _without_outliers(reduced, data, with_cov)
     process, old = fresh.process, fitted.process
     if cautions:
         process = refitting.with_all_slopes(process, old, keep)
@@ -148,7 +154,7 @@ def fit_formula(
 ) -> Fitted:
     """Fit the regression with ARIMA errors that a formula describes.
 
-    `transform` and dates given as `outliers` apply to this estimation too.
+    `transform` and `outliers` apply to this estimation too.
     """
     transform = parse_transform(transform)
     endog, exog = formula.endog(formula.data, transform), formula.exog(formula.data)
@@ -166,7 +172,7 @@ def fit_formula(
     blank = blank.applied(endog, exog).with_options(outliers=outliers)
     sample = blank.data()
     return replace(
-        estimate(blank, sample, True, blank.outlier_positions(sample).tolist()),
+        _without_outliers(blank, sample, True),
         names=(endog.name,),
         sample=sample,
         formula=formula,

@@ -19,6 +19,8 @@ from ..design.algebra import columns
 from ..design.band import Band
 from ..exceptions import LookaheadError, NotPredictableError, warn
 from ..process.base import Process
+from ..process.filtering import FAR, Aside
+from . import deterministic
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +123,19 @@ class Fitted:
             changes["outliers"] = parse_outliers(outliers, self.calendar)
         return replace(self, **changes) if changes else self
 
+    def arguments(self) -> dict[str, Any]:
+        """Return the forecaster's arguments that say how the model is read."""
+        dates: Any = self.outliers
+        if isinstance(dates, tuple):
+            dates = [date if isinstance(date, int) else show(date) for date in dates]
+        given = {
+            "variable": self.name if self.process.shape else None,
+            "component": self.process.component,
+            "transform": self.transform,
+            "outliers": dates,
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
     def _check_transform(self, transform: Transform) -> None:
         if self.transform is not None:
             if not np.allclose(transform.curve, self.transform.curve, 1e-9, 1e-12):
@@ -144,9 +159,11 @@ class Fitted:
                     "transform=Log(scale=100); for one of y itself, leave it out."
                 )
 
-    def outlier_positions(self, sample: Sample) -> np.ndarray:
-        """Return the positions in `sample` of the dates given as outliers."""
-        return outlier_positions(self.outliers, sample.calendar)
+    def aside(self, sample: Sample) -> Aside:
+        """Return what the filter sets aside in `sample`."""
+        if self.outliers == "auto":
+            return Aside(limit=FAR)
+        return Aside(tuple(outlier_positions(self.outliers, sample.calendar).tolist()))
 
     def forecast_cautions(self, sample: Sample | None = None) -> list[str]:
         """Return what to say of a forecast from `sample`, by default the model's own."""
@@ -216,7 +233,6 @@ class Fitted:
         exog = self._regressors(exog)
         if not self.exog_names:
             return None
-        from . import deterministic
 
         terms = (self.recipe or {}).get("deterministic")
         clock = (

@@ -11,7 +11,7 @@ from .._checks import Array
 from ..data.sample import Sample
 from ..design.algebra import columns
 from ..process.base import Process, difference
-from ..process.filtering import run_filter
+from ..process.filtering import FAR, Aside, run_filter
 from ..process.polynomials import expand
 from ..process.statespace import StateSpace
 from .fitted import Fitted
@@ -77,8 +77,13 @@ def with_all_slopes(process: Process, like: Process, keep: np.ndarray) -> Proces
     return replace(process, **changes)
 
 
+def _lasting(keeps_jumps: bool) -> Array:
+    """Return the polynomial that turns an outlier's effect on the data into one spike."""
+    return np.array([1.0, -1.0] if keeps_jumps else [1.0])
+
+
 def _jumps(delta: Array, dates: Sequence[int], shape: tuple[int, ...]) -> Array:
-    """Return what a unit jump of each differenced series at each date adds to the data."""
+    """Return what a unit jump of each series at each date adds to the data."""
     size = int(np.prod(shape[1:]))
     impulses = np.zeros((shape[0], size, len(dates), size))
     impulses[list(dates), :, range(len(dates))] = np.eye(size)
@@ -99,7 +104,8 @@ def _clean(
 ) -> Array:
     """Remove the jumps at these dates that leave the smallest forecast errors."""
     net = values - process.mean(0, len(values), exog, 0, True)
-    jumps = _jumps(process.differences, dates, values.shape) * process.variance**0.5
+    jumps = _jumps(_lasting(process.keeps_jumps), dates, values.shape)
+    jumps *= process.variance**0.5
 
     def errors(data: Array) -> Array:
         return process.shocks(run_filter(process, data).errors).ravel()
@@ -114,7 +120,7 @@ def _clean(
 def without_jumps(
     fit: Callable[[Sample], Fitted], process: Process, sample: Sample, dates: Sequence[int]
 ) -> Fitted:
-    """Estimate a model together with a free jump of its differences at each date.
+    """Estimate a model together with a free jump at each date.
 
     This is for libraries that cannot skip a difference. Fitting the model and measuring
     the jumps in turn reaches what a dummy for each date would give.
@@ -122,9 +128,7 @@ def without_jumps(
     values, rows = sample.spread(sample.values), sample.calendar.positions
     exog = None if sample.exog is None else np.nan_to_num(sample.spread(sample.exog))
     # A state space model's differences are estimated, so they cannot be taken over.
-    delta = (
-        np.array([1.0, -1.0]) if isinstance(process, StateSpace) else process.differences
-    )
+    delta = _lasting(isinstance(process, StateSpace) or process.keeps_jumps)
     clean = _roughly_clean(values, delta, dates)
     for _ in range(_ROUNDS):
         fresh = fit(replace(sample, values=clean if rows is None else clean[rows]))
@@ -132,4 +136,27 @@ def without_jumps(
         moved = fresh.process.shocks(np.nan_to_num(clean - before))
         if np.abs(moved).max() < _CLOSE * fresh.process.variance**0.5:
             break
+    return fresh
+
+
+def without_far_ones(fit: Callable[[Sequence[int]], Fitted], sample: Sample) -> Fitted:
+    """Estimate a model without the observations that it would itself set aside.
+
+    No earlier estimate is used, so a backtest learns nothing from later data.
+    """
+    values, dates = sample.spread(sample.values), list[int]()
+    exog = None if sample.exog is None else np.nan_to_num(sample.spread(sample.exog))
+    fresh = fit(dates)
+    for turn in range(_ROUNDS):
+        process, limit = fresh.process.observed, FAR
+        net = values - process.mean(0, len(values), exog, 0, True)
+        if not turn:
+            # Outliers inflate the variance and hide each other, but leave the median.
+            sizes = np.abs(process.shocks(run_filter(process, net).errors))
+            typical = np.median(sizes[sizes > 0]) / 0.6745 if sizes.any() else np.inf
+            limit *= min(1.0, 1.5 * typical / process.variance**0.5)
+        found = list(run_filter(process, net, aside=Aside(limit=limit)).jumps)
+        if found == dates or 2 * len(found) > len(values):
+            break
+        dates, fresh = found, fit(found)
     return fresh

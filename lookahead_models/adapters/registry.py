@@ -31,8 +31,8 @@ class Adapter(NamedTuple):
     choice : str or None
         The forecaster's argument that `describe` takes second, if any.
     skip : callable or None
-        Like `estimate`, with a last argument: the positions at which the differenced
-        series is unobserved. It returns None where the library cannot skip them.
+        Like `estimate`, with a last argument: the positions of outliers, at which
+        the change is unobserved. It returns None where the library cannot skip them.
     """
 
     library: str

@@ -254,7 +254,8 @@ def skip(
     )
     delta = differencing(d, seasonal_d, period)
     lags, is_arima = len(delta) - 1, recipe["kind"] == "ARIMA"
-    if (is_arima and "method" in recipe["fit"]) or (whole.measurement_error and lags):
+    # With more differences than one, a jump in the level shows in several of them.
+    if (is_arima and "method" in recipe["fit"]) or lags > (not whole.measurement_error):
         return None
     changes = difference(np.asarray(endog, dtype=float), delta)
     changes[[date - lags for date in outliers if date >= lags]] = np.nan

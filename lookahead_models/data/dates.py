@@ -215,3 +215,9 @@ def _named(text: str, like: pd.Index) -> pd.Period | pd.Timestamp:
     if not isinstance(found, pd.PeriodIndex):
         return pd.Period(str(found[0]), own if own[0] in "AY" else None)
     return pd.Period(str(found[0]), own) if own[0] == found.freqstr[0] == "Q" else found[0]
+
+
+def listed(dates: list[str]) -> str:
+    """Spell some dates; of many, the last few."""
+    rest = f" and {len(dates) - 6:,} earlier" if len(dates) > 6 else ""
+    return ", ".join(dates[-6:]) + rest

@@ -85,12 +85,15 @@ def _block(
 ) -> list[tuple[Array, str | None]]:
     """Estimate on the first `known` rows. Return each request's rows, and any failure."""
     tables = [np.full((count, len(COLUMNS)), np.nan) for _, count in requests]
+    on_differences = any(
+        r.target or r.on != "levels" or not r.reference for r, _ in requests
+    )
     try:
         with warnings.catch_warnings():
             # Convergence is counted in the summary, not repeated at every origin.
             warnings.simplefilter("ignore")
             past = _piece(sample.values, sample.exog, slice(known))
-            fitted = adapters.refit(fitted, past, with_cov=False)
+            fitted = adapters.refit(fitted, past, False, same_differences=on_differences)
     except _FAILURES as error:
         return [(rows, reason(error)) for rows in tables]
     estimation, outcomes = _Estimation(fitted, sample, cycles), list[Any]()
@@ -162,13 +165,18 @@ def _replay(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
     bare, first = replace(fitted, sample=None, formula=None), spans[0].start
     refits = range(first, max(span.stop for span in spans), every)
     reach = every + max(fit.predictor.horizon for fit in fits)
+    dates = fitted.aside(sample).positions
 
     def task(origin: int) -> tuple[Any, ...]:
         begin = max(origin + 1 - window, 0)
         counts = [len(span[origin - first :][:every]) for span in spans]
         requests = [(fit.choice.request, n) for fit, n in zip(fits, counts, strict=True)]
         piece = _piece(values, exog, slice(begin, origin + reach))
-        return bare, piece, origin + 1 - begin, requests, fitted.business_cycles
+        own = bare
+        if isinstance(bare.outliers, tuple):
+            # The piece's rows are numbered from zero, so its outliers are too.
+            own = replace(bare, outliers=tuple(t - begin for t in dates if t >= begin))
+        return own, piece, origin + 1 - begin, requests, fitted.business_cycles
 
     blocks = run_all(
         _block, map(task, refits), len(refits), plan.n_jobs, plan.progress, "fit"
@@ -178,7 +186,7 @@ def _replay(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
     for fit, band, own in zip(fits, bands, zip(*blocks, strict=True), strict=True):
         rows, signal = np.concatenate([rows for rows, _ in own]), fit.predictor.signal
         rows[:, 6] = np.arange(len(rows)) // every
-        if signal.target is None:
+        if signal.target is None and not signal.process.component:
             # These outcomes need no model, so they stand even where an estimation failed.
             actual = History(fitted, sample, signal).actual()
             rows[:, 0] = actual[first + fit.predictor.horizon :][: len(rows)]

@@ -5,9 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._checks import MAX_HORIZON, whole
 from ..data.calendar import Calendar
@@ -66,6 +64,21 @@ def _prepared(series: pd.Series, is_long: bool) -> pd.Series:
     return series
 
 
+def _dates(series: pd.Series, seen: Calendar, forecast: pd.Index) -> pd.Index:
+    """Return the dates of a forecast, also if the model was given only the values."""
+    own, count = Calendar(series.index), len(series)
+    if seen.has_dates or not seen.labels.equals(pd.RangeIndex(len(seen.labels))):
+        return forecast
+    if len(seen.labels) == count:
+        return own.index(count, count + len(forecast))
+    if own.has_dates:
+        warn(
+            f"The model has {len(seen.labels)} undated rows for a series of {count}, so "
+            "its forecasts are numbered, not dated. Give it every row, or a Series."
+        )
+    return forecast
+
+
 def _one(
     series: pd.Series, is_long: bool, fit: Callable[..., Any], steps: int | None
 ) -> Any:
@@ -81,7 +94,8 @@ def _one(
                     "forecaster's fit, as in "
                     "lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), 4).fit()."
                 )
-            path = Predictions(result.core).forecast(steps, None)
+            table = Predictions(result.core).forecast(steps, None).table(0.05)
+            dates = _dates(series, result.core.fitted.data().calendar, table.index)
     except Exception as error:
         # The user's function may raise anything, and must not cost the other series.
         return reason(error)
@@ -92,9 +106,8 @@ def _one(
         *(getattr(result, name) for name in _MEASURES),
         " | ".join(messages),
     ]
-    half = special.ndtri(0.975) * np.sqrt(np.asarray(path.variances))
-    columns = (np.asarray(path.benchmark), path.means, path.means - half, path.means + half)
-    return row, list(zip(path.dates, range(1, len(half) + 1), *columns, strict=True))
+    columns = table[_FORECASTS[3:]].to_numpy().T
+    return row, list(zip(dates, range(1, len(dates) + 1), *columns, strict=True))
 
 
 def _split(data: Any) -> tuple[list[Hashable], Iterator[pd.Series], bool]:

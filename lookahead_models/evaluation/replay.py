@@ -60,10 +60,19 @@ class Replay:
         return calendar.labels[low:high], rows[low:high]
 
     @cached_property
+    def values(self) -> Array:
+        """The outcome and both forecasts in each row, in the user's units."""
+        rows, transform = self.rows, self.fit.transform
+        if transform is None:
+            return rows[:, :3]
+        forecasts = transform.point(rows[:, 1:3], rows[:, 3:5])
+        return np.column_stack([transform.inverse(rows[:, 0]), forecasts])
+
+    @cached_property
     def forecasts(self) -> pd.DataFrame:
         """The outcome and both forecasts, by target date."""
         labels, rows = self._present(self.fit.predictor.horizon)
-        return pd.DataFrame(self.rows[rows, :3], labels, COLUMNS[:3])
+        return pd.DataFrame(self.values[rows], labels, COLUMNS[:3])
 
     @cached_property
     def failures(self) -> dict[Hashable, str]:
@@ -111,7 +120,8 @@ class Replay:
     @cached_property
     def errors(self) -> Array:
         """Both forecasts' errors, NaN in the other rows."""
-        return np.where(self.usable[:, None], self.rows[:, :1] - self.rows[:, 1:3], np.nan)
+        errors = self.values[:, :1] - self.values[:, 1:]
+        return np.where(self.usable[:, None], errors, np.nan)
 
     def _mean(self, values: Array) -> Array:
         return values[self.usable].mean(axis=0) if self.usable.any() else np.full(2, np.nan)
@@ -154,7 +164,8 @@ class Replay:
     def coverage(self, alpha: float) -> Array:
         """Return the share of outcomes inside each forecast's interval."""
         quantile = special.ndtri(1 - number("alpha", alpha, 0.05, above=0, below=1) / 2)
-        return self._mean(np.abs(self.errors) <= quantile * np.sqrt(self.rows[:, 3:5]))
+        errors = self.rows[:, :1] - self.rows[:, 1:3]
+        return self._mean(np.abs(errors) <= quantile * np.sqrt(self.rows[:, 3:5]))
 
     def failure_text(self) -> str:
         """Say how many origins failed, and why the first did."""

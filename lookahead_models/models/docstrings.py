@@ -21,6 +21,15 @@ on : {"levels", "differences"}
     What to predict when the model is integrated and there is no target.
 variable : str or int, optional
     Which series of a VAR to lead.
+component : {"cycle", "level", "trend", "autoregressive"}, optional
+    Lead this state of an UnobservedComponents model instead of the series.
+transform : "log", Log or BoxCox, optional
+    What the model was fitted to. Data then go in and come out in original units; targets,
+    differences and components stay on the model's scale.
+outliers : collection of dates or "auto", optional
+    Dates whose change counts as unobserved: a jump there moves the level, and is not
+    extrapolated. "auto" takes any observation more than six standard errors from its
+    one-step forecast.
 alpha0 : float, optional
     Setting: the correlation of b with the constraint vector c; under "mse", their product.
 tau : float, optional

@@ -41,14 +41,17 @@ class Forecaster(Maker):
         on: str = "levels",
         variable: Any = None,
         component: Any = None,
+        transform: Any = None,
+        outliers: Any = None,
     ) -> None:
         checked = Specification.checked(self.constraint(), horizon, length, target, on)
         self.horizon, self.length = checked.horizon, checked.length
         self.target, self.on = target, on
         is_read = isinstance(model, Fitted)
-        self.fitted = (
+        fitted = (
             model if is_read else announced(adapters.describe(model, variable, component))
         )
+        self.fitted = fitted.with_options(transform, outliers)
 
     @classmethod
     def from_formula(
@@ -78,7 +81,8 @@ class Forecaster(Maker):
         horizon : int
             The forecast horizon.
         **arguments
-            `length`, `target` or `on`, as in the constructor.
+            `length`, `target`, `on`, `transform` or `outliers`, as in the constructor.
+            The last two apply to this estimation too.
 
         Returns
         -------
@@ -86,7 +90,8 @@ class Forecaster(Maker):
             Ready for `fit`.
         """
         parsed = Formula(formula, data, patsy.EvalEnvironment.capture(1))
-        fitted = adapters.fit_formula(parsed, order, seasonal_order, trend)
+        options = [arguments.pop(name, None) for name in ("transform", "outliers")]
+        fitted = adapters.fit_formula(parsed, order, seasonal_order, trend, *options)
         return cls(announced(fitted), horizon, **arguments)
 
     def __repr__(self) -> str:

@@ -19,8 +19,9 @@ from ..predictor import storage
 from ..predictor.documents import dump_fit, load_fit
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
-from ..predictor.prediction import PredictionResults, Predictions
+from ..predictor.prediction import Predictions
 from ..predictor.predictor import Predictor
+from ..predictor.values import PredictionResults
 from ..report.summary import summarise
 from ..report.tables import Summary
 from .backtest import BacktestResults, backtest
@@ -70,6 +71,12 @@ class LookaheadResults(Plots):
     def setting(self) -> dict[str, Any]:
         """The keywords of `fit` that give this result, whatever was chosen included."""
         return self.core.specification.keywords()
+
+    @property
+    @if_available
+    def outliers(self) -> pd.Index:
+        """The dates of the sample that `outliers=` sets aside."""
+        return self.core.outliers
 
     def _by_lag(self, values: Array, name: str) -> pd.Series | pd.DataFrame:
         lags = pd.RangeIndex(len(values), name="lag")
@@ -370,7 +377,8 @@ class LookaheadResults(Plots):
         Returns
         -------
         Series
-            In the data's units, with mean, trend and regressors restored.
+            In the data's units, with mean, trend and regressors restored. It is NaN
+            where the origin precedes the first observation.
         """
         predictions = Predictions(self.core, standardize=standardize)
         return predictions.predict(start, end, exog, endog, align).series("predicted_mean")

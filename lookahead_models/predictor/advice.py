@@ -33,8 +33,7 @@ def spelled(keywords: dict[str, Any]) -> str:
 
 def arguments_of(specification: Specification, fitted: Fitted) -> dict[str, Any]:
     """Return the arguments of the forecaster that are not defaults."""
-    variable = {"variable": fitted.name} if fitted.process.shape else {}
-    return specification.arguments() | variable
+    return specification.arguments() | fitted.arguments()
 
 
 def _range_text(name: str, near: float, far: float) -> str:

@@ -18,9 +18,11 @@ from ..data.codec import (
     dump_array,
     dump_index,
     dump_name,
+    dump_options,
     load_array,
     load_index,
     load_name,
+    load_options,
 )
 from ..data.formula import Formula
 from ..data.sample import Sample
@@ -78,6 +80,7 @@ def dump_fitted(fitted: Fitted) -> dict[str, Any]:
         "exog_named": fitted.exog_named,
         "cautions": fitted.cautions,
         "recipe": fitted.recipe,
+        **dump_options(fitted.transform, fitted.outliers),
         "process": {"kind": type(process).__name__.lower(), **_dump_fields(process)},
         "sample": sample
         and {
@@ -122,6 +125,7 @@ def load_fitted(saved: dict[str, Any]) -> Fitted:
         saved["recipe"],
         formula,
         tuple(saved["cautions"]),
+        **load_options({"transform": None, "outliers": None} | saved),
     )
 
 

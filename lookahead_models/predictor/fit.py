@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._checks import MAX_LENGTH, wholes
 from ..adapters.fitted import Fitted
+from ..data.transform import Transform
 from .choice import Choice, choose, is_open
 from .history import History
 from .inference import Inference
@@ -55,6 +57,32 @@ class Fit:
         specification = self.specification
         return specification.options().get("leads", range(len(specification.vectors)))
 
+    @property
+    def transform(self) -> Transform | None:
+        """What puts predictions in original units; None if they keep the model's scale."""
+        signal = self.predictor.signal
+        is_series = signal.as_given and not signal.process.component
+        return (
+            self.fitted.transform
+            if is_series and self.specification.on == "levels"
+            else None
+        )
+
+    @cached_property
+    def outliers(self) -> pd.Index:
+        """The dates that are set aside."""
+        fitted, sample = self.fitted, self.fitted.data()
+        history, rows = (
+            History(fitted, sample, self.predictor.signal),
+            sample.calendar.positions,
+        )
+        found = list(
+            history.end.jumps if fitted.outliers == "auto" else history.aside.positions
+        )
+        if rows is None:
+            return sample.calendar.labels[found]
+        return sample.calendar.labels[np.isin(rows, found)]
+
     @cached_property
     def inference(self) -> Inference:
         """Standard errors and bands."""
@@ -70,6 +98,8 @@ class Fit:
         """Return what is predicted: the series, its differences or the target."""
         sample = self.fitted.data()
         values = History(self.fitted, sample, self.predictor.signal).actual()
+        if self.transform:
+            values = self.transform.inverse(values)
         if sample.calendar.positions is not None:
             values = values[sample.calendar.positions]
         return pd.Series(values, sample.calendar.labels, copy=True).iloc[

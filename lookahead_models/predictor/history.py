@@ -10,7 +10,7 @@ from ..data.sample import Sample, missing_exog
 from ..design.algebra import convolve
 from ..design.vectors import window
 from ..process.base import difference
-from ..process.filtering import Filtered, run_filter
+from ..process.filtering import Aside, Filtered, run_filter
 from ..process.signal import Signal
 from .readout import Readout, forecast_readout
 
@@ -33,6 +33,7 @@ class History:
         signal: Signal,
         future_exog: Array | None = None,
     ) -> None:
+        self.aside: Aside = fitted.aside(sample)
         self.fitted, self.sample, self.signal = fitted, sample, signal
         self.process, self.size = signal.process, sample.calendar.size
         self.exog = None if sample.exog is None else sample.spread(sample.exog)
@@ -101,13 +102,18 @@ class History:
         that forecast, in units of the innovations'.
         """
         spread = None if horizon is None else forecast_readout(self.signal, horizon).loading
-        filtered = run_filter(self.process, self.net, readout.loading, spread)
-        return readout.every_date(self.process, filtered), filtered.variances
+        filtered = run_filter(self.process, self.net, readout.loading, spread, self.aside)
+        values = readout.every_date(self.process, filtered)
+        if np.isnan(self.net[0]).all():
+            # Before the first observation there is nothing to predict from.
+            seen = ~np.isnan(self.net).reshape(self.size, -1).all(axis=1)
+            values[: np.argmax(seen)] = np.nan
+        return values, filtered.variances
 
     @cached_property
     def end(self) -> Filtered:
         """The filter's conclusions at the last date."""
-        return run_filter(self.process, self.net)
+        return run_filter(self.process, self.net, aside=self.aside)
 
     def actual(self) -> Array:
         """Return the signal at each position, as it was known then."""

@@ -1,58 +1,24 @@
 """Predictions and forecasts on the caller's own index."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.base import prediction
 
-from .._checks import MAX_HORIZON, Array, choice, number, whole
+from .._checks import MAX_HORIZON, Array, choice, whole
+from ..data.dates import listed
 from ..data.sample import Sample, has_index
-from ..exceptions import LookaheadError
+from ..data.transform import Transform
+from ..exceptions import LookaheadError, warn
+from ..process.filtering import FAR, Aside, run_filter
 from .fit import Fit
 from .history import History
 from .path import Step, path
 from .predictor import Predictor
 from .readout import Readout, forecast_readout, predictor_readout
-
-
-class PredictionResults(prediction.PredictionResults):
-    """statsmodels' prediction results, refusing a level that would give NaN."""
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return the interval at level 1 - `alpha`, in columns lower and upper."""
-        return super().conf_int(number("alpha", alpha, 0.05, above=0, below=1))
-
-
-class Values(NamedTuple):
-    """Predictions, their error variances if asked for, and their dates."""
-
-    means: Array
-    variances: Array | None
-    dates: pd.Index
-    # A path also has the MSE forecasts, and the predictor of each step.
-    benchmark: Array | None = None
-    steps: Sequence[Step] = ()
-
-    def series(self, name: Any) -> pd.Series:
-        """Return the predictions."""
-        return pd.Series(self.means, self.dates, name=name, copy=False)
-
-    def with_intervals(self) -> PredictionResults:
-        """Return the predictions with Gaussian intervals."""
-        return PredictionResults(self.means, self.variances, row_labels=self.dates)
-
-    def table(self, alpha: float) -> pd.DataFrame:
-        """Return a path beside the MSE forecast, with each step's lead and cost."""
-        table = self.with_intervals().conf_int(alpha)
-        table.insert(0, "mse", self.benchmark)
-        table.insert(1, "lookahead", self.means)
-        table["lead"] = [step.lead for step in self.steps]
-        table["relative_mse"] = [step.cost for step in self.steps]
-        return table
+from .values import Values
 
 
 @dataclass(frozen=True)
@@ -68,6 +34,11 @@ class Predictions:
     def predictor(self) -> Predictor:
         """The predictor at the horizon."""
         return self.fit.predictor
+
+    @property
+    def transform(self) -> Transform | None:
+        """What puts the output in original units."""
+        return None if self.standardize else self.fit.transform
 
     def _history(self, sample: Sample, exog: Any, steps: int, spare: int) -> History:
         fitted, count = self.fit.fitted, len(sample.values)
@@ -130,12 +101,12 @@ class Predictions:
         stop = min(last + 1, count + horizon)
         means, variances = self._fixed_horizon(history, min(first, stop), stop, shift)
         if last >= stop:
-            later = self._path(
-                history, range(max(first, stop) - count + 1, last - count + 2)
-            )
-            means = np.concatenate([means, later[0]])
-            variances = None if variances is None else np.concatenate([variances, later[1]])
-        return Values(means, variances, calendar.index(first, last + 1))
+            beyond = range(max(first, stop) - count + 1, last - count + 2)
+            later = self._path(history, beyond, pd.Index(beyond))
+            means = np.concatenate([means, later.means])
+            if variances is not None:
+                variances = np.concatenate([variances, later.variances])
+        return Values(means, variances, calendar.index(first, last + 1), self.transform)
 
     def _fixed_horizon(
         self, history: History, first: int, stop: int, shift: int
@@ -143,7 +114,8 @@ class Predictions:
         """Return the predictions for rows first..stop-1, whose targets are `shift` on."""
         horizon, rows = self.predictor.horizon, history.sample.calendar.positions
         readout, settled = self._readout(self.predictor)
-        values, excess = history.origins(readout, horizon if self.intervals else None)
+        spread = self.intervals or (self.transform and self.transform.bias_adjust)
+        values, excess = history.origins(readout, horizon if spread else None)
         targets: slice | np.ndarray
         origins: slice | np.ndarray
         if rows is None:
@@ -168,6 +140,7 @@ class Predictions:
             return means, None
         variances = np.full(len(means), np.nan)
         variances[early:] = history.process.variance * (settled + excess[origins])
+        variances[np.isnan(means)] = np.nan
         return means, variances
 
     def forecast(self, steps: Any, exog: Any) -> Values:
@@ -180,29 +153,53 @@ class Predictions:
             steps = calendar.locate(steps, "steps") + 1 - count
         steps = whole("steps", steps, 1, MAX_HORIZON)
         history = self._history(sample, exog, steps, max(horizon - steps, 0))
-        means, variances, mse, found = self._path(history, range(1, steps + 1))
-        return Values(means, variances, calendar.index(count, count + steps), mse, found)
-
-    def _path(
-        self, history: History, steps: range
-    ) -> tuple[Array, Array, Array, list[Step]]:
-        """Return the forecasts, their error variances, the MSE forecasts and the steps."""
-        process, end, last = history.process, history.end, history.size - 1 + steps[-1]
-        means = np.zeros(len(steps)) + history.mean(
-            slice(last + 1 - len(steps), None), last
+        for caution in self.fit.fitted.forecast_cautions():
+            warn(caution)
+        return self._path(
+            history, range(1, steps + 1), calendar.index(count, count + steps)
         )
-        variances, benchmark = np.full(len(steps), math.nan), means.copy()
+
+    def _path(self, history: History, steps: range, dates: pd.Index) -> Values:
+        """Return these steps past the sample, beside the MSE forecasts."""
+        process, end, last = history.process, history.end, history.size - 1 + steps[-1]
+        level = history.mean(slice(last + 1 - len(steps), None), last)
         signal = self.fit.specification.signal(process, steps[-1])
         found = [Step()] * len(steps) if self.benchmark else path(self.predictor, steps)
-        for i, (step, (predictor, refusal)) in enumerate(zip(steps, found, strict=True)):
-            mse = forecast_readout(signal, step)
-            benchmark[i] += mse.last_date(process, end)
-            readout, variance = (
-                self._readout(predictor)
-                if predictor
-                else (mse, signal.error_variance(step))
-            )
-            means[i] += math.nan if refusal else readout.last_date(process, end)
-            variance += math.nan if refusal else float(mse.loading @ end.cov @ mse.loading)
-            variances[i] = process.variance * variance
-        return means, variances, benchmark, found
+        readouts, rows = [], []
+        for step, (predictor, refusal) in zip(steps, found, strict=True):
+            mse, settled = forecast_readout(signal, step), signal.error_variance(step)
+            readout, variance = self._readout(predictor) if predictor else (mse, settled)
+            excess = float(mse.loading @ end.cov @ mse.loading)
+            own = readout.last_date(process, end), variance + excess
+            own = (math.nan, math.nan) if refusal else own
+            rows.append([*own, mse.last_date(process, end), settled + excess])
+            readouts.append(readout)
+        means, variances, mse_means, mse_variances = np.transpose(rows)
+        variances, mse_variances = process.variance * np.array([variances, mse_variances])
+        if self.fit.fitted.outliers is None and not self.benchmark:
+            _announce_outliers(history, readouts, means, variances)
+        benchmark = Values(mse_means + level, mse_variances, dates, self.transform)
+        return Values(means + level, variances, dates, self.transform, benchmark, found)
+
+
+def _announce_outliers(
+    history: History, readouts: list[Readout], means: Array, variances: Array
+) -> None:
+    """Warn if outliers move any step of a forecast by more than its standard error."""
+    process, system = history.process, history.process.system
+    # No one-step error has less variance than the shocks give it.
+    least = process.variance * np.sum((system.design @ system.selection) ** 2, axis=1)
+    if not (history.end.errors**2 > FAR**2 * least).any():
+        return
+
+    end = run_filter(process, history.net, aside=Aside(limit=FAR))
+    other = np.array([readout.last_date(process, end) for readout in readouts])
+    size = np.nan_to_num(np.abs(means - other) / np.sqrt(variances)).max()
+    if size > 1 and end.jumps:
+        dates = [history.sample.calendar.describe(position) for position in end.jumps]
+        warn(
+            f"The data at {listed(dates)} are more than {FAR:g} standard errors from their "
+            f"one-step forecasts, and move this forecast by {size:.3g} of its own. To keep "
+            "such jumps from being extrapolated, give the forecaster outliers='auto', or "
+            "the dates. outliers=[] accepts them."
+        )

@@ -32,7 +32,9 @@ class Readout:
         if len(self.on_past):
             delta = process.differences
             past = np.zeros(len(filtered.filled))
-            past[len(delta) - 1 :] = difference(process.pick(filtered.filled), delta)
+            past[len(delta) - 1 :] = difference(
+                process.pick(filtered.without_jumps()), delta
+            )
             past[: filtered.start_up] = 0.0
             pairs.append((past, np.append(0.0, self.on_past)))
         if len(self.on_shocks):

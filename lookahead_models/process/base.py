@@ -187,6 +187,11 @@ class Process(ABC):
         """Whether the series has to be differenced."""
         return bool(self.diff or self.seasonal_diff)
 
+    @property
+    def keeps_jumps(self) -> bool:
+        """Whether the data have a level that wanders, so that a jump in them lasts."""
+        return bool(abs(self.observed.differences.sum()) < 1e-9)
+
     @cached_property
     def memory(self) -> int:
         """The number of Wold weights that are more than rounding."""

@@ -1,7 +1,7 @@
 """Run a process over data: the Kalman filter, then a plain recursion once it settles."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -19,6 +19,18 @@ _SETTLED = 1e-13
 _BLOCK = 2_000_000
 # Dates that the recursion takes at once: its temporaries then stay in the cache.
 _CHUNK = 32_768
+# Standard errors from its forecast beyond which an observation is an outlier.
+FAR = 6.0
+
+
+class Aside(NamedTuple):
+    """What to set aside: these positions, and errors beyond `limit` standard errors."""
+
+    positions: tuple[int, ...] = ()
+    limit: float | None = None
+
+
+NOTHING = Aside()
 
 
 @dataclass
@@ -40,6 +52,8 @@ class Filtered:
         The last filtered state and its covariance, when no loading was given.
     start_up : int
         The number of dates it took to locate the unit roots.
+    jumps : dict
+        By how much each observation that was set aside moved the level.
     """
 
     errors: Array
@@ -49,6 +63,15 @@ class Filtered:
     state: Array
     cov: Array
     start_up: int = 0
+    jumps: dict[int, float] = field(default_factory=dict)
+
+    def without_jumps(self) -> Array:
+        """Return `filled` as it would have been without the outliers."""
+        if not any(self.jumps.values()):
+            return self.filled
+        steps = np.zeros(len(self.filled))
+        steps[list(self.jumps)] = list(self.jumps.values())
+        return self.filled - np.cumsum(steps)
 
 
 class _States:
@@ -98,19 +121,54 @@ def _kalman(system: System, data: Array, mean: Array, cov: Array, diffuse: int) 
     return model.filter()
 
 
+def _locating(system: System, absent: np.ndarray) -> tuple[list[int], int]:
+    """Return the observations that only locate the unit roots, and the dates it takes."""
+    loose, dates = slice(system.burn), list[int]()
+    # Each date sees one combination of the starting values; new ones locate them.
+    seen, found = system.design[0, loose], np.zeros((0, system.burn))
+    for t in range(len(absent)):
+        if len(found) == system.burn:
+            return dates, t
+        new = seen - (found @ seen) @ found
+        if not absent[t] and new @ new > 1e-12 * (seen @ seen):
+            found = np.vstack([found, new / np.sqrt(new @ new)])
+            dates.append(t)
+        seen = seen @ system.transition[loose, loose]
+    return dates, len(absent)
+
+
+def _level_shift(system: System) -> Array:
+    """Return the move of the state that adds one to this and every later observation."""
+    size = len(system.transition)
+    conditions = np.vstack([system.design, system.transition - np.eye(size)])
+    return np.linalg.lstsq(conditions, np.eye(size + 1)[0], rcond=None)[0]
+
+
 class _Pass:
     """One pass over the data, from the first date to the last."""
 
     def __init__(
-        self, process: Process, data: Array, loading: Array | None, spread: Array | None
+        self,
+        process: Process,
+        data: Array,
+        loading: Array | None,
+        spread: Array | None,
+        aside: Aside,
     ) -> None:
         self.process, self.system = process.observed, process.system_for(data)
-        self.loading, self.spread = loading, spread
+        self.loading, self.spread, self.limit = loading, spread, aside.limit
         self.data, self.absent = data, np.isnan(data)
         self.gaps = np.flatnonzero(
             self.absent if data.ndim == 1 else self.absent.any(axis=1)
         )
         self.mean, self.cov = self.system.start_mean, self.system.start_cov
+        self.locating, start_up = _locating(self.system, self.absent)
+        self.shifts = bool(aside.positions or aside.limit) and process.keeps_jumps
+        # The first level has no difference. A missing one is set aside already.
+        first = self.locating[0] if self.shifts and self.locating else -1
+        self.given = np.array(
+            [t for t in aside.positions if t > first and not self.absent[t].all()], int
+        )
         self.out = Filtered(
             errors=np.empty_like(data),
             filled=data.copy() if len(self.gaps) else data,
@@ -118,7 +176,19 @@ class _Pass:
             variances=None if spread is None else np.zeros(len(data)),
             state=self.mean,
             cov=self.cov,
+            start_up=start_up,
         )
+        self.diffuse, self.outlier = self.system.diffuse, len(data)
+        if self.diffuse and len(self.given) and self.given[0] < start_up + len(self.mean):
+            # A diffuse start cannot be handed on across an outlier, so it is made wide.
+            self.cov = self.cov + 1e8 * np.diag(np.arange(len(self.mean)) < self.diffuse)
+            self.diffuse = 0
+            if self.shifts:
+                self.mean = self.mean + data[first] * _level_shift(self.system)
+
+    def _next(self, positions: np.ndarray, start: int) -> int:
+        place = np.searchsorted(positions, start)
+        return int(positions[place]) if place < len(positions) else len(self.data)
 
     def run(self) -> Filtered:
         count, size = len(self.data), len(self.mean)
@@ -127,32 +197,76 @@ class _Pass:
         first = min(memory(self.process.ma_decay) // 3 + 2 * size + 8, largest)
         start, block = 0, first
         while start < count:
-            start, settled = self._filter(start, min(start + block, count))
-            block = min(2 * block, largest)
-            gap = np.searchsorted(self.gaps, start)
-            stop = self.gaps[gap] if gap < len(self.gaps) else count
-            if settled and stop > start and isinstance(self.process, Arima):
-                self._recurse(self.process, start, stop)
-                start, block = stop, first
-        self._drop_starting_errors()
+            self.outlier = self._next(self.given, start)
+            if start < self.outlier:
+                start, settled = self._filter(start, min(start + block, self.outlier))
+                block, stop = min(2 * block, largest), self._next(self.gaps, start)
+                stop = min(stop, self.outlier)
+                if settled and stop > start and isinstance(self.process, Arima):
+                    start, block = self._recurse(self.process, start, stop), first
+            if start == self.outlier < count:
+                self._set_aside(start)
+                start, block = start + 1, first
+        self.out.errors[self.locating] = 0.0
         return self.out
 
+    def _until_outlier(self, errors: Array, variances: Any, start: int, first: int) -> int:
+        """Return how many of these errors, from date `start`, precede an outlier."""
+        if self.limit is None:
+            return len(errors)
+        far = errors**2 > self.limit**2 * self.process.variance * variances
+        far[: max(first - start, 0)] = False
+        if not far.any():
+            return len(errors)
+        self.outlier = start + int(np.argmax(far.reshape(len(far), -1).any(axis=1)))
+        return self.outlier - start
+
+    def _set_aside(self, date: int) -> None:
+        """Pass a date whose observation says where the level is, and nothing else."""
+        system, out, jump = self.system, self.out, 0.0
+        if self.shifts:
+            # This is the Kalman update for a shock to the level of infinite variance.
+            shift, design = _level_shift(system), system.design[0]
+            jump = float(self.data[date] - design @ self.mean)
+            rest = np.eye(len(shift)) - np.outer(shift, design)
+            self.mean, self.cov = self.mean + jump * shift, rest @ self.cov @ rest.T
+        elif out.filled is self.data:
+            out.filled = self.data.copy()
+        out.jumps[date] = jump
+        unseen = np.full_like(self.data[date : date + 1], np.nan)
+        self._record(_kalman(system, unseen, self.mean, self.cov, 0), unseen, date, 0)
+
     def _filter(self, start: int, stop: int) -> tuple[int, bool]:
-        system, out = self.system, self.out
-        diffuse = system.diffuse if start == 0 else 0
-        result = _kalman(system, self.data[start:stop], self.mean, self.cov, diffuse)
-        if diffuse and result.diffuse_dates >= stop and stop < len(self.data):
+        system, data = self.system, self.data[start:stop]
+        diffuse = self.diffuse if start == 0 else 0
+        result = _kalman(system, data, self.mean, self.cov, diffuse)
+        if diffuse and result.diffuse_dates >= stop and stop < self.outlier:
             # A diffuse start cannot be handed on, so it has to end inside the block.
-            return self._filter(0, min(2 * stop, len(self.data)))
-        part = slice(start, stop)
-        states, covs = result.filtered, result.filtered_cov
-        shape = self.data[part].shape
-        absent = self.absent[part]
-        forecasts = (system.design @ result.predicted[:, :-1]).T.reshape(shape)
-        out.errors[part] = np.where(absent, 0.0, self.data[part] - forecasts)
-        if absent.any():
-            estimates = (system.design @ states).T.reshape(shape)
-            out.filled[part] = np.where(absent, estimates, self.data[part])
+            return self._filter(0, min(2 * stop, self.outlier))
+        if self.limit is not None:
+            design, covs = system.design, result.predicted_cov[:, :, :-1]
+            errors = data.reshape(len(data), -1) - (design @ result.predicted[:, :-1]).T
+            variances = np.einsum("ki,ijt,kj->tk", design, covs, design)
+            first = max(self.out.start_up, result.diffuse_dates if diffuse else 0)
+            if (count := self._until_outlier(errors, variances, start, first)) < len(data):
+                return self._filter(start, start + count) if count else (start, False)
+        self._record(result, data, start, diffuse)
+        # The recursion reads a state's worth of past values, which must be settled too.
+        recent = len(self.mean) + 1
+        uncertainty = np.abs(
+            np.einsum("iit->it", result.filtered_cov[:, :, -recent:])
+        ).max()
+        return stop, bool(uncertainty < _SETTLED and not np.isnan(data[-recent:]).any())
+
+    def _record(self, result: _States, data: Array, start: int, diffuse: int) -> None:
+        """Keep what the Kalman filter made of these data, from date `start`."""
+        system, out, part = self.system, self.out, slice(start, start + len(data))
+        states, covs, absent = result.filtered, result.filtered_cov, np.isnan(data)
+        forecasts = (system.design @ result.predicted[:, :-1]).T.reshape(data.shape)
+        out.errors[part] = np.where(absent, 0.0, data - forecasts)
+        if absent.any() and not (self.shifts and start in out.jumps):
+            estimates = (system.design @ states).T.reshape(data.shape)
+            out.filled[part] = np.where(absent, estimates, data)
         if self.loading is not None:
             out.values[part] = self.loading @ states
         if out.variances is not None and self.spread is not None:
@@ -166,12 +280,9 @@ class _Pass:
         out.state, out.cov = states[:, -1].copy(), covs[:, :, -1] - system.settled_cov
         self.mean = result.predicted[:, -1].copy()
         self.cov = result.predicted_cov[:, :, -1].copy()
-        # The recursion reads a state's worth of past values, which must be settled too.
-        recent = min(len(self.mean) + 1, stop - start)
-        uncertainty = np.abs(np.einsum("iit->it", covs[:, :, -recent:])).max()
-        return stop, bool(uncertainty < _SETTLED and not absent[-recent:].any())
 
-    def _recurse(self, process: Arima, start: int, stop: int) -> None:
+    def _recurse(self, process: Arima, start: int, stop: int) -> int:
+        """Run the settled filter up to `stop` or an outlier, and return where it ended."""
         out, roots = self.out, len(process.differences) - 1
         ar, ma = np.convolve(process.ar, process.differences), process.ma
         data, errors = out.filled, out.errors
@@ -187,6 +298,10 @@ class _Pass:
                     for series, w in zip((data, errors), taps, strict=True)
                 )
                 np.add(from_data, from_errors, out=out.values[part])
+            count = self._until_outlier(errors[part], 1.0, first, 0)
+            if first + count < part.stop:
+                stop = first + count
+                break
         if stop < len(data) or self.loading is None:
             reach = roots + process.order + 1
             recent_data = data[stop - reach : stop][::-1]
@@ -196,26 +311,15 @@ class _Pass:
             out.cov = np.zeros_like(out.cov)
             self.mean = self.system.transition @ out.state
             self.cov = self.system.selection @ self.system.selection.T
-
-    def _drop_starting_errors(self) -> None:
-        """Zero the errors of the observations that only locate the unit roots."""
-        if not self.system.burn:
-            return
-        system, loose = self.system, slice(self.system.burn)
-        # Each date sees one combination of the starting values; new ones locate them.
-        seen, found = system.design[0, loose], np.zeros((0, system.burn))
-        for t in range(len(self.data)):
-            new = seen - (found @ seen) @ found
-            if not self.absent[t] and new @ new > 1e-12 * (seen @ seen):
-                found = np.vstack([found, new / np.sqrt(new @ new)])
-                self.out.errors[t] = 0.0
-            self.out.start_up, seen = t + 1, seen @ system.transition[loose, loose]
-            if len(found) == self.system.burn:
-                return
+        return stop
 
 
 def run_filter(
-    process: Process, data: Array, loading: Array | None = None, spread: Array | None = None
+    process: Process,
+    data: Array,
+    loading: Array | None = None,
+    spread: Array | None = None,
+    aside: Aside = NOTHING,
 ) -> Filtered:
     """Filter data that are net of their mean; NaN is a missing observation."""
-    return _Pass(process, data, loading, spread).run()
+    return _Pass(process, data, loading, spread, aside).run()

@@ -109,6 +109,8 @@ def _notes(replay: Replay) -> Iterator[str]:
             "Regressors at the target date are taken as known, so both forecasts are "
             "conditional on them."
         )
+    if replay.fit.transform:
+        yield "Errors are in original units. The lead is measured on the model's scale."
     if signal.integrated:
         yield "The lead and the crossings are those of the differenced forecasts."
     if not replay.fit.specification.reference:

@@ -139,6 +139,15 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
             f"The series that is led is z = {''.join(factors)} {fitted.name}. The gap "
             "between its two forecasts is added to the model's own forecast of the level."
         )
+    if fitted.transform:
+        points = "means" if fitted.transform.bias_adjust else "medians"
+        yield (
+            f"Predictions are {points} in original units. Leads, weights, MSE and "
+            "R-squared are on the model's scale."
+            if fit.transform
+            else "New data are in original units. Predictions are not of the series "
+            "itself, so they stay on the model's scale, as do leads, weights and MSE."
+        )
     if signal.levels:
         yield (
             "Predictions and their MSE are of levels. Weights, correlations and holding "
@@ -151,7 +160,12 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
             "target judge the indicator as a forecast "
             f"{periods(specification.horizon, fitted.calendar)} ahead."
         )
-    if signal.future_variance:
+    if process.component:
+        yield (
+            f"The {process.component} is never observed. MSE and intervals refer to its "
+            "true value; correlations, residuals and backtests to its real-time estimate."
+        )
+    elif signal.future_variance:
         yield (
             "The target is two-sided. MSE and intervals refer to its final value, and "
             "correlations to its real-time estimate."

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.dates import listed, show
 from ..design.algebra import cosine
 from ..design.band import Band
 from ..design.response import holding_time
@@ -146,7 +147,20 @@ def predicted_text(fit: Fit) -> str:
 def subject(fit: Fit) -> str:
     """Name what is predicted, for a sentence or an axis."""
     what, name = predicted_text(fit), str(fit.fitted.name)
+    if component := fit.fitted.process.component:
+        name = f"the {component} of {name}"
     return name if what in ("the series", "levels") else f"the {what} of {name}"
+
+
+def reading(fit: Fit) -> dict[str, str]:
+    """Describe the transform and the outliers, if the model has any."""
+    fitted, found = fit.fitted, {}
+    if fitted.transform:
+        found["Transform"] = repr(fitted.transform).replace(", bias_adjust=False", "")
+    if fitted.outliers is not None and fitted.sample is not None:
+        dates = listed(list(map(show, fit.outliers))) or "none"
+        found["Outliers"] = "auto: " * (fitted.outliers == "auto") + dates
+    return found
 
 
 def facts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
@@ -154,6 +168,7 @@ def facts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
     shared = {
         "Series": str(fit.fitted.name),
         "Model": fit.fitted.label,
+        **reading(fit),
         "Predicts": predicted_text(fit),
         "Horizon": words.periods(fit.predictor.horizon, fit.fitted.calendar),
     }
