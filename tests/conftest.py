@@ -21,6 +21,8 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "ignore:::statsmodels")
     # Nearly every default path has a dear first step. predictor/test_path.py tests that.
     config.addinivalue_line("filterwarnings", r"ignore:Step \d+ of the forecast has")
+    # Made-up coefficients leave large errors. predictor/test_outliers.py tests that.
+    config.addinivalue_line("filterwarnings", "ignore:The data at")
 
 
 @pytest.fixture(scope="session")

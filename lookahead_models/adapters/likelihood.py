@@ -79,7 +79,10 @@ def optimiser_of(result: Any) -> dict[str, Any]:
     keywords = {
         "method" if key == "optimizer" else key: plain(value)
         for key, value in settings.items()
-        if isinstance(value, str | int | float | np.number) and key not in _PER_RUN
+        if isinstance(value, str | int | float | np.number)
+        and key not in _PER_RUN
+        # JSON has no infinity, which is the default wherever it occurs.
+        and value not in (np.inf, -np.inf)
     }
     if isinstance(flags := (settings.get("fargs") or [None])[0], dict):
         keywords["optim_score"] = flags.get("score_method")

@@ -36,6 +36,13 @@ def layout(result: Any) -> list[tuple[str, int]]:
     return [(part.initialization_type, int(part.k_states)) for part in parts]
 
 
+def prior(result: Any) -> float:
+    """Return the variance that an approximately diffuse first block starts with."""
+    return float(
+        _parts(result.filter_results.initialization)[0].approximate_diffuse_variance
+    )
+
+
 def moments(result: Any) -> tuple[Array, Array]:
     """Return the first state's mean and covariance; a diffuse part becomes very wide."""
     used = result.filter_results

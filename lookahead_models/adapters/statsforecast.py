@@ -166,6 +166,12 @@ def describe(model: Any) -> Fitted | None:
     cov, cautions = _recomputed_cov(fitted, free[:count])
     # Code 1 is the iteration limit; 2, a loss of precision at the optimum, is routine.
     cautions = not_converged(fit.get("code") != 1) + cautions + other_intervals(model)
+    if model.method == "CSS" and count and not np.any(fit["model"]["a"]):
+        cautions += (
+            "With method='CSS', statsforecast forecasts from an empty state, which ignores "
+            "the latest data. This forecast uses them. Refit with method='CSS-ML' to make "
+            "the two agree.",
+        )
     if skipped and flags[1]:
         cautions += (
             f"statsforecast leaves the first {skipped} rows out of its fit but counts them "

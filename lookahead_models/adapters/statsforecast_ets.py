@@ -15,6 +15,15 @@ from .statsforecast import distribution_of, other_intervals
 _KIND = "statsforecast.AutoETS"
 
 
+def _damps_late(fit: dict[str, Any]) -> bool:
+    """Tell whether this version forecasts a unit slope as phi + phi, not phi + phi**2."""
+    from statsforecast.ets import forecast_ets
+
+    state, phi = np.eye(1, fit["states"].shape[1], 1), fit["par"][3]
+    second = forecast_ets(fit | {"states": state}, 2)["mean"][1]
+    return bool(abs(second - 2 * phi) < abs(second - phi - phi**2))
+
+
 def describe(model: Any) -> Fitted | None:
     """Describe a fitted model; None if it has not been fitted."""
     fit = getattr(model, "model_", None)
@@ -37,7 +46,7 @@ def describe(model: Any) -> Fitted | None:
         has_trend,
         (state[0], state[1] if has_trend else 0.0, state[1 + has_trend :]),
         Sample(data, Calendar(pd.RangeIndex(len(data)))),
-        {"sigma2": float(fit["sigma2"])},
+        {"sigma2": float(fit["sigma2"]), "late_damping": damped and _damps_late(fit)},
         recipe={"kind": _KIND, "model": options},
         cautions=other_intervals(model),
     )

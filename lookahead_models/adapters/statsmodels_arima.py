@@ -117,7 +117,7 @@ def _start(result: Any, sigma2: float) -> tuple[dict[str, Any], bool]:
     if result.filter_results is not None:
         layout, roots = start.layout(result), model._k_states_diff
         first, last = layout[0][0], layout[-1][0]
-        prior = float(result.filter_results.initialization.approximate_diffuse_variance)
+        prior = start.prior(result)
         two = [(first, roots)] * bool(roots) + [("stationary", model.k_states - roots)]
         usual = layout == two or (len(layout) == 1 and "diffuse" in first)
         usual = usual and not start.is_known(result)

@@ -9,7 +9,7 @@ from . import statsmodels_common as common
 from .fitted import Fitted
 from .registry import Adapter
 
-_OPTIONS = ("trend", "damped_trend", "seasonal", "seasonal_periods", "bounds")
+_OPTIONS = ("trend", "damped_trend", "seasonal", "seasonal_periods")
 
 
 def describe(result: Any) -> Fitted:
@@ -27,18 +27,22 @@ def describe(result: Any) -> Fitted:
         model.initialization_method,
         [getattr(model, name) for name in smoothing.INITIAL],
         sample,
+        # Fitting adds a bound of no width for each parameter that is absent or fixed.
+        bounds={name: ends for name, ends in model.bounds.items() if ends[0] < ends[1]},
         **{name: getattr(model, name) for name in _OPTIONS},
     )
     keywords = likelihood.optimiser_of(result)
     keywords.pop("method", None)
     seasons = inner.initial_seasonal[::-1] if model.has_seasonal else np.zeros(0)
     cov = smoothing.cov_of(names, values, inner.cov_params_default, free, model.bounds)
+    # Everything after a gap is NaN in the library, which its scale does not show.
+    is_broken = sample is not None and np.isnan(sample.values).any()
     return smoothing.describe(
         smoothing.params_of(named),
         model.has_trend,
         (inner.initial_level, inner.initial_trend if model.has_trend else 0.0, seasons),
         sample,
-        {"sigma2": float(inner.scale), "cov": cov},
+        {"sigma2": np.nan if is_broken else float(inner.scale), "cov": cov},
         recipe=common.plain(
             {"kind": "ETSModel", **recipe, "fit": keywords, "fixed": fixed}
         ),

@@ -23,7 +23,9 @@ def _check_predictable(specification: Specification, signal: Signal) -> None:
     empty = norm(signal.forecast(specification.reference, len(gamma))) <= floor
     if norm(gamma[1:]) <= floor and (empty or not specification.setting.is_neutral):
         kind = "a random walk" if signal.process.is_integrated else "white noise"
-        cause = "the target has no dynamics" if signal.target else f"the series is {kind}"
+        name = signal.process.component or "series"
+        kind += " or a constant" * bool(signal.process.component)
+        cause = "the target has no dynamics" if signal.target else f"the {name} is {kind}"
         raise NotPredictableError(
             f"On this model {cause}, so its past says nothing about its next move and "
             "no horizon can be led. A smooth filter of it can."

@@ -66,7 +66,7 @@ class Terms:
         times = positions + clock
         if self.steady_until is not None:
             positions = np.maximum(positions, self.steady_until)
-            times = np.maximum(times, self.steady_until)
+            times = np.maximum(times, self.steady_until + min(clock, 0))
         if len(self.trend):
             time = (times + self.offset).astype(float)
             total += np.polynomial.polynomial.polyval(time, self.trend).T

@@ -29,12 +29,15 @@ class Smoothing(StateSpace):
     stale_season : bool
         Forecast whole years ahead without the last update of the season, as statsmodels'
         Holt-Winters does.
+    late_damping : bool
+        Damp the slope once too few from the second step on, as statsforecast does.
     """
 
     trend: str | None = None
     seasons: int = 0
     sigma2: float = 1.0
     stale_season: bool = False
+    late_damping: bool = False
 
     @cached_property
     def blocks(self) -> list[Array]:
@@ -99,4 +102,8 @@ class Smoothing(StateSpace):
         loading = super().level_loading(horizon)
         if self.stale_season and horizon and not horizon % self.seasons:
             loading[len(self.form.transition) - 1] -= self.params[2]
+        if self.late_damping and self.trend == "damped" and horizon:
+            loading[len(self.form.transition) - 2] += (
+                self.params[3] - self.params[3] ** horizon
+            )
         return loading

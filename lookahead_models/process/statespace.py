@@ -26,6 +26,8 @@ Self = TypeVar("Self", bound="StateSpace")
 
 # A unit root is fixed if its shocks do not show within this many periods.
 _SPAN = 1000
+# The size, beside the forecast errors, of the moves of a component that has no shocks.
+_STILL = 1e-12
 
 
 class _Split(NamedTuple):
@@ -186,7 +188,7 @@ class StateSpace(Process):
         count = len(self.differences) - 1 + len(self.form.transition) - self._roots
         ma = np.convolve(self._responses(self._steady.gain, count), self.ar)[:count]
         # A component that no shock moves is the limit of one that hardly moves.
-        return ma if ma.any() else np.array([1e-12])
+        return ma if ma.any() else np.array([_STILL])
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -274,4 +276,5 @@ class StateSpace(Process):
         """Return that forecast's settled error variance, in units of the innovations'."""
         rows = powers(self.row, self.form.transition, horizon + 1)
         unknown = rows[-1] @ self._steady.cov @ rows[-1]
-        return (unknown + np.sum((rows[:-1] @ self.form.selection) ** 2)) / self.variance
+        total = unknown + np.sum((rows[:-1] @ self.form.selection) ** 2)
+        return max(total / self.variance, _STILL**2)

@@ -25,6 +25,7 @@ def test_no_step_is_missing_or_dearer_than_the_horizon(kind, d, seasonal):
             last = released.forecast().iloc[-1]
         with warnings.catch_warnings():
             warnings.simplefilter("error", lm.LookaheadWarning)
+            warnings.filterwarnings("ignore", "The data at")
             found, table = res.get_forecast(6), res.forecast_table(6)
         costs = (found.se_mean / model.get_forecast(6).se_mean) ** 2
         assert np.isfinite(table).all(axis=None) and (table["lead"] >= 0).all()

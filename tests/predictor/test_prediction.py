@@ -56,6 +56,7 @@ def model(request, y, level, arima):
 
 @pytest.mark.parametrize("length", [None, 5])
 @pytest.mark.parametrize("kind", [DFPForecaster, PCSForecaster])
+@pytest.mark.filterwarnings("ignore:The last observation")
 def test_no_lead_is_statsmodels_at_every_origin(model, kind, length):
     res = kind(model, 3, length=length).fit(tau=0)
     found = res.get_prediction()
@@ -301,6 +302,7 @@ def test_a_known_process_predicts_data_it_is_given():
 
 @pytest.mark.parametrize("factor", [1e6, 1e-6])
 @pytest.mark.parametrize("d", [0, 1])
+@pytest.mark.filterwarnings("ignore:The last observation")
 def test_rescaling_rescales_and_nothing_else(y, factor, d):
     def fit(size):
         model = ARIMA(with_gaps(y) * size, order=(1, d, 1), trend="t" if d else "c")
