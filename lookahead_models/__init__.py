@@ -1,6 +1,6 @@
 """Forecasts that lead: look-ahead predictors for fitted ARIMA and VAR models."""
 
-from . import design
+from . import design, turns
 from ._version import __version__
 from .data.transform import BoxCox, Log
 from .evaluation.panel import PanelResults, forecast_panel
@@ -17,6 +17,7 @@ from .models.empirical import EmpiricalLead, empirical_lead
 from .models.leading_indicator import LeadingIndicator
 from .models.loading import load
 from .models.maxlead import MaxLeadForecaster
+from .models.monitor import MonitorResults, TurnMonitor
 from .models.pcs import PCSForecaster
 from .models.results import LookaheadResults
 from .process.targets import (
@@ -48,10 +49,12 @@ __all__ = [
     "LookaheadResults",
     "LookaheadWarning",
     "MaxLeadForecaster",
+    "MonitorResults",
     "MovingAverage",
     "NotPredictableError",
     "PCSForecaster",
     "PanelResults",
+    "TurnMonitor",
     "__version__",
     "backtest",
     "compare",
@@ -59,4 +62,5 @@ __all__ = [
     "empirical_lead",
     "forecast_panel",
     "load",
+    "turns",
 ]

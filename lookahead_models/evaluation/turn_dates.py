@@ -164,15 +164,19 @@ class Track:
         track = cls(sample.spread(values).copy(), sample.calendar, name)
         if not len(track.seen):
             raise LookaheadError(f"{name} has only missing values. Give some data.")
-        gaps = track.seen[0] + np.flatnonzero(np.isnan(track.values[track.seen[0] :]))
+        track.announce_gaps()
+        return track
+
+    def announce_gaps(self) -> None:
+        """Warn of any date without a value, after the first that has one."""
+        gaps = self.seen[0] + np.flatnonzero(np.isnan(self.values[self.seen[0] :]))
         if len(gaps):
             warn(
-                f"{name} has no value at {show(track.dates[gaps[0]])}"
+                f"{self.name} has no value at {show(self.dates[gaps[0]])}"
                 + (f" and {len(gaps) - 1:,} later date(s)" if len(gaps) > 1 else "")
                 + ". Gaps are passed over: a turn within one shows at the next value at "
                 "the earliest, and a swing that ends within it is not seen."
             )
-        return track
 
     @cached_property
     def seen(self) -> Integers:

@@ -11,6 +11,8 @@ from .._checks import Array
 
 Integers = NDArray[np.int64]
 PEAK, TROUGH = 1, -1
+# The usual least swing between turns, in standard deviations.
+SWING = 0.5
 
 
 class Turns(NamedTuple):

@@ -130,8 +130,10 @@ class BacktestResults:
         self,
         *,
         align: str = "target",
+        shade: Any = None,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
         """Plot the outcomes and both forecasts.
 
@@ -139,15 +141,18 @@ class BacktestResults:
         ----------
         align : {"target", "origin"}
             Draw each forecast at the date it is for, or at the date it was made.
-        ax, fig : optional
-            Where to draw. The default is a new figure.
+        shade : Series or "nber", optional
+            A chronology, shaded from each peak to the next trough.
+        ax, fig, figsize : optional
+            Where to draw. The default is a new figure, of this size in inches.
 
         Returns
         -------
         Figure
             The figure drawn on.
         """
-        return report.draw(self.core, choice("align", align, ("target", "origin")), ax, fig)
+        align = choice("align", align, ("target", "origin"))
+        return report.draw(self.core, align, shade, (ax, fig, figsize))
 
 
 def backtest(

@@ -7,6 +7,7 @@ import numpy as np
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..report import figures, frontier_figure
+from ..report.predict_figure import View, predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +36,7 @@ class Plots:
         *,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
         """Plot the weights with their bands, beside the target's at the same length.
 
@@ -44,18 +46,23 @@ class Plots:
             How many to show. The default covers those that are visible.
         alpha : float or None
             One less the confidence level; None for no bands.
-        ax, fig : optional
-            Where to draw. The default is a new figure.
+        ax, fig, figsize : optional
+            Where to draw. The default is a new figure, of this size in inches.
 
         Returns
         -------
         Figure
             The figure drawn on.
         """
-        return figures.weights(self.core, lags, alpha, ax, fig)
+        return figures.weights(self.core, lags, alpha, (ax, fig, figsize))
 
     def plot_ccf(
-        self, leads: Any = None, *, ax: "Axes | None" = None, fig: "Figure | None" = None
+        self,
+        leads: Any = None,
+        *,
+        ax: "Axes | None" = None,
+        fig: "Figure | None" = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
         """Plot both predictors' correlations with the series, with the horizon marked.
 
@@ -63,15 +70,15 @@ class Plots:
         ----------
         leads : iterable of int, optional
             As in `ccf`.
-        ax, fig : optional
-            Where to draw. The default is a new figure.
+        ax, fig, figsize : optional
+            Where to draw. The default is a new figure, of this size in inches.
 
         Returns
         -------
         Figure
             The figure drawn on.
         """
-        return figures.ccf(self.core, leads, ax, fig)
+        return figures.ccf(self.core, leads, (ax, fig, figsize))
 
     def plot_predict(
         self,
@@ -83,15 +90,18 @@ class Plots:
         alpha: float = 0.05,
         align: str | None = None,
         standardize: bool = False,
+        shade: Any = None,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
-        """Plot the data, both predictors, and the forecast with its interval.
+        """Plot recent data, both predictors, and both forecasts with the interval.
 
         Parameters
         ----------
         start, end, exog, align
-            As in `predict`.
+            As in `predict`. By default the plot starts late enough to leave the forecast
+            readable; ``start=0`` shows the whole sample.
         steps : int, optional
             The length of the forecast. The default is the horizon if the plot reaches
             the end of the sample and any regressors are given, and otherwise none.
@@ -100,37 +110,49 @@ class Plots:
         standardize : bool
             Give each line mean 0 and variance 1 over the dates shown, which makes
             their timing easier to compare. Levels are differenced first.
-        ax, fig : optional
-            Where to draw. The default is a new figure.
+        shade : Series or "nber", optional
+            A chronology, shaded from each peak to the next trough.
+        ax, fig, figsize : optional
+            Where to draw. The default is a new figure, of this size in inches.
 
         Returns
         -------
         Figure
             The figure drawn on.
         """
-        return figures.predict(
-            self.core, start, end, exog, steps, alpha, align, standardize, ax, fig
-        )
+        view = View(start, end, exog, steps, alpha, align, standardize, shade)
+        return predict(self.core, view, (ax, fig, figsize))
 
-    def plot_response(self, *, ax: Any = None, fig: "Figure | None" = None) -> "Figure":
+    def plot_response(
+        self,
+        *,
+        ax: Any = None,
+        fig: "Figure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Plot the gain and the time shift by cycle length, relative to the series.
 
         Parameters
         ----------
         ax : Axes or pair of Axes, optional
             A pair takes the gain and the time shift; one Axes is split in two.
-        fig : Figure, optional
-            Where to draw. The default is a new figure.
+        fig, figsize : optional
+            Where to draw. The default is a new figure, of this size in inches.
 
         Returns
         -------
         Figure
             The figure drawn on.
         """
-        return figures.response(self.core, ax, fig)
+        return figures.response(self.core, (ax, fig, figsize))
 
     def plot_frontier(
-        self, others: Any = (), *, ax: "Axes | None" = None, fig: "Figure | None" = None
+        self,
+        others: Any = (),
+        *,
+        ax: "Axes | None" = None,
+        fig: "Figure | None" = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
         """Plot the relative MSE against the lead, with this fit and the bound marked.
 
@@ -139,8 +161,8 @@ class Plots:
         others : list of results or forecasters
             More frontiers to overlay. All leads are measured over the same cycles: the
             first band that any of them has, else at frequency zero.
-        ax, fig : optional
-            Where to draw. The default is a new figure.
+        ax, fig, figsize : optional
+            Where to draw. The default is a new figure, of this size in inches.
 
         Returns
         -------
@@ -148,19 +170,27 @@ class Plots:
             The figure drawn on.
         """
         items = [self, *(others if np.iterable(others) else [others])]
-        return frontier_figure.draw(list(map(_family, items)), ax, fig)
+        return frontier_figure.draw(list(map(_family, items)), (ax, fig, figsize))
 
-    def plot_diagnostics(self, *, fig: "Figure | None" = None) -> "Figure":
+    def plot_diagnostics(
+        self,
+        *,
+        shade: Any = None,
+        fig: "Figure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Plot the weights, correlations, latest predictions and frontier together.
 
         Parameters
         ----------
-        fig : Figure, optional
-            Where to draw. The default is a new figure.
+        shade : Series or "nber", optional
+            A chronology, shaded from each peak to the next trough.
+        fig, figsize : optional
+            Where to draw. The default is a new figure, of this size in inches.
 
         Returns
         -------
         Figure
             With four panels. Without data, the time shift replaces the predictions.
         """
-        return figures.diagnostics(self.core, fig)
+        return figures.diagnostics(self.core, fig, figsize, shade)

@@ -18,6 +18,7 @@ from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
 from ..predictor.documents import dump_fit, load_fit
 from ..predictor.fit import Fit
+from ..predictor.history import outlier_dates
 from ..predictor.inference import weights_of
 from ..predictor.prediction import Predictions
 from ..predictor.predictor import Predictor
@@ -76,7 +77,7 @@ class LookaheadResults(Plots):
     @if_available
     def outliers(self) -> pd.Index:
         """The dates of the sample that `outliers=` sets aside."""
-        return self.core.outliers
+        return outlier_dates(self.core.fitted)
 
     def _by_lag(self, values: Array, name: str) -> pd.Series | pd.DataFrame:
         lags = pd.RangeIndex(len(values), name="lag")
@@ -650,9 +651,9 @@ class LookaheadResults(Plots):
         Parameters
         ----------
         path : str or path
-            The file. It is replaced whole or not at all.
+            The file. It is replaced only once the new one has been read back.
         """
-        storage.write(dump_fit(self.core), path)
+        storage.write(dump_fit(self.core), path, restore)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "LookaheadResults":
@@ -673,6 +674,10 @@ class LookaheadResults(Plots):
 
 def restore(document: dict[str, Any]) -> LookaheadResults:
     """Return the results that a saved document describes."""
+    if document["kind"] != "fit":
+        raise ValueError(
+            f"it holds a {document['kind']}, which lookahead_models.load reads"
+        )
     fit = load_fit(document)
     kinds = {getattr(k, "constraint", None): k for k in reversed(subclasses(Maker))}
     return LookaheadResults(fit, kinds[type(fit.specification.constraint)])

@@ -125,7 +125,7 @@ def load_fitted(saved: dict[str, Any]) -> Fitted:
         saved["recipe"],
         formula,
         tuple(saved["cautions"]),
-        **load_options({"transform": None, "outliers": None} | saved),
+        **load_options(saved),
     )
 
 
@@ -161,6 +161,7 @@ def dump_fit(fit: Fit) -> dict[str, Any]:
     """Return the document of a fit."""
     specification = fit.specification
     return {
+        "kind": "fit",
         "method": fit.method,
         "arguments": {k: getattr(specification, k) for k in ("horizon", "length", "on")},
         "target": dump_target(specification.target),
@@ -177,8 +178,8 @@ def load_fit(document: dict[str, Any]) -> Fit:
     fitted, target = load_fitted(document["model"]), load_target(document["target"])
     constraint = kinds[document["method"]]()
     base = Specification.checked(constraint, target=target, **document["arguments"])
-    request = _load_keywords(document.get("request", document["fit"]), base, fitted)
-    if "request" not in document:
+    request = _load_keywords(document["request"], base, fitted)
+    if document["reason"] is None:
         return Fit.chosen(fitted, request)
     choice = Choice(request, document["reason"])
     return Fit.restored(fitted, _load_keywords(document["fit"], base, fitted), choice)

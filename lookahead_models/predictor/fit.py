@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._checks import MAX_LENGTH, wholes
@@ -67,21 +66,6 @@ class Fit:
             if is_series and self.specification.on == "levels"
             else None
         )
-
-    @cached_property
-    def outliers(self) -> pd.Index:
-        """The dates that are set aside."""
-        fitted, sample = self.fitted, self.fitted.data()
-        history, rows = (
-            History(fitted, sample, self.predictor.signal),
-            sample.calendar.positions,
-        )
-        found = list(
-            history.end.jumps if fitted.outliers == "auto" else history.aside.positions
-        )
-        if rows is None:
-            return sample.calendar.labels[found]
-        return sample.calendar.labels[np.isin(rows, found)]
 
     @cached_property
     def inference(self) -> Inference:

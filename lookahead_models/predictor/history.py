@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from .._checks import Array
 from ..adapters.fitted import Fitted
@@ -129,3 +130,14 @@ class History:
         changes = window(difference(data, process.differences), -roots, self.size)
         changes[:roots] = np.nan
         return changes
+
+
+def outlier_dates(fitted: Fitted) -> pd.Index:
+    """Return the labels of the rows that a model sets aside."""
+    sample = fitted.data()
+    history = History(fitted, sample, Signal(fitted.process, None, "levels", 0))
+    found = list(
+        history.end.jumps if fitted.outliers == "auto" else history.aside.positions
+    )
+    labels, rows = sample.calendar.labels, sample.calendar.positions
+    return labels[found] if rows is None else labels[np.isin(rows, found)]

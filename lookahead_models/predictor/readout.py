@@ -138,10 +138,12 @@ def forecast_readout(signal: Signal, horizon: int) -> Readout:
     return _with_mean(_read(signal, {horizon: 1.0}, np.zeros(0)), signal, horizon)
 
 
-def predictor_readout(predictor: Predictor, standardize: bool = False) -> Readout:
-    """Return the look-ahead predictor in the data's units, or with unit variance."""
+def predictor_readout(
+    predictor: Predictor, standardize: bool = False, multiple: float | None = None
+) -> Readout:
+    """Return the predictor in the data's units, with unit variance, or at this scale."""
     signal, solution, horizon = predictor.signal, predictor.solution, predictor.horizon
-    multiple = solution.scale
+    multiple = solution.scale if multiple is None else multiple
     if standardize:
         multiple = 1 / (norm(solution.weights) * math.sqrt(signal.process.variance))
     weights, horizons = multiple * solution.weights, _horizons(predictor, multiple)

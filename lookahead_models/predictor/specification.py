@@ -19,6 +19,16 @@ def targets() -> dict[str, type[Target]]:
     return {k.__name__: k for k in subclasses(Target) if not k.__name__.startswith("_")}  # type: ignore[type-abstract]
 
 
+def checked_target(target: Any) -> Target | None:
+    """Check the argument `target`."""
+    if target is not None and not isinstance(target, Target):
+        raise LookaheadError(
+            f"target must be one of {', '.join(targets())}, called with its arguments. "
+            "For example, target=HPTrend(1600), or target=LinearFilter(weights)."
+        )
+    return target
+
+
 def _changed(options: Any) -> dict[str, Any]:
     pairs = ((each, getattr(options, each.name)) for each in fields(options))
     return {each.name: value for each, value in pairs if value != each.default}
@@ -44,12 +54,7 @@ class Specification:
         horizon = whole("horizon", horizon, 1, MAX_HORIZON)
         length = None if length is None else whole("length", length, 2, MAX_LENGTH)
         choice("on", on, ("levels", "differences"))
-        if target is not None and not isinstance(target, Target):
-            raise LookaheadError(
-                f"target must be one of {', '.join(targets())}, called with its arguments. "
-                "For example, target=HPTrend(1600), or target=LinearFilter(weights)."
-            )
-        return cls(constraint, horizon, length, target, on)
+        return cls(constraint, horizon, length, checked_target(target), on)
 
     @property
     def reference(self) -> int:

@@ -3,6 +3,7 @@
 import json
 import os
 import uuid
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,12 +14,41 @@ from .._version import __version__
 from ..exceptions import LookaheadError
 
 FORMAT = "lookahead_models"
-VERSION = 1
+VERSION = 2
 Restored = TypeVar("Restored")
+_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError)
 
 
-def write(document: dict[str, Any], path: str | os.PathLike[str]) -> None:
-    """Write a document to `path`."""
+def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Return a document of format 1 in format 2. A reason of None chooses on loading."""
+    model = document["model"] | {"transform": None, "outliers": None}
+    return document | {
+        "kind": "fit",
+        "request": document["fit"],
+        "reason": None,
+        "model": model,
+    }
+
+
+def _check(draft: Path, restore: Callable[[dict[str, Any]], Any]) -> None:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            restore(json.loads(draft.read_bytes()))
+    except _DAMAGE as error:
+        raise LookaheadError(
+            f"This result would not load again ({type(error).__name__}: {error}), so "
+            "nothing was written. Give the data a plainer index, such as periods, or keep "
+            "the result with pickle."
+        ) from error
+
+
+def write(
+    document: dict[str, Any],
+    path: str | os.PathLike[str],
+    restore: Callable[[dict[str, Any]], Any],
+) -> None:
+    """Write a document to `path`, once `restore` has read it back."""
     header = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     text = json.dumps(header | document, allow_nan=False, default=np.generic.item)
     # Through links, and beside the file: only a rename within one disk is atomic.
@@ -33,6 +63,7 @@ def write(document: dict[str, Any], path: str | os.PathLike[str]) -> None:
             file.write(text + "\n")
             file.flush()
             os.fsync(file.fileno())
+        _check(draft, restore)
         if final.exists():
             draft.chmod(final.stat().st_mode)
         os.replace(draft, final)
@@ -51,8 +82,8 @@ def read(
             raise ValueError("it has another format")
         version = int(document["version"])
         if version <= VERSION:
-            return restore(document)
-    except (ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
+            return restore(_from_format_1(document) if version == 1 else document)
+    except _DAMAGE as error:
         raise LookaheadError(
             f"{os.fspath(path)!r} is truncated, damaged or not a saved result "
             f"({type(error).__name__}: {error}). Restore it from a copy, or save the fit "

@@ -13,6 +13,7 @@ from ..evaluation.replay import Replay
 from . import canvas, statistics, words
 from .statistics import Column, label, spell
 from .tables import Summary, Table, rounded
+from .turn_shading import shade
 
 
 def _lead_table(timing: Timing, alpha: float, units: str) -> Table:
@@ -171,16 +172,17 @@ def summarise(replay: Replay, alpha: float) -> Summary:
     )
 
 
-def draw(replay: Replay, align: str, ax: Any, fig: Any) -> Any:
+def draw(replay: Replay, align: str, chronology: Any, place: canvas.Place) -> Any:
     """Draw the outcomes and both forecasts."""
-    fit, frame, ax = replay.fit, replay.forecasts, canvas.axes(ax, fig)
+    fit, frame, ax = replay.fit, replay.forecasts, canvas.axes(place)
     x, shift = canvas.times(frame.index), 0 if align == "target" else -fit.predictor.horizon
-    ax.plot(x, frame["actual"], color=canvas.COLOURS["Data"], linewidth=1, label="Outcome")
-    ax.plot(x, frame["mse"].shift(shift), color=canvas.COLOURS["MSE"], label="MSE")
+    ax.plot(x, frame["actual"], label="Outcome", **canvas.DATA)
+    ax.plot(x, frame["mse"].shift(shift), label=words.benchmark(fit), **canvas.MSE)
     colour = fit.specification.constraint.colour
     ax.plot(x, frame["lookahead"].shift(shift), color=colour, label=fit.method)
-    canvas.time_axis(ax, frame.index, align)
-    ahead = words.periods(fit.predictor.horizon, fit.fitted.calendar)
-    return canvas.finish(
-        ax, f"Out of sample, {ahead} ahead", canvas.literal(fit.fitted.name)
+    canvas.time_axis(ax, frame.index, canvas.stamp(align))
+    shade(ax, chronology)
+    title = (
+        f"Out of sample, {words.periods(fit.predictor.horizon, fit.fitted.calendar)} ahead"
     )
+    return canvas.finish(ax, title, canvas.literal(statistics.axis_text(fit)))

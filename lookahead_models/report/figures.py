@@ -5,29 +5,33 @@ import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._checks import MAX_HORIZON, MAX_LENGTH, Array, number, whole
+from .._checks import MAX_LENGTH, Array, number, whole
 from ..design.algebra import columns, norm
 from ..design.response import transfer_function
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
-from ..predictor.prediction import Predictions
 from ..process.polynomials import visible_length
-from . import canvas, frontier_figure, statistics
-from .canvas import BAND, COLOURS, GUIDE, axes, finish, literal, new_figure, times
-from .words import periods, unit
+from . import canvas, frontier_figure, words
+from .canvas import BAND, COLOURS, GUIDE, Place, axes, finish, literal, new_figure
+from .predict_figure import View, predict
+from .words import unit
 
 
-def _pair(fit: Fit) -> list[tuple[str, str, Array]]:
-    """Return the name, colour and weights of the target predictor and of the fit."""
-    name = "MSE" if fit.specification.reference else "Nowcast"
-    own = fit.method, fit.specification.constraint.colour, fit.predictor.solution.weights
-    return [(name, COLOURS[name], fit.predictor.problem.target), own]
+def _pair(fit: Fit) -> list[tuple[str, dict[str, Any], Array]]:
+    """Return the name, style and weights of the target predictor and of the fit."""
+    name, style = words.benchmark(fit), canvas.MSE
+    if not fit.specification.reference:
+        name, style = "Nowcast", style | {"color": COLOURS["Nowcast"]}
+    own = {"color": fit.specification.constraint.colour}
+    return [
+        (name, style, fit.predictor.problem.target),
+        (fit.method, own, fit.predictor.solution.weights),
+    ]
 
 
-def weights(fit: Fit, lags: Any, alpha: Any, ax: Any, fig: Any) -> Any:
+def weights(fit: Fit, lags: Any, alpha: Any, place: Place) -> Any:
     """Draw the weights."""
     own, bands = fit.predictor.solution.weights, None
     if lags is None:
@@ -38,14 +42,14 @@ def weights(fit: Fit, lags: Any, alpha: Any, ax: Any, fig: Any) -> Any:
         number("alpha", alpha, 0.05, above=0, below=1)
         with contextlib.suppress(LookaheadError):
             bands = fit.inference.bands(weights_of, alpha).reshape(2, len(own), -1)[:, x]
-    ax = axes(ax, fig)
+    ax, colour = axes(place), fit.specification.constraint.colour
     ax.axhline(0, **GUIDE)
     shocks = [f", {literal(name)}" for name in fit.fitted.names] if own.ndim == 2 else [""]
-    for name, colour, values in _pair(fit):
+    for name, style, values in _pair(fit):
         scaled = columns(values)[x] * norm(own) / norm(values)
         for i, shock in enumerate(shocks):
-            dashes = ("-", "--", ":", "-.")[i % 4]
-            ax.plot(x, scaled[:, i], dashes, color=colour, marker=".", label=name + shock)
+            marker = ".xs^+vD"[i % 7]
+            ax.plot(x, scaled[:, i], marker=marker, ms=4, label=name + shock, **style)
     for i, band in enumerate(() if bands is None else np.moveaxis(bands, 2, 0)):
         label = None if i else f"{100 * (1 - alpha):g}% band"
         ax.fill_between(x, *band, color=colour, label=label, **BAND)
@@ -56,77 +60,18 @@ def weights(fit: Fit, lags: Any, alpha: Any, ax: Any, fig: Any) -> Any:
     )
 
 
-def ccf(fit: Fit, leads: Any, ax: Any, fig: Any) -> Any:
+def ccf(fit: Fit, leads: Any, place: Place) -> Any:
     """Draw the cross-correlations."""
-    x, ax = sorted(fit.ccf_leads(leads)), axes(ax, fig)
+    x, ax = sorted(fit.ccf_leads(leads)), axes(place)
     ax.axhline(0, **GUIDE)
     ax.axvline(0, **GUIDE)
-    for name, colour, values in _pair(fit):
+    for name, style, values in _pair(fit):
         correlations = [fit.predictor.ccf(values, lead) for lead in x]
-        ax.plot(x, correlations, color=colour, marker=".", label=name)
-    ax.axvline(fit.predictor.horizon, linestyle="--", label="Horizon", **GUIDE)
+        ax.plot(x, correlations, marker=".", label=name, **style)
+    ax.axvline(fit.predictor.horizon, linestyle=":", label="Horizon", **GUIDE)
     ax.xaxis.get_major_locator().set_params(integer=True)
     xlabel = f"Date of the series, {unit(fit.fitted.calendar)} after the origin"
     return finish(ax, "Cross-correlation", "Correlation with the series", xlabel)
-
-
-def predict(
-    fit: Fit,
-    start: Any,
-    end: Any,
-    exog: Any,
-    steps: Any,
-    alpha: float,
-    align: Any,
-    standardize: bool,
-    ax: Any,
-    fig: Any,
-) -> Any:
-    """Draw the data and the predictions."""
-    fitted, signal, horizon = fit.fitted, fit.predictor.signal, fit.predictor.horizon
-    sample, colour = fitted.data(), fit.specification.constraint.colour
-    align = align or ("target" if fit.specification.reference else "origin")
-    unknown, calendar = bool(fitted.exog_names) and exog is None, sample.calendar
-    if unknown and align == "origin" and end is None:
-        end = -1 - horizon
-    own, mse = (
-        Predictions(fit, b).predict(start, end, exog, None, align) for b in (False, True)
-    )
-    x, every = times(own.dates), times(calendar.labels)
-    if not calendar.has_dates and calendar.labels is not calendar.dates:
-        x = np.arange(len(x)) + (0 if start is None else calendar.locate(start, "start"))
-    # Until the unit roots are located, forecasts reflect the start, not the data.
-    ready = len(signal.process.differences) - 2 + horizon * (align == "target")
-    early = signal.integrated & (x < every[min(ready, len(every) - 1)])
-    actual = fit.actual().set_axis(every[sample.first_shown :]).reindex(x)
-    lines = [
-        ("Data" if signal.target is None else "Target", COLOURS["Data"], 1.0, actual),
-        ("MSE", COLOURS["MSE"], 1.4, pd.Series(mse.means).mask(early)),
-        (fit.method, colour, 1.4, pd.Series(own.means).mask(early)),
-    ]
-    differenced, path = standardize and signal.integrated, None
-    if steps is None:
-        steps = horizon if x[-1] >= every[-1] and not unknown else 0
-    if whole("steps", steps, 0, MAX_HORIZON) and not differenced:
-        path = Predictions(fit).forecast(steps, exog).with_intervals().summary_frame(alpha)
-    ax = axes(ax, fig)
-    for label, shade, width, line in lines:
-        line = line.diff() if differenced else line
-        centre, spread = (line.mean(), line.std()) if standardize else (0.0, 1.0)
-        ax.plot(x, (line - centre) / spread, color=shade, linewidth=width, label=label)
-    if path is not None:
-        future, (mean, _, *interval) = (
-            times(path.index),
-            (path.to_numpy().T - centre) / spread,
-        )
-        ax.plot(future, mean, "--", color=colour, marker=".", label="Forecast")
-        label = f"{100 * (1 - alpha):g}% interval"
-        ax.fill_between(future, *interval, color=colour, label=label, **BAND)
-    canvas.time_axis(ax, own.dates, align)
-    what = statistics.predicted_text(fit)
-    ylabel = literal(fitted.name) + f", {what}" * (what not in ("the series", "levels"))
-    ylabel += ", changes" * differenced + ", standardised" * bool(standardize)
-    return finish(ax, f"Predictions {periods(horizon, calendar)} ahead", ylabel)
 
 
 def _responses(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
@@ -136,14 +81,12 @@ def _responses(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
     omega = 2 * math.pi / lengths
     series = columns(transfer_function(gamma[: max(visible_length(gamma, 1e-6), 1)], omega))
     scales = 1.0, fit.predictor.solution.scale
-    for (name, colour, values), scale in zip(_pair(fit), scales, strict=True):
+    for (name, style, values), scale in zip(_pair(fit), scales, strict=True):
         output = columns(transfer_function(values * scale, omega))
         relative = (output * series.conj()).sum(axis=1) / (np.abs(series) ** 2).sum(axis=1)
         if gain_ax is not None:
-            gain_ax.plot(lengths, np.abs(relative), color=colour, label=name)
-        shift_ax.plot(
-            lengths, np.unwrap(np.angle(relative)) / omega, color=colour, label=name
-        )
+            gain_ax.plot(lengths, np.abs(relative), label=name, **style)
+        shift_ax.plot(lengths, np.unwrap(np.angle(relative)) / omega, label=name, **style)
     shift_ax.axhline(0, **GUIDE)
     units = unit(fit.fitted.calendar)
     for ax, title, ylabel in (
@@ -155,10 +98,11 @@ def _responses(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
             finish(ax, title, ylabel, f"Cycle length ({units})")
 
 
-def response(fit: Fit, ax: Any, fig: Any) -> Any:
+def response(fit: Fit, place: Place) -> Any:
     """Draw the gain and the time shift."""
+    ax, fig, figsize = place
     if ax is None:
-        ax = new_figure(fig, (10, 4)).subplots(1, 2)
+        ax = new_figure(fig, figsize, (10, 4)).subplots(1, 2)
     elif not np.iterable(ax):
         ax.set_axis_off()
         ax = [ax.inset_axes((left, 0, 0.42, 1)) for left in (0, 0.58)]
@@ -166,22 +110,23 @@ def response(fit: Fit, ax: Any, fig: Any) -> Any:
     return ax[0].figure
 
 
-def diagnostics(fit: Fit, fig: Any) -> Any:
+def diagnostics(fit: Fit, fig: Any, figsize: Any, chronology: Any) -> Any:
     """Draw four panels."""
-    fig = new_figure(fig, (12, 8))
+    fig = new_figure(fig, figsize, (12, 8))
     panels, sample = fig.subplots(2, 2).ravel(), fit.fitted.sample
-    weights(fit, None, 0.05, panels[0], None)
-    ccf(fit, None, panels[1], None)
+    weights(fit, None, 0.05, (panels[0], None, None))
+    ccf(fit, None, (panels[1], None, None))
     if sample is None:
         _responses(fit, None, panels[2])
     else:
-        start = -min(len(sample.values) - sample.first_shown, 80)
         # An indicator is read for its timing; in the data's units it can look flat.
         as_index = not fit.specification.reference
-        steps = 0 if as_index else None
-        predict(fit, start, None, None, steps, 0.05, None, as_index, panels[2], None)
+        view = View(steps=0 if as_index else None, standardize=as_index, shade=chronology)
+        predict(fit, view, (panels[2], None, None))
     try:
-        frontier_figure.draw([(fit.fitted, fit.specification, fit)], panels[3], None)
+        frontier_figure.draw(
+            [(fit.fitted, fit.specification, fit)], (panels[3], None, None)
+        )
     except LookaheadError:
         # A fit at tau=0 may have no frontier.
         _responses(fit, None, panels[3])

@@ -12,8 +12,8 @@ from ..design.band import QUARTERLY_CYCLES, Band
 from ..predictor.fit import Fit
 from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
-from .canvas import COLOURS, axes, finish
-from .words import unit
+from .canvas import COLOURS, DASHES, Place, axes, finish
+from .words import benchmark, unit
 
 # A model, the specification that picks a family on it, and any fit to mark there.
 Curve = tuple[Fitted, Specification, Fit | None]
@@ -28,7 +28,7 @@ def _family(fitted: Fitted, asked: Specification, band: Band) -> dict[str, np.nd
     )
 
 
-def draw(curves: list[Curve], ax: Any, fig: Any) -> Any:
+def draw(curves: list[Curve], place: Place) -> Any:
     """Draw the frontiers. The first curve is that of the fit being plotted."""
     fitted, first, own = curves[0]
     assert own is not None
@@ -46,7 +46,7 @@ def draw(curves: list[Curve], ax: Any, fig: Any) -> Any:
     marks = [mark(fit) for _, _, fit in curves if fit]
     widest = max([first.horizon, *(2 * lead for lead, _ in marks if lead > 0)])
     tallest = max(4, *(1 + 8 * abs(loss - 1) for _, loss in marks))
-    ax, drawn, marked = axes(ax, fig), set(), Counter[str]()
+    ax, drawn, marked = axes(place), set[Any](), Counter[str]()
     for (_, asked, fit), family in zip(curves, families, strict=True):
         name, colour = asked.constraint.name, asked.constraint.colour
         lead, loss, note = family["lead"], family["relative_mse"], ""
@@ -57,8 +57,9 @@ def draw(curves: list[Curve], ax: Any, fig: Any) -> Any:
         elif not ends and band.is_zero:
             note = " (no bound)"
         if (key := (name, loss.round(6).tobytes())) not in drawn:
+            dashes = DASHES[len(drawn) % len(DASHES)]
             drawn.add(key)
-            ax.plot(lead[shown], loss[shown], color=colour, label=name + note)
+            ax.plot(lead[shown], loss[shown], dashes, color=colour, label=name + note)
             if ends:
                 ax.plot(lead[-1], loss[-1], "X", color=colour, label=f"{name} bound")
         if fit:
@@ -68,9 +69,9 @@ def draw(curves: list[Curve], ax: Any, fig: Any) -> Any:
             )
             ax.plot(*mark(fit), shape, color=colour, mec="black", zorder=3, label=label)
             marked[name] += 1
-    name = "MSE" if first.reference else "Nowcast"
-    ax.plot(
-        0, families[0]["relative_mse"][0], "o", color=COLOURS[name], zorder=3, label=name
-    )
+    name, colour = benchmark(own), COLOURS["MSE"]
+    if not first.reference:
+        name, colour = "Nowcast", COLOURS["Nowcast"]
+    ax.plot(0, families[0]["relative_mse"][0], "P", color=colour, zorder=3, label=name)
     xlabel = f"Lead at {band} ({unit(fitted.calendar)})"
     return finish(ax, "What a lead costs", "Relative MSE", xlabel)

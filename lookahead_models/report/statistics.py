@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..adapters.fitted import Fitted
 from ..data.dates import listed, show
 from ..design.algebra import cosine
 from ..design.band import Band
 from ..design.response import holding_time
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
+from ..predictor.history import outlier_dates
 from ..predictor.inference import Statistic
 from ..predictor.predictor import Predictor
 from . import words
@@ -144,21 +146,40 @@ def predicted_text(fit: Fit) -> str:
     return "levels" if signal.integrated else "differences"
 
 
+def series_name(fitted: Fitted) -> str:
+    """Name the series, or the component of it that is led."""
+    component = fitted.process.component
+    return f"the {component} of {fitted.name}" if component else str(fitted.name)
+
+
+def sample_text(fitted: Fitted) -> str:
+    """Spell the dates of the data."""
+    if fitted.sample is None:
+        return "none"
+    labels = fitted.sample.calendar.labels[fitted.sample.first_shown :]
+    return f"{show(labels[0])} to {show(labels[-1])} ({len(labels)} observations)"
+
+
 def subject(fit: Fit) -> str:
-    """Name what is predicted, for a sentence or an axis."""
-    what, name = predicted_text(fit), str(fit.fitted.name)
-    if component := fit.fitted.process.component:
-        name = f"the {component} of {name}"
+    """Name what is predicted, for a sentence."""
+    what, name = predicted_text(fit), series_name(fit.fitted)
     return name if what in ("the series", "levels") else f"the {what} of {name}"
 
 
-def reading(fit: Fit) -> dict[str, str]:
+def axis_text(fit: Fit) -> str:
+    """Name what is predicted, and its scale, for an axis."""
+    what, name = predicted_text(fit), series_name(fit.fitted).removeprefix("the ")
+    name += f", {what}" * (what not in ("the series", "levels"))
+    return name + ", model's scale" * bool(fit.fitted.transform and not fit.transform)
+
+
+def reading(fitted: Fitted) -> dict[str, str]:
     """Describe the transform and the outliers, if the model has any."""
-    fitted, found = fit.fitted, {}
+    found = {}
     if fitted.transform:
         found["Transform"] = repr(fitted.transform).replace(", bias_adjust=False", "")
     if fitted.outliers is not None and fitted.sample is not None:
-        dates = listed(list(map(show, fit.outliers))) or "none"
+        dates = listed(list(map(show, outlier_dates(fitted)))) or "none"
         found["Outliers"] = "auto: " * (fitted.outliers == "auto") + dates
     return found
 
@@ -168,7 +189,7 @@ def facts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
     shared = {
         "Series": str(fit.fitted.name),
         "Model": fit.fitted.label,
-        **reading(fit),
+        **reading(fit.fitted),
         "Predicts": predicted_text(fit),
         "Horizon": words.periods(fit.predictor.horizon, fit.fitted.calendar),
     }

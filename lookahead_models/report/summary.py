@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..data.dates import show
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
@@ -51,14 +50,11 @@ def _meaning(fit: Fit, benchmark: Rows, own: Rows) -> Iterator[str]:
 
 
 def _facts(fit: Fit) -> Table:
-    fitted, (shared, own), sample = fit.fitted, statistics.facts(fit), "none"
-    if fitted.sample is not None:
-        labels = fitted.sample.calendar.labels[fitted.sample.first_shown :]
-        sample = f"{show(labels[0])} to {show(labels[-1])} ({len(labels)} observations)"
+    fitted, (shared, own) = fit.fitted, statistics.facts(fit)
     facts = {
         **shared,
         "Formula": fitted.formula.text if fitted.formula else "",
-        "Sample": sample,
+        "Sample": statistics.sample_text(fitted),
         **own,
     }
     return Table([row for row in facts.items() if row[1]])

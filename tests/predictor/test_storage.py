@@ -87,7 +87,7 @@ def test_format_1_still_opens():
         (lambda text: "[1, 2]", "not a saved result"),
         (lambda text: text.replace('"process"', '"lost"'), "damaged"),
         (lambda text: text.replace('"tau"', '"unknown"'), "damaged"),
-        (lambda text: json.dumps({**json.loads(text), "version": 2}), "version 2.*Upgrade"),
+        (lambda text: json.dumps({**json.loads(text), "version": 3}), "version 3.*Upgrade"),
     ],
 )
 def test_bad_files(arima, tmp_path, spoil, message):
@@ -102,6 +102,18 @@ def test_a_pickle_is_not_loaded(arima, tmp_path):
     (tmp_path / "saved").write_bytes(pickle.dumps(lm.DFPForecaster(arima, 3).fit()))
     with pytest.raises(lm.LookaheadError, match="not a saved result"):
         lm.load(tmp_path / "saved")
+
+
+def test_a_file_that_would_not_load_replaces_nothing(arima, tmp_path):
+    class Cubed(lm.MovingAverage):
+        def __init__(self):
+            super().__init__(27)
+
+    path = tmp_path / "saved.json"
+    lm.DFPForecaster(arima, 3).fit(tau=1).save(path)
+    with pytest.raises(lm.LookaheadError, match="would not load again"):
+        lm.DFPForecaster(arima, 3, target=Cubed()).fit(tau=2).save(path)
+    assert lm.load(path).lead == pytest.approx(1) and list(tmp_path.iterdir()) == [path]
 
 
 def test_a_failed_save_leaves_the_old_file(arima, tmp_path, monkeypatch):

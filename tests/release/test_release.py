@@ -85,3 +85,12 @@ def test_released_files_predict_as_they_did(name):
     assert_allclose(found.se_mean, expected["se_mean"], 1e-8)
     assert_allclose(res.predict(align="target")[-3:], expected["predict"], 1e-8)
     assert_allclose(np.ravel(res.bse[:2]), expected["bse"], 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), json.loads((HERE / "saved_2.json").read_text()).items()
+)
+def test_files_of_format_2_give_what_they_did(name, expected):
+    res = lm.load(HERE / "format_2" / f"{name}.json")
+    found = res.indicator[-3:] if name == "monitor" else res.get_forecast(3).summary_frame()
+    assert_allclose(np.ravel(found), expected, 1e-7)

@@ -36,11 +36,11 @@ def test_each_plot_draws_where_asked_in_the_same_colours(res, name):
     assert plot(ax=ax) is ax.figure and not plt.get_fignums()
     ax = plot().axes[-1]
     colours = {label[:3]: line.get_color() for label, line in lines(ax).items()}
-    assert (colours["MSE"], colours["DFP"]) == ("#0072B2", "#D55E00")
+    assert (colours["ARI"], colours["DFP"]) == ("#0072B2", "#D55E00")
     assert "months" in ax.get_xlabel() + ax.get_title()
 
 
-def test_the_lines_are_the_results(res, y):
+def test_the_lines_are_the_results(res, y, arima):
     ax = res.plot_weights(10).axes[0]
     assert_allclose(lines(ax)["DFP"].get_ydata(), res.weights[:10])
     assert (
@@ -53,16 +53,69 @@ def test_the_lines_are_the_results(res, y):
     drawn = lines(res.plot_predict("2005").axes[0])
     assert_allclose(drawn["Data"].get_ydata(), y["2005":])
     assert_allclose(drawn["DFP"].get_ydata(), res.predict("2005"))
-    assert_allclose(drawn["MSE"].get_ydata(), res.model.fit(tau=0).predict("2005"))
-    assert_allclose(drawn["Forecast"].get_ydata(), res.forecast())
+    assert_allclose(drawn["ARIMA"].get_ydata(), res.model.fit(tau=0).predict("2005"))
+    assert_allclose(drawn["DFP forecast"].get_ydata(), res.forecast())
+    assert_allclose(drawn["ARIMA forecast"].get_ydata(), arima.forecast(4))
     drawn = lines(res.plot_predict("2005", standardize=True).axes[0])
-    assert np.std(drawn["MSE"].get_ydata(), ddof=1) == pytest.approx(1)
+    assert np.std(drawn["ARIMA"].get_ydata(), ddof=1) == pytest.approx(1)
     drawn = lines(res.plot_response().axes[1])
     period, lead = (
         drawn["DFP"].get_xdata()[50],
-        (drawn["DFP"].get_ydata() - drawn["MSE"].get_ydata())[50],
+        (drawn["DFP"].get_ydata() - drawn["ARIMA"].get_ydata())[50],
     )
     assert lead == pytest.approx(res.model.fit(res.alpha0, period=period).lead)
+
+
+def test_the_forecast_is_no_sliver(res, y):
+    assert len(lines(res.plot_predict().axes[0])["Data"].get_xdata()) == 24
+    assert_allclose(lines(res.plot_predict(0).axes[0])["Data"].get_ydata(), y)
+    earlier = lines(res.plot_predict(end="2004-12").axes[0])
+    assert_allclose(earlier["Data"].get_ydata(), y[:"2004"][-80:])
+
+
+@pytest.fixture(scope="module")
+def every_plot(res, arima, y):
+    monitor, test = (
+        lm.TurnMonitor(arima).fit(),
+        res.backtest(refit_every=99, progress=False),
+    )
+    names = {r"_$\frac$ & $": monitor.indicator, "data": y}
+    comparison = lm.turns.compare(names, "nber")
+    plots = [getattr(res, f"plot_{name}") for name in [*PLOTS, "diagnostics"]]
+    return [*plots, test.plot, monitor.plot, monitor.score().plot, comparison.plot]
+
+
+@pytest.mark.parametrize("index", range(10))
+def test_legends_cover_no_data_and_lines_differ_in_grey(every_plot, index):
+    figure = every_plot[index](figsize=(9, 6))
+    assert tuple(figure.get_size_inches()) == (9, 6)
+    figure.canvas.draw()
+    for ax in figure.axes:
+        bottom = ax.get_legend().get_window_extent().transformed(ax.transData.inverted()).y0
+        drawn = [line for line in ax.lines if line.get_transform() == ax.transData]
+        assert all(np.nanmax(line.get_ydata()) < bottom for line in drawn)
+        looks = {
+            (
+                k.get_linestyle(),
+                k.get_linewidth(),
+                k.get_marker(),
+                k.get_mfc() == "white",
+                k.get_alpha(),
+            )
+            for k in drawn
+        }
+        assert len(looks) == len(drawn)
+        assert {k.get_label() for k in drawn} <= {
+            t.get_text() for t in ax.get_legend().texts
+        }
+    with pytest.raises(lm.LookaheadError, match="figsize"):
+        every_plot[index](figsize="large")
+
+
+@pytest.mark.parametrize("index", [2, 5, 6, 7, 8])
+def test_time_plots_shade_recessions(every_plot, index):
+    legends = [ax.get_legend() for ax in every_plot[index](shade="nber").axes]
+    assert "NBER recession" in [text.get_text() for k in legends for text in k.texts]
 
 
 def test_frontiers_overlay_on_one_band(res, arima):
