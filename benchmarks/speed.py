@@ -1,7 +1,8 @@
 """Measure every speed and memory claim as a ratio, in one run.
 
 Run ``python benchmarks/speed.py`` on an idle machine with at least two cores. Words on
-the command line choose groups: workflow, long, frontier, batch, growth, import.
+the command line choose groups: workflow, long, frontier, models, turns, batch, growth,
+import.
 """
 
 import compileall
@@ -23,7 +24,13 @@ import numpy as np
 import pandas as pd
 import statsmodels
 from scipy import signal
-from statsmodels.tsa.api import VAR
+from statsmodels.tsa.api import (
+    SARIMAX,
+    VAR,
+    ETSModel,
+    ExponentialSmoothing,
+    UnobservedComponents,
+)
 from statsmodels.tsa.arima.model import ARIMA
 from threadpoolctl import threadpool_limits
 
@@ -34,8 +41,10 @@ from lookahead_models import (
     LeadingIndicator,
     MaxLeadForecaster,
     PCSForecaster,
+    TurnMonitor,
     backtest,
     forecast_panel,
+    turns,
 )
 
 Task = Callable[[], Any]
@@ -140,7 +149,7 @@ def workflow() -> Iterator[Ratio]:
         MaxLeadForecaster(arima, 4).fit(tau=1).conf_int(method="simulation", rng=0)
 
     yield in_fits("MaxLead, simulated bands", simulation, 3)
-    # No variant of this model leads by a whole period, so the default tries them all.
+    # DFP cannot lead this model by a whole period, so its default tries every step.
     hard = ARIMA(monthly(), order=(1, 0, 2)).filter([0, 0.2, -0.1, 0.8, 1])
     for kind in (DFPForecaster, PCSForecaster, MaxLeadForecaster, LeadingIndicator):
         task = partial(lambda kind, _: kind(hard, 1).fit(), kind)
@@ -154,6 +163,72 @@ def long() -> Iterator[Ratio]:
     one_pass = partial(signal.lfilter, AR, MA, values)
     yield Ratio("predict on 1e6 points / lfilter", time_ratio(predict, one_pass), 4)
     yield Ratio("Its peak memory / the input", peak_bytes(predict) / values.nbytes, 6)
+    level = 0.001 * simulate(10**6).cumsum()
+    level[1000::200_000] += 1
+    model = ARIMA(level[:360], order=(2, 1, 2)).filter([1.2, -0.35, 0.3, 0.2, 1e-6])
+    plain = partial(DFPForecaster(model, 4).fit(tau=1).predict, level)
+    options: dict[str, Any] = {
+        "a transform": {"transform": "log"},
+        "five outliers": {"outliers": range(1000, 10**6, 200_000)},
+        "outliers='auto'": {"outliers": "auto"},
+    }
+    for name, arguments in options.items():
+        data = np.exp(level) if "transform" in arguments else level
+        predict = DFPForecaster(model, 4, **arguments).fit(tau=1).predict
+        yield Ratio(
+            f"predict with {name} / without", time_ratio(partial(predict, data), plain), 2
+        )
+        yield from tenfold(f"1e6 / 1e5 points, {name}", predict, data)
+
+
+def tenfold(name: str, task: Callable[[Any], Any], values: Any) -> Iterator[Ratio]:
+    """Compare the time and memory of a task on some values with that on a tenth of them."""
+    large, small = partial(task, values), partial(task, values[: len(values) // 10])
+    yield Ratio(f"{name}: time", time_ratio(large, small), 12)
+    yield Ratio(f"{name}: memory", peak_bytes(large) / peak_bytes(small), 12)
+
+
+def models() -> Iterator[Ratio]:
+    """Compare wrapping, fitting and summarising other models with estimating them."""
+    seasons = np.resize(3 * np.sin(np.arange(12)), 360) + 0.3 * simulate(
+        360, [1, *[0] * 11, -1], [1], 2
+    )
+    level = monthly() + simulate(360, [1, -1.8, 0.8], [0.3], 1)
+    cycle = {"cycle": True, "stochastic_cycle": True, "damped_cycle": True}
+    damped = {"trend": "add", "damped_trend": True}
+    estimators: dict[str, Task] = {
+        "UC with a cycle": lambda: UnobservedComponents(level, "rwdrift", **cycle).fit(
+            disp=0
+        ),
+        "UC with seasons": lambda: UnobservedComponents(
+            level + seasons, "lltrend", seasonal=12
+        ).fit(disp=0),
+        "SARIMAX with noise": lambda: SARIMAX(
+            level, order=(1, 1, 0), measurement_error=True
+        ).fit(disp=0),
+        "Damped ETS": lambda: ETSModel(level, **damped).fit(disp=0),
+        "Seasonal ETS": lambda: ETSModel(level + seasons, seasonal="add", **damped).fit(
+            disp=0
+        ),
+        "Holt-Winters": lambda: ExponentialSmoothing(
+            level + seasons, seasonal="add", **damped
+        ).fit(),
+    }
+    for name, estimator in estimators.items():
+        task = partial(
+            lambda model: str(DFPForecaster(model, 4).fit().summary()), estimator()
+        )
+        yield Ratio(f"{name}, summary / its estimation", time_ratio(task, estimator, 3), 1)
+
+
+def turning_points() -> Iterator[Ratio]:
+    """Time the monitor, and compare dating and scoring ten times the data."""
+    yield in_fits("TurnMonitor", lambda arima: TurnMonitor(arima).fit(), 2)
+
+    def scored(values: np.ndarray) -> None:
+        turns.score(values, turns.date(values), 2)
+
+    yield from tenfold("1e6 / 1e5 points, dating and scoring", scored, simulate(10**6))
 
 
 def frontier() -> Iterator[Ratio]:
@@ -263,6 +338,8 @@ GROUPS = {
     "workflow": workflow,
     "long": long,
     "frontier": frontier,
+    "models": models,
+    "turns": turning_points,
     "batch": batch,
     "growth": growth,
     "import": importing,

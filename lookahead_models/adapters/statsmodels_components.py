@@ -79,6 +79,21 @@ def _check_component(process: Components, component: Any) -> None:
         )
 
 
+def _faded(process: Components) -> tuple[str, ...]:
+    """Return a caution if the fit left the chosen stationary component with no variance."""
+    name, variances = process.component, process.params[: len(process.names)]
+    if (
+        name not in _CHOICES[2:]
+        or variances[process.names.index(name)] > 1e-6 * variances.sum()
+    ):
+        return ()
+    return (
+        f"The shocks of the {name} component were estimated at almost zero, so it is flat "
+        "and a lead of it means nothing. The likelihood often has other maxima: refit "
+        "from start_params that give the component much of the variance and persistence.",
+    )
+
+
 def _started(process: Components, result: Any, sample: Sample | None) -> Components:
     """Return the process with the start that the result had."""
     model = result.model
@@ -156,7 +171,7 @@ def describe(result: Any, component: Any) -> Fitted:
         "UC" if component is None else f"UC {component}",
         sample,
         recipe=likelihood.recipe(result, _KIND, _options(model)),
-        cautions=likelihood.doubts(result) + cautions,
+        cautions=likelihood.doubts(result) + cautions + _faded(process),
         **common.names_of(model, [name.removeprefix("beta.") for name in names[first:]]),
     )
 

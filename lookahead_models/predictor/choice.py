@@ -105,6 +105,7 @@ def _by_default(
     request: Specification, process: Process, cycles: Band | None
 ) -> tuple[Predictor, str]:
     usual, why = request.with_setting(*request.constraint.default), "needs a band of cycles"
+    predictor = None
     if usual.setting.period or not request.constraint.needs_period:
         try:
             if (lead := (predictor := solve(usual, process)).solution.lead) > 0:
@@ -116,7 +117,9 @@ def _by_default(
     for trial, words in _ladder(usual, process, cycles):
         if found := _leading(trial, process):
             return found, f"{cause}, so this is {words.strip()}."
-    # The options that were given rule a lead out. The first step's refusal says how.
+    if predictor:
+        return predictor, f"{cause}, but the options that were given rule every lead out."
+    # The first step's refusal says how those options stand in the way.
     return solve(next(_ladder(usual, process, cycles))[0], process), ""
 
 

@@ -48,8 +48,8 @@ def weights(fit: Fit, lags: Any, alpha: Any, place: Place) -> Any:
     for name, style, values in _pair(fit):
         scaled = columns(values)[x] * norm(own) / norm(values)
         for i, shock in enumerate(shocks):
-            marker = ".xs^+vD"[i % 7]
-            ax.plot(x, scaled[:, i], marker=marker, ms=4, label=name + shock, **style)
+            marks = {"marker": "oxs^+vD"[i % 7], "ms": 3.5, "markevery": len(x) // 25 + 1}
+            ax.plot(x, scaled[:, i], **marks, label=name + shock, **style)
     for i, band in enumerate(() if bands is None else np.moveaxis(bands, 2, 0)):
         label = None if i else f"{100 * (1 - alpha):g}% band"
         ax.fill_between(x, *band, color=colour, label=label, **BAND)

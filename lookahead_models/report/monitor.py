@@ -59,6 +59,11 @@ def _notes(watch: Watch) -> Iterator[str]:
         fitted.exog_names or len(process.outside.trend) > process.diff + 1
     ):
         yield "Regressors and trends move the indicator, but were not simulated."
+    if fitted.outliers:
+        yield (
+            "On a date that is set aside the indicator follows the model's own forecast, "
+            "so a crash on that date is not called."
+        )
     if fitted.transform:
         yield "New data are in original units. The indicator stays on the model's scale."
     yield MISSES

@@ -80,13 +80,16 @@ def predict(fit: Fit, view: View, place: canvas.Place) -> Any:
         every = times(calendar.dates)
         x = every[calendar.labels.get_indexer(own.dates)]
     # Until the unit roots are located, forecasts reflect the start, not the data.
-    ready = len(signal.process.differences) - 2 + horizon * (align == "target")
-    early = signal.integrated & (x < every[min(ready, len(every) - 1)])
+    process = signal.process
+    ready = process.system.burn - 1 + horizon * (align == "target")
+    early = (signal.integrated or bool(process.component)) & (
+        x < every[min(ready, len(every) - 1)]
+    )
     actual = fit.actual().set_axis(every[sample.first_shown :]).reindex(x)
     # Beside the paths, past predictions are background.
     faint = {"linewidth": 1.0, "alpha": 0.55} if steps else {}
     colour = {"color": fit.specification.constraint.colour}
-    is_data = signal.target is None and not signal.process.component
+    is_data = signal.target is None and not process.component
     lines = [
         ("Data" if is_data else "Target", canvas.DATA | {"color": "black"}, actual),
         (words.benchmark(fit), canvas.MSE | faint, pd.Series(mse.points()).mask(early)),

@@ -186,11 +186,14 @@ def reading(fitted: Fitted) -> dict[str, str]:
 
 def facts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
     """Describe what a fit shares with its benchmark, and what is its own."""
+    component, predicts = fit.fitted.process.component, predicted_text(fit)
+    if component and fit.predictor.signal.as_given:
+        predicts = component
     shared = {
         "Series": str(fit.fitted.name),
         "Model": fit.fitted.label,
         **reading(fit.fitted),
-        "Predicts": predicted_text(fit),
+        "Predicts": ", ".join(dict.fromkeys(filter(None, [component, predicts]))),
         "Horizon": words.periods(fit.predictor.horizon, fit.fitted.calendar),
     }
     return shared, {"Setting": str(fit.specification.setting), "Options": options_text(fit)}

@@ -62,9 +62,9 @@ def summarise_comparison(trial: Trial, best: pd.DataFrame, budget: float) -> Sum
     delays = [f"{rounded(delay, 1)} {units}" for delay in ranked["delay"]]
     finding = (
         f"From {trial.span}, with at most {budget:g} false alarms {span}, "
-        f"{ranked.index[0]} called the turns with a mean delay of {delays[0]}"
+        f"{ranked.index[0]!r} called the turns with a mean delay of {delays[0]}"
     )
-    finding += f", against {delays[1]} for {ranked.index[1]}." if len(best) > 1 else "."
+    finding += f", against {delays[1]} for {ranked.index[1]!r}." if len(best) > 1 else "."
     names, *cells = zip(*measure_rows(units, span, *best.to_dict("records")), strict=True)
     rows = [[str(name), *row] for name, row in zip(best.index, cells, strict=True)]
     dates = trial.reference.positions

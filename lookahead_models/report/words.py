@@ -61,4 +61,5 @@ def cost(relative_mse: float) -> str:
 
 def benchmark(fit: Fit) -> str:
     """Name the MSE predictor after the user's model, as in ARIMA."""
-    return fit.fitted.label.partition("(")[0].strip()
+    name = fit.fitted.label.partition("(")[0].strip()
+    return name.removesuffix(f" {fit.fitted.process.component}")

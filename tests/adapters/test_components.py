@@ -12,6 +12,7 @@ from lookahead_models import (
     DFPForecaster,
     HPCycle,
     LookaheadError,
+    LookaheadWarning,
     MovingAverage,
     NotPredictableError,
     empirical_lead,
@@ -282,6 +283,13 @@ def test_refusals(make, component, message):
         model = make(Y)
     with pytest.raises(LookaheadError, match=message):
         DFPForecaster(model, component=component)
+
+
+def test_a_cycle_that_the_fit_lost_is_announced():
+    with pytest.warns(LookaheadWarning, match="almost zero.*start_params"):
+        DFPForecaster(
+            smoothed("rwdrift", changes={"sigma2.cycle": 1e-10}, **CYCLE), component="cycle"
+        )
 
 
 def test_what_has_no_dynamics_cannot_be_led():
