@@ -4,9 +4,11 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
+from ..design.band import Band
 from ..design.family import Family
 from ..design.solver import EveryLeadIsCheaper
 from ..exceptions import LookaheadError, warn
+from .choice import choose
 from .posing import pose
 from .predictor import Predictor, solve
 
@@ -33,15 +35,17 @@ class Step(NamedTuple):
         return self.predictor.error_variance / own
 
 
-def _same_setting(predictor: Predictor, step: int) -> Step:
+def _same_setting(predictor: Predictor, step: int, cycles: Band | None) -> Step:
+    asked = predictor.specification.at_step(step)
     try:
-        return Step(solve(predictor.specification.at_step(step), predictor.signal.process))
+        # A budget buys its lead at each step as it would at that horizon.
+        return Step(choose(asked, predictor.signal.process, cycles)[0])
     except LookaheadError as error:
         return Step(refusal=str(error))
 
 
-def _same_cost(predictor: Predictor, step: int) -> Step:
-    budget, found = Step(predictor).cost, _same_setting(predictor, step)
+def _same_cost(predictor: Predictor, step: int, cycles: Band | None) -> Step:
+    budget, found = Step(predictor).cost, _same_setting(predictor, step, cycles)
     lead, process = predictor.solution.lead, predictor.signal.process
     if found.cost <= budget and (found.lead > 0 or not lead > 0):
         return found
@@ -91,7 +95,7 @@ def _announce(predictor: Predictor, steps: dict[int, Step]) -> None:
         )
 
 
-def path(predictor: Predictor, steps: range) -> list[Step]:
+def path(predictor: Predictor, steps: range, cycles: Band | None) -> list[Step]:
     """Return these steps of the path that the predictor's specification asks for."""
     specification = predictor.specification
     if specification.is_neutral and specification.reference:
@@ -99,7 +103,8 @@ def path(predictor: Predictor, steps: range) -> list[Step]:
         return [Step()] * len(steps)
     other = _same_cost if specification.path == "cost" else _same_setting
     found = {
-        k: Step(predictor) if k == predictor.horizon else other(predictor, k) for k in steps
+        k: Step(predictor) if k == predictor.horizon else other(predictor, k, cycles)
+        for k in steps
     }
     _announce(predictor, found)
     return list(found.values())

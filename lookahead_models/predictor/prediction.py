@@ -164,7 +164,8 @@ class Predictions:
         process, end, last = history.process, history.end, history.size - 1 + steps[-1]
         level = history.mean(slice(last + 1 - len(steps), None), last)
         signal = self.fit.specification.signal(process, steps[-1])
-        found = [Step()] * len(steps) if self.benchmark else path(self.predictor, steps)
+        found, cycles = [Step()] * len(steps), self.fit.fitted.business_cycles
+        found = found if self.benchmark else path(self.predictor, steps, cycles)
         readouts, rows = [], []
         for step, (predictor, refusal) in zip(steps, found, strict=True):
             mse, settled = forecast_readout(signal, step), signal.error_variance(step)

@@ -39,7 +39,7 @@ def _recent(fit: Fit, end: Any, steps: int) -> int:
 def _draw_path(ax: Any, fit: Fit, table: pd.DataFrame, alpha: float, scales: Any) -> None:
     future, colour = times(table.index), fit.specification.constraint.colour
     mse, own, lower, upper = (
-        (table[name] - centre) / spread
+        (table[name].to_numpy() - centre) / spread
         for name, (centre, spread) in zip(
             table, [scales[1], *[scales[2]] * 3], strict=False
         )

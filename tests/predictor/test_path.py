@@ -86,3 +86,16 @@ def test_vars_and_targets_keep_the_cost(kind, var, integrated):
         table = res.forecast_table()
         assert np.isfinite(table).all(axis=None)
         assert table["relative_mse"].max() == pytest.approx(res.relative_mse)
+
+
+def test_each_step_of_a_budget_is_that_budget_at_its_horizon():
+    for seed in range(9):
+        model = random_arima(seed)
+        with quietly():
+            fits = [
+                lm.DFPForecaster(model, h, target=lm.HPTrend()).fit(max_loss=0.1)
+                for h in (1, 2, 3)
+            ]
+            expected = [res.forecast().iloc[-1] for res in fits]
+            if "tau" not in fits[-1].setting and "period" not in fits[-1].setting:
+                assert_allclose(fits[-1].forecast(), expected)

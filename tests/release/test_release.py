@@ -92,5 +92,8 @@ def test_released_files_predict_as_they_did(name):
 )
 def test_files_of_format_2_give_what_they_did(name, expected):
     res = lm.load(HERE / "format_2" / f"{name}.json")
-    found = res.indicator[-3:] if name == "monitor" else res.get_forecast(3).summary_frame()
+    with quietly():
+        found = (
+            res.indicator[-3:] if name == "monitor" else res.get_forecast(3).summary_frame()
+        )
     assert_allclose(np.ravel(found), expected, 1e-7)
