@@ -9,8 +9,9 @@ import pandas as pd
 
 from .._checks import Array
 from ..adapters.fitted import Fitted
-from ..design.algebra import columns, convolve
+from ..design.algebra import columns, convolve, dot, norm
 from ..design.band import Band
+from ..design.vectors import window
 from ..predictor.documents import dump_fitted, dump_target, load_fitted, load_target
 from ..predictor.history import History
 from ..predictor.readout import forecast_readout, predictor_readout
@@ -140,6 +141,15 @@ class Watch:
             return State(None, None, min(rise, fall, key=abs))
         call = track.chronology(Turns(positions[-1:], signs[-1:]))
         return State(call.iloc[0], call.index[0], rise if signs[-1] == PEAK else fall)
+
+    def correlation(self, settings: Outcome) -> float:
+        """Return an indicator's correlation with the target's final value, by the model."""
+        process = self.fitted.process
+        signal = Signal(process, self.plane.target, "differences", 0)
+        weights = self.plane.at(process, settings.tau).solution.weights
+        weights = convolve(weights, np.ones(settings.smooth))
+        size = norm(weights) * (signal.variance + signal.future_variance) ** 0.5
+        return dot(weights, window(signal.gamma, 0, len(weights))) / size
 
     def series(self, track: Track, name: str) -> pd.Series:
         """Return values on the data's own index."""

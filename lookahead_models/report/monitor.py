@@ -92,6 +92,10 @@ def summarise(watch: Watch) -> Summary:
         *measure_rows(units, watch.span, plain._asdict(), chosen._asdict()),
         [f"Lead at {watch.plane.band} ({units})", *(f"{c.tau:g}" for c in (plain, chosen))],
         [f"Smoothing ({units})", str(plain.smooth), str(chosen.smooth)],
+        [
+            "Correlation with the target",
+            *(rounded(watch.correlation(c), 2) for c in (plain, chosen)),
+        ],
     ]
     return Summary(
         [

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,11 @@ def test_its_lead_is_the_one_stated(arima):
         lm.TurnMonitor(arima).fit(tau=tau, smooth=1).apply(y).indicator for tau in (2, 0)
     )
     assert lm.empirical_lead(led, nowcast, differences=0).lead == pytest.approx(2, abs=0.2)
+    summary = lm.TurnMonitor(arima).fit(tau=2, smooth=5).summary().as_csv()
+    stated = float(re.search("Correlation with the target,.*,(.*)", summary)[1])
+    assert led.rolling(5).mean().corr(hpfilter(y, 14400)[1]) == pytest.approx(
+        stated, abs=0.03
+    )
     assert led.std() == pytest.approx(nowcast.std(), rel=0.05)
 
 
