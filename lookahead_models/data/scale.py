@@ -49,7 +49,9 @@ def off_scale(
         near, new, elapsed = old, new[::-1], 1 - len(new) - offset
     else:
         near, new, elapsed = old[max(offset, 0) :], new[max(-offset, 0) :], 0
-    elapsed += int(np.argmax(~np.isnan(new))) + int(np.argmax(~np.isnan(near)))
+    elapsed += sum(
+        int(np.argmax(~np.isnan(x))) for x in (new, near) if np.isnan(x[:1]).any()
+    )
     near, new, step = _known(near), _known(new), _step(_known(old[::-1]))
     if not (len(near) and len(new) and step):
         return None

@@ -169,10 +169,12 @@ class _Pass:
         self.given = np.array(
             [t for t in aside.positions if t > first and not self.absent[t].all()], int
         )
+        # One block, which the allocator keeps: on long samples fresh pages cost the most.
+        block = np.empty(data.size + len(data))
         self.out = Filtered(
-            errors=np.empty_like(data),
+            errors=block[: data.size].reshape(data.shape),
             filled=data.copy() if len(self.gaps) else data,
-            values=np.empty(len(data)),
+            values=block[data.size :],
             variances=None if spread is None else np.zeros(len(data)),
             state=self.mean,
             cov=self.cov,

@@ -20,7 +20,7 @@ def _coordinates(ax: Any, dates: pd.Index) -> np.ndarray:
         return dates.to_numpy(float)
     elif 1500 < min(ax.get_xlim()) <= max(ax.get_xlim()) < 2500:
         stamps = wall_clock(dates)
-        return np.asarray(stamps.year + (stamps.dayofyear - 1) / 365.25)
+        return np.asarray(stamps.year + (stamps.day_of_year - 1) / 365.25)
     raise LookaheadError(
         f"shade= has turns such as {show(dates[0])}, but the plot's time axis has "
         f"{'dates' if ax.xaxis.have_units() else 'row numbers'}. Index the data and the "
