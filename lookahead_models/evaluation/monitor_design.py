@@ -12,10 +12,12 @@ from scipy import signal
 from .._checks import Array
 from ..design.algebra import columns, convolve, norm
 from ..design.band import Band
+from ..design.family import Family
 from ..design.setting import Setting
 from ..design.vectors import window
 from ..exceptions import InfeasibleError, LookaheadError
 from ..predictor.constraints import DecouplingFromPresent
+from ..predictor.posing import pose
 from ..predictor.predictor import Predictor, solve
 from ..predictor.specification import Specification
 from ..process.base import Process
@@ -27,7 +29,7 @@ from .turn_rules import SWING, match, reversals, swings
 _ENOUGH, _FEWEST, _LONGEST = 600, 50, 2_000_000
 # The rule of thumb: a phase excess, and the gap and the smoothing as shares of a phase of
 # the target and of the time between alarms. The delay is flat around these values.
-_PHASE, _GAP, _SMOOTH = 1.3, 0.35, 0.35
+_PHASE, _GAP, _SMOOTH = 1.3, 0.55, 0.35
 # Simulated delays are noisy, so another candidate has to beat the rule's by this share.
 _CLEARLY = 0.1
 # How near the budget is near enough: half the standard error of a simulated rate.
@@ -55,16 +57,17 @@ class Plane(NamedTuple):
     gap: int
     band: Band
 
-    def at(self, process: Process, value: float, name: str = "tau") -> Predictor:
-        """Return the predictor with this setting."""
+    def specification(self, value: float, name: str = "tau") -> Specification:
+        """Return what to solve for this setting."""
         setting = Setting(name, value, period=self.band, branch="lead")
         delayed = _Delayed(self.target, self.gap)
-        return solve(
-            Specification(
-                DecouplingFromPresent(), self.gap, None, delayed, setting=setting
-            ),
-            process,
+        return Specification(
+            DecouplingFromPresent(), self.gap, None, delayed, setting=setting
         )
+
+    def at(self, process: Process, value: float, name: str = "tau") -> Predictor:
+        """Return the predictor with this setting."""
+        return solve(self.specification(value, name), process)
 
 
 def amplitude(predictor: Predictor) -> float:
@@ -148,29 +151,30 @@ class _Simulation:
         return min(tried, key=lambda found: abs(found[-1] / budget.false_alarms - 1))
 
 
+def _largest_lead(plane: Plane, process: Process) -> float:
+    """Return where the leads that start from the nowcast end; zero if there are none."""
+    problem = pose(plane.specification(1.0), process)[1]
+    return float(np.nan_to_num(Family(problem).largest_lead)) if problem.has_plane else 0.0
+
+
 def _leads(plane: Plane, process: Process) -> list[float]:
-    """Return the rule's lead, or the nearest that can be had, then smaller ones."""
-    for phase in _PHASE * 0.8 ** np.arange(8):
-        with suppress(InfeasibleError):
-            lead = plane.at(process, math.cos(phase), "alpha_h").solution.lead
-            if lead > 0:
-                tau, half = (float(f"{value:.2g}") for value in (lead, lead / 2))
-                plane.at(process, tau)
-                return [tau, half, 0.0]
-    return [0.0]
+    """Return the rule's lead, or nearly the largest there is, then smaller ones."""
+    most = 0.95 * _largest_lead(plane, process)
+    with suppress(InfeasibleError):
+        lead = plane.at(process, math.cos(_PHASE), "alpha_h").solution.lead
+        most = min(lead, most) if lead > 0 else most
+    return list(dict.fromkeys(float(f"{share * most:.2g}") for share in (1, 0.5, 0)))
 
 
 def _check_lead(plane: Plane, process: Process, tau: float) -> None:
     try:
         plane.at(process, tau)
     except InfeasibleError:
-        usual = _leads(plane, process)[0]
-        bound = plane.at(process, usual).lead_bound if usual else 0.0
         raise InfeasibleError(
-            f"tau={tau:g} is out of reach for a monitor of {plane.target!r} on this model. "
-            f"The attainable range is tau from 0 (no lead) to {bound:.4g}, at "
-            f"{plane.band}. This works: TurnMonitor(model, target={plane.target!r})"
-            f".fit(tau={usual:g})"
+            f"tau={tau:g} is out of reach for this monitor. The attainable range is tau "
+            f"from 0 (no lead) to {_largest_lead(plane, process):.4g}, at {plane.band}. "
+            f"This works: TurnMonitor(model, target={plane.target!r})"
+            f".fit(tau={_leads(plane, process)[0]:g})"
         ) from None
 
 
@@ -188,7 +192,6 @@ def _sample_length(budget: Budget) -> int:
 def design(
     process: Process,
     target: Target,
-    band: Band,
     budget: Budget,
     given: tuple[float | None, int | None, float | None],
 ) -> tuple[Plane, Outcome, Outcome]:
@@ -199,7 +202,8 @@ def design(
     tau, smooth, threshold = given
     # The gap may not depend on the budget, so that the three settings fix the indicator.
     phase = _Simulation(process, target).phase
-    plane = Plane(target, max(round(_GAP * phase), 1), band)
+    cycles = Band(float(max(round(phase / 2), 2)), float(round(4 * phase)))
+    plane = Plane(target, max(round(_GAP * phase), 1), cycles)
     if tau is not None:
         _check_lead(plane, process, tau)
     sample = _Simulation(process, target, _sample_length(budget))

@@ -9,7 +9,6 @@ import pandas as pd
 from .. import adapters
 from .._checks import MAX_HORIZON, number, whole
 from ..adapters.fitted import Fitted
-from ..design.band import QUARTERLY_CYCLES
 from ..evaluation.monitor import State, Watch, default_target, dump_watch, load_watch
 from ..evaluation.monitor_design import Budget, design
 from ..evaluation.turn_dates import Rule, budget_span, in_periods
@@ -42,7 +41,7 @@ class MonitorResults:
 
     @property
     def tau(self) -> float:
-        """The lead over the target's nowcast, over business cycles and before smoothing."""
+        """The lead over the nowcast, before smoothing, at the target's own cycles."""
         return self.core.chosen.tau
 
     @property
@@ -278,8 +277,7 @@ class TurnMonitor:
             None if threshold is None else number("threshold", threshold, 0.5, above=0),
         )
         budget = Budget(rate, span, in_periods(6, fitted.calendar))
-        band = fitted.business_cycles or QUARTERLY_CYCLES
-        plane, chosen, plain = design(fitted.process, self.target, band, budget, given)
+        plane, chosen, plain = design(fitted.process, self.target, budget, given)
         pairs = zip(("tau", "smooth", "threshold"), given, strict=True)
         fixed = tuple(name for name, value in pairs if value is not None)
         return _running(Watch(fitted, plane, rate, chosen, plain, fixed, words))

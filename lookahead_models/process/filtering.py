@@ -169,12 +169,10 @@ class _Pass:
         self.given = np.array(
             [t for t in aside.positions if t > first and not self.absent[t].all()], int
         )
-        # One block, which the allocator keeps: on long samples fresh pages cost the most.
-        block = np.empty(data.size + len(data))
         self.out = Filtered(
-            errors=block[: data.size].reshape(data.shape),
+            errors=np.empty_like(data),
             filled=data.copy() if len(self.gaps) else data,
-            values=block[data.size :],
+            values=np.empty(len(data)),
             variances=None if spread is None else np.zeros(len(data)),
             state=self.mean,
             cov=self.cov,

@@ -77,8 +77,11 @@ def test_its_lead_is_the_one_stated(arima):
     led, nowcast = (
         lm.TurnMonitor(arima).fit(tau=tau, smooth=1).apply(y).indicator for tau in (2, 0)
     )
-    assert lm.empirical_lead(led, nowcast, differences=0).lead == pytest.approx(2, abs=0.2)
     summary = lm.TurnMonitor(arima).fit(tau=2, smooth=5).summary().as_csv()
+    band = tuple(map(int, re.search(r"cycles of (\d+) to (\d+)", summary).groups()))
+    assert lm.empirical_lead(led, nowcast, band, differences=0).lead == pytest.approx(
+        2, abs=0.2
+    )
     stated = float(re.search("Correlation with the target,.*,(.*)", summary)[1])
     assert led.rolling(5).mean().corr(hpfilter(y, 14400)[1]) == pytest.approx(
         stated, abs=0.03
