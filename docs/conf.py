@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import lookahead_models
 
@@ -35,3 +36,12 @@ shutil.rmtree(here / "notebooks", ignore_errors=True)
 shutil.copytree(
     here.parent / "notebooks", here / "notebooks", ignore=shutil.ignore_patterns(".*")
 )
+
+
+def setup(app: Any) -> None:
+    """Make the README's picture, whose path starts a folder higher, resolve from here."""
+
+    def relocate(app: Any, path: Any, parent: str, content: list[str]) -> None:
+        content[0] = content[0].replace("docs/figures/", "figures/")
+
+    app.connect("include-read", relocate)
