@@ -14,7 +14,7 @@ from ..design.band import Band
 from ..design.vectors import window
 from ..predictor.documents import dump_fitted, dump_target, load_fitted, load_target
 from ..predictor.history import History
-from ..predictor.readout import forecast_readout, predictor_readout
+from ..predictor.readout import Readout, forecast_readout, predictor_readout
 from ..process.signal import Signal
 from ..process.targets import HPTrend, Target
 from .monitor_design import Outcome, Plane, amplitude
@@ -38,6 +38,13 @@ def default_target(fitted: Fitted) -> Target:
     """Return the two-sided HP trend, with 1600 scaled by the square of the frequency."""
     per_year = (fitted.calendar and fitted.calendar.per_year) or 4
     return HPTrend(100 * per_year**2, two_sided=True)
+
+
+def _located(history: History, readout: Readout) -> Array:
+    """Return an output at each origin; NaN while it reflects the start, not the data."""
+    values = history.origins(readout)[0] + history.mean(slice(None), history.size - 1)
+    values[: history.end.start_up] = np.nan
+    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +90,7 @@ class Watch:
         history = self._history(self.plane.target)
         predictor = self.plane.at(self.fitted.process, self.chosen.tau)
         readout = predictor_readout(predictor, multiple=amplitude(predictor))
-        values = history.origins(readout)[0] + history.mean(slice(None), history.size - 1)
-        track = self._track(values, "The indicator")
+        track = self._track(_located(history, readout), "The indicator")
         return Track(moving_average(track.values, self.chosen.smooth), track.calendar)
 
     @cached_property
@@ -93,8 +99,7 @@ class Watch:
         target, process = self.plane.target, self.fitted.process
         is_trend = isinstance(target, HPTrend) and target.two_sided
         history = self._history(None if is_trend else target)
-        values = history.origins(forecast_readout(history.signal, 0))[0]
-        values += history.mean(slice(None), history.size - 1)
+        values = _located(history, forecast_readout(history.signal, 0))
         kernel, known = history.signal.kernel, ~np.isnan(values)
         if isinstance(target, HPTrend) and is_trend and known.sum() > 2:
             from statsmodels.tsa.filters.hp_filter import hpfilter

@@ -59,7 +59,8 @@ class MonitorResults:
     def indicator(self) -> pd.Series:
         """The smoothed indicator by origin, on the model's scale.
 
-        It is NaN at dates without an observation, and until there are `smooth` of them.
+        It is NaN at dates without an observation, and until there have been `smooth` of
+        them beyond those that differencing uses up.
         """
         return self.core.series(self.core.track, "indicator")
 
@@ -104,7 +105,7 @@ class MonitorResults:
         """
         core = self.core
         if reference is None:
-            if not len(core.reference.positions):
+            if len(core.hindsight.seen) < 3 or not len(core.reference.positions):
                 raise LookaheadError(
                     f"{core.plane.target!r} does not turn in this sample, so there is "
                     "nothing to score. Give more data, or a reference."

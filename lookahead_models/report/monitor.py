@@ -5,6 +5,7 @@ from typing import Any
 
 from ..data.dates import show
 from ..evaluation.monitor import Watch
+from ..exceptions import LookaheadError
 from . import canvas, statistics, words
 from .tables import Summary, Table, figure, rounded
 from .turn_shading import shade
@@ -22,7 +23,7 @@ def _standing(watch: Watch) -> str:
     alarm, date, move = watch.state
     track = watch.track
     if not len(track.seen):
-        return f"There is no indicator yet: it needs {watch.chosen.smooth} observations."
+        return "There is no indicator yet: it needs more observations."
     change = (
         f"A {'rise' if move > 0 else 'fall'} of {figure(abs(move), 3)} in the indicator, "
         f"from {figure(track.values[track.seen[-1]], 3)} at "
@@ -55,6 +56,11 @@ def _notes(watch: Watch) -> Iterator[str]:
         "data are rougher than the model says, there will be more false alarms."
     )
     process = fitted.process
+    if process.diff + process.seasonal_diff > 1:
+        yield (
+            "The model takes more than one difference, so a trend of its changes is one of "
+            "acceleration. To watch growth, wrap a model with one difference."
+        )
     if not (process.inside.is_constant and process.outside.is_constant) and (
         fitted.exog_names or len(process.outside.trend) > process.diff + 1
     ):
@@ -111,6 +117,8 @@ def summarise(watch: Watch) -> Summary:
 def draw(watch: Watch, start: Any, end: Any, chronology: Any, place: canvas.Place) -> Any:
     """Draw the indicator and its alarms beside the target."""
     target = watch.hindsight
+    if not len(target.seen):
+        raise LookaheadError("There is no indicator to plot yet. Append more data.")
     first, last = target.span(start, end)
     ax, part = canvas.axes(place), slice(first, last + 1)
     label = "Target, with hindsight"

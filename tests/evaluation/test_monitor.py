@@ -172,6 +172,16 @@ def test_every_model_and_option_is_kept(level, regression, tmp_path):
         lm.LookaheadResults.load(tmp_path / "monitor.json")
 
 
+def test_a_diffuse_start_is_no_turn(level):
+    model = UnobservedComponents(1000 + level, "rwdrift", autoregressive=1, seasonal=4)
+    with quietly():
+        res = lm.TurnMonitor(model.smooth([1, 0.01, 1, 0.9])).fit(smooth=1)
+    assert (
+        res.indicator[:5].isna().all()
+        and res.indicator.abs().max() < 2 * level.diff().abs().max()
+    )
+
+
 def test_refusals(arima):
     monitor = lm.TurnMonitor(arima)
     for tau in (50, -1):
