@@ -160,8 +160,8 @@ class Outputs:
         errors = self.resid.dropna().to_numpy()
         if not len(errors):
             raise LookaheadError(
-                f"No observation has a prediction from {self.core.predictor.horizon} periods "
-                "before it, so there are no errors to average. Append more data."
+                f"No observation has a prediction from {self.core.predictor.horizon} "
+                "periods before it, so there are no errors to average. Append more data."
             )
         return errors
 

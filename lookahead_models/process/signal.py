@@ -76,7 +76,7 @@ class Signal:
     def error_variance(self, horizon: int) -> float:
         """Return the variance of the MSE forecast's error."""
         if self.as_given and (own := self.process.level_variance(horizon)) is not None:
-            return own
+            return float(own)
         early = self.gamma[:horizon]
         if self.integrated:
             early = polynomials.expand(early, self.process.differences, horizon)
