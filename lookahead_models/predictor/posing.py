@@ -21,6 +21,9 @@ _MAX_SMOOTHING_LENGTH = 20_000
 def _check_predictable(specification: Specification, signal: Signal) -> None:
     gamma, floor = signal.gamma, 1e-12 * math.sqrt(signal.variance)
     empty = norm(signal.forecast(specification.reference, len(gamma))) <= floor
+    if specification.is_neutral and signal.integrated:
+        # Seasons and trends leave a forecast of the level even where the changes have none.
+        return
     if norm(gamma[1:]) <= floor and (empty or not specification.setting.is_neutral):
         kind = "a random walk" if signal.process.is_integrated else "white noise"
         name = signal.process.component or "series"
@@ -75,6 +78,13 @@ def cut(
             f"{MAX_CELLS:,} numbers. Use fewer leads=, or length=10000."
         )
     target = signal.forecast(reference, length)
+    if (
+        specification.is_neutral
+        and signal.integrated
+        and norm(target) <= 1e-12 * norm(gamma)
+    ):
+        # Weights need a direction, so this is the limit of a forecast that hardly moves.
+        target = window(1e-15 * gamma[:1], 0, length)
     if not target.any():
         raise NotPredictableError(
             f"The first {length} weights of the target are all zero. Use a longer length=."

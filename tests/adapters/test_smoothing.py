@@ -176,6 +176,20 @@ def test_moving_seasons_are_their_arima():
     assert_allclose(res.forecast(), expected.forecast(), rtol=1e-5)
 
 
+def test_seasons_are_forecast_beyond_the_memory_of_their_changes():
+    fitted = ETSModel(Y, seasonal="add", **KNOWN, initial_seasonal=SEASONS).smooth(
+        [0.5, 0.3]
+    )
+    res = wrap(fitted, 7)
+    assert_allclose(res.forecast(), fitted.forecast(7))
+    assert_allclose(
+        res.get_forecast().conf_int(), fitted.get_prediction(120, 126).pred_int()
+    )
+    assert res.relative_mse == 1 and "not a lead" in str(res.summary())
+    with pytest.raises(LookaheadError, match="horizon 1 to 4"):
+        wrap(fitted, 7, tau=1)
+
+
 def test_a_slope_and_seasons_at_their_bound_are_fixed():
     options = {"trend": "add", "seasonal": "add", "initialization_method": "heuristic"}
     res = wrap(ETSModel(Y, **options).smooth([0.5, 5e-5, 5e-5]), 2, 0.3, (6, 32))
