@@ -165,9 +165,9 @@ class Fitted:
             return Aside(limit=FAR)
         return Aside(tuple(outlier_positions(self.outliers, sample.calendar).tolist()))
 
-    def forecast_cautions(self, sample: Sample | None = None) -> list[str]:
-        """Return what to say of a forecast from `sample`, by default the model's own."""
-        sample = sample or self.data()
+    def forecast_cautions(self) -> list[str]:
+        """Return what to say of a forecast from the model's own sample."""
+        sample = self.data()
         row, labels = sample.last_observed(), sample.calendar.labels
         if not 0 <= row < len(labels) - 1:
             return []

@@ -12,7 +12,7 @@ from ..data.sample import Sample
 from ..design.algebra import columns
 from ..process.base import Process, difference
 from ..process.filtering import FAR, Aside, run_filter
-from ..process.polynomials import expand
+from ..process.polynomials import differencing, expand
 from ..process.statespace import StateSpace
 from .fitted import Fitted
 
@@ -77,11 +77,6 @@ def with_all_slopes(process: Process, like: Process, keep: np.ndarray) -> Proces
     return replace(process, **changes)
 
 
-def _lasting(keeps_jumps: bool) -> Array:
-    """Return the polynomial that turns an outlier's effect on the data into one spike."""
-    return np.array([1.0, -1.0] if keeps_jumps else [1.0])
-
-
 def _jumps(delta: Array, dates: Sequence[int], shape: tuple[int, ...]) -> Array:
     """Return what a unit jump of each series at each date adds to the data."""
     size = int(np.prod(shape[1:]))
@@ -104,7 +99,7 @@ def _clean(
 ) -> Array:
     """Remove the jumps at these dates that leave the smallest forecast errors."""
     net = values - process.mean(0, len(values), exog, 0, True)
-    jumps = _jumps(_lasting(process.keeps_jumps), dates, values.shape)
+    jumps = _jumps(differencing(int(process.keeps_jumps)), dates, values.shape)
     jumps *= process.variance**0.5
 
     def errors(data: Array) -> Array:
@@ -128,7 +123,7 @@ def without_jumps(
     values, rows = sample.spread(sample.values), sample.calendar.positions
     exog = None if sample.exog is None else np.nan_to_num(sample.spread(sample.exog))
     # A state space model's differences are estimated, so they cannot be taken over.
-    delta = _lasting(isinstance(process, StateSpace) or process.keeps_jumps)
+    delta = differencing(int(isinstance(process, StateSpace) or process.keeps_jumps))
     clean = _roughly_clean(values, delta, dates)
     for _ in range(_ROUNDS):
         fresh = fit(replace(sample, values=clean if rows is None else clean[rows]))

@@ -255,7 +255,9 @@ def skip(
     delta = differencing(d, seasonal_d, period)
     lags, is_arima = len(delta) - 1, recipe["kind"] == "ARIMA"
     # With more differences than one, a jump in the level shows in several of them.
-    if (is_arima and "method" in recipe["fit"]) or lags > (not whole.measurement_error):
+    # A measurement error belongs to the level, so it rules out even one difference.
+    most_lags = 0 if whole.measurement_error else 1
+    if (is_arima and "method" in recipe["fit"]) or lags > most_lags:
         return None
     changes = difference(np.asarray(endog, dtype=float), delta)
     changes[[date - lags for date in outliers if date >= lags]] = np.nan

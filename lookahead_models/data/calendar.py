@@ -64,6 +64,11 @@ class Calendar(Timeline):
         joined = self.dates[first:].append(future).rename(self.labels.name)
         return with_offset(joined, getattr(self.dates, "freq", None))
 
+    def series(self, values: np.ndarray, name: str | None = None) -> pd.Series:
+        """Put a value for each position on the index, which may lack some dates."""
+        rows = values if self.positions is None else values[self.positions]
+        return pd.Series(rows, self.labels, name=name, copy=True)
+
     def describe(self, position: int) -> str:
         """Spell the date at a position, absent or future ones included."""
         if position >= self.size:

@@ -218,7 +218,7 @@ def _either_order(texts: list[str]) -> pd.DatetimeIndex:
 
     def merit(dates: pd.DatetimeIndex) -> tuple[int, bool, bool]:
         known = dates.dropna()
-        steps = np.diff(np.unique(known.to_numpy())) / np.timedelta64(1, "D")
+        steps = np.diff(np.unique(known.to_numpy())) / DAY
         even = len(steps) > 0 and steps.max() <= 10 * steps.min()
         return len(known), known.is_monotonic_increasing, bool(even)
 

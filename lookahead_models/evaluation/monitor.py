@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._checks import Array
 from ..adapters.fitted import Fitted
@@ -117,7 +116,7 @@ class Watch:
                 ]
         return self._track(values, "The target")
 
-    @property
+    @cached_property
     def reference(self) -> Turns:
         """The target's extremes between swings of half its standard deviation."""
         values = self.hindsight.values
@@ -155,12 +154,6 @@ class Watch:
         weights = convolve(weights, np.ones(settings.smooth))
         size = norm(weights) * (signal.variance + signal.future_variance) ** 0.5
         return dot(weights, window(signal.gamma, 0, len(weights))) / size
-
-    def series(self, track: Track, name: str) -> pd.Series:
-        """Return values on the data's own index."""
-        rows = track.calendar.positions
-        values = track.values if rows is None else track.values[rows]
-        return pd.Series(values, track.calendar.labels, name=name, copy=True)
 
 
 def dump_watch(watch: Watch) -> dict[str, Any]:

@@ -66,9 +66,9 @@ def _prepared(series: pd.Series, is_long: bool) -> pd.Series:
 
 def _dates(series: pd.Series, seen: Calendar, forecast: pd.Index) -> pd.Index:
     """Return the dates of a forecast, also if the model was given only the values."""
-    own, count = Calendar(series.index), len(series)
     if seen.has_dates or not seen.labels.equals(pd.RangeIndex(len(seen.labels))):
         return forecast
+    own, count = Calendar(series.index), len(series)
     if len(seen.labels) == count:
         return own.index(count, count + len(forecast))
     if own.has_dates:

@@ -202,8 +202,7 @@ class Track:
         """Label turns as the series itself is labelled."""
         rows, positions = turns.positions, self.calendar.positions
         rows = rows if positions is None else np.searchsorted(positions, rows)
-        kinds = np.where(turns.signs == PEAK, "peak", "trough")
-        return pd.Series(kinds, self.calendar.labels[rows], name="turn")
+        return pd.Series(turns.kinds, self.calendar.labels[rows], name="turn")
 
     def span(self, start: Any, end: Any) -> tuple[int, int]:
         """Return the positions that `start` and `end` name; by default, all with data."""

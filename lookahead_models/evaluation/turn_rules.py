@@ -21,6 +21,11 @@ class Turns(NamedTuple):
     positions: Integers
     signs: Integers
 
+    @property
+    def kinds(self) -> np.ndarray:
+        """The word for each turn, "peak" or "trough"."""
+        return np.where(self.signs == PEAK, "peak", "trough")
+
 
 def _alternating(positions: list[int] | Integers, last: int) -> Turns:
     signs = np.full(len(positions), last, dtype=np.int64)

@@ -11,7 +11,7 @@ import pandas as pd
 from .._checks import MAX_LENGTH, Array, number, whole
 from ..exceptions import LookaheadError
 from .turn_dates import Rule, Track, budget_span, in_periods
-from .turn_rules import PEAK, Matches, Turns, match
+from .turn_rules import Matches, Turns, match
 
 _THRESHOLDS = 300
 MEASURES = ["threshold", "delay", "hit_rate", "false_alarms", "false_alarm_rate"]
@@ -111,7 +111,7 @@ class Scored:
         turns, signs = (part[found.scored] for part in self.trial.reference)
         alarms = pd.Series(dates[turns + found.delays * found.hit])
         columns = {
-            "turn": np.where(signs == PEAK, "peak", "trough"),
+            "turn": Turns(turns, signs).kinds,
             "alarm": alarms.where(found.hit).array,
             "delay": found.delays,
             "hit": found.hit,

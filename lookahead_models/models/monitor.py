@@ -62,7 +62,8 @@ class MonitorResults:
         It is NaN at dates without an observation, and until there have been `smooth` of
         them beyond those that differencing uses up.
         """
-        return self.core.series(self.core.track, "indicator")
+        track = self.core.track
+        return track.calendar.series(track.values, "indicator")
 
     @property
     @if_available

@@ -84,8 +84,4 @@ class Fit:
         values = History(self.fitted, sample, self.predictor.signal).actual()
         if self.transform:
             values = self.transform.inverse(values)
-        if sample.calendar.positions is not None:
-            values = values[sample.calendar.positions]
-        return pd.Series(values, sample.calendar.labels, copy=True).iloc[
-            sample.first_shown :
-        ]
+        return sample.calendar.series(values).iloc[sample.first_shown :]

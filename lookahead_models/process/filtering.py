@@ -1,6 +1,7 @@
 """Run a process over data: the Kalman filter, then a plain recursion once it settles."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -137,13 +138,6 @@ def _locating(system: System, absent: np.ndarray) -> tuple[list[int], int]:
     return dates, len(absent)
 
 
-def _level_shift(system: System) -> Array:
-    """Return the move of the state that adds one to this and every later observation."""
-    size = len(system.transition)
-    conditions = np.vstack([system.design, system.transition - np.eye(size)])
-    return np.linalg.lstsq(conditions, np.eye(size + 1)[0], rcond=None)[0]
-
-
 class _Pass:
     """One pass over the data, from the first date to the last."""
 
@@ -184,7 +178,14 @@ class _Pass:
             self.cov = self.cov + 1e8 * np.diag(np.arange(len(self.mean)) < self.diffuse)
             self.diffuse = 0
             if self.shifts:
-                self.mean = self.mean + data[first] * _level_shift(self.system)
+                self.mean = self.mean + data[first] * self.level_shift
+
+    @cached_property
+    def level_shift(self) -> Array:
+        """The move of the state that adds one to this and every later observation."""
+        system, size = self.system, len(self.system.transition)
+        conditions = np.vstack([system.design, system.transition - np.eye(size)])
+        return np.linalg.lstsq(conditions, np.eye(size + 1)[0], rcond=None)[0]
 
     def _next(self, positions: np.ndarray, start: int) -> int:
         place = np.searchsorted(positions, start)
@@ -226,7 +227,7 @@ class _Pass:
         system, out, jump = self.system, self.out, 0.0
         if self.shifts:
             # This is the Kalman update for a shock to the level of infinite variance.
-            shift, design = _level_shift(system), system.design[0]
+            shift, design = self.level_shift, system.design[0]
             jump = float(self.data[date] - design @ self.mean)
             rest = np.eye(len(shift)) - np.outer(shift, design)
             self.mean, self.cov = self.mean + jump * shift, rest @ self.cov @ rest.T

@@ -81,17 +81,10 @@ def summarise_comparison(trial: Trial, best: pd.DataFrame, budget: float) -> Sum
     )
 
 
-def draw_alarms(
-    ax: Any,
-    track: Track,
-    alarms: Turns,
-    part: slice,
-    false: Any = (),
-    name: str = "Indicator",
-) -> None:
+def draw_alarms(ax: Any, track: Track, alarms: Turns, part: slice, false: Any = ()) -> None:
     """Draw part of an indicator, and mark its alarms."""
     x, colour = canvas.times(track.dates), canvas.COLOURS["Indicator"]
-    ax.plot(x[part], track.values[part], color=colour, label=name)
+    ax.plot(x[part], track.values[part], color=colour, label="Indicator")
     positions, signs = alarms
     shown, wrong = (
         (part.start <= positions) & (positions < part.stop),
@@ -113,10 +106,10 @@ def draw_score(scored: Scored, chronology: Any, place: canvas.Place) -> Any:
     draw_alarms(ax, track, scored.alarms, part, scored.matches.false)
     if chronology is None:
         # A contraction that began before the first date is shaded from there.
-        positions, signs = trial.reference
+        positions = trial.reference.positions
         first = max(int(np.searchsorted(positions, 0, "right")) - 1, 0)
         kept = slice(first, np.searchsorted(positions, len(track.dates)))
-        kinds = np.where(signs[kept] == PEAK, "peak", "trough")
+        kinds = trial.reference.kinds[kept]
         chronology = pd.Series(kinds, track.dates[np.maximum(positions[kept], 0)])
     shade(ax, chronology)
     found, units = scored.measures, track.calendar.unit
