@@ -48,10 +48,12 @@ class Sample:
 
     def last_observed(self) -> int:
         """Return the last row that has a value; -1 if none has."""
-        if not np.isnan(self.values[-1]).all():
-            return len(self.values) - 1
-        known = ~np.isnan(self.values).reshape(len(self.values), -1).all(axis=1)
-        return int(np.flatnonzero(known).max(initial=-1))
+        return int(np.flatnonzero(observed(self.values)).max(initial=-1))
+
+
+def observed(values: Array) -> Any:
+    """Tell which rows have a value for at least one series."""
+    return ~np.isnan(values).all(axis=tuple(range(1, values.ndim)))
 
 
 def has_index(data: Any) -> bool:
@@ -139,7 +141,7 @@ def read_values(
         values = values if names is not None else values.ravel()
     if index.nlevels == 1 and getattr(index, "freq", None) is None and index.hasnans:
         # A spreadsheet's empty rows have neither a date nor a value.
-        kept = index.notna() | ~np.isnan(values).reshape(len(values), -1).all(axis=1)
+        kept = index.notna() | observed(values)
         values, index = values[kept], index[kept]
     if not len(values):
         raise LookaheadError("The data are empty. Give at least one observation.")

@@ -1,6 +1,8 @@
 """Inner products and convolutions that treat one shock and several alike."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft, signal
@@ -61,11 +63,12 @@ def convolve(a: Array, kernel: Array) -> Array:
     return signal.oaconvolve(a, kernel)
 
 
-def slide(long: Array, short: Array) -> Array:
-    """Return the product of `short` with every window on `long` of its length."""
-    if len(long) - len(short) <= max(150, 300_000 / len(short)):
-        return np.correlate(long, short)
+def slider(long: Array, length: int) -> Callable[[Array], Array]:
+    """Return what multiplies a filter of this length with every window on `long`."""
+    count = len(long) - length + 1
+    if count <= max(150, 300_000 / length):
+        return partial(np.correlate, long)
     # What wraps around spoils only values that are dropped, so nothing is padded.
     size = fft.next_fast_len(len(long), real=True)
-    spectrum = fft.rfft(long, size) * fft.rfft(short, size).conj()
-    return fft.irfft(spectrum, size)[: len(long) - len(short) + 1]
+    spectrum = fft.rfft(long, size)
+    return lambda short: fft.irfft(spectrum * fft.rfft(short, size).conj(), size)[:count]

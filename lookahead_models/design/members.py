@@ -132,14 +132,17 @@ def at_lead(problem: Problem, tau: float) -> Solution:
     """F'(tau) = 0: in a plane Theorem 2, and otherwise a projection on that condition."""
     if tau == 0 and not (solution := at_phase(problem, 0.0)).is_too_rough:
         return solution
-    check_measurable(problem)
+    # Beside a smoothed filter the plane's are too rough as well, so they are not tried.
+    is_smoothed = problem.nearby and problem.nearby.nu
+    if not is_smoothed:
+        check_measurable(problem)
     if tau < 0:
         raise problem.setting.refusal("a negative lead is a lag")
     if tau > problem.meter.reach:
         raise problem.setting.refusal(
             "the correlation with the target would peak at another shift"
         )
-    if problem.constraints is not None:
+    if problem.constraints is not None and not is_smoothed:
         solution = at_phase(problem, float(problem.plane.phase_for_lead(tau)))
         if not solution.is_too_rough:
             return solution

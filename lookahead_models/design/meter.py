@@ -7,14 +7,14 @@ This is ours: see "Lead" in method.rst.
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from .._checks import Array
-from .algebra import columns, dot, lag_numbers, norm, slide
+from .algebra import columns, dot, lag_numbers, norm, slider
 from .band import Band
 from .response import VANISHING
 
@@ -45,7 +45,7 @@ class FrequencyMeter:
         cos, sin = self._turn(lags) if self.omega else (1.0, lags)
         level, moment = (cos * target).sum(axis=0), (sin * target).sum(axis=0)
         self._vectors = np.empty((2, *target.shape))
-        self._vectors[0] = cos * level + self.omega**2 * sin * moment
+        self._vectors[0] = cos * level + sin * (self.omega**2 * moment)
         self._vectors[1] = cos * moment - sin * level
         self._size = norm(self._vectors[0])
         floor = VANISHING**2 * dot(target, target) if self.omega else 0.0
@@ -92,8 +92,12 @@ class FrequencyMeter:
 
 
 @functools.lru_cache(maxsize=8)
-def _kernels(band: Band, half: int, phases: int) -> Array:
-    return band.kernel(np.arange(-half, half + 1) + np.arange(phases)[:, None] / phases)
+def _band_passes(
+    band: Band, length: int, edge: int, phases: int
+) -> list[Callable[[Array], Array]]:
+    """Return the band-pass at each phase. Bands use it again for every coefficient."""
+    lags = np.arange(1 - length - edge, length + edge, dtype=float)
+    return [slider(band.kernel(lags + phase / phases), length) for phase in range(phases)]
 
 
 class BandMeter:
@@ -108,32 +112,34 @@ class BandMeter:
         self._spacing = self._stride / self._phases
         edge = math.ceil(self.reach + (_HALF + 2) * self._spacing)
         self._zero, self._edge = edge * self._phases, edge
-        kernels = _kernels(band, len(target) - 1 + edge, self._phases)
+        passes = _band_passes(band, len(target), edge, self._phases)
         # The band-passed target u, by shock, date and phase. F(s) = sum(b_k u(k + s)).
-        self._passed = np.empty((target[0].size, len(target) + 2 * edge, self._phases))
-        for passed, column in zip(self._passed, columns(target[::-1]).T, strict=True):
-            for phase, kernel in enumerate(kernels):
-                passed[:, phase] = slide(kernel, column)
+        backwards, self._sliders = columns(target[::-1]), {}
+        passed = np.empty((backwards.shape[1], len(target) + 2 * edge, self._phases))
+        for shock in range(len(passed)):
+            for phase, band_pass in enumerate(passes):
+                passed[shock, :, phase] = band_pass(backwards[:, shock])
+                self._sliders[shock, phase] = slider(passed[shock, :, phase], len(target))
         # A view of the vector that gives F at each point of the grid.
-        strides = (8, 8 * self._phases, self._passed.strides[0])[: 1 + target.ndim]
+        strides = (8, 8 * self._phases, passed.strides[0])[: 1 + target.ndim]
         shape = 2 * self._zero + 1, *target.shape
-        self._windows = np.ndarray(shape, float, self._passed, 0, strides)
+        self._windows = np.ndarray(shape, float, passed, 0, strides)
         power = dot(self._windows[self._zero], target)
         self.defined = power > VANISHING**2 * dot(target, target)
 
     def _around(self, tau: Any) -> tuple[Any, Array]:
         """Return the grid point nearest to `tau`, and the powers of the distance to it."""
         position = tau / self._spacing
-        nearest = round(position) if np.isscalar(tau) else position.round().astype(int)
+        is_array = isinstance(position, np.ndarray)
+        nearest = position.round().astype(int) if is_array else round(position)
         powers = np.power.outer(position - nearest, _POWERS)
         return self._zero + nearest * self._stride, powers
 
     def curve(self, weights: Array) -> Array:
         """Return the curve of a filter of unit length."""
-        curve = np.zeros((2 * self._edge + 1, self._phases))
-        for passed, column in zip(self._passed, columns(weights).T, strict=True):
-            for phase in range(self._phases):
-                curve[:, phase] += slide(passed[:, phase], column)
+        curve, weights = np.zeros((2 * self._edge + 1, self._phases)), columns(weights)
+        for (shock, phase), slide in self._sliders.items():
+            curve[:, phase] += slide(weights[:, shock])
         return curve.ravel()
 
     def read(self, curve: Array, tau: Any) -> tuple[Any, Any]:

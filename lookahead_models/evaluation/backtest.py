@@ -63,10 +63,10 @@ class _Estimation:
             history = History(self.fitted, self.sample, signal)
             targets = slice(origins.start + horizon, origins.stop + horizon)
             mean = history.mean(targets, targets.stop - 1)
-            mse, excess = history.origins(forecast_readout(signal, horizon), horizon)
-            excess = np.asarray(excess)[origins]
+            filtered = history.origins(forecast_readout(signal, horizon), horizon)
+            mse, excess = filtered.values[origins], np.asarray(filtered.variances)[origins]
             variance = signal.process.variance * (signal.error_variance(horizon) + excess)
-            rows = np.transpose([history.actual()[targets], mse[origins] + mean, variance])
+            rows = np.transpose([history.actual()[targets], mse + mean, variance])
             self._benchmarks[key] = history, mean, excess, rows
         return self._benchmarks[key]
 
@@ -75,7 +75,7 @@ class _Estimation:
         origins, process = slice(first, first + len(rows)), self.fitted.process
         history, mean, excess, rows[:, [0, 1, 3]] = self._benchmark(request, origins)
         predictor = choose(request, process, self.cycles)[0]
-        rows[:, 2] = history.origins(predictor_readout(predictor))[0][origins] + mean
+        rows[:, 2] = history.origins(predictor_readout(predictor)).values[origins] + mean
         rows[:, 4] = process.variance * (predictor.error_variance + excess)
         rows[:, 5] = predictor.solution.lags
 

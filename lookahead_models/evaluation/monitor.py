@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from ..adapters.fitted import Fitted
+from ..data.sample import observed
 from ..design.algebra import columns, convolve, dot, norm
 from ..design.band import Band
 from ..design.vectors import window
@@ -41,8 +42,9 @@ def default_target(fitted: Fitted) -> Target:
 
 def _located(history: History, readout: Readout) -> Array:
     """Return an output at each origin; NaN while it reflects the start, not the data."""
-    values = history.origins(readout)[0] + history.mean(slice(None), history.size - 1)
-    values[: history.end.start_up] = np.nan
+    filtered = history.origins(readout)
+    values = filtered.values + history.mean(slice(None), history.size - 1)
+    values[: filtered.start_up] = np.nan
     return values
 
 
@@ -73,8 +75,8 @@ class Watch:
     def _track(self, values: Array, name: str) -> Track:
         """Keep the values of the dates that brought an observation."""
         sample = self.fitted.data()
-        absent = np.isnan(columns(sample.spread(sample.values))).all(axis=1)
-        return Track(np.where(absent, np.nan, values), sample.calendar, name)
+        seen = observed(sample.spread(sample.values))
+        return Track(np.where(seen, values, np.nan), sample.calendar, name)
 
     def announce_gaps(self) -> None:
         """Warn of dates without an observation, at which no alarm can be raised."""

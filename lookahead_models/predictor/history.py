@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._checks import Array
 from ..adapters.fitted import Fitted
-from ..data.sample import Sample, missing_exog
+from ..data.sample import Sample, missing_exog, observed
 from ..design.algebra import convolve
 from ..design.vectors import window
 from ..process.base import difference
@@ -57,9 +57,8 @@ class History:
             )
             raise missing_exog(self.fitted.exog_names, known, self.sample.calendar)
 
-    @cached_property
     def net(self) -> Array:
-        """The data less their deterministic path."""
+        """Return the data less their deterministic path, in a new array."""
         data = self.sample.spread(self.sample.values)
         net = data - self._mean(0, self.size, levels=True)
         if self.exog is not None:
@@ -94,34 +93,31 @@ class History:
             self._demand(path, True, stop)
         return path
 
-    def origins(
-        self, readout: Readout, horizon: int | None = None
-    ) -> tuple[Array, Array | None]:
-        """Return the output at each origin, net of the mean.
+    def origins(self, readout: Readout, horizon: int | None = None) -> Filtered:
+        """Return a pass whose `values` are the output at each origin, net of the mean.
 
-        With a horizon, also return what the state's uncertainty adds to the variance of
-        that forecast, in units of the innovations'.
+        With a horizon, its `variances` are what the state's uncertainty adds to the
+        variance of that forecast, in units of the innovations'.
         """
         spread = None if horizon is None else forecast_readout(self.signal, horizon).loading
-        filtered = run_filter(self.process, self.net, readout.loading, spread, self.aside)
-        values = readout.every_date(self.process, filtered)
-        if np.isnan(self.net[0]).all():
-            # Before the first observation there is nothing to predict from.
-            seen = ~np.isnan(self.net).reshape(self.size, -1).all(axis=1)
-            values[: np.argmax(seen)] = np.nan
-        return values, filtered.variances
+        net = self.net()
+        # Before the first observation there is nothing to predict from.
+        first = 0 if observed(net[:1]).any() else np.argmax(observed(net))
+        filtered = readout.every_date(self.process, net, spread, self.aside)
+        filtered.values[:first] = np.nan
+        return filtered
 
     @cached_property
     def end(self) -> Filtered:
         """The filter's conclusions at the last date."""
-        return run_filter(self.process, self.net, aside=self.aside)
+        return run_filter(self.process, self.net(), aside=self.aside)
 
     def actual(self) -> Array:
         """Return the signal at each position, as it was known then."""
         signal, process = self.signal, self.process
         data = process.pick(self.sample.spread(self.sample.values))
         if signal.target is not None or process.component:
-            values = self.origins(forecast_readout(signal, 0))[0]
+            values = self.origins(forecast_readout(signal, 0)).values
             values += self.mean(slice(None), self.size - 1)
             return np.where(np.isnan(data), np.nan, values)
         if signal.integrated or not process.is_integrated:

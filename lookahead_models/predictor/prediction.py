@@ -115,7 +115,8 @@ class Predictions:
         horizon, rows = self.predictor.horizon, history.sample.calendar.positions
         readout, settled = self._readout(self.predictor)
         spread = self.intervals or (self.transform and self.transform.bias_adjust)
-        values, excess = history.origins(readout, horizon if spread else None)
+        filtered = history.origins(readout, horizon if spread else None)
+        values, excess = filtered.values, filtered.variances
         targets: slice | np.ndarray
         origins: slice | np.ndarray
         if rows is None:
@@ -131,11 +132,12 @@ class Predictions:
                 targets - horizon,
                 rows.max(initial=0),
             )
-        means = np.empty(stop - first)
+        # A whole sample is shifted where it lies, which spares a long one a second array.
+        means = values if stop - first == len(values) else np.empty(stop - first)
+        means[early:] = values[origins]
         means[:early] = np.nan
-        if early < len(means):
-            level = 0.0 if self.standardize else history.mean(targets, last)
-            np.add(values[origins], level, out=means[early:])
+        if early < len(means) and not self.standardize:
+            means[early:] += history.mean(targets, last)
         if excess is None:
             return means, None
         variances = np.full(len(means), np.nan)
@@ -193,7 +195,7 @@ def _announce_outliers(
     if not (history.end.errors**2 > FAR**2 * least).any():
         return
 
-    end = run_filter(process, history.net, aside=Aside(limit=FAR))
+    end = run_filter(process, history.net(), aside=Aside(limit=FAR))
     other = np.array([readout.last_date(process, end) for readout in readouts])
     size = np.nan_to_num(np.abs(means - other) / np.sqrt(variances)).max()
     if size > 1 and end.jumps:

@@ -14,7 +14,7 @@ from .._checks import Array
 from ..design.algebra import columns, convolve, dot, norm, tail_sums
 from ..design.vectors import Horizons, combine, window
 from ..process.base import Process, difference
-from ..process.filtering import Filtered
+from ..process.filtering import Aside, Filtered, run_filter
 from ..process.signal import Signal
 from .predictor import Predictor
 
@@ -42,12 +42,15 @@ class Readout:
             pairs.extend(zip(shocks.T, columns(self.on_shocks).T, strict=True))
         return pairs
 
-    def every_date(self, process: Process, filtered: Filtered) -> Array:
-        """Return the output at every origin, from a pass made with this loading."""
-        values = filtered.values
+    def every_date(
+        self, process: Process, net: Array, spread: Array | None, aside: Aside
+    ) -> Filtered:
+        """Return a pass whose `values` are the output. It may overwrite `net`."""
+        state_alone = not len(self.on_past) and not len(self.on_shocks)
+        filtered = run_filter(process, net, self.loading, spread, aside, state_alone)
         for series, weights in self._inputs(process, filtered):
-            values += convolve(series, weights[: len(series)])[: len(series)]
-        return values
+            filtered.values += convolve(series, weights[: len(series)])[: len(series)]
+        return filtered
 
     def last_date(self, process: Process, filtered: Filtered) -> float:
         """Return the output at the last origin, from a pass made with no loading."""

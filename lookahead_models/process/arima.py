@@ -1,7 +1,8 @@
 """A seasonal ARIMA process for one series."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import signal
@@ -38,27 +39,29 @@ class Arima(Process):
     prior: float | None = None
     stationary_start: bool = True
 
-    @cached_property
-    def _factors(self) -> list[Array]:
-        values = iter(self.params.tolist())
-        return [
-            polynomials.from_lags(lags, [sign * next(values) for _ in lags])
-            for sign, lags in zip((-1, 1, -1, 1), self.lags, strict=True)
-        ]
+    def _factors(self, side: int) -> list[Array]:
+        """Return the regular and any seasonal factor of the AR (0) or the MA (1) side."""
+        values, factors, first = self.params.tolist(), [], 0
+        for group, lags in enumerate(self.lags):
+            if group == side or (group == side + 2 and lags):
+                own = [v if side else -v for v in values[first : first + len(lags)]]
+                factors.append(polynomials.from_lags(lags, own))
+            first += len(lags)
+        return factors
 
     @cached_property
     def _twins(self) -> list[tuple[Array, float]]:
-        return [polynomials.invertible_twin(factor) for factor in self._factors[1::2]]
+        return list(map(polynomials.invertible_twin, self._factors(1)))
 
     @cached_property
     def ar(self) -> Array:
         """The autoregressive polynomial of the stationary part."""
-        return np.convolve(self._factors[0], self._factors[2])
+        return reduce(np.convolve, self._factors(0))
 
     @cached_property
     def ma(self) -> Array:
         """The invertible moving-average polynomial."""
-        return np.convolve(self._twins[0][0], self._twins[1][0])
+        return reduce(np.convolve, [twin for twin, _ in self._twins])
 
     @cached_property
     def ma_decay(self) -> float:
@@ -73,12 +76,12 @@ class Arima(Process):
     @cached_property
     def variance(self) -> float:
         """The variance of the invertible twin's innovations."""
-        return self.sigma2 * self._twins[0][1] * self._twins[1][1]
+        return math.prod((factor for _, factor in self._twins), start=self.sigma2)
 
     @cached_property
     def decay(self) -> float:
         """The largest inverse autoregressive root."""
-        return max(polynomials.decay(factor) for factor in self._factors[::2])
+        return max(map(polynomials.decay, self._factors(0)))
 
     @property
     def order(self) -> int:

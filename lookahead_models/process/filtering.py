@@ -138,6 +138,12 @@ def _locating(system: System, absent: np.ndarray) -> tuple[list[int], int]:
     return dates, len(absent)
 
 
+def _continued(past: Array, new: Array, weights: Array) -> Array:
+    """Return a filter's output at the new dates."""
+    series = np.concatenate([past[len(past) + 1 - len(weights) :], new])
+    return np.convolve(series, weights, "valid")
+
+
 class _Pass:
     """One pass over the data, from the first date to the last."""
 
@@ -148,6 +154,7 @@ class _Pass:
         loading: Array | None,
         spread: Array | None,
         aside: Aside,
+        overwrite: bool,
     ) -> None:
         self.process, self.system = process.observed, process.system_for(data)
         self.loading, self.spread, self.limit = loading, spread, aside.limit
@@ -163,10 +170,13 @@ class _Pass:
         self.given = np.array(
             [t for t in aside.positions if t > first and not self.absent[t].all()], int
         )
+        kept = data[:0] if overwrite else data
+        # The latest data and errors: all that the recursion reads of the past.
+        self.recent, self.past = len(self.mean) + 1, (data[:0], data[:0])
         self.out = Filtered(
-            errors=np.empty_like(data),
-            filled=data.copy() if len(self.gaps) else data,
-            values=np.empty(len(data)),
+            errors=np.empty_like(kept),
+            filled=np.empty_like(kept),
+            values=data if overwrite else np.empty(len(data)),
             variances=None if spread is None else np.zeros(len(data)),
             state=self.mean,
             cov=self.cov,
@@ -208,7 +218,8 @@ class _Pass:
             if start == self.outlier < count:
                 self._set_aside(start)
                 start, block = start + 1, first
-        self.out.errors[self.locating] = 0.0
+        if len(self.out.errors):
+            self.out.errors[self.locating] = 0.0
         return self.out
 
     def _until_outlier(self, errors: Array, variances: Any, start: int, first: int) -> int:
@@ -231,8 +242,6 @@ class _Pass:
             jump = float(self.data[date] - design @ self.mean)
             rest = np.eye(len(shift)) - np.outer(shift, design)
             self.mean, self.cov = self.mean + jump * shift, rest @ self.cov @ rest.T
-        elif out.filled is self.data:
-            out.filled = self.data.copy()
         out.jumps[date] = jump
         unseen = np.full_like(self.data[date : date + 1], np.nan)
         self._record(_kalman(system, unseen, self.mean, self.cov, 0), unseen, date, 0)
@@ -253,23 +262,33 @@ class _Pass:
                 return self._filter(start, start + count) if count else (start, False)
         self._record(result, data, start, diffuse)
         # The recursion reads a state's worth of past values, which must be settled too.
-        recent = len(self.mean) + 1
-        uncertainty = np.abs(
-            np.einsum("iit->it", result.filtered_cov[:, :, -recent:])
-        ).max()
-        return stop, bool(uncertainty < _SETTLED and not np.isnan(data[-recent:]).any())
+        covs, absent = result.filtered_cov[:, :, -self.recent :], self.absent[start:stop]
+        uncertainty = np.abs(np.einsum("iit->it", covs)).max()
+        return stop, bool(uncertainty < _SETTLED and not absent[-self.recent :].any())
+
+    def _keep(self, start: int, filled: Array, errors: Array, values: Array | None) -> None:
+        """Write down a run of dates. Their data may be overwritten by it."""
+        out, part, recent = self.out, slice(start, start + len(errors)), -self.recent
+        self.past = (
+            np.concatenate([self.past[0], filled[recent:]])[recent:],
+            np.concatenate([self.past[1], errors[recent:]])[recent:],
+        )
+        if len(out.errors):
+            out.filled[part], out.errors[part] = filled, errors
+        if values is not None:
+            out.values[part] = values
 
     def _record(self, result: _States, data: Array, start: int, diffuse: int) -> None:
         """Keep what the Kalman filter made of these data, from date `start`."""
         system, out, part = self.system, self.out, slice(start, start + len(data))
         states, covs, absent = result.filtered, result.filtered_cov, np.isnan(data)
         forecasts = (system.design @ result.predicted[:, :-1]).T.reshape(data.shape)
-        out.errors[part] = np.where(absent, 0.0, data - forecasts)
+        filled = self.data[part]
         if absent.any() and not (self.shifts and start in out.jumps):
             estimates = (system.design @ states).T.reshape(data.shape)
-            out.filled[part] = np.where(absent, estimates, data)
-        if self.loading is not None:
-            out.values[part] = self.loading @ states
+            filled = np.where(absent, estimates, data)
+        values = None if self.loading is None else self.loading @ states
+        self._keep(start, filled, np.where(absent, 0.0, data - forecasts), values)
         if out.variances is not None and self.spread is not None:
             variances = np.einsum("i,ijt,j->t", self.spread, covs, self.spread)
             variances -= np.sum(np.outer(self.spread, self.spread) * system.settled_cov)
@@ -284,31 +303,22 @@ class _Pass:
 
     def _recurse(self, process: Arima, start: int, stop: int) -> int:
         """Run the settled filter up to `stop` or an outlier, and return where it ended."""
-        out, roots = self.out, len(process.differences) - 1
-        ar, ma = np.convolve(process.ar, process.differences), process.ma
-        data, errors = out.filled, out.errors
-        past = slice(start - max(len(ar), len(ma)) + 1, start)
-        carried = signal.lfiltic(ar, ma, errors[past][::-1], data[past][::-1])
+        out, ar, ma = self.out, np.convolve(process.ar, process.differences), process.ma
+        carried = signal.lfiltic(ar, ma, self.past[1][::-1], self.past[0][::-1])
         taps = None if self.loading is None else process.settled_filters(self.loading)
-        for first in range(start, stop, _CHUNK):
-            part = slice(first, min(first + _CHUNK, stop))
-            errors[part], carried = signal.lfilter(ar, ma, data[part], zi=carried)
-            if taps is not None:
-                from_data, from_errors = (
-                    np.convolve(series[first - len(w) + 1 : part.stop], w, "valid")
-                    for series, w in zip((data, errors), taps, strict=True)
-                )
-                np.add(from_data, from_errors, out=out.values[part])
-            count = self._until_outlier(errors[part], 1.0, first, 0)
-            if first + count < part.stop:
-                stop = first + count
-                break
-        if stop < len(data) or self.loading is None:
-            reach = roots + process.order + 1
-            recent_data = data[stop - reach : stop][::-1]
-            recent_errors = errors[stop - process.order : stop][::-1]
+        while start < stop:
+            data = self.data[start : min(start + _CHUNK, stop)]
+            errors, carried = signal.lfilter(ar, ma, data, zi=carried)
+            count = self._until_outlier(errors, 1.0, start, 0)
+            new, stop = (data[:count], errors[:count]), min(stop, self.outlier)
+            if count:
+                values = taps and np.add(*map(_continued, self.past, new, taps))
+                self._keep(start, *new, values)
+            start += count
+        if stop < len(self.data) or self.loading is None:
+            data, errors = self.past[0][::-1], self.past[1][::-1][: process.order]
             filters = map(process.settled_filters, np.eye(len(self.mean)))
-            out.state = np.array([d @ recent_data + e @ recent_errors for d, e in filters])
+            out.state = np.array([d @ data + e @ errors for d, e in filters])
             out.cov = np.zeros_like(out.cov)
             self.mean = self.system.transition @ out.state
             self.cov = self.system.selection @ self.system.selection.T
@@ -321,6 +331,11 @@ def run_filter(
     loading: Array | None = None,
     spread: Array | None = None,
     aside: Aside = NOTHING,
+    overwrite: bool = False,
 ) -> Filtered:
-    """Filter data that are net of their mean; NaN is a missing observation."""
-    return _Pass(process, data, loading, spread, aside).run()
+    """Filter data that are net of their mean; NaN is a missing observation.
+
+    With `overwrite`, one series gives way to `values`, and `errors` and `filled` stay
+    empty. On a long sample, finding memory for those three takes a quarter of the time.
+    """
+    return _Pass(process, data, loading, spread, aside, overwrite and data.ndim == 1).run()

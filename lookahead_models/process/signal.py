@@ -11,6 +11,8 @@ from . import polynomials
 from .base import Process
 from .targets import Kernel, Target
 
+_UNFILTERED = Kernel(np.ones(1))
+
 
 class Signal:
     """The Wold weights of a signal, and what its forecasts are measured against.
@@ -38,7 +40,7 @@ class Signal:
         memory: int | None = None,
     ) -> None:
         self.process, self.target = process, target
-        self.kernel = Kernel(np.ones(1)) if target is None else target.kernel(process)
+        self.kernel = _UNFILTERED if target is None else target.kernel(process)
         # Whether predictions are of a series with unit roots, and whether one is regular.
         self.integrated = target is None and on == "levels" and process.is_integrated
         self.levels = self.integrated and process.diff > 0
