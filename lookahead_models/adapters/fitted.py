@@ -99,6 +99,12 @@ class Fitted:
         """Cycles of 1.5 to 8 years, if the data have a frequency."""
         return None if self.sample is None else self.sample.calendar.business_cycles
 
+    def announced(self) -> "Fitted":
+        """Warn of whatever is doubtful about a newly read model, and return it."""
+        for caution in self.cautions:
+            warn(caution)
+        return self
+
     def data(self) -> Sample:
         """Return the data, or say why there are none."""
         if self.sample is None:

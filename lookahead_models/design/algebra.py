@@ -41,11 +41,6 @@ def columns(a: np.ndarray) -> np.ndarray:
     return a.reshape(len(a), -1)
 
 
-def lag_numbers(a: Array) -> Array:
-    """Return 0, 1, ..., shaped to multiply `a`."""
-    return np.arange(len(a), dtype=float).reshape((-1,) + (1,) * (a.ndim - 1))
-
-
 def tail_sums(a: Array) -> Array:
     """Return the sum of the entries after each one."""
     sums = np.zeros_like(a)

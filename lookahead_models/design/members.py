@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Array
 from ..exceptions import InfeasibleError
 from .algebra import norm
-from .problem import Problem
+from .problem import Nearby, Problem
 from .projection import constrained, independent, penalised
 from .smoothness import roughened, smooth_projection
 from .solution import Solution
@@ -132,9 +132,9 @@ def at_lead(problem: Problem, tau: float) -> Solution:
     """F'(tau) = 0: in a plane Theorem 2, and otherwise a projection on that condition."""
     if tau == 0 and not (solution := at_phase(problem, 0.0)).is_too_rough:
         return solution
-    # Beside a smoothed filter the plane's are too rough as well, so they are not tried.
-    is_smoothed = problem.nearby and problem.nearby.nu
-    if not is_smoothed:
+    # For a derivative, the filter beside this one has settled which case applies.
+    near = problem.nearby or Nearby(problem.collinear)
+    if near.lead is None:
         check_measurable(problem)
     if tau < 0:
         raise problem.setting.refusal("a negative lead is a lag")
@@ -142,7 +142,7 @@ def at_lead(problem: Problem, tau: float) -> Solution:
         raise problem.setting.refusal(
             "the correlation with the target would peak at another shift"
         )
-    if problem.constraints is not None and not is_smoothed:
+    if problem.constraints is not None and near.nu is None:
         solution = at_phase(problem, float(problem.plane.phase_for_lead(tau)))
         if not solution.is_too_rough:
             return solution

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from .._checks import Array
-from .algebra import columns, dot, lag_numbers, norm, slider
+from .algebra import columns, dot, norm, slider
 from .band import Band
 from .response import VANISHING
 
@@ -40,13 +40,12 @@ class FrequencyMeter:
     """Leads at one frequency, zero included. A curve is F(0) and F'(0) / omega**2."""
 
     def __init__(self, target: Array, band: Band, trend_passes: bool = True) -> None:
-        self.band, self.omega, lags = band, band.frequencies[0], lag_numbers(target)
+        self.band, self.omega = band, band.frequencies[0]
         self.reach = math.pi / self.omega if self.omega else math.inf
-        cos, sin = self._turn(lags) if self.omega else (1.0, lags)
-        level, moment = (cos * target).sum(axis=0), (sin * target).sum(axis=0)
-        self._vectors = np.empty((2, *target.shape))
-        self._vectors[0] = cos * level + sin * (self.omega**2 * moment)
-        self._vectors[1] = cos * moment - sin * level
+        waves = np.array(self._turn(np.arange(len(target), dtype=float)))
+        level, moment = waves @ columns(target)
+        mix = np.array([[level, self.omega**2 * moment], [moment, -level]])
+        self._vectors = (waves.T @ mix).reshape(2, *target.shape)
         self._size = norm(self._vectors[0])
         floor = VANISHING**2 * dot(target, target) if self.omega else 0.0
         self.defined = dot(self._vectors[0], target) > floor and bool(
@@ -164,19 +163,20 @@ class BandMeter:
         for point in np.unique(points):
             yield self._nodes(point), (powers[points == point] @ _SLOPE).T
 
-    def _tops(self, curve: Array) -> np.ndarray:
-        """Return the grid points within reach that stand above both neighbours."""
+    def _tops(self, curve: Array) -> dict[int, float]:
+        """Return the height of each grid point within reach that tops its neighbours."""
         half = int(self.reach * self._phases) + 1
         part = curve[self._zero - half : self._zero + half + 1]
-        is_top = (part[1:-1] >= part[:-2]) & (part[1:-1] >= part[2:])
-        return is_top.nonzero()[0] + (self._zero - half + 1)
+        inner, first = part[1:-1], self._zero - half + 1
+        (tops,) = (inner >= np.maximum(part[:-2], part[2:])).nonzero()
+        return {first + top: inner.item(top) for top in tops.tolist()}
 
-    def _highest(self, curve: Array, tops: np.ndarray) -> tuple[float, float]:
+    def _highest(self, curve: Array, tops: dict[int, float]) -> tuple[float, float]:
         """Return the height and the shift of the highest summit near these points."""
         # The grid can misjudge a summit's height by 2%, so climb every close rival.
-        tops = tops[curve[tops] >= 0.97 * curve[tops].max(initial=0.0)]
-        best = (0.0, math.nan)
-        for top in sorted(tops.tolist(), key=lambda top: abs(top - self._zero))[:8]:
+        floor, best = 0.97 * max([0.0, *tops.values()]), (0.0, math.nan)
+        close = [top for top, height in tops.items() if height >= floor]
+        for top in sorted(close, key=lambda top: abs(top - self._zero))[:8]:
             coefficients, offset = _TAYLOR @ curve[top + self._stride * _NODES], 0.0
             for _ in range(8):
                 height, slope, bend = (coefficients @ offset**_POWERS).tolist()
@@ -195,8 +195,8 @@ class BandMeter:
     def margin(self, curve: Array, tau: float) -> float:
         """Return how far F, flat at `tau`, stands above its other peaks."""
         point, tops = self._zero + tau * self._phases, self._tops(curve)
-        rivals = tops[np.abs(tops - point) > 1]
-        own, rival = curve[round(point)], curve[rivals].max(initial=0.0)
+        rivals = {top: height for top, height in tops.items() if abs(top - point) > 1}
+        own, rival = curve.item(round(point)), max([0.0, *rivals.values()])
         if rival > 0.9 * own:
             own, rival = self.read(curve, tau)[0], self._highest(curve, rivals)[0]
         return float(own - rival) / (max(abs(own), rival) or 1.0)

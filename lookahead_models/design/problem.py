@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from ..exceptions import InfeasibleError
-from .algebra import dot, lag_numbers, tail_sums
+from .algebra import dot, tail_sums
 from .meter import meter_for
 from .plane import COLLINEAR, Plane, sine
 from .projection import independent, remainder
@@ -73,12 +73,11 @@ class Problem:
         return 1.0 if self.direction is None else sine(self.target, self.direction)
 
     @cached_property
-    def tracking(self) -> Array:
+    def tracking(self) -> np.ndarray:
         """The flat constraints that keep the target's response to means and trends."""
-        lags = lag_numbers(self.target)
-        shocks = np.eye(self.target[0].size).reshape(-1, *self.target.shape[1:])
+        lags = np.arange(len(self.target), dtype=float)
         powers = (0, 1) if self.setting.track == "trend" else (0,)
-        return np.array([(lags**power * one).ravel() for power in powers for one in shocks])
+        return np.kron([lags**power for power in powers], np.eye(self.target[0].size))
 
     def untracked(self, vectors: Array) -> Array:
         """Return the part of each vector along which tracking lets a filter move."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import MAX_LENGTH, Array, finite, wholes
 from ..exceptions import LookaheadError
-from .algebra import columns, dot, lag_numbers, norm
+from .algebra import dot, norm
 from .vectors import window
 
 # A sum of weights below this share of their absolute sum is rounding, not signal.
@@ -73,9 +73,8 @@ def time_shift(weights: ArrayLike, omega: float = 0.0) -> float:
 
 def shift_at_zero(weights: Array) -> float:
     """tau(0) = -sum(k b_k) / sum(b_k), equation 29; averaged over shocks by power."""
-    level = columns(weights).sum(axis=0)
-    moment = columns(weights * lag_numbers(weights)).sum(axis=0)
-    return -dot(moment, level) / dot(level, level)
+    level = weights.sum(axis=0)
+    return -dot(np.arange(len(weights), dtype=float) @ weights, level) / dot(level, level)
 
 
 def cross_correlation(weights: ArrayLike, gamma: ArrayLike, leads: ArrayLike) -> Array:

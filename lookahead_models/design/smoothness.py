@@ -7,14 +7,14 @@ sine transform makes M diagonal, so all the work is done on transformed filters.
 
 import math
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy import fft
 
 from .._checks import Array
 from ..exceptions import InfeasibleError
-from .algebra import dot, lag_numbers, norm
+from .algebra import columns, dot, norm
 from .projection import independent
 from .search import root
 
@@ -28,13 +28,16 @@ def _sines(filters: Array, axis: int = 0) -> Array:
     return fft.dst(filters, 1, axis=axis, norm="ortho")
 
 
-def _eigenvalues(weights: Array) -> Array:
-    return np.cos((lag_numbers(weights) + 1) * (math.pi / (len(weights) + 1)))
+@lru_cache(maxsize=1)
+def _eigenvalues(length: int, shocks: int) -> Array:
+    """Return M's eigenvalue for each entry of a transformed filter, flattened."""
+    return np.cos(np.arange(1, length + 1) * (math.pi / (length + 1))).repeat(shocks)
 
 
 def smoothed(weights: Array, nu: float) -> Array:
     """(I - M / nu)^-1 b."""
-    return _sines(_sines(weights) / (1 - _eigenvalues(weights) / nu))
+    eigenvalues = _eigenvalues(*columns(weights).shape).reshape(weights.shape)
+    return _sines(_sines(weights) / (1 - eigenvalues / nu))
 
 
 def roughened(weights: Array, nu: float) -> Array:
@@ -59,7 +62,7 @@ class _Candidates:
         self.fixed = span.values @ span.basis
         self.room = math.sqrt(max(1 - dot(self.fixed, self.fixed), 0.0))
         self.pulls = bool(values.any() and self.room)
-        self.eigenvalues = np.repeat(_eigenvalues(target), target[0].size)
+        self.eigenvalues = _eigenvalues(*columns(target).shape)
         # No constraint can raise M's largest eigenvalue, so this is a safe start.
         self.pole = float(self.eigenvalues[0])
 
@@ -143,7 +146,7 @@ def _search(
     brackets = [(-8.0, 2.0), (-16.0, _ROUGHEST)]
     if guess is not None and guess > candidates.pole:
         position = math.log(guess - candidates.pole)
-        brackets.insert(0, (position - 1e-3, position + 1e-3))
+        brackets[:0] = (position, position + 1e-3), (position - 1e-3, position)
     for low, high in () if candidates.pulls else brackets:
         if surplus(low) > 0 > surplus(high):
             return at(root(surplus, low, high))

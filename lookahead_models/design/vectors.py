@@ -12,7 +12,9 @@ Horizons = Mapping[int, float]
 
 
 def window(gamma: Array, start: int, length: int) -> Array:
-    """Return gamma[start : start + length], with zeros outside the array."""
+    """Return gamma[start : start + length], with zeros outside; a view if it fits."""
+    if 0 <= start <= len(gamma) - length:
+        return gamma[start : start + length]
     out = np.zeros((length, *gamma.shape[1:]))
     skip = min(max(-start, 0), length)
     part = gamma[max(start, 0) : max(start + length, 0)]

@@ -170,7 +170,7 @@ def _replay(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
     def task(origin: int) -> tuple[Any, ...]:
         begin = max(origin + 1 - window, 0)
         counts = [len(span[origin - first :][:every]) for span in spans]
-        requests = [(fit.choice.request, n) for fit, n in zip(fits, counts, strict=True)]
+        requests = [(fit.request, n) for fit, n in zip(fits, counts, strict=True)]
         piece = _piece(values, exog, slice(begin, origin + reach))
         own = bare
         if isinstance(bare.outliers, tuple):

@@ -52,7 +52,7 @@ class DFPForecaster(Forecaster):
 
         {parameters}
         """
-        specification = self.specify(
+        return self._fit(
             alpha0=alpha0,
             tau=tau,
             alpha_h=alpha_h,
@@ -68,4 +68,3 @@ class DFPForecaster(Forecaster):
             track=track,
             path=path,
         )
-        return self._results(specification)

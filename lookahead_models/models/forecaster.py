@@ -12,14 +12,13 @@ from .._checks import whole
 from ..adapters.fitted import Fitted
 from ..data.formula import Formula
 from ..exceptions import LookaheadError
-from ..predictor.advice import advising, arguments_of, spelled
+from ..predictor.advice import REFUSALS, advised, arguments_of, spelled
 from ..predictor.arguments import specify
 from ..predictor.constraints import Constraint
 from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
 from ..process.targets import Target
-from .fitting import announced, fit_for_user
-from .results import LookaheadResults, Maker
+from .results import LookaheadResults, Maker, solved
 
 Self = TypeVar("Self", bound="Forecaster")
 _FAMILY = ("period", "criterion", "perturbation", "lags", "anchor", "leads", "track")
@@ -47,11 +46,9 @@ class Forecaster(Maker):
         checked = Specification.checked(self.constraint(), horizon, length, target, on)
         self.horizon, self.length = checked.horizon, checked.length
         self.target, self.on = target, on
-        is_read = isinstance(model, Fitted)
-        fitted = (
-            model if is_read else announced(adapters.describe(model, variable, component))
-        )
-        self.fitted = fitted.with_options(transform, outliers)
+        if not isinstance(model, Fitted):
+            model = adapters.describe(model, variable, component).announced()
+        self.fitted: Fitted = model.with_options(transform, outliers)
 
     @classmethod
     def from_formula(
@@ -92,7 +89,7 @@ class Forecaster(Maker):
         parsed = Formula(formula, data, patsy.EvalEnvironment.capture(1))
         options = [arguments.pop(name, None) for name in ("transform", "outliers")]
         fitted = adapters.fit_formula(parsed, order, seasonal_order, trend, *options)
-        return cls(announced(fitted), horizon, **arguments)
+        return cls(fitted.announced(), horizon, **arguments)
 
     def __repr__(self) -> str:
         arguments = spelled(arguments_of(self._arguments(), self.fitted))
@@ -109,11 +106,8 @@ class Forecaster(Maker):
         """
         return specify(self._arguments(), self.fitted, keywords)
 
-    def _results(self, specification: Specification) -> LookaheadResults:
-        kind = type(self)
-        return LookaheadResults(
-            fit_for_user(kind.__name__, specification, self.fitted), kind
-        )
+    def _fit(self, **keywords: Any) -> LookaheadResults:
+        return solved(type(self), self.specify(**keywords), self.fitted)
 
     def frontier(self, points: int = 101, **options: Any) -> pd.DataFrame:
         """Return the whole trade-off, from the target predictor to the bound.
@@ -141,7 +135,9 @@ class Forecaster(Maker):
                 "only options that choose the family, as in frontier(period=(6, 32))."
             )
         specification = self.specify(tau=1.0, **options)
-        with advising(type(self).__name__, specification, self.fitted):
+        try:
             columns = frontier(specification, self.fitted.process, points)
+        except REFUSALS as error:
+            raise advised(error, type(self).__name__, specification, self.fitted) from None
         names = [*_FRONTIER, "target_correlation"]
         return pd.DataFrame(np.transpose([columns[name] for name in names]), columns=names)

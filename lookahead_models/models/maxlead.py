@@ -50,7 +50,7 @@ class MaxLeadForecaster(Forecaster):
 
         {parameters}
         """
-        specification = self.specify(
+        return self._fit(
             tau=tau,
             alpha_h=alpha_h,
             max_loss=max_loss,
@@ -61,4 +61,3 @@ class MaxLeadForecaster(Forecaster):
             track=track,
             path=path,
         )
-        return self._results(specification)

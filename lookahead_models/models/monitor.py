@@ -19,7 +19,6 @@ from ..predictor.specification import checked_target
 from ..process.targets import Target
 from ..report import monitor as report
 from ..report.tables import Summary
-from .fitting import announced
 from .turns import TurnScore
 
 if TYPE_CHECKING:
@@ -236,7 +235,7 @@ class TurnMonitor:
         outliers: Any = None,
     ) -> None:
         checked_target(target)
-        fitted = announced(adapters.describe(model, variable, component))
+        fitted = adapters.describe(model, variable, component).announced()
         self.fitted: Fitted = fitted.with_options(transform, outliers)
         self.target = target or default_target(fitted)
 

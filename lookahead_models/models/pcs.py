@@ -38,7 +38,7 @@ class SlopeForecaster(Forecaster):
 
         {parameters}
         """
-        specification = self.specify(
+        return self._fit(
             alpha0=alpha0,
             tau=tau,
             beta=beta,
@@ -57,7 +57,6 @@ class SlopeForecaster(Forecaster):
             track=track,
             path=path,
         )
-        return self._results(specification)
 
 
 @with_parameters

@@ -14,17 +14,19 @@ from .. import adapters
 from .._checks import MAX_CELLS, Array, choice, number, subclasses, whole
 from ..adapters.fitted import Fitted
 from ..design.response import holding_time
-from ..exceptions import LookaheadError, if_available
+from ..exceptions import LookaheadError, if_available, warn
 from ..predictor import storage
+from ..predictor.advice import REFUSALS, advised
 from ..predictor.documents import dump_fit, load_fit
 from ..predictor.fit import Fit
 from ..predictor.history import outlier_dates
 from ..predictor.inference import weights_of
 from ..predictor.predictor import Predictor
+from ..predictor.specification import Specification
+from ..report.notes import cautions
 from ..report.summary import summarise
 from ..report.tables import Summary
 from .backtest import BacktestResults, backtest
-from .fitting import announced, fit_for_user
 from .outputs import Outputs
 from .plots import Plots
 
@@ -349,9 +351,8 @@ class LookaheadResults(Outputs, Plots):
     def _with_data(self, fitted: Fitted, refit: bool) -> "LookaheadResults":
         if not refit:
             return LookaheadResults(replace(self.core, fitted=fitted), self._kind)
-        fitted = announced(adapters.refit(fitted, fitted.data()))
-        core = fit_for_user(self._kind.__name__, self.core.choice.request, fitted)
-        return LookaheadResults(core, self._kind)
+        fitted = adapters.refit(fitted, fitted.data()).announced()
+        return solved(self._kind, self.core.request, fitted)
 
     def append(
         self, endog: Any, exog: Any = None, refit: bool = False
@@ -504,6 +505,17 @@ class LookaheadResults(Outputs, Plots):
             The same as `lookahead_models.load` gives.
         """
         return storage.read(path, restore)
+
+
+def solved(kind: type, request: Specification, fitted: Fitted) -> LookaheadResults:
+    """Solve for a user of `kind`: with advice on failure, and warnings on doubt."""
+    try:
+        fit = Fit.chosen(fitted, request)
+    except REFUSALS as error:
+        raise advised(error, kind.__name__, request, fitted) from None
+    for caution in cautions(fit):
+        warn(caution)
+    return LookaheadResults(fit, kind)
 
 
 def restore(document: dict[str, Any]) -> LookaheadResults:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,8 @@ from .specification import Specification
 # The arguments of a forecaster, and the keywords of its fit.
 Call = tuple[Specification, dict[str, Any]]
 Ends = tuple[float, float] | None
+# The errors that another call can avoid.
+REFUSALS = (InfeasibleError, NotPredictableError)
 
 
 def spelled(keywords: dict[str, Any]) -> str:
@@ -90,7 +92,7 @@ def _working_call(
         with suppress(LookaheadError):
             fit = Fit.chosen(fitted, specify(base, fitted, keywords))
             # Only a setting of the user's own kind is let off with an undefined lead.
-            solution, is_own = fit.predictor.solution, fit.choice.request.setting.name
+            solution, is_own = fit.predictor.solution, fit.request.setting.name
             if solution.lead > 0 or (is_own and not solution.lags):
                 name = kind if base.constraint is asked.constraint else "LeadingIndicator"
                 arguments = spelled(arguments_of(base, fitted))
@@ -113,20 +115,17 @@ def call_that_leads(kind: str, fit: Fit) -> str:
     return _working_call(kind, asked, fit.fitted, calls)
 
 
-@contextmanager
-def advising(kind: str, asked: Specification, fitted: Fitted) -> Iterator[None]:
+def advised(
+    error: LookaheadError, kind: str, asked: Specification, fitted: Fitted
+) -> LookaheadError:
     """Add to a refusal what a user of the forecaster called `kind` can do instead."""
-    try:
-        yield
-    except (InfeasibleError, NotPredictableError) as error:
-        ends, led = None, isinstance(error, InfeasibleError)
-        if isinstance(error, OutOfRange) and asked.setting.name:
-            with suppress(LookaheadError):
-                ends = Family(pose(asked, fitted.process, room_to_smooth(asked))[1]).ends()
-        parts = [
-            str(error),
-            _range_text(asked.setting.name, *ends) if ends else "",
-            _working_call(kind, asked, fitted, _candidates(asked, fitted, ends, led)),
-        ]
-        message = " ".join(filter(None, parts))
-        raise (InfeasibleError if led else NotPredictableError)(message) from None
+    ends, led = None, isinstance(error, InfeasibleError)
+    if isinstance(error, OutOfRange) and asked.setting.name:
+        with suppress(LookaheadError):
+            ends = Family(pose(asked, fitted.process, room_to_smooth(asked))[1]).ends()
+    parts = [
+        str(error),
+        _range_text(asked.setting.name, *ends) if ends else "",
+        _working_call(kind, asked, fitted, _candidates(asked, fitted, ends, led)),
+    ]
+    return (InfeasibleError if led else NotPredictableError)(" ".join(filter(None, parts)))

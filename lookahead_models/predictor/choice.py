@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
-from typing import NamedTuple
 
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..design.family import Family
@@ -15,18 +14,6 @@ from ..process.base import Process
 from .posing import pose, room_to_smooth
 from .predictor import Predictor, solve
 from .specification import Specification
-
-
-class Choice(NamedTuple):
-    """What was asked for, from which refits choose again, and why another was solved."""
-
-    request: Specification
-    reason: str = ""
-
-
-def is_open(request: Specification) -> bool:
-    """Tell whether a request leaves something to choose."""
-    return request.setting.name in (None, "max_loss")
 
 
 def _family(specification: Specification, process: Process) -> Family | None:
@@ -163,10 +150,10 @@ def _by_budget(
 
 def choose(
     request: Specification, process: Process, cycles: Band | None
-) -> tuple[Predictor, Choice]:
-    """Solve a request. `cycles` are the data's business cycles, if it has any."""
-    if not is_open(request):
-        return solve(request, process), Choice(request)
-    search = _by_budget if request.setting.name else _by_default
-    predictor, reason = search(request, process, cycles)
-    return predictor, Choice(request, reason)
+) -> tuple[Predictor, str]:
+    """Solve a request, and say why if that took a choice.
+
+    `cycles` are the data's business cycles, if it has any.
+    """
+    search = {None: _by_default, "max_loss": _by_budget}.get(request.setting.name)
+    return search(request, process, cycles) if search else (solve(request, process), "")

@@ -30,7 +30,6 @@ from ..exceptions import warn
 from ..process.base import Process
 from ..process.targets import Target
 from .arguments import specify
-from .choice import Choice
 from .constraints import Constraint
 from .fit import Fit
 from .specification import Specification, targets
@@ -166,8 +165,8 @@ def dump_fit(fit: Fit) -> dict[str, Any]:
         "arguments": {k: getattr(specification, k) for k in ("horizon", "length", "on")},
         "target": dump_target(specification.target),
         "fit": _dump_keywords(specification),
-        "request": _dump_keywords(fit.choice.request),
-        "reason": fit.choice.reason,
+        "request": _dump_keywords(fit.request),
+        "reason": fit.reason,
         "model": dump_fitted(fit.fitted),
     }
 
@@ -181,5 +180,5 @@ def load_fit(document: dict[str, Any]) -> Fit:
     request = _load_keywords(document["request"], base, fitted)
     if document["reason"] is None:
         return Fit.chosen(fitted, request)
-    choice = Choice(request, document["reason"])
-    return Fit.restored(fitted, _load_keywords(document["fit"], base, fitted), choice)
+    solved = _load_keywords(document["fit"], base, fitted)
+    return Fit.restored(fitted, request, solved, document["reason"])

@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import MAX_LENGTH, wholes
 from ..adapters.fitted import Fitted
 from ..data.transform import Transform
-from .choice import Choice, choose, is_open
+from .choice import choose
 from .history import History
 from .inference import Inference
 from .predictor import Predictor, solve
@@ -18,27 +18,35 @@ from .specification import Specification
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What results hold, and all that reports and evaluations read."""
+    """What results hold, and all that reports and evaluations read.
+
+    `request` is what was asked for, from which refits choose again, and `reason` says why
+    another specification was solved.
+    """
 
     fitted: Fitted
+    request: Specification
     predictor: Predictor
-    choice: Choice
+    reason: str = ""
 
     @classmethod
     def chosen(cls, fitted: Fitted, request: Specification) -> "Fit":
         """Return the fit of a request, with whatever it leaves open chosen."""
-        cycles = fitted.business_cycles if is_open(request) else None
-        return cls(fitted, *choose(request, fitted.process, cycles))
+        if request.setting.name in (None, "max_loss"):
+            return cls(
+                fitted, request, *choose(request, fitted.process, fitted.business_cycles)
+            )
+        return cls(fitted, request, solve(request, fitted.process))
 
     @classmethod
     def restored(
-        cls, fitted: Fitted, specification: Specification, choice: Choice
+        cls, fitted: Fitted, request: Specification, solved: Specification, reason: str
     ) -> "Fit":
         """Return a fit whose choice has been made."""
-        return cls(fitted, solve(specification, fitted.process), choice)
+        return cls(fitted, request, solve(solved, fitted.process), reason)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Fit.restored, (self.fitted, self.specification, self.choice)
+        return Fit.restored, (self.fitted, self.request, self.specification, self.reason)
 
     @property
     def specification(self) -> Specification:

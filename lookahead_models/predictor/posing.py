@@ -63,6 +63,11 @@ def pose(
     shortest = length or specification.constraint.shortest(specification.setting)
     _check_predictable(specification, signal)
     length = length or min(max(signal.length(used), shortest) + extra, MAX_LENGTH)
+    if (count := len(specification.vectors)) * length * signal.gamma[0].size > MAX_CELLS:
+        raise LookaheadError(
+            f"{count} constraints of length {length:,} exceed the limit of "
+            f"{MAX_CELLS:,} numbers. Use fewer leads=, or length=10000."
+        )
     return signal, cut(specification, signal, length)
 
 
@@ -72,11 +77,6 @@ def cut(
     """Return the problem for filters of this length."""
     gamma, vectors = signal.gamma, specification.vectors
     horizon, reference = specification.horizon, specification.reference
-    if len(vectors) * length * gamma[0].size > MAX_CELLS:
-        raise LookaheadError(
-            f"{len(vectors)} constraints of length {length:,} exceed the limit of "
-            f"{MAX_CELLS:,} numbers. Use fewer leads=, or length=10000."
-        )
     target = signal.forecast(reference, length)
     if (
         specification.is_neutral
@@ -85,7 +85,7 @@ def cut(
     ):
         # Weights need a direction, so this is the limit of a forecast that hardly moves.
         target = window(1e-15 * gamma[:1], 0, length)
-    if not target.any():
+    if not norm(target):
         raise NotPredictableError(
             f"The first {length} weights of the target are all zero. Use a longer length=."
         )

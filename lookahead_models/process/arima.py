@@ -39,34 +39,33 @@ class Arima(Process):
     prior: float | None = None
     stationary_start: bool = True
 
-    def _factors(self, side: int) -> list[Array]:
-        """Return the regular and any seasonal factor of the AR (0) or the MA (1) side."""
-        values, factors, first = self.params.tolist(), [], 0
-        for group, lags in enumerate(self.lags):
-            if group == side or (group == side + 2 and lags):
-                own = [v if side else -v for v in values[first : first + len(lags)]]
-                factors.append(polynomials.from_lags(lags, own))
-            first += len(lags)
-        return factors
-
     @cached_property
-    def _twins(self) -> list[tuple[Array, float]]:
-        return list(map(polynomials.invertible_twin, self._factors(1)))
+    def _factors(self) -> tuple[list[Array], list[tuple[Array, float]]]:
+        """The AR factors, and the twins of the MA ones with their variance factors."""
+        values = iter(self.params.tolist())
+        ar, ma, seasonal_ar, seasonal_ma = (
+            [polynomials.from_lags(lags, [sign * next(values) for _ in lags])]
+            if lags
+            else []
+            for sign, lags in zip((-1, 1, -1, 1), self.lags, strict=True)
+        )
+        twins = map(polynomials.invertible_twin, ma + seasonal_ma or [np.ones(1)])
+        return ar + seasonal_ar or [np.ones(1)], list(twins)
 
     @cached_property
     def ar(self) -> Array:
         """The autoregressive polynomial of the stationary part."""
-        return reduce(np.convolve, self._factors(0))
+        return reduce(np.convolve, self._factors[0])
 
     @cached_property
     def ma(self) -> Array:
         """The invertible moving-average polynomial."""
-        return reduce(np.convolve, [twin for twin, _ in self._twins])
+        return reduce(np.convolve, [twin for twin, _ in self._factors[1]])
 
     @cached_property
     def ma_decay(self) -> float:
         """The rate at which old data stop mattering."""
-        return max(polynomials.decay(twin) for twin, _ in self._twins)
+        return max(polynomials.decay(twin) for twin, _ in self._factors[1])
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -76,12 +75,12 @@ class Arima(Process):
     @cached_property
     def variance(self) -> float:
         """The variance of the invertible twin's innovations."""
-        return math.prod((factor for _, factor in self._twins), start=self.sigma2)
+        return math.prod((factor for _, factor in self._factors[1]), start=self.sigma2)
 
     @cached_property
     def decay(self) -> float:
         """The largest inverse autoregressive root."""
-        return max(map(polynomials.decay, self._factors(0)))
+        return max(map(polynomials.decay, self._factors[0]))
 
     @property
     def order(self) -> int:

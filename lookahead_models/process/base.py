@@ -237,13 +237,12 @@ def stationary_cov(transition: Array, shocks: Array) -> Array:
 
 def powers(row: Array, transition: Array, count: int) -> Array:
     """Return row @ transition**k for k below `count`, doubling the rows each pass."""
-    rows = row[None]
-    while len(rows) < count:
-        rows, transition = (
-            np.concatenate([rows, rows @ transition]),
-            transition @ transition,
-        )
-    return rows[:count]
+    rows, done = np.empty((count, len(row))), 1
+    rows[:1] = row
+    while done < count:
+        rows[done : 2 * done] = rows[: min(done, count - done)] @ transition
+        transition, done = transition @ transition, 2 * done
+    return rows
 
 
 def difference(values: Array, polynomial: Array) -> Array:

@@ -72,6 +72,7 @@ class Signal:
         """gamma_h; for a level, the weights of its change. Ours: "Levels" in method.rst."""
         weights = window(self.gamma, horizon, length)
         if self.levels:
+            weights = weights.copy()
             weights[0] += self.gamma[:horizon].sum(axis=0)
         return weights
 

@@ -56,9 +56,10 @@ class Varma(Process):
     @cached_property
     def error_cov(self) -> Array:
         """The covariance of the one-step errors."""
-        lower = np.zeros((self.size, self.size))
-        lower[np.tril_indices(self.size)] = self.params[self._matrices.size :]
-        return lower + np.tril(lower, -1).T
+        cov = np.zeros((self.size, self.size))
+        mask, values = np.tri(self.size, dtype=bool), self.params[self._matrices.size :]
+        cov[mask] = cov.T[mask] = values
+        return cov
 
     @cached_property
     def impact(self) -> Array:

@@ -48,7 +48,7 @@ def cautions(fit: Fit) -> Iterator[str]:
             "single frequency a long filter can meet it without moving earlier over any "
             "cycle. Set it over a band, as with period=(6, 32)."
         )
-    if fit.choice.request.setting.name is None and solution.relative_mse > 2:
+    if fit.request.setting.name is None and solution.relative_mse > 2:
         yield (
             f"The default, {specification.setting}, has {solution.relative_mse:.3g} times "
             "the MSE of the model's own forecast. To cap the cost, give a budget instead, "
@@ -192,11 +192,11 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
 
 def chosen(fit: Fit) -> Iterator[str]:
     """Yield what was chosen and why, if anything was."""
-    request = fit.choice.request.setting
-    if fit.choice.reason:
+    request = fit.request.setting
+    if fit.reason:
         given = f"{request} was given" if request.name else "No setting was given"
         keywords = spelled(fit.specification.keywords())
-        yield f"{given}, and fit({keywords}) was chosen. {fit.choice.reason}"
+        yield f"{given}, and fit({keywords}) was chosen. {fit.reason}"
 
 
 def not_a_lead(fit: Fit, kind: str) -> Iterator[str]:

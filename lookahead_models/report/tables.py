@@ -103,12 +103,11 @@ class Table(table.SimpleTable):
         self,
         rows: Sequence[Sequence[Cell]],
         headers: Sequence[Cell] | None = None,
-        title: str = "",
     ) -> None:
-        self._arguments, self._has_header = (rows, headers, title), bool(headers)
+        self._arguments, self._has_header = (rows, headers), bool(headers)
         self._rows = [list(map(_lines, row)) for row in [*filter(None, [headers]), *rows]]
         self._count = max(map(len, self._rows))
-        super().__init__(self._flat(), title=_line(title))
+        super().__init__(self._flat())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Table, self._arguments

@@ -33,7 +33,7 @@ class DFFForecaster(Forecaster):
     constraint = DecouplingFromForecast
 
     def fit(self, tau=None, *, step=1):
-        return self._results(self.specify(tau=tau, step=step))
+        return self._fit(tau=tau, step=step)
 
 
 class Renamed(lm.DFPForecaster):
