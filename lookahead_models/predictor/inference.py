@@ -1,6 +1,5 @@
 """How uncertainty about the model's coefficients carries over to the predictor."""
 
-import contextlib
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -16,6 +15,8 @@ Statistic = Callable[[Predictor], Any]
 # With more coefficients than this, as in a VAR, differences are taken one way only. That
 # halves the time, and leaves standard errors about five digits.
 _BOTH_WAYS = 12
+# The weights of the simulated predictors that are held at once.
+_AT_ONCE = 15_000
 
 
 def weights_of(predictor: Predictor) -> Array:
@@ -69,19 +70,16 @@ class Inference:
     @cached_property
     def _neighbours(self) -> list[Predictor]:
         """The predictor after each move, and then after each opposite move."""
-        moves, process = self._moves, self.process
-        opposite = -moves if len(moves) <= _BOTH_WAYS else 0 * moves[:1]
-        try:
-            return [
-                self.predictor.nearby(process.with_params(process.params + move), False)
-                for move in (*moves, *opposite)
-            ]
-        except LookaheadError:
+        moves = self._moves
+        moves = np.vstack([moves, -moves if len(moves) <= _BOTH_WAYS else 0 * moves[:1]])
+        found = self.predictor.nearby(self.process.params + moves, check=False)
+        if len(found) < len(moves):
             raise LookaheadError(
                 "The setting lies on the edge of what is attainable, where the delta "
                 "method has no derivative. Move it inwards, or use "
                 "conf_int(method='simulation')."
-            ) from None
+            )
+        return found
 
     def loadings(self, statistic: Statistic) -> Array:
         """J S, where S S' is the coefficients' covariance: a root of equation 13."""
@@ -119,11 +117,12 @@ class Inference:
             )
         noise = np.random.default_rng(rng).standard_normal((draws, len(free)))
         found, count = np.empty((draws, size)), 0
-        for move in noise @ root.T:
-            params = self.process.params.copy()
-            params[free] += move
-            with contextlib.suppress(LookaheadError):
-                nearby = self.predictor.nearby(self.process.with_params(params), check=True)
+        batch = max(_AT_ONCE // max(size, self.predictor.signal.gamma.size), 1)
+        for first in range(0, draws, batch):
+            rows = noise[first : first + batch] @ root.T
+            params = np.tile(self.process.params, (len(rows), 1))
+            params[:, free] += rows
+            for nearby in self.predictor.nearby(params, check=True):
                 found[count], count = statistic(nearby).ravel(), count + 1
         dropped = (
             f"{draws - count} of {draws} simulated models were not stationary or could "

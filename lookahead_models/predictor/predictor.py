@@ -1,8 +1,11 @@
 """`solve`: from a specification and a process to the predictor."""
 
 import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +25,8 @@ from ..process.base import Process
 from ..process.signal import Signal
 from .posing import cut, horizons_used, pose, room_to_smooth
 from .specification import Specification
+
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,25 +110,45 @@ class Predictor:
             problem = replace(problem, constraints=self.solution.directions)
         return problem.plane.lambda_bound if problem.has_plane else math.nan
 
-    def nearby(self, process: Process, check: bool) -> "Predictor":
-        """Solve for a nearby process, at the same length and in the same case.
+    def nearby(self, coefficients: Array, check: bool) -> list["Predictor"]:
+        """Solve for each row of coefficients that allows it, at this length and case.
 
-        Without the `check` it has to be very near, for this solution guides the search.
+        Without the `check` they have to be very near, for this solution guides the search.
         """
-        specification, solution = self.specification, self.solution
-        last = max(horizons_used(specification))
-        with np.errstate(over="ignore", invalid="ignore"):
-            signal = specification.signal(process, last, self.signal.memory)
-        if check and not signal.has_died_out and process.decay >= 1:
-            raise LookaheadError("The process is not stationary.")
+        specification, solution, own = self.specification, self.solution, self.signal
         hint, band = Nearby(self.problem.collinear), specification.setting.band
         if math.isfinite(lead := solution.lead):
             # A budget can end where a far peak takes over, so that has to stay in sight.
             is_near = not check and specification.setting.name != "max_loss"
             reach = abs(lead) + (band.shortest / 4 if is_near else band.reach)
             hint = Nearby(hint.collinear, reach, *(() if check else (lead, solution.nu)))
-        problem = cut(specification, signal, len(solution.weights), hint)
-        return Predictor(specification, signal, solver.solve(problem, check))
+        last, length = max(horizons_used(specification)), len(solution.weights)
+        # One step for all rows, then the next: that keeps each step's code in the cache.
+        processes = _each(own.process.with_params, coefficients)
+        with np.errstate(over="ignore", invalid="ignore"):
+            signals = _each(lambda p: specification.signal(p, last, own.memory), processes)
+        if check:
+            signals = _each(_stationary, signals)
+        posed = _each(lambda s: (s, cut(specification, s, length, hint)), signals)
+        return _each(
+            lambda pair: Predictor(specification, pair[0], solver.solve(pair[1], check)),
+            posed,
+        )
+
+
+def _each(step: Callable[[Any], Outcome], items: Iterable[Any]) -> list[Outcome]:
+    """Take a step with each item, and drop those for which it is refused."""
+    outcomes = []
+    for item in items:
+        with suppress(LookaheadError):
+            outcomes.append(step(item))
+    return outcomes
+
+
+def _stationary(signal: Signal) -> Signal:
+    if not signal.has_died_out and signal.process.decay >= 1:
+        raise LookaheadError("The process is not stationary.")
+    return signal
 
 
 def solve(specification: Specification, process: Process) -> Predictor:
