@@ -15,17 +15,20 @@ from numpy.typing import ArrayLike
 
 from .._checks import finite
 from ..exceptions import InfeasibleError
-from .algebra import cosine, dot
+from .algebra import cosine
 from .band import Band
 from .lead import same_shape
-from .members import at_lead, at_phase
+from .members import at_coupling, at_lead, at_phase
 from .problem import Problem
 from .response import VANISHING, keeps_trend
-from .search import last_positive
+from .search import first_run, last_positive
 from .setting import Setting
 from .solution import Solution
 
 Spare = Callable[[Solution], float]
+_COUPLINGS = ("alpha0", "beta")
+# How closely to find a range: smoothing is slow and fails abruptly, and few digits show.
+_SMOOTHED = 1e-6
 
 
 class Limit(NamedTuple):
@@ -66,6 +69,26 @@ def checked(solution: Solution, tau: float | None = None) -> Solution:
     return solution
 
 
+def _room(
+    find: Callable[[], Solution], tau: float | None = None, spare: Spare | None = None
+) -> float:
+    """Return how far inside all limits a filter is; below zero if there is no filter."""
+    try:
+        solution = find()
+    except InfeasibleError:
+        return -1.0
+    room = min((each.margin for each in limits(solution, tau)), default=1.0)
+    return room if spare is None or room <= 0 else min(room, spare(solution))
+
+
+class Ends(NamedTuple):
+    """A setting's values at two ends, or NaN; and whether the near one is no lead."""
+
+    near: float = math.nan
+    far: float = math.nan
+    from_target: bool = False
+
+
 class Family:
     """The filters of one problem, from the target outwards."""
 
@@ -85,22 +108,14 @@ class Family:
             problem = replace(problem, setting=plain, constraints=move[None])
         return cls(problem) if problem.constraints is None or problem.has_plane else None
 
-    def _margin(self, spare: Spare | None, by_lead: bool, position: float) -> float:
-        try:
-            solution = (at_lead if by_lead else at_phase)(self.problem, position)
-        except InfeasibleError:
-            return -1.0
-        room = min(
-            (each.margin for each in limits(solution, position if by_lead else None)),
-            default=1.0,
-        )
-        return room if spare is None or room <= 0 else min(room, spare(solution))
+    def _margin(self, spare: Spare | None, tau: float) -> float:
+        return _room(partial(at_lead, self.problem, tau), tau, spare)
 
     def last_lead(
         self, start: float = 0.0, spare: Spare | None = None, step: float | None = None
     ) -> float:
         """Return the end of the run of leads from `start` that leave some `spare`."""
-        margin, band = partial(self._margin, spare, True), self.problem.meter.band
+        margin, band = partial(self._margin, spare), self.problem.meter.band
         if band.is_zero and spare is None and margin(self.furthest) > 0:
             return math.inf
         step = step or (0.5 + start / 8 if band.is_zero else band.shortest / 24)
@@ -116,32 +131,74 @@ class Family:
         stuck = problem.constraints is not None and not problem.plane.side
         return 0.0 if stuck else self.last_lead()
 
-    def last_phase(self, side: float, limit: float = math.pi) -> float:
+    def last_phase(self, side: float) -> float:
         """Return the far end on one side of a plane, whether or not its filters lead."""
 
         def margin(phase: float) -> float:
-            return self._margin(None, False, side * phase)
+            return _room(partial(at_phase, self.problem, side * phase))
 
-        return side * last_positive(margin, 0.0, limit / 16, limit) * (1 - 1e-9)
+        return side * last_positive(margin, 0.0, math.pi / 32, math.pi / 2) * (1 - 1e-9)
 
-    def ends(self) -> tuple[float, float] | None:
-        """Return the setting's value at the two ends, if it has a range."""
-        problem, name = self.problem, self.problem.setting.name
-        if name == "tau":
-            return None if math.isnan(self.largest_lead) else (0.0, self.largest_lead)
-        if not problem.has_plane or name == "max_loss":
+    @cached_property
+    def _phases(self) -> tuple[float, float]:
+        """The phases between which the setting takes each of its values once."""
+        problem, setting = self.problem, self.problem.setting
+        side = -1.0 if setting.branch == "lead" and problem.plane.side < 0 else 1.0
+        if setting.name not in _COUPLINGS or problem.collinear:
+            return 0.0, side * math.pi
+        x, y = problem.plane.coordinates(np.asarray(problem.constraints)[0])
+        # The coupling is greatest at the constraint vector, and least opposite it.
+        greatest = math.atan2(y, x)
+        if side > 0:
+            return 0.0, greatest + math.pi
+        return (greatest, -math.pi) if x > 0 else (0.0, greatest)
+
+    def _member(self, share: float) -> Solution:
+        """Return what a fit gives for the value that lies this far along `_phases`."""
+        problem, setting, (first, last) = self.problem, self.problem.setting, self._phases
+        plain, name = at_phase(problem, first + share * (last - first)), setting.name
+        if name not in _COUPLINGS and not plain.is_too_rough:
+            return plain
+        # A smoothed filter keeps the coupling of a plain one, and loses accuracy.
+        name = name if name in _COUPLINGS else "alpha0"
+        setting = replace(setting, name=name, value=getattr(plain, name))
+        return at_coupling(replace(problem, setting=setting))
+
+    def _ends_in_plane(self) -> Ends:
+        setting = self.problem.setting
+
+        def margin(share: float) -> float:
+            return _room(partial(self._member, share))
+
+        # A smoothed filter's accuracy is sought from the target outwards.
+        if setting.holding_time and setting.name not in _COUPLINGS and margin(0.0) <= 0:
+            return Ends()
+        tolerance = _SMOOTHED if setting.holding_time else 1e-12
+        if not (run := first_run(margin, 1 - 1e-9, tolerance)):
+            return Ends()
+        near, far = (getattr(self._member(x), setting.name) for x in run)
+        if setting.name == "phase":
+            # Smoothing can move a filter to either side, and the setting is its distance.
+            near, far = (math.copysign(x, self._phases[1]) + 0.0 for x in (near, far))
+        return Ends(near, far, not self._phases[0] and not run[0])
+
+    def ends(self) -> Ends | None:
+        """Return the first run of values that the setting can take, if it has a range."""
+        problem, setting = self.problem, self.problem.setting
+        if problem.constraints is not None and not problem.has_plane:
             return None
-        plane, constraint = problem.plane, np.asarray(problem.constraints)[0]
-        side = -1.0 if problem.setting.branch == "lead" and plane.side < 0 else 1.0
-        limit = math.pi
-        if name in ("alpha0", "beta") and side > 0 and not problem.collinear:
-            # The coupling is least opposite the constraint vector.
-            x, y = plane.coordinates(constraint)
-            limit -= math.atan2(-y, x)
-        near, far = (at_phase(problem, x) for x in (0.0, self.last_phase(side, limit)))
-        if name == "beta":
-            return dot(near.weights, constraint), dot(far.weights, constraint)
-        return getattr(near, name), getattr(far, name)
+        if setting.name == "tau":
+            if self.largest_lead or not setting.holding_time:
+                is_known = not math.isnan(self.largest_lead)
+                return Ends(0.0, self.largest_lead, True) if is_known else None
+            # Some leads may allow a smoothness that a lead of 0 does not.
+            limit = min(problem.meter.band.shortest / 2, 8)
+            run = first_run(partial(self._margin, None), limit, _SMOOTHED)
+            return Ends(run[0], self.last_lead(run[1])) if run else Ends()
+        if problem.constraints is None or setting.name == "max_loss":
+            # These search along the leads, and name the end themselves if they reach it.
+            return None if self.largest_lead else Ends()
+        return self._ends_in_plane()
 
 
 def bounds(

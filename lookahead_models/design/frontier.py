@@ -80,7 +80,7 @@ def frontier(problem: Problem, points: int, ahead: Array) -> Columns:
     family, meter = Family(problem), problem.meter
     if problem.constraints is not None and (meter.band.is_zero or not problem.plane.side):
         # By phase, since the family goes on where trends are reversed and leads end.
-        end = family.last_phase(problem.plane.side or 1.0, math.pi / 2)
+        end = family.last_phase(problem.plane.side or 1.0)
         if problem.levels and abs(end) < math.pi / 2 - 1e-6:
             end *= 0.99  # Lead and loss are both infinite where the level is lost.
         phases, leads = np.linspace(0, end, points), np.full(points, np.nan)

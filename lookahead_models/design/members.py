@@ -75,7 +75,11 @@ def at_coupling(problem: Problem) -> Solution:
     plane, size, unit = problem.plane, norm(constraints[0]), setting.criterion == "unit"
     if unit and setting.name == "alpha0":
         values *= size
-    if not size or (unit and abs(values[0]) > size * (1 + 1e-13)):
+    if not size:
+        raise setting.refusal(
+            "the model's memory has ended, so the constraint vector is zero"
+        )
+    if unit and abs(values[0]) > size * (1 + 1e-13):
         raise setting.refusal("no filter of unit length reaches it")
     x, y = plane.coordinates(constraints[0])
     other_root = setting.branch == "lead" and plane.side < 0

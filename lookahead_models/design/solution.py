@@ -98,6 +98,11 @@ class Solution:
         return couple(self.weights, constraint)
 
     @property
+    def beta(self) -> float:
+        """The product with the first constraint vector."""
+        return dot(self.weights, np.asarray(self.problem.constraints)[0])
+
+    @property
     def alpha_h(self) -> float:
         """The correlation with the target."""
         return cosine(self.weights, self.problem.target)

@@ -74,10 +74,10 @@ def _at_accuracy(problem: Problem) -> Solution:
 
     if (start := at(0.0)).alpha_h < rough.alpha_h:
         raise _end_of_range(start, 0.0)
-    solution = at(root(spare, 0.0, phase))
-    if abs(solution.alpha_h - rough.alpha_h) > 1e-8:
+    angle = root(spare, 0.0, phase) if spare(phase) <= 0 else phase
+    if abs(spare(angle)) > 1e-8:
         raise setting.refusal("no filter that smooth is so far from the target")
-    return solution
+    return at(angle)
 
 
 def _spare(solution: Solution) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..adapters.fitted import Fitted
 from ..design.band import QUARTERLY_CYCLES
-from ..design.family import Family
+from ..design.family import Ends, Family
 from ..design.setting import OutOfRange
 from ..exceptions import InfeasibleError, LookaheadError, NotPredictableError
 from ..process.targets import HPTrend
@@ -20,7 +20,6 @@ from .specification import Specification
 
 # The arguments of a forecaster, and the keywords of its fit.
 Call = tuple[Specification, dict[str, Any]]
-Ends = tuple[float, float] | None
 # The errors that another call can avoid.
 REFUSALS = (InfeasibleError, NotPredictableError)
 
@@ -38,20 +37,27 @@ def arguments_of(specification: Specification, fitted: Fitted) -> dict[str, Any]
     return specification.arguments() | fitted.arguments()
 
 
-def _range_text(name: str, near: float, far: float) -> str:
+def _range_text(name: str, near: float, far: float, from_target: bool) -> str:
+    if math.isnan(near):
+        return f"With these options, no value of {name} was found to give a lead."
+    # A narrow range needs more digits for its ends to be told apart.
+    width = abs(far - near) or math.inf
+    digits = min(4 + int(math.log10(max(abs(near) / width, 1))), 12)
+
     def spell(value: float) -> str:
         if abs(value) > 1e5 * max(abs(near), 1.0):
             return "infinity" if value > 0 else "minus infinity"
-        return f"{value if abs(value) > 1e-8 * abs(near) else 0.0:.4g}"
+        return f"{value if abs(value) > 1e-5 * abs(near) else 0.0:.{digits}g}"
 
-    return f"The attainable range is {name} from {spell(near)} (no lead) to {spell(far)}."
+    start = spell(near) + " (no lead)" * from_target
+    return f"The attainable range is {name} from {start} to {spell(far)}."
 
 
-def _other_settings(asked: Specification, ends: Ends) -> Iterator[dict[str, Any]]:
+def _other_settings(asked: Specification, ends: Ends | None) -> Iterator[dict[str, Any]]:
     setting, keywords = asked.setting, asked.keywords()
     # A sliver of a lead works, but is no advice.
-    if ends is not None and (setting.name != "tau" or ends[1] > 0.01):
-        near, far = ends
+    if ends and ends.far > (0.01 if setting.name == "tau" else -math.inf):
+        near, far, _ = ends
         is_short = abs(far - near) < 1e3 * max(abs(near), 1)
         middle = (near + far) / 2 if is_short else near + math.copysign(1, far)
         for digits in (2, 4):
@@ -64,7 +70,7 @@ def _other_settings(asked: Specification, ends: Ends) -> Iterator[dict[str, Any]
 
 
 def _candidates(
-    asked: Specification, fitted: Fitted, ends: Ends, led: bool
+    asked: Specification, fitted: Fitted, ends: Ends | None, led: bool
 ) -> Iterator[Call]:
     setting, kept = asked.setting, dict[str, Any]()
     if asked.constraint.needs_period:
@@ -122,7 +128,8 @@ def advised(
     ends, led = None, isinstance(error, InfeasibleError)
     if isinstance(error, OutOfRange) and asked.setting.name:
         with suppress(LookaheadError):
-            ends = Family(pose(asked, fitted.process, room_to_smooth(asked))[1]).ends()
+            problem = pose(asked, fitted.process, room_to_smooth(asked))[1]
+            ends = Family(problem).ends()
     parts = [
         str(error),
         _range_text(asked.setting.name, *ends) if ends else "",

@@ -20,7 +20,7 @@ from ..design.problem import Nearby, Problem
 from ..design.response import keeps_trend, shift_at_zero
 from ..design.solution import Solution
 from ..design.vectors import window
-from ..exceptions import LookaheadError
+from ..exceptions import InfeasibleError, LookaheadError
 from ..process.base import Process
 from ..process.signal import Signal
 from .posing import cut, horizons_used, pose, room_to_smooth
@@ -99,8 +99,9 @@ class Predictor:
         if family is None:
             return math.nan
         # Past a side lobe leads can be had again, and a fit there has that run's end.
-        beyond = self.problem.setting.name == "tau" and lead > family.largest_lead
-        return family.last_lead(lead) if beyond else family.largest_lead
+        if lead > family.largest_lead and (end := family.last_lead(lead)) > lead:
+            return end
+        return family.largest_lead
 
     @property
     def lambda_bound(self) -> float:
@@ -151,13 +152,20 @@ def _stationary(signal: Signal) -> Signal:
     return signal
 
 
+def _needs_smoothing(problem: Problem) -> bool:
+    plain = replace(problem, setting=replace(problem.setting, holding_time=None))
+    try:
+        # The limits are those of the smoothed filter, which can lead further than this.
+        return replace(solver.solve(plain, check=False), problem=problem).is_too_rough
+    except InfeasibleError:
+        return True
+
+
 def solve(specification: Specification, process: Process) -> Predictor:
     """Return the predictor. It depends on nothing but the two arguments."""
     signal, problem = pose(specification, process)
-    if extra := room_to_smooth(specification):
-        plain = replace(problem, setting=replace(problem.setting, holding_time=None))
-        if replace(solver.solve(plain), problem=problem).is_too_rough:
-            signal, problem = pose(specification, process, extra)
+    if (extra := room_to_smooth(specification)) and _needs_smoothing(problem):
+        signal, problem = pose(specification, process, extra)
     return Predictor(specification, signal, solver.solve(problem))
 
 

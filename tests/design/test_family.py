@@ -14,6 +14,14 @@ from ..helpers import AR3, band_lead, quietly, random_arima
 KINDS = [lm.DFPForecaster, lm.PCSForecaster, lm.LeadingIndicator, lm.MaxLeadForecaster]
 
 
+def works(model, **keywords):
+    with quietly():
+        try:
+            return model.fit(**keywords) is not None
+        except lm.InfeasibleError:
+            return False
+
+
 def check_the_bound(model, **options):
     """Return whether the bound is finite, having checked that it is true."""
     bound = model.fit(tau=0, **options).lead_bound
@@ -62,6 +70,100 @@ def test_a_bound_is_where_refusals_start(kind, on, period):
 def test_the_bound_counts_every_option(kind, options):
     with quietly():
         assert check_the_bound(kind(AR3, 3), period=(6, 32), **options)
+
+
+@pytest.mark.parametrize("kind", KINDS[:3])
+@pytest.mark.parametrize("on", ["levels", "differences"])
+def test_a_smoothed_filter_is_held_to_its_own_limits_alone(kind, on):
+    past_the_plain_bound = 0
+    for seed in range(14):
+        model = kind(random_arima(seed, d=1, seasonal=True), 1 + seed % 4, on=on)
+        if not works(model, tau=0, period=(6, 32), holding_time=5):
+            continue
+        with quietly():
+            check_the_bound(model, period=(6, 32), holding_time=5)
+            smooth, plain = (
+                model.fit(tau=0, period=(6, 32), holding_time=time).lead_bound
+                for time in (5, None)
+            )
+        past_the_plain_bound += 0.99 * smooth > plain
+    assert past_the_plain_bound
+
+
+@pytest.mark.parametrize(
+    ("model", "positivity"),
+    [
+        (lambda: lm.DFPForecaster(random_arima(772), 4), "target"),
+        (lambda: lm.DFPForecaster(random_arima(100238), 6, length=40), "none"),
+        (lambda: lm.DFPForecaster(random_arima(100862, 2), 4, on="differences"), "none"),
+        (lambda: lm.MaxLeadForecaster(random_arima(100912, 1, True), 2), "none"),
+    ],
+)
+def test_a_bound_stops_at_a_gap_after_which_leads_resume(model, positivity):
+    model, options = model(), {"period": (6, 32), "positivity": positivity}
+    with quietly():
+        assert check_the_bound(model, **options)
+        for tau in np.linspace(0, 0.99 * model.fit(tau=0, **options).lead_bound, 40):
+            assert model.fit(tau=tau, **options).lead == pytest.approx(tau)
+
+
+def test_a_fit_beyond_a_gap_has_the_bound_of_its_own_run():
+    model, options = lm.PCSForecaster(random_arima(1838), 6), {"criterion": "mse"}
+    with quietly():
+        res = model.fit(beta=0, period=(6, 32), **options)
+        first = model.fit(tau=0, period=(6, 32), **options).lead_bound
+        assert first < res.lead < res.lead_bound
+        inside = model.fit(tau=(res.lead + res.lead_bound) / 2, period=(6, 32), **options)
+    assert inside.lead_bound == pytest.approx(res.lead_bound)
+    with pytest.raises(lm.InfeasibleError):
+        model.fit(tau=1.01 * res.lead_bound, period=(6, 32), **options)
+
+
+@pytest.mark.parametrize("name", ["alpha0", "beta", "alpha_h", "phase"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"branch": "lead"},
+        {"holding_time": 4},
+        {"branch": "lead", "positivity": "strict"},
+    ],
+    ids=str,
+)
+def test_the_range_in_a_refusal_is_true(name, options):
+    options, ranges = options | {"period": (6, 32)}, 0
+    for seed in range(5, 18):
+        on = "levels" if seed % 2 else "differences"
+        model = lm.PCSForecaster(random_arima(seed, d=1), 1 + seed % 2, on=on)
+        with pytest.raises(lm.LookaheadError) as error:
+            model.fit(**{name: 99}, **options)
+        stated = re.search(r"from (\S+)(?: \(no lead\))? to (\S+)\.( |$)", str(error.value))
+        if stated:
+            near, far = float(stated[1]), float(stated[2])
+            inside = near + np.array([0.02, 0.5, 0.98]) * (far - near)
+            assert all(works(model, **{name: value}, **options) for value in inside)
+            ranges += 1
+    assert ranges >= 3
+
+
+def test_no_range_is_made_up_where_nothing_can_be_had():
+    model = lm.PCSForecaster(random_arima(11), 4, target=lm.HPTrend(1600))
+    options = {"period": (6, 32), "holding_time": 5}
+    assert not any(works(model, tau=tau, **options) for tau in (0, 0.5, 1, 2))
+    with pytest.raises(lm.InfeasibleError, match=r"no value of tau was found.*This works"):
+        model.fit(tau=1, **options)
+
+
+def test_a_constraint_vector_of_zeros_is_named():
+    model = lm.LeadingIndicator(ArmaProcess(ma=[1, 0.5]), 6)
+    with pytest.raises(lm.InfeasibleError, match="constraint vector is zero"):
+        model.fit(beta=-0.4, criterion="mse")
+
+
+def test_an_accuracy_below_that_of_every_smooth_filter_is_refused():
+    model = lm.LeadingIndicator(random_arima(1046), 4, length=40)
+    with pytest.raises(lm.InfeasibleError, match="attainable range is alpha_h"):
+        model.fit(alpha_h=-0.159, period=(6, 32), holding_time=3)
 
 
 def test_in_levels_the_bound_and_the_frontier_end_where_the_level_is_lost(level):
