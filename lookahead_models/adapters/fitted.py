@@ -297,7 +297,10 @@ class Fitted:
         """Read another sample. On the model's own calendar, trends keep their dates."""
         values, index = self._values(endog)
         if np.isnan(values[0]).all() and np.isnan(values).all():
-            raise LookaheadError("Every observation is missing. Give at least one.")
+            raise LookaheadError(
+                "Every observation is missing. Give at least one. If the data come from a "
+                "file, check that the column you selected is not an empty one."
+            )
         calendar, clock, process, offset = Calendar(index), 0, self.process, None
         own = self.sample
         if own is not None:

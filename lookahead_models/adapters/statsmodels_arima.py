@@ -11,10 +11,9 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from .._checks import Array, finite
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
-from ..process.base import Process, difference
+from ..process.base import Process
 from ..process.mean import Terms
 from ..process.noisy import NoisyArima
-from ..process.polynomials import differencing
 from . import arima_estimators, likelihood, start
 from . import statsmodels_common as common
 from .covariance import coefficient_cov, held_at_bounds, variances_at_zero
@@ -248,39 +247,27 @@ def skip(
 ) -> Any:
     """Fit the ARMA of the differences, with NaN at the outliers, and put it in levels."""
     whole = _model(recipe, endog, exog)
-    (p, d, q), (seasonal_p, seasonal_d, seasonal_q, period) = (
-        whole.order,
-        whole.seasonal_order,
-    )
-    delta = differencing(d, seasonal_d, period)
-    lags, is_arima = len(delta) - 1, recipe["kind"] == "ARIMA"
+    (p, lags, q), is_arima = whole.order, recipe["kind"] == "ARIMA"
     # With more differences than one, a jump in the level shows in several of them.
     # A measurement error belongs to the level, so it rules out even one difference.
-    most_lags = 0 if whole.measurement_error else 1
-    if (is_arima and "method" in recipe["fit"]) or lags > most_lags:
+    too_many = whole.seasonal_order[1] or lags > (0 if whole.measurement_error else 1)
+    if too_many or (is_arima and "method" in recipe["fit"]):
         return None
-    changes = difference(np.asarray(endog, dtype=float), delta)
+    changes = np.diff(np.array(endog, dtype=float), lags)
     changes[[date - lags for date in outliers if date >= lags]] = np.nan
     if not lags:
         return estimate(recipe, changes, exog, with_cov)
     # An ARIMA holds its trend as regressors, which are differenced like the others.
     regressors = whole.exog if is_arima else exog
-    if regressors is not None:
-        regressors = np.transpose([difference(x, delta) for x in np.asarray(regressors).T])
-    offset = whole.trend_offset + lags - _dropped(whole)
-    arma = _model(
-        recipe,
-        changes,
-        regressors,
-        order=(p, 0, q),
-        seasonal_order=(seasonal_p, 0, seasonal_q, period * bool(seasonal_p or seasonal_q)),
-        **({"trend": "n"} if is_arima else {"trend_offset": offset}),
-    )
+    regressors = None if regressors is None else np.diff(np.asarray(regressors), axis=0)
+    offset = whole.trend_offset + 1 - _dropped(whole)
+    trend = {"trend": "n"} if is_arima else {"trend_offset": offset}
+    arma = _model(recipe, changes, regressors, order=(p, 0, q), **trend)
     names = dict(zip(whole.param_names, arma.param_names, strict=True))
     burn = recipe.get("filter", {}).get("loglikelihood_burn", whole.loglikelihood_burn)
     settings = {
         "fixed": {names[name]: value for name, value in recipe["fixed"].items()},
-        "filter": {"loglikelihood_burn": max(burn - lags + _dropped(whole), 0)},
+        "filter": {"loglikelihood_burn": max(burn - 1 + _dropped(whole), 0)},
         "start": None,
     }
     found = _fit(arma, recipe | settings, with_cov)

@@ -72,8 +72,9 @@ def read_chronology(chronology: Any, name: str) -> tuple[pd.Index, Integers]:
     if not signs.all():
         row = int(np.argmin(np.abs(signs)))
         raise LookaheadError(
-            f"{name} has {chronology.iloc[row]!r} at {show(labels[row])}, but a chronology "
-            "holds only 'peak' and 'trough'. turns.date(series) makes one from data."
+            f"{name} has {chronology.tolist()[row]!r} at {show(labels[row])}, but a "
+            "chronology holds only 'peak' and 'trough'. turns.date(series) makes one from "
+            "data."
         )
     dates = Calendar(labels).dates
     if (repeats := np.flatnonzero(signs[1:] == signs[:-1])).size:
@@ -177,6 +178,11 @@ class Track:
                 + ". Gaps are passed over: a turn within one shows at the next value at "
                 "the earliest, and a swing that ends within it is not seen."
             )
+
+    @property
+    def mention(self) -> str:
+        """Its name within a sentence."""
+        return self.name[:1].lower() + self.name[1:]
 
     @cached_property
     def seen(self) -> Integers:

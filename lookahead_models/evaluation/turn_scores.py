@@ -32,9 +32,9 @@ class Trial:
         dates = self.reference.positions
         if not ((self.start <= dates) & (dates <= self.end)).any():
             raise LookaheadError(
-                f"No turn of the reference lies from {self.span}, where {self.track.name} "
-                "is scored. Give a reference that covers those dates, or more data, or "
-                "move start= and end=."
+                f"No turn of the reference lies from {self.span}, where "
+                f"{self.track.mention} is scored. Give a reference that covers those "
+                "dates, or more data, or move start= and end=."
             )
 
     @classmethod
@@ -63,7 +63,7 @@ class Trial:
         moves = np.abs(np.diff(values) if is_reversal else values - self.rule.level)
         if not np.ptp(values):
             raise LookaheadError(
-                f"No threshold raises an alarm: {self.track.name} is constant. Drop it."
+                f"No threshold raises an alarm: {self.track.mention} is constant. Drop it."
             )
         largest = np.ptp(values) if is_reversal else moves.max()
         least = min(np.quantile(moves[moves > 0], 0.05), largest / 100)
@@ -76,8 +76,9 @@ class Trial:
         rows = [s.measures for s in scores if s.matches.hit.any() or len(s.matches.false)]
         if not rows:
             raise LookaheadError(
-                f"At no threshold does {self.track.name} raise an alarm from {self.span}. "
-                "Check that it moves both ways, or crosses level=, on those dates."
+                f"At no threshold does {self.track.mention} raise an alarm from "
+                f"{self.span}. Check that it moves both ways, or crosses level=, on those "
+                "dates."
             )
         return pd.DataFrame(rows, columns=MEASURES).drop_duplicates(MEASURES[1:])
 
@@ -127,14 +128,14 @@ def on_common_dates(trials: Mapping[Hashable, Trial]) -> dict[Hashable, Trial]:
         own = trial.track.calendar
         if (own.has_dates, own.per_year) != (calendar.has_dates, calendar.per_year):
             raise LookaheadError(
-                f"Indicators must share a calendar, but {first.name} counts "
-                f"{calendar.unit} and {trial.track.name} {own.unit}. Index them alike."
+                f"Indicators must share a calendar, but {first.mention} counts "
+                f"{calendar.unit} and {trial.track.mention} {own.unit}. Index them alike."
             )
         keys[name] = calendar.keys(trial.track.dates)
     start = max(keys[name][trial.start] for name, trial in trials.items())
     end = min(keys[name][trial.end] for name, trial in trials.items())
     if start > end:
-        spans = "; ".join(f"{each.track.name}, {each.span}" for each in trials.values())
+        spans = "; ".join(f"{each.track.mention}, {each.span}" for each in trials.values())
         raise LookaheadError(f"The indicators share no date: {spans}. Drop one.")
     return {
         name: replace(
@@ -153,7 +154,7 @@ def best_within(trial: Trial, curve: pd.DataFrame, budget: Any) -> pd.DataFrame:
     if within.empty:
         least = np.ceil(100 * rates.min()) / 100
         raise LookaheadError(
-            f"No threshold of {trial.track.name} that raises an alarm at all keeps to "
+            f"No threshold of {trial.track.mention} that raises an alarm at all keeps to "
             f"{budget:g} false alarms {budget_span(trial.track.calendar)[1]}. The "
             f"attainable range is false_alarms={least:g} or more."
         )

@@ -163,3 +163,60 @@ Y = monthly(simulate([0.9], [], 300, 0))
 def test_refusals(call, message):
     with pytest.raises(lm.LookaheadError, match=message):
         call()
+
+
+def growth():
+    levels = macrodata.load_pandas().data["realgdp"]
+    dates = pd.period_range("1959Q1", periods=len(levels), freq="Q")
+    return 100 * np.log(levels.set_axis(dates)).diff().dropna()
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda dates: dates.to_timestamp(),
+        lambda dates: dates.to_timestamp(how="end").normalize(),
+        lambda dates: dates.astype(str),
+        lambda dates: dates.year + (dates.quarter - 1) / 4,
+    ],
+)
+def test_a_score_does_not_depend_on_how_quarters_are_spelled(spell):
+    series = growth()
+    spelled = series.set_axis(spell(series.index))
+    for own, other in (
+        (turns.nber("Q"), "nber"),
+        (turns.date(series), turns.date(spelled)),
+    ):
+        expected, found = turns.score(series, own, 1), turns.score(spelled, other, 1)
+        assert found.turns["delay"].tolist() == expected.turns["delay"].tolist()
+        assert found.false_alarms == expected.false_alarms > 0
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda y: turns.score(y, turns.nber("M"), 1), "another calendar"),
+        (lambda y: turns.score(y.to_numpy(), "nber", 1), "another calendar"),
+        (lambda y: turns.score(y, y.round(), 1), "has 2.0 at 1959Q2, but a chronology"),
+        (lambda y: turns.score(y, ["peak"], 1), "must be 'nber' or a chronology"),
+        (lambda y: turns.score(y, turns.nber("Q")[:0], 1), "has no turns"),
+        (lambda y: turns.score(y, "nber", 1, start="2030"), "after the sample"),
+        (lambda y: turns.score(y, "nber", 1, start="2000", end="1990"), "in order"),
+        (lambda y: turns.alarms(pd.concat([y, y], axis=1), 1), "has 2 columns"),
+        (lambda y: turns.alarms(y * np.nan, 1), "only missing values"),
+        (lambda y: turns.alarms(y, 1, smooth=400), "smooth less"),
+        (lambda y: turns.alarms(y, 1, level=1), "rule='crossing'"),
+        (lambda y: turns.compare({"a": 0 * y}, "nber"), "the indicator 'a' is constant"),
+        (
+            lambda y: turns.compare({"a": y[:"1975"], "b": y["1979":]}, "nber"),
+            "share no date",
+        ),
+        (
+            lambda y: turns.compare({"a": y, "b": monthly(y.to_numpy())}, "nber"),
+            "but the indicator 'a' counts quarters and the indicator 'b' months",
+        ),
+    ],
+)
+def test_a_refusal_names_its_cause(call, words):
+    with pytest.raises(lm.LookaheadError, match=words):
+        call(growth())

@@ -335,7 +335,30 @@ def test_a_million_points_need_little_memory(arima):
     res.predict(data)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 6 * 8 * len(data)
+    assert peak < 2 * 8 * len(data)
+
+
+@pytest.mark.parametrize("trend", ["n", "c"])
+def test_predicting_leaves_the_data_and_earlier_output_alone(y, trend):
+    values = y.to_numpy().copy()
+    res = DFPForecaster(ARIMA(y, order=(2, 0, 0), trend=trend).fit(), 4).fit(tau=1)
+    first = res.predict(values, align="origin")
+    kept = first.copy()
+    assert_allclose(res.predict()[4:], first[:-4])
+    assert (values == y).all() and first.equals(kept)
+    assert_allclose(res.resid + res.fittedvalues, y.mask(y.index < y.index[4]))
+
+
+@pytest.mark.parametrize("row", range(64, 69))
+@pytest.mark.parametrize("kind", ["gap", "outlier"])
+def test_the_recursion_hands_over_at_any_date(monkeypatch, kind, row):
+    monkeypatch.setattr("lookahead_models.process.filtering._CHUNK", 3)
+    data = simulate([0.6], [0.3], 120, seed=5)
+    absent = np.where(np.arange(120) == row, np.nan, data)
+    model = ARIMA(absent, order=(1, 0, 1), trend="n").filter([0.6, 0.3, 1])
+    res = DFPForecaster(model, 1, outliers="auto").fit(tau=0)
+    given = absent if kind == "gap" else np.nan_to_num(absent, nan=50)
+    assert_allclose(res.predict(given)[1:], model.predict()[1:], atol=1e-9)
 
 
 @pytest.mark.parametrize("order", [(2, 0, 0), (1, 1, 1)])

@@ -90,3 +90,11 @@ def test_statsmodels_habits(arima, y, tmp_path):
     assert lm.DFPForecaster(fixed).fit(tau=0).tvalues.isna().all()
     res.save(tmp_path / "saved.json")
     assert lm.LookaheadResults.load(tmp_path / "saved.json").mse == res.mse
+
+
+def test_latex_spells_greek_and_breaks_a_long_table_into_pages(y):
+    arima = ARIMA(y.rename("\u0394 \u03bb"), order=(2, 0, 1)).fit()
+    text = lm.DFPForecaster(arima, 4, length=100).fit(tau=1).summary(lags=100).as_latex()
+    assert r"$\Delta$ $\lambda$" in text and text.isascii()
+    pages = [page.count("\nlag ") for page in text.split("Weights on the")[1:]]
+    assert sum(pages) == 100 and max(pages) <= 45
