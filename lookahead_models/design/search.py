@@ -39,7 +39,7 @@ def last_positive(
         edge = max(x for x, value in seen.items() if value >= 0 and x <= high)
         # It may also be the end of a sliver that lies beyond the run.
         high = 0.99 * edge
-        if high <= low or remembered(high) > 0:
+        if high <= low or remembered(high) >= 0:
             return edge
 
 
