@@ -1,6 +1,7 @@
 """The one solver: from a problem and its setting to the filter."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -62,6 +63,7 @@ def _at_accuracy(problem: Problem) -> Solution:
         return _largest_lead_within(problem)
     constraints = np.asarray(problem.constraints)
 
+    @cache
     def at(angle: float) -> Solution:
         value = dot(problem.plane.at(angle), constraints[0])
         return projected(problem, constraints, np.array([value]))

@@ -56,7 +56,7 @@ def _range_text(name: str, near: float, far: float, from_target: bool) -> str:
 def _other_settings(asked: Specification, ends: Ends | None) -> Iterator[dict[str, Any]]:
     setting, keywords = asked.setting, asked.keywords()
     # A sliver of a lead works, but is no advice.
-    if ends and ends.far > (0.01 if setting.name == "tau" else -math.inf):
+    if ends and not math.isnan(ends.far) and (setting.name != "tau" or ends.far > 0.01):
         near, far, _ = ends
         is_short = abs(far - near) < 1e3 * max(abs(near), 1)
         middle = (near + far) / 2 if is_short else near + math.copysign(1, far)

@@ -155,5 +155,7 @@ def choose(
 
     `cycles` are the data's business cycles, if it has any.
     """
-    search = {None: _by_default, "max_loss": _by_budget}.get(request.setting.name)
-    return search(request, process, cycles) if search else (solve(request, process), "")
+    if not request.is_open:
+        return solve(request, process), ""
+    search = _by_budget if request.setting.name else _by_default
+    return search(request, process, cycles)

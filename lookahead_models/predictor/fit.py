@@ -32,11 +32,8 @@ class Fit:
     @classmethod
     def chosen(cls, fitted: Fitted, request: Specification) -> "Fit":
         """Return the fit of a request, with whatever it leaves open chosen."""
-        if request.setting.name in (None, "max_loss"):
-            return cls(
-                fitted, request, *choose(request, fitted.process, fitted.business_cycles)
-            )
-        return cls(fitted, request, solve(request, fitted.process))
+        cycles = fitted.business_cycles if request.is_open else None
+        return cls(fitted, request, *choose(request, fitted.process, cycles))
 
     @classmethod
     def restored(

@@ -72,6 +72,11 @@ class Specification:
         return self.setting.is_neutral and not self.setting.holding_time
 
     @property
+    def is_open(self) -> bool:
+        """Whether the setting is still to be chosen."""
+        return self.setting.name in (None, "max_loss")
+
+    @property
     def is_exact(self) -> bool:
         """Whether the weights stand for untruncated ones."""
         return self.length is None or self.is_neutral
