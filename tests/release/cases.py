@@ -143,10 +143,10 @@ def signatures():
         return [[each.kind.name, str(each)] for each in plain if each.name != "self"]
 
     found = {}
-    made_for_users = ("Results", "Comparison", "EmpiricalLead", "Error", "Warning")
-    for module in (lm, lm.design):
-        for name in module.__all__:
-            thing = getattr(module, name)
+    made_for_users = ("Results", "Comparison", "Lead", "Score", "Error", "Warning")
+    for module, prefix in ((lm, ""), (lm.design, ""), (lm.turns, "turns.")):
+        for public in module.__all__:
+            name, thing = prefix + public, getattr(module, public)
             called = callable(thing) and not name.endswith(made_for_users)
             found[name] = spell(thing) if called else None
             for member in dir(thing) if inspect.isclass(thing) else ():

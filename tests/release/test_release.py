@@ -11,19 +11,20 @@ from numpy.testing import assert_allclose
 import lookahead_models as lm
 
 from ..helpers import quietly
-from . import cases
+from . import cases, cases_569691e
 
 HERE = Path(__file__).parent
-NUMBERS, SIGNATURES, SAVED = (
+NUMBERS, SAVED, NUMBERS_569691E = (
     json.loads((HERE / f"{name}.json").read_text())
-    for name in ("numbers", "signatures", "saved")
+    for name in ("numbers", "saved", "569691e/numbers")
 )
 
 
-def test_every_released_call_still_binds():
-    current = cases.signatures()
-    assert set(SIGNATURES) <= set(current)
-    for name, parameters in SIGNATURES.items():
+@pytest.mark.parametrize("file", ["signatures.json", "569691e/signatures.json"])
+def test_every_released_call_still_binds(file):
+    released, current = json.loads((HERE / file).read_text()), cases.signatures()
+    assert set(released) <= set(current)
+    for name, parameters in released.items():
         now = [(kind, *text.partition("=")[::2]) for kind, text in current[name] or ()]
         for place, (kind, text) in enumerate(parameters or ()):
             parameter, _, default = text.partition("=")
@@ -97,3 +98,25 @@ def test_files_of_format_2_give_what_they_did(name, expected):
             res.indicator[-3:] if name == "monitor" else res.get_forecast(3).summary_frame()
         )
     assert_allclose(np.ravel(found), expected, 1e-7)
+
+
+def assert_as_recorded(found, name):
+    for key, expected in NUMBERS_569691E[name].items():
+        assert_allclose(found[key], expected, 1e-5, atol=1e-7, err_msg=key)
+
+
+@pytest.mark.parametrize("name", [*cases_569691e.FITS, *cases_569691e.MONITORS])
+def test_numbers_of_569691e(name):
+    with quietly():
+        assert_as_recorded(cases_569691e.read(name, cases_569691e.make(name)), name)
+
+
+def test_turning_points_of_569691e():
+    assert_as_recorded(cases_569691e.read_turns(), "turns")
+
+
+@pytest.mark.parametrize("name", cases_569691e.SAVED)
+def test_files_saved_by_569691e(name):
+    with quietly():
+        res = lm.load(HERE / "569691e" / f"saved_{name}.json")
+        assert_as_recorded(cases_569691e.read(name, res), name)
