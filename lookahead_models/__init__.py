@@ -10,14 +10,13 @@ from .exceptions import (
     LookaheadWarning,
     NotPredictableError,
 )
+from .loading import load
 from .models.backtest import BacktestResults, backtest
 from .models.comparison import Comparison, compare
 from .models.dfp import DFPForecaster
 from .models.empirical import EmpiricalLead, empirical_lead
 from .models.leading_indicator import LeadingIndicator
-from .models.loading import load
 from .models.maxlead import MaxLeadForecaster
-from .models.monitor import MonitorResults, TurnMonitor
 from .models.pcs import PCSForecaster
 from .models.results import LookaheadResults
 from .process.targets import (
@@ -29,6 +28,7 @@ from .process.targets import (
     LinearFilter,
     MovingAverage,
 )
+from .turns.monitor import MonitorResults, TurnMonitor
 
 __all__ = [
     "BacktestResults",

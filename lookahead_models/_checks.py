@@ -30,7 +30,7 @@ def _shown(value: Any) -> str:
     return text if len(text) <= 60 else f"a {type(value).__name__}"
 
 
-def whole(name: str, value: Any, low: int, high: int) -> int:
+def check_integer(name: str, value: Any, low: int, high: int) -> int:
     """Return `value` as an int in [low, high]."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     is_whole = is_number and (isinstance(value, Integral) or float(value).is_integer())
@@ -43,15 +43,15 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
-def wholes(name: str, values: Any, low: int, high: int) -> tuple[int, ...]:
+def check_integers(name: str, values: Any, low: int, high: int) -> tuple[int, ...]:
     """Return one whole number, or a collection of them, as a tuple."""
     items = list(values) if np.iterable(values) else [values]
     if not items:
         raise LookaheadError(f"{name} is empty. For example, {name}=[1, 2].")
-    return tuple(whole(name, item, low, high) for item in items)
+    return tuple(check_integer(name, item, low, high) for item in items)
 
 
-def number(
+def check_number(
     name: str, value: Any, example: float, above: float = -math.inf, below: float = math.inf
 ) -> float:
     """Return `value` as a float strictly between `above` and `below`."""
@@ -69,7 +69,7 @@ def number(
     return float(value)
 
 
-def choice(name: str, value: Any, options: Sequence[Any]) -> Any:
+def check_choice(name: str, value: Any, options: Sequence[Any]) -> Any:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str | None) or value not in options:
         listed = " or ".join(f"{name}={option!r}" for option in options)
@@ -77,7 +77,7 @@ def choice(name: str, value: Any, options: Sequence[Any]) -> Any:
     return value
 
 
-def finite(name: str, values: Any, ndims: Sequence[int] = (1, 2)) -> Array:
+def check_finite_array(name: str, values: Any, ndims: Sequence[int] = (1, 2)) -> Array:
     """Return `values` as a non-empty float array with no NaN or infinity."""
     try:
         array = np.asarray(values, dtype=float)

@@ -20,6 +20,7 @@ ROOMS = [
     "evaluation",
     "report",
     "models",
+    "turns",
 ]
 
 
@@ -74,7 +75,7 @@ def test_a_hidden_circle_would_be_found(tmp_path, hidden):
 
 @pytest.mark.parametrize("room", ROOMS)
 def test_imports_point_down(room):
-    forbidden = {*ROOMS[ROOMS.index(room) + 1 :], "__init__", "turns"}
+    forbidden = {*ROOMS[ROOMS.index(room) + 1 :], "__init__", "loading"}
     forbidden |= {"design": {"pandas", "statsmodels"}, "process": {"pandas"}}.get(
         room, set()
     )

@@ -16,12 +16,12 @@ from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.statespace import StateSpace
 from . import refitting, registry, statsmodels_arima
-from .fitted import Fitted
 from .registry import EXAMPLE
 from .statsmodels_common import unlabelled
+from .wrapped_model import WrappedModel
 
 
-def describe(model: Any, variable: Any = None, component: Any = None) -> Fitted:
+def describe(model: Any, variable: Any = None, component: Any = None) -> WrappedModel:
     """Describe any supported fitted model."""
     fitted = _read(model, {"variable": variable, "component": component})
     if fitted.sample is None or fitted.sample.calendar.positions is None:
@@ -35,7 +35,7 @@ def describe(model: Any, variable: Any = None, component: Any = None) -> Fitted:
     return replace(fitted, cautions=(*fitted.cautions, caution))
 
 
-def _read(model: Any, choices: dict[str, Any]) -> Fitted:
+def _read(model: Any, choices: dict[str, Any]) -> WrappedModel:
     name = type(unlabelled(model)).__name__
     if isinstance(model, pd.Series | pd.DataFrame | np.ndarray | list):
         raise LookaheadError(
@@ -64,7 +64,7 @@ def _read(model: Any, choices: dict[str, Any]) -> Fitted:
     return fitted
 
 
-def demand_estimable(fitted: Fitted) -> dict[str, Any]:
+def demand_estimable(fitted: WrappedModel) -> dict[str, Any]:
     """Return the recipe of a model that can be estimated again."""
     if fitted.recipe is None:
         raise LookaheadError(
@@ -75,8 +75,11 @@ def demand_estimable(fitted: Fitted) -> dict[str, Any]:
 
 
 def estimate(
-    fitted: Fitted, sample: Sample, with_cov: bool = True, outliers: Sequence[int] = ()
-) -> Fitted:
+    fitted: WrappedModel,
+    sample: Sample,
+    with_cov: bool = True,
+    outliers: Sequence[int] = (),
+) -> WrappedModel:
     """Fit the same specification to `sample`, from no earlier estimate."""
     recipe, process = demand_estimable(fitted), fitted.process
     endog, exog = refitting.frames(fitted, sample)
@@ -98,7 +101,7 @@ def estimate(
     return describe(result, str(fitted.name) if process.shape else None, process.component)
 
 
-def _without_outliers(fitted: Fitted, sample: Sample, with_cov: bool) -> Fitted:
+def _without_outliers(fitted: WrappedModel, sample: Sample, with_cov: bool) -> WrappedModel:
     fit = functools.partial(estimate, fitted, sample, with_cov)
     if fitted.outliers == "auto":
         return refitting.without_far_ones(fit, sample)
@@ -106,11 +109,11 @@ def _without_outliers(fitted: Fitted, sample: Sample, with_cov: bool) -> Fitted:
 
 
 def refit(
-    fitted: Fitted,
+    fitted: WrappedModel,
     sample: Sample,
     with_cov: bool = True,
     same_differences: bool = False,
-) -> Fitted:
+) -> WrappedModel:
     """Return the model estimated anew on `sample`, whose first row starts its clock.
 
     Its outliers are left out. A state space model's differences follow its estimated
@@ -151,7 +154,7 @@ def fit_formula(
     trend: Any,
     transform: Any = None,
     outliers: Any = None,
-) -> Fitted:
+) -> WrappedModel:
     """Fit the regression with ARIMA errors that a formula describes.
 
     `transform` and `outliers` apply to this estimation too.
@@ -162,7 +165,7 @@ def fit_formula(
         trend = "n"
     options = {"order": order, "seasonal_order": seasonal_order, "trend": trend}
     # A stand-in, so that the data are read and checked like any later ones.
-    blank = Fitted(
+    blank = WrappedModel(
         Arima(params=np.zeros(0), lags=((),) * 4),
         statsmodels_arima.label("ARIMA", order, seasonal_order),
         exog_names=() if exog is None else tuple(exog.columns),

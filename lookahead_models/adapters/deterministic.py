@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels.tsa import deterministic
 
 from .._checks import Array
-from ..data.calendar import Calendar
+from ..data.dates.calendar import Calendar
 from ..data.sample import as_frame, has_index, read_exog
 from ..exceptions import LookaheadError
 from .statsmodels_common import plain

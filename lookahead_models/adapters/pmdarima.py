@@ -6,11 +6,11 @@ from typing import Any
 from ..data.transform import BoxCox, Log, Transform
 from ..exceptions import LookaheadError
 from . import statsmodels_arima
-from .fitted import Fitted
 from .registry import Adapter
+from .wrapped_model import WrappedModel
 
 
-def describe(model: Any) -> Fitted | None:
+def describe(model: Any) -> WrappedModel | None:
     """Describe a fitted model; None if it has not been fitted."""
     model = getattr(model, "model_", model)
     if not hasattr(model, "arima_res_"):
@@ -41,7 +41,7 @@ def _transform(steps: list[Any]) -> Transform | None:
     return (BoxCox(steps[0].lam1_) if steps[0].lam1_ else Log()) if steps else None
 
 
-def describe_pipeline(pipeline: Any) -> Fitted | None:
+def describe_pipeline(pipeline: Any) -> WrappedModel | None:
     """Describe a fitted Pipeline, whose model holds the transformed data."""
     if not hasattr(pipeline, "steps_"):
         return None

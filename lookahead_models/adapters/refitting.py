@@ -11,16 +11,16 @@ from .._checks import Array
 from ..data.sample import Sample
 from ..design.algebra import columns
 from ..process.base import Process, difference
-from ..process.filtering import FAR, Aside, run_filter
+from ..process.filtering import FAR, OutlierRule, run_filter
 from ..process.polynomials import differencing, expand
 from ..process.statespace import StateSpace
-from .fitted import Fitted
+from .wrapped_model import WrappedModel
 
 # Rounds of fitting and measuring jumps, and the change in standard errors that ends them.
 _ROUNDS, _CLOSE = 6, 0.01
 
 
-def frames(fitted: Fitted, sample: Sample) -> tuple[Any, pd.DataFrame | None]:
+def frames(fitted: WrappedModel, sample: Sample) -> tuple[Any, pd.DataFrame | None]:
     """Return the series and the regressors, with a row for every position."""
     endog: Any = sample.spread(sample.values)
     if fitted.process.shape:
@@ -35,7 +35,7 @@ def frames(fitted: Fitted, sample: Sample) -> tuple[Any, pd.DataFrame | None]:
     return endog if fitted.process.shape else pd.Series(endog), exog
 
 
-def identified(fitted: Fitted, sample: Sample) -> np.ndarray:
+def identified(fitted: WrappedModel, sample: Sample) -> np.ndarray:
     """Tell which regressors this sample can measure: not a dummy that stays constant."""
     process, keep = fitted.process.observed, np.ones(len(fitted.exog_names), dtype=bool)
     if sample.exog is None:
@@ -113,8 +113,11 @@ def _clean(
 
 
 def without_jumps(
-    fit: Callable[[Sample], Fitted], process: Process, sample: Sample, dates: Sequence[int]
-) -> Fitted:
+    fit: Callable[[Sample], WrappedModel],
+    process: Process,
+    sample: Sample,
+    dates: Sequence[int],
+) -> WrappedModel:
     """Estimate a model together with a free jump at each date.
 
     This is for libraries that cannot skip a difference. Fitting the model and measuring
@@ -134,7 +137,9 @@ def without_jumps(
     return fresh
 
 
-def without_far_ones(fit: Callable[[Sequence[int]], Fitted], sample: Sample) -> Fitted:
+def without_far_ones(
+    fit: Callable[[Sequence[int]], WrappedModel], sample: Sample
+) -> WrappedModel:
     """Estimate a model without the observations that it would itself set aside.
 
     No earlier estimate is used, so a backtest learns nothing from later data.
@@ -150,7 +155,7 @@ def without_far_ones(fit: Callable[[Sequence[int]], Fitted], sample: Sample) -> 
             sizes = np.abs(process.shocks(run_filter(process, net).errors))
             typical = np.median(sizes[sizes > 0]) / 0.6745 if sizes.any() else np.inf
             limit *= min(1.0, 1.5 * typical / process.variance**0.5)
-        found = list(run_filter(process, net, aside=Aside(limit=limit)).jumps)
+        found = list(run_filter(process, net, aside=OutlierRule(limit=limit)).jumps)
         if found == dates or 2 * len(found) > len(values):
             break
         dates, fresh = found, fit(found)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..exceptions import LookaheadError
-from .fitted import Fitted
+from .wrapped_model import WrappedModel
 
 EXAMPLE = "ARIMA(y, order=(2, 0, 1)).fit()"
 
@@ -23,7 +23,7 @@ class Adapter(NamedTuple):
     library, models
         The package, and the classes that users construct.
     describe
-        Turns a fitted model into a `Fitted`; into None if it has not been fitted.
+        Turns a fitted model into a `WrappedModel`; into None if it has not been fitted.
     results : str or None
         The class of a fitted model, if `fit` does not return the model itself.
     estimate, kinds
@@ -37,7 +37,7 @@ class Adapter(NamedTuple):
 
     library: str
     models: tuple[str, ...]
-    describe: Callable[..., Fitted | None]
+    describe: Callable[..., WrappedModel | None]
     results: str | None = None
     estimate: Callable[..., Any] | None = None
     kinds: tuple[str, ...] = ()

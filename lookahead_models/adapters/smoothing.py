@@ -9,10 +9,10 @@ import numpy as np
 from .._checks import Array
 from ..data.sample import Sample
 from ..exceptions import LookaheadError
-from ..process.smoothing import Smoothing
+from ..process.exponential_smoothing import Smoothing
 from .covariance import coefficient_cov, held_at_bounds
-from .fitted import Fitted
 from .statsmodels_common import begins_with
+from .wrapped_model import WrappedModel
 
 NAMES = ("smoothing_level", "smoothing_trend", "smoothing_seasonal", "damping_trend")
 INITIAL = ("initial_level", "initial_trend", "initial_seasonal")
@@ -68,7 +68,7 @@ def describe(
     sample: Sample | None,
     settings: dict[str, Any],
     **fields: Any,
-) -> Fitted:
+) -> WrappedModel:
     """Describe a fit, given its level, slope and seasons from the newest before the data.
 
     `settings` are further attributes of the process, and `fields` of the description.
@@ -85,7 +85,7 @@ def describe(
     process = Smoothing(
         params=params, trend=trend, seasons=seasons, **settings
     ).with_roots()
-    fitted = Fitted(process, label, sample, **fields)
+    fitted = WrappedModel(process, label, sample, **fields)
     count = max(100, 0 if sample is None else len(sample.values))
     if count * np.log(max(process.ma_decay, 1.0)) > np.log(1e4):
         raise LookaheadError(

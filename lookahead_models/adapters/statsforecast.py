@@ -10,22 +10,22 @@ import pandas as pd
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from .._checks import Array
-from ..data.calendar import Calendar
+from ..data.dates.calendar import Calendar
 from ..data.sample import Sample
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.base import difference
 from ..process.mean import Terms
 from .covariance import coefficient_cov, not_converged
-from .fitted import Fitted
 from .registry import Adapter
 from .statsmodels_arima import label, plain_recipe
+from .wrapped_model import WrappedModel
 
 _KIND = "statsforecast.ARIMA"
 
 
 def _recomputed_cov(
-    fitted: Fitted, free: np.ndarray
+    fitted: WrappedModel, free: np.ndarray
 ) -> tuple[Array | None, tuple[str, ...]]:
     """Estimate the covariance as statsmodels does; the stored one is the optimiser's."""
     process, sample = fitted.process, fitted.data()
@@ -102,7 +102,7 @@ def _own_recipe(model: Any, fit: dict[str, Any], fixed: dict[str, float]) -> dic
     return {"kind": _KIND, "model": options | distribution_of(model)}
 
 
-def describe(model: Any) -> Fitted | None:
+def describe(model: Any) -> WrappedModel | None:
     """Describe a fitted model; None if it has not been fitted."""
     fit = getattr(model, "model_", None)
     if fit is None:
@@ -155,7 +155,7 @@ def describe(model: Any) -> Fitted | None:
         recipe = _own_recipe(
             model, fit, {name: v for name, v, is_free in own if not is_free}
         )
-    fitted = Fitted(
+    fitted = WrappedModel(
         process,
         label("ARIMA", order, seasonal),
         sample,

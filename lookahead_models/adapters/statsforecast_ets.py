@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.calendar import Calendar
+from ..data.dates.calendar import Calendar
 from ..data.sample import Sample
 from . import smoothing
-from .fitted import Fitted
 from .registry import Adapter
 from .statsforecast import distribution_of, other_intervals
+from .wrapped_model import WrappedModel
 
 _KIND = "statsforecast.AutoETS"
 
@@ -24,7 +24,7 @@ def _damps_late(fit: dict[str, Any]) -> bool:
     return bool(abs(second - 2 * phi) < abs(second - phi - phi**2))
 
 
-def describe(model: Any) -> Fitted | None:
+def describe(model: Any) -> WrappedModel | None:
     """Describe a fitted model; None if it has not been fitted."""
     fit = getattr(model, "model_", None)
     if fit is None:

@@ -8,7 +8,7 @@ import numpy as np
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from .._checks import Array, finite
+from .._checks import Array, check_finite_array
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.base import Process
@@ -17,8 +17,8 @@ from ..process.noisy import NoisyArima
 from . import arima_estimators, likelihood, start
 from . import statsmodels_common as common
 from .covariance import coefficient_cov, held_at_bounds, variances_at_zero
-from .fitted import Fitted
 from .registry import Adapter
+from .wrapped_model import WrappedModel
 
 _TERM = re.compile(r"(ar|ma|ar\.S|ma\.S)\.L(\d+)")
 _SHARED = ("enforce_stationarity", "enforce_invertibility", "concentrate_scale")
@@ -30,9 +30,12 @@ _SARIMAX_ONLY = (
 )
 
 
-def describe_process(process: Any) -> Fitted:
+def describe_process(process: Any) -> WrappedModel:
     """Describe an ArmaProcess: known coefficients, unit variance, no data."""
-    ar, ma = finite("ar", process.ar, (1,)), finite("ma", process.ma, (1,))
+    ar, ma = (
+        check_finite_array("ar", process.ar, (1,)),
+        check_finite_array("ma", process.ma, (1,)),
+    )
     if not ar[0] or not ma[0]:
         raise LookaheadError(
             "The polynomials of an ArmaProcess start with the coefficient at lag 0, which "
@@ -43,7 +46,7 @@ def describe_process(process: Any) -> Fitted:
         lags=(tuple(range(1, len(ar))), tuple(range(1, len(ma))), (), ()),
         sigma2=float(ma[0] / ar[0]) ** 2,
     )
-    return Fitted(described, f"ARMA({len(ar) - 1}, {len(ma) - 1}) process")
+    return WrappedModel(described, f"ARMA({len(ar) - 1}, {len(ma) - 1}) process")
 
 
 def label(kind: str, order: Any, seasonal: Any) -> str:
@@ -129,7 +132,7 @@ def _start(result: Any, sigma2: float) -> tuple[dict[str, Any], bool]:
     }, usual
 
 
-def describe(result: Any) -> Fitted:
+def describe(result: Any) -> WrappedModel:
     """Describe a fitted ARIMA or SARIMAX."""
     model, inner = result.model, common.unlabelled(result)
     params, noisy = np.array(inner.params, dtype=float), bool(model.measurement_error)
@@ -195,7 +198,7 @@ def describe(result: Any) -> Fitted:
         process, cautions = _with_noise(
             inner, fields | {"start": process.start}, first, stop
         )
-    return Fitted(
+    return WrappedModel(
         process,
         label(recipe["kind"], order, seasonal) + " + noise" * noisy,
         sample,

@@ -13,8 +13,8 @@ from ..process.mean import Terms
 from . import deterministic
 from . import statsmodels_common as common
 from .covariance import coefficient_cov
-from .fitted import Fitted
 from .registry import Adapter, unsupported
+from .wrapped_model import WrappedModel
 
 _POWERS = {"const": 0, "intercept": 0, "trend": 1, "trend_squared": 2}
 _DUMMY = re.compile(r"s\((\d+),\d+\)")
@@ -43,7 +43,7 @@ def _cov_keywords(result: Any) -> dict[str, Any] | None:
     return None
 
 
-def describe(result: Any) -> Fitted:
+def describe(result: Any) -> WrappedModel:
     """Describe a fitted AutoReg."""
     if hasattr(result.model, "dl_lags"):
         # An ARDL, which derives from AutoReg.
@@ -89,7 +89,7 @@ def describe(result: Any) -> Fitted:
         "deterministic": None if custom is None else deterministic.recipe(custom),
     }
     consecutive = lags == tuple(range(1, len(lags) + 1))
-    return Fitted(
+    return WrappedModel(
         process,
         f"AutoReg({len(lags) if consecutive else list(lags)})",
         common.sample_of(model, model.endog, exog),

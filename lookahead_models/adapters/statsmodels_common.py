@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from ..data.calendar import Calendar
+from ..data.dates.calendar import Calendar
 from ..data.sample import Sample, has_index, numbers
 
 
@@ -40,7 +40,7 @@ def sample_of(
 
 
 def names_of(model: Any, exog_names: Sequence[Any] = ()) -> dict[str, Any]:
-    """Return the naming fields of `Fitted`."""
+    """Return the naming fields of `WrappedModel`."""
     # remove_data() leaves the names only if something had asked for them before.
     names = (
         model.data._cache.get("ynames", "y") if model.endog is None else model.endog_names

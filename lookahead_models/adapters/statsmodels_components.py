@@ -12,8 +12,8 @@ from ..process.mean import Terms
 from . import likelihood, start
 from . import statsmodels_common as common
 from .covariance import coefficient_cov, held_at_bounds, variances_at_zero
-from .fitted import Fitted
 from .registry import Adapter
+from .wrapped_model import WrappedModel
 
 _KIND = "UnobservedComponents"
 _CHOICES = ("level", "trend", "cycle", "autoregressive")
@@ -135,7 +135,7 @@ def _options(model: Any) -> dict[str, Any]:
     }
 
 
-def describe(result: Any, component: Any) -> Fitted:
+def describe(result: Any, component: Any) -> WrappedModel:
     """Describe a fitted model: its series, or one of its components."""
     model, inner = result.model, common.unlabelled(result)
     _refuse_unsupported(model)
@@ -166,7 +166,7 @@ def describe(result: Any, component: Any) -> Fitted:
     if component is not None:
         _check_component(process, component)
         process = replace(process, component=component).with_roots(process.moving)
-    return Fitted(
+    return WrappedModel(
         process,
         "UC" if component is None else f"UC {component}",
         sample,

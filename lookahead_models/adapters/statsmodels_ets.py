@@ -6,13 +6,13 @@ import numpy as np
 
 from . import likelihood, smoothing
 from . import statsmodels_common as common
-from .fitted import Fitted
 from .registry import Adapter
+from .wrapped_model import WrappedModel
 
 _OPTIONS = ("trend", "damped_trend", "seasonal", "seasonal_periods")
 
 
-def describe(result: Any) -> Fitted:
+def describe(result: Any) -> WrappedModel:
     """Describe a fitted ETSModel."""
     model, inner = result.model, common.unlabelled(result)
     smoothing.demand_additive((model.error, model.trend, model.seasonal), "'add' parts")

@@ -10,8 +10,8 @@ from ..exceptions import LookaheadError
 from . import likelihood, smoothing
 from . import statsmodels_common as common
 from .covariance import not_converged
-from .fitted import Fitted
 from .registry import Adapter
+from .wrapped_model import WrappedModel
 
 _KIND = "holtwinters.ExponentialSmoothing"
 
@@ -38,7 +38,7 @@ def _recipe(result: Any, sample: Any) -> dict[str, Any]:
     return common.plain({"kind": _KIND, **options, "fit": keywords, "fixed": fixed})
 
 
-def describe(result: Any) -> Fitted:
+def describe(result: Any) -> WrappedModel:
     """Describe a fitted Holt-Winters model, on the scale of its Box-Cox step if any."""
     result = common.unlabelled(result)
     model, found = result.model, result.params

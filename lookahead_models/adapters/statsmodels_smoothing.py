@@ -6,13 +6,13 @@ import numpy as np
 
 from . import likelihood, smoothing
 from . import statsmodels_common as common
-from .fitted import Fitted
 from .registry import Adapter
+from .wrapped_model import WrappedModel
 
 _KIND = "statespace.ExponentialSmoothing"
 
 
-def describe(result: Any) -> Fitted:
+def describe(result: Any) -> WrappedModel:
     """Describe a fitted state space ExponentialSmoothing."""
     model, inner = result.model, common.unlabelled(result)
     likelihood.demand_time_invariant(result)

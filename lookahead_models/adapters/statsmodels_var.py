@@ -13,8 +13,8 @@ from ..process.mean import Terms
 from ..process.varma import Varma
 from . import likelihood, start
 from . import statsmodels_common as common
-from .fitted import Fitted
 from .registry import Adapter
+from .wrapped_model import WrappedModel
 
 
 def _position(variable: Any, names: tuple[Hashable, ...]) -> int:
@@ -30,7 +30,7 @@ def _position(variable: Any, names: tuple[Hashable, ...]) -> int:
     )
 
 
-def describe_var(result: Any, variable: Any) -> Fitted:
+def describe_var(result: Any, variable: Any) -> WrappedModel:
     """Describe a VAR fitted by least squares."""
     # The model is shared by all its fits, and knows nothing of reorder().
     result = common.unlabelled(result)
@@ -64,7 +64,7 @@ def describe_var(result: Any, variable: Any) -> Fitted:
         ma_order=0,
         variable=_position(variable, naming["names"]),
     )
-    return Fitted(
+    return WrappedModel(
         process,
         f"VAR({order})",
         common.sample_of(model, result.endog, result.exog, (size,)),
@@ -87,7 +87,7 @@ def _error_cov(model: Any, fitted: Array) -> tuple[Array, Array]:
     return (factor @ factor.T)[lower], jacobian
 
 
-def describe_varmax(result: Any, variable: Any) -> Fitted:
+def describe_varmax(result: Any, variable: Any) -> WrappedModel:
     """Describe a fitted VARMAX."""
     model, inner = result.model, common.unlabelled(result)
     params = np.array(inner.params, dtype=float)
@@ -138,7 +138,7 @@ def describe_varmax(result: Any, variable: Any) -> Fitted:
     recipe = likelihood.recipe(result, "VARMAX", {key: getattr(model, key) for key in keys})
     sample = common.sample_of(model, model.endog, model.exog, (size,))
     usual = sample is None or start.layout(inner) == [("stationary", model.k_states)]
-    return Fitted(
+    return WrappedModel(
         process if usual else start.with_start(process, inner, sample),
         f"VARMAX({model.k_ar}, {model.k_ma})",
         sample,

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from .dates import parse
+from .dates.labels import parse
+from .dates.timeline import with_offset
 from .outliers import Outliers
-from .timeline import with_offset
 from .transform import BoxCox, Log, Transform
 
 
@@ -168,7 +168,7 @@ def dump_options(transform: Transform | None, outliers: Outliers) -> dict[str, A
 
 
 def load_options(saved: dict[str, Any]) -> dict[str, Any]:
-    """Invert `dump_options`, to keywords of `Fitted`."""
+    """Invert `dump_options`, to keywords of `WrappedModel`."""
     transform, outliers = saved["transform"], saved["outliers"]
     if transform is not None:
         fields = dict(transform)

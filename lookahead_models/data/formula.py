@@ -12,7 +12,7 @@ import patsy.builtins
 
 from .._checks import Array
 from ..exceptions import LookaheadError
-from .dates import show
+from .dates.labels import show
 from .transform import Transform
 
 _KEEP_ROWS = patsy.NAAction(NA_types=[])

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import LookaheadError, warn
-from .calendar import Calendar
-from .dates import is_years, show
+from .dates.calendar import Calendar
+from .dates.labels import is_years, show
 
 # None, "auto", or dates: text, timestamps, periods, years, or labels of undated rows.
 Outliers = str | tuple[Any, ...] | None

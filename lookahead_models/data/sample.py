@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._checks import Array
 from ..exceptions import LookaheadError
-from .calendar import Calendar
-from .dates import is_dated, is_years, show
+from .dates.calendar import Calendar
+from .dates.labels import is_dated, is_years, show
 
 
 @dataclass(frozen=True, eq=False)

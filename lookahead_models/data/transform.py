@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array, number
+from .._checks import Array, check_number
 from ..exceptions import LookaheadError, warn
-from .dates import show
+from .dates.labels import show
 
 
 class Transform(ABC):
@@ -123,7 +123,7 @@ class Log(Transform):
     bias_adjust: bool = False
 
     def __post_init__(self) -> None:
-        scale = number("scale", self.scale, 100, above=0)
+        scale = check_number("scale", self.scale, 100, above=0)
         object.__setattr__(self, "scale", int(scale) if scale.is_integer() else scale)
         self._check_flag()
 
@@ -150,7 +150,7 @@ class BoxCox(Transform):
     bias_adjust: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "lmbda", number("lmbda", self.lmbda, 0.5))
+        object.__setattr__(self, "lmbda", check_number("lmbda", self.lmbda, 0.5))
         self._check_flag()
 
     @property

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import finite
+from .._checks import check_finite_array
 from ..exceptions import InfeasibleError
 from .algebra import cosine
 from .band import Band
+from .closed_forms import at_coupling, at_lead, at_phase
 from .lead import same_shape
-from .members import at_coupling, at_lead, at_phase
 from .problem import Problem
 from .response import VANISHING, keeps_trend
 from .search import first_run, last_positive
@@ -224,7 +224,7 @@ def bounds(
         The lead there. Infinite if every lead is attainable, NaN if the target has no
         time shift. Over a band, also the point where the lead stops being the peak.
     """
-    g = finite("target", target)
+    g = check_finite_array("target", target)
     c = same_shape("constraint", constraint, g)
     setting = Setting("tau", 1.0, period=Band.parse(period))
     problem = Problem(setting, g, c[None], g, g, trend_passes=g.ndim == 2 or keeps_trend(g))

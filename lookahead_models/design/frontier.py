@@ -10,8 +10,8 @@ import numpy as np
 
 from .._checks import Array
 from .algebra import norm, products, quadratic
+from .closed_forms import at_lead, check_measurable
 from .family import Family, checked
-from .members import at_lead, check_measurable
 from .problem import Problem
 
 Columns = dict[str, Array]

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import MAX_LENGTH, Array, finite, number
+from .._checks import MAX_LENGTH, Array, check_finite_array, check_number
 from ..exceptions import LookaheadError
 from .band import Band
 from .meter import Meter, lead_of, meter_for
@@ -18,7 +18,7 @@ def _meter(target: Array, period: Any, reach: float) -> Meter:
 
 def same_shape(name: str, values: ArrayLike, target: Array) -> Array:
     """Check a user's filter against the shape of the target."""
-    array = finite(name, values)
+    array = check_finite_array(name, values)
     if array.shape != target.shape:
         raise LookaheadError(
             f"{name} has shape {array.shape} and the target {target.shape}. Pad the "
@@ -46,7 +46,7 @@ def relative_lead(weights: ArrayLike, target: ArrayLike, period: Any = None) -> 
     float
         In periods. NaN at frequency zero if either filter removes or reverses a trend.
     """
-    g = finite("target", target)
+    g = check_finite_array("target", target)
     return lead_of(same_shape("weights", weights, g), _meter(g, period, len(g)))
 
 
@@ -70,7 +70,7 @@ def lead_constraint(target: ArrayLike, tau: float, period: Any = None) -> Array:
     ndarray
         The constraint vector.
     """
-    tau = number("tau", tau, 1)
+    tau = check_number("tau", tau, 1)
     if not Band.parse(period).is_single:
-        number("tau", tau, 1, -MAX_LENGTH, MAX_LENGTH)
-    return _meter(finite("target", target), period, abs(tau)).slope(tau)
+        check_number("tau", tau, 1, -MAX_LENGTH, MAX_LENGTH)
+    return _meter(check_finite_array("target", target), period, abs(tau)).slope(tau)

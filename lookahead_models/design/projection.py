@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, choice, finite, number
+from .._checks import Array, check_choice, check_finite_array, check_number
 from ..exceptions import InfeasibleError, LookaheadError
 from .algebra import dot, norm
 
@@ -110,10 +110,10 @@ def project(
     >>> project([1.0, 1.0], [1.0, 0.0], 0.6).weights
     array([0.6, 0.8])
     """
-    choice("criterion", criterion, ("unit", "mse"))
-    g = finite("target", target)
-    rows = finite("constraints", constraints, (1, 2, 3))
-    beta = finite("values", values, (0, 1))
+    check_choice("criterion", criterion, ("unit", "mse"))
+    g = check_finite_array("target", target)
+    rows = check_finite_array("constraints", constraints, (1, 2, 3))
+    beta = check_finite_array("values", values, (0, 1))
     if g.shape not in (rows.shape, rows.shape[1:]):
         raise LookaheadError(
             f"Each constraint must have the target's shape {g.shape}, but constraints "
@@ -131,7 +131,9 @@ def project(
     elif criterion == "unit":
         raise LookaheadError("penalty needs criterion='mse'.")
     else:
-        found = penalised(g.ravel(), rows, beta, number("penalty", penalty, 10, above=0))
+        found = penalised(
+            g.ravel(), rows, beta, check_number("penalty", penalty, 10, above=0)
+        )
     return found._replace(weights=found.weights.reshape(g.shape))
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import MAX_LENGTH, Array, finite, wholes
+from .._checks import MAX_LENGTH, Array, check_finite_array, check_integers
 from ..exceptions import LookaheadError
 from .algebra import dot, norm
 from .vectors import window
@@ -20,7 +20,7 @@ def keeps_trend(weights: Array) -> bool:
 
 
 def _audible(name: str, weights: ArrayLike) -> Array:
-    array = finite(name, weights)
+    array = check_finite_array(name, weights)
     if not array.any():
         raise LookaheadError(f"{name} is all zeros: give at least one other weight.")
     return array
@@ -41,7 +41,10 @@ def transfer_function(weights: ArrayLike, omega: ArrayLike) -> NDArray[np.comple
     ndarray
         Complex, shaped like `omega`, with a last axis per shock if `weights` has one.
     """
-    b, frequencies = finite("weights", weights), finite("omega", omega, (0, 1))
+    b, frequencies = (
+        check_finite_array("weights", weights),
+        check_finite_array("omega", omega, (0, 1)),
+    )
     lags = np.arange(len(b))
     rows = [np.exp(-1j * w * lags) @ b for w in frequencies.ravel()]
     return np.reshape(rows, frequencies.shape + b.shape[1:])
@@ -62,7 +65,7 @@ def time_shift(weights: ArrayLike, omega: float = 0.0) -> float:
     float
         In periods. NaN where the filter removes the frequency or reverses a trend.
     """
-    b = finite("weights", weights, (1,))
+    b = check_finite_array("weights", weights, (1,))
     if omega == 0:
         return shift_at_zero(b) if keeps_trend(b) else math.nan
     response = complex(transfer_function(b, omega))
@@ -99,7 +102,7 @@ def cross_correlation(weights: ArrayLike, gamma: ArrayLike, leads: ArrayLike) ->
     b, wold = _audible("weights", weights), _audible("gamma", gamma)
     covariances = [
         dot(b, window(wold, lead, len(b)))
-        for lead in wholes("leads", leads, -MAX_LENGTH, MAX_LENGTH)
+        for lead in check_integers("leads", leads, -MAX_LENGTH, MAX_LENGTH)
     ]
     return np.array(covariances) / (norm(b) * norm(wold))
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..exceptions import InfeasibleError
 from .algebra import dot
+from .closed_forms import at_coupling, at_lead, at_phase, check_measurable, projected
 from .family import Family, checked
 from .frontier import in_plane
-from .members import at_coupling, at_lead, at_phase, check_measurable, projected
 from .problem import Problem
 from .search import root
 from .solution import Solution

@@ -5,7 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import MAX_HORIZON, MAX_LENGTH, Array, finite, whole, wholes
+from .._checks import (
+    MAX_HORIZON,
+    MAX_LENGTH,
+    Array,
+    check_finite_array,
+    check_integer,
+    check_integers,
+)
 
 # A combination of forecasts: the coefficient on gamma_j for each horizon j.
 Horizons = Mapping[int, float]
@@ -39,7 +46,11 @@ def slope(lead: int, anchor: int | None = None) -> Horizons:
 
 
 def _checked(gamma: ArrayLike, horizons: Horizons, length: int) -> Array:
-    return combine(finite("gamma", gamma), horizons, whole("length", length, 1, MAX_LENGTH))
+    return combine(
+        check_finite_array("gamma", gamma),
+        horizons,
+        check_integer("length", length, 1, MAX_LENGTH),
+    )
 
 
 def forecast_weights(gamma: ArrayLike, horizon: int, length: int) -> Array:
@@ -61,7 +72,7 @@ def forecast_weights(gamma: ArrayLike, horizon: int, length: int) -> Array:
     ndarray
         Weights on the innovations, newest first.
     """
-    return _checked(gamma, {whole("horizon", horizon, 0, MAX_HORIZON): 1.0}, length)
+    return _checked(gamma, {check_integer("horizon", horizon, 0, MAX_HORIZON): 1.0}, length)
 
 
 def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) -> Array:
@@ -81,7 +92,7 @@ def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) ->
     ndarray
         The constraint vector.
     """
-    return _checked(gamma, present(wholes("lags", lags, 0, MAX_HORIZON)), length)
+    return _checked(gamma, present(check_integers("lags", lags, 0, MAX_HORIZON)), length)
 
 
 def pcs_constraint(
@@ -105,7 +116,7 @@ def pcs_constraint(
     ndarray
         The constraint vector.
     """
-    horizon = whole("horizon", horizon, 1, MAX_HORIZON)
+    horizon = check_integer("horizon", horizon, 1, MAX_HORIZON)
     if anchor is not None:
-        anchor = whole("anchor", anchor, -MAX_HORIZON, horizon - 1)
+        anchor = check_integer("anchor", anchor, -MAX_HORIZON, horizon - 1)
     return _checked(gamma, slope(horizon, anchor), length)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .. import adapters
-from .._checks import Array, whole
-from ..adapters.fitted import Fitted
-from ..data.calendar import Calendar
+from .._checks import Array, check_integer
+from ..adapters.wrapped_model import WrappedModel
+from ..data.dates.calendar import Calendar
 from ..data.sample import Sample
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..exceptions import LookaheadError
@@ -48,7 +48,7 @@ def _piece(values: Array, exog: Array | None, rows: slice) -> Sample:
 class _Estimation:
     """The forecasts of one estimate of the model, at the origins that share it."""
 
-    def __init__(self, fitted: Fitted, sample: Sample, cycles: Band | None) -> None:
+    def __init__(self, fitted: WrappedModel, sample: Sample, cycles: Band | None) -> None:
         self.fitted, self.sample, self.cycles = fitted, sample, cycles
         self._benchmarks: dict[Any, tuple[History, Array, Array, Array]] = {}
 
@@ -81,7 +81,11 @@ class _Estimation:
 
 
 def _block(
-    fitted: Fitted, sample: Sample, known: int, requests: list[Any], cycles: Band | None
+    fitted: WrappedModel,
+    sample: Sample,
+    known: int,
+    requests: list[Any],
+    cycles: Band | None,
 ) -> list[tuple[Array, str | None]]:
     """Estimate on the first `known` rows. Return each request's rows, and any failure."""
     tables = [np.full((count, len(COLUMNS)), np.nan) for _, count in requests]
@@ -157,8 +161,8 @@ def _replay(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
     fitted, sample = fits[0].fitted, fits[0].fitted.data()
     adapters.demand_estimable(fitted)
     bands, size = [_band(fit, plan.period) for fit in fits], sample.calendar.size
-    every = whole("refit_every", plan.refit_every, 1, 10**9)
-    window = size if plan.window is None else whole("window", plan.window, 3, 10**9)
+    every = check_integer("refit_every", plan.refit_every, 1, 10**9)
+    window = size if plan.window is None else check_integer("window", plan.window, 3, 10**9)
     spans = [_origins(sample.calendar, plan, fit.predictor.horizon) for fit in fits]
     values, exog = sample.spread(sample.values), _regressors(fits, sample)
     # Workers get the specifications and their own rows, not the whole sample.
@@ -197,12 +201,12 @@ def _replay(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
     return replays
 
 
-def _reading(fitted: Fitted) -> str:
+def _reading(fitted: WrappedModel) -> str:
     """Spell how a model was read: which of its series, and with which options."""
     return repr(dump_fitted(replace(fitted, sample=None, formula=None)))
 
 
-def _is_same_model(first: Fitted, second: Fitted) -> bool:
+def _is_same_model(first: WrappedModel, second: WrappedModel) -> bool:
     one, other = first.data(), second.data()
     return (
         first.recipe == second.recipe

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.tsa.stattools import adfuller
 
-from .._checks import Array, number
-from ..data.calendar import Calendar
+from .._checks import Array, check_number
+from ..data.dates.calendar import Calendar
 from ..data.sample import Sample, has_index, read_values
 from ..design.band import Band
 from ..exceptions import LookaheadError
@@ -52,7 +52,7 @@ class Timing:
         lower, upper : float
             The lead, less and plus a t quantile times `se`; t because blocks are few.
         """
-        alpha = number("alpha", alpha, 0.05, above=0, below=1)
+        alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
         half = float(stats.t.ppf(1 - alpha / 2, self._freedom)) * self.se
         return self.lead - half, self.lead + half
 

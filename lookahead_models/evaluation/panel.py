@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._checks import MAX_HORIZON, whole
-from ..data.calendar import Calendar
-from ..data.dates import parse
+from .._checks import MAX_HORIZON, check_integer
+from ..data.dates.calendar import Calendar
+from ..data.dates.labels import parse
 from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
 from ..predictor.fit import Fit
@@ -169,7 +169,7 @@ def forecast_panel(
         raise LookaheadError(
             "fit must be a function from one Series to a fitted look-ahead result."
         )
-    steps = None if steps is None else whole("steps", steps, 1, MAX_HORIZON)
+    steps = None if steps is None else check_integer("steps", steps, 1, MAX_HORIZON)
     names, series, is_long = _split(data)
     tasks = ((each, is_long, fit, steps) for each in series)
     outcomes = dict(

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from .._checks import whole
+from .._checks import check_integer
 from ..exceptions import LookaheadError
 
 
@@ -58,7 +58,7 @@ def run_all(
     unit: str,
 ) -> list[Any]:
     """Return `task` of each tuple of arguments, in order."""
-    if n_jobs is not None and not whole("n_jobs", n_jobs, -10_000, 10_000):
+    if n_jobs is not None and not check_integer("n_jobs", n_jobs, -10_000, 10_000):
         raise LookaheadError("n_jobs cannot be 0. Use 1, or -1 for one worker per core.")
     # Tasks on threads of this process could otherwise leave its settings changed.
     with _blas().limit(limits=1), warnings.catch_warnings():

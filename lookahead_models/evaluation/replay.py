@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array, number
-from ..data.calendar import Calendar
-from ..data.dates import show
+from .._checks import Array, check_number
+from ..data.dates.calendar import Calendar
+from ..data.dates.labels import show
 from ..design.band import Band
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
@@ -163,7 +163,9 @@ class Replay:
 
     def coverage(self, alpha: float) -> Array:
         """Return the share of outcomes inside each forecast's interval."""
-        quantile = special.ndtri(1 - number("alpha", alpha, 0.05, above=0, below=1) / 2)
+        quantile = special.ndtri(
+            1 - check_number("alpha", alpha, 0.05, above=0, below=1) / 2
+        )
         errors = self.rows[:, :1] - self.rows[:, 1:3]
         return self._mean(np.abs(errors) <= quantile * np.sqrt(self.rows[:, 3:5]))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._checks import choice
+from .._checks import check_choice
 from ..evaluation.accuracy import DieboldMariano
 from ..evaluation.backtest import Plan, replay_all
 from ..evaluation.replay import Replay
@@ -151,7 +151,7 @@ class BacktestResults:
         Figure
             The figure drawn on.
         """
-        align = choice("align", align, ("target", "origin"))
+        align = check_choice("align", align, ("target", "origin"))
         return report.draw(self.core, align, shade, (ax, fig, figsize))
 
 

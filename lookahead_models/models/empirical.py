@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import whole
+from .._checks import check_integer
 from ..evaluation.empirical import Timing, aligned, checked_band, measure
 from ..exceptions import LookaheadError, warn
 from ..report import backtest
@@ -102,8 +102,10 @@ def empirical_lead(
             "business cycle is. For quarterly data, use period=(6, 32)."
         )
     if differences is not None:
-        differences = whole("differences", differences, 0, 2)
-    found = measure(first, second, band, differences, whole("draws", draws, 20, 10**6), rng)
+        differences = check_integer("differences", differences, 0, 2)
+    found = measure(
+        first, second, band, differences, check_integer("draws", draws, 20, 10**6), rng
+    )
     if found.countercyclical:
         warn(
             "The series are countercyclical: they move against each other, with a peak "

@@ -8,8 +8,8 @@ import pandas as pd
 import patsy
 
 from .. import adapters
-from .._checks import whole
-from ..adapters.fitted import Fitted
+from .._checks import check_integer
+from ..adapters.wrapped_model import WrappedModel
 from ..data.formula import Formula
 from ..exceptions import LookaheadError
 from ..predictor.advice import REFUSALS, advised, arguments_of, spelled
@@ -46,9 +46,9 @@ class Forecaster(Maker):
         checked = Specification.checked(self.constraint(), horizon, length, target, on)
         self.horizon, self.length = checked.horizon, checked.length
         self.target, self.on = target, on
-        if not isinstance(model, Fitted):
+        if not isinstance(model, WrappedModel):
             model = adapters.describe(model, variable, component).announced()
-        self.fitted: Fitted = model.with_options(transform, outliers)
+        self.fitted: WrappedModel = model.with_options(transform, outliers)
 
     @classmethod
     def from_formula(
@@ -127,7 +127,7 @@ class Forecaster(Maker):
             ``holding_time`` and ``target_correlation``, which is ``ccf`` at the horizon.
             At frequency zero ``lead`` is NaN from where trends are reversed.
         """
-        points = whole("points", points, 2, 100_000)
+        points = check_integer("points", points, 2, 100_000)
         own = inspect.signature(self.constraint).parameters
         if unknown := [name for name in options if name not in (*_FAMILY, *own)]:
             raise LookaheadError(

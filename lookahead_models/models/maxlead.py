@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..predictor.constraints import LeadItself
+from ..predictor.constraints import BandLeadConstraint
 from .docstrings import with_parameters
 from .forecaster import Forecaster
 from .results import LookaheadResults
@@ -27,7 +27,7 @@ class MaxLeadForecaster(Forecaster):
     0.8585
     """
 
-    constraint = LeadItself
+    constraint = BandLeadConstraint
 
     @with_parameters
     def fit(

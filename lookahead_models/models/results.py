@@ -11,8 +11,15 @@ import pandas as pd
 from scipy import special
 
 from .. import adapters
-from .._checks import MAX_CELLS, Array, choice, number, subclasses, whole
-from ..adapters.fitted import Fitted
+from .._checks import (
+    MAX_CELLS,
+    Array,
+    check_choice,
+    check_integer,
+    check_number,
+    subclasses,
+)
+from ..adapters.wrapped_model import WrappedModel
 from ..design.response import holding_time
 from ..exceptions import LookaheadError, if_available, warn
 from ..predictor import storage
@@ -333,22 +340,22 @@ class LookaheadResults(Outputs, Plots):
         DataFrame
             Columns ``lower`` and ``upper``, by lag; for a VAR, by lag and series.
         """
-        alpha = number("alpha", alpha, 0.05, above=0, below=1)
+        alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
 
         def with_our_lambdas(predictor: Predictor) -> Array:
             return predictor.solution.with_lambdas_of(self._solution)
 
         weights = with_our_lambdas if fixed_lambda else weights_of
-        if choice("method", method, ("delta", "simulation")) == "delta":
+        if check_choice("method", method, ("delta", "simulation")) == "delta":
             bands = self.core.inference.bands(weights, alpha)
         else:
             found = self.core.inference.simulate(
-                weights, whole("draws", draws, 20, 10**6), rng
+                weights, check_integer("draws", draws, 20, 10**6), rng
             )
             bands = np.quantile(found, [alpha / 2, 1 - alpha / 2], axis=0)
         return pd.DataFrame(bands.T, self._flat_index, _BOUNDS.copy())
 
-    def _with_data(self, fitted: Fitted, refit: bool) -> "LookaheadResults":
+    def _with_data(self, fitted: WrappedModel, refit: bool) -> "LookaheadResults":
         if not refit:
             return LookaheadResults(replace(self.core, fitted=fitted), self._kind)
         fitted = adapters.refit(fitted, fitted.data()).announced()
@@ -475,9 +482,9 @@ class LookaheadResults(Outputs, Plots):
         statsmodels.iolib.summary.Summary
             It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
         """
-        alpha = number("alpha", alpha, 0.05, above=0, below=1)
+        alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
         return summarise(
-            self.core, alpha, whole("lags", lags, 1, 1000), self._kind.__name__
+            self.core, alpha, check_integer("lags", lags, 1, 1000), self._kind.__name__
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -507,7 +514,7 @@ class LookaheadResults(Outputs, Plots):
         return storage.read(path, restore)
 
 
-def solved(kind: type, request: Specification, fitted: Fitted) -> LookaheadResults:
+def solved(kind: type, request: Specification, fitted: WrappedModel) -> LookaheadResults:
     """Solve for a user of `kind`: with advice on failure, and warnings on doubt."""
     try:
         fit = Fit.chosen(fitted, request)

@@ -6,16 +6,16 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ..adapters.fitted import Fitted
+from ..adapters.wrapped_model import WrappedModel
 from ..design.band import QUARTERLY_CYCLES
 from ..design.family import Ends, Family
 from ..design.setting import OutOfRange
 from ..exceptions import InfeasibleError, LookaheadError, NotPredictableError
 from ..process.targets import HPTrend
 from .arguments import specify
+from .build_problem import pose, room_to_smooth
 from .constraints import LeadingIndicatorShifting
 from .fit import Fit
-from .posing import pose, room_to_smooth
 from .specification import Specification
 
 # The arguments of a forecaster, and the keywords of its fit.
@@ -32,7 +32,7 @@ def spelled(keywords: dict[str, Any]) -> str:
     )
 
 
-def arguments_of(specification: Specification, fitted: Fitted) -> dict[str, Any]:
+def arguments_of(specification: Specification, fitted: WrappedModel) -> dict[str, Any]:
     """Return the arguments of the forecaster that are not defaults."""
     return specification.arguments() | fitted.arguments()
 
@@ -70,7 +70,7 @@ def _other_settings(asked: Specification, ends: Ends | None) -> Iterator[dict[st
 
 
 def _candidates(
-    asked: Specification, fitted: Fitted, ends: Ends | None, led: bool
+    asked: Specification, fitted: WrappedModel, ends: Ends | None, led: bool
 ) -> Iterator[Call]:
     setting, kept = asked.setting, dict[str, Any]()
     if asked.constraint.needs_period:
@@ -91,7 +91,7 @@ def _candidates(
 
 
 def _working_call(
-    kind: str, asked: Specification, fitted: Fitted, calls: Iterator[Call]
+    kind: str, asked: Specification, fitted: WrappedModel, calls: Iterator[Call]
 ) -> str:
     slivers = []
     for base, keywords in calls:
@@ -122,7 +122,7 @@ def call_that_leads(kind: str, fit: Fit) -> str:
 
 
 def advised(
-    error: LookaheadError, kind: str, asked: Specification, fitted: Fitted
+    error: LookaheadError, kind: str, asked: Specification, fitted: WrappedModel
 ) -> LookaheadError:
     """Add to a refusal what a user of the forecaster called `kind` can do instead."""
     ends, led = None, isinstance(error, InfeasibleError)

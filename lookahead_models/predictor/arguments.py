@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import MAX_LENGTH, choice, finite, number
-from ..adapters.fitted import Fitted
+from .._checks import MAX_LENGTH, check_choice, check_finite_array, check_number
+from ..adapters.wrapped_model import WrappedModel
 from ..design.band import Band
 from ..design.setting import Setting
 from ..exceptions import LookaheadError
@@ -32,7 +32,7 @@ _CHOICES = {
 def _perturbation(given: Any, shape: tuple[int, ...]) -> Any:
     if isinstance(given, bool | np.bool_):
         return bool(given)
-    direction = finite("perturbation", given, (1 + len(shape),))
+    direction = check_finite_array("perturbation", given, (1 + len(shape),))
     if direction.shape[1:] != shape or len(direction) > MAX_LENGTH or not direction.any():
         raise LookaheadError(
             "perturbation must be True, False or a direction: weights by lag that are not "
@@ -41,19 +41,19 @@ def _perturbation(given: Any, shape: tuple[int, ...]) -> Any:
     return tuple(map(tuple, direction.tolist())) if shape else tuple(direction.tolist())
 
 
-def _options(given: dict[str, Any], fitted: Fitted) -> dict[str, Any]:
+def _options(given: dict[str, Any], fitted: WrappedModel) -> dict[str, Any]:
     checks = {
         "period": lambda value: Band.parse(
             value, fitted.business_cycles if isinstance(value, str) else None
         ),
         "perturbation": lambda value: _perturbation(value, fitted.process.shape),
-        "penalty": lambda value: number("penalty", value, 10, above=0),
-        "holding_time": lambda value: number("holding_time", value, 6, above=1),
+        "penalty": lambda value: check_number("penalty", value, 10, above=0),
+        "holding_time": lambda value: check_number("holding_time", value, 6, above=1),
     }
     options = {}
     for name, value in given.items():
         if name in _CHOICES:
-            options[name] = choice(name, value, _CHOICES[name])
+            options[name] = check_choice(name, value, _CHOICES[name])
         elif name not in checks:
             raise LookaheadError(f"This forecaster has no option {name}=. Leave it out.")
         elif value is not None:
@@ -63,8 +63,8 @@ def _options(given: dict[str, Any], fitted: Fitted) -> dict[str, Any]:
 
 def _value(name: str, value: Any, count: int) -> Any:
     if name != "beta" or not np.iterable(value):
-        return number(name, value, _SETTINGS[name])
-    values = finite("beta", value, (1,))
+        return check_number(name, value, _SETTINGS[name])
+    values = check_finite_array("beta", value, (1,))
     if len(values) != count:
         raise LookaheadError(
             f"beta has {len(values)} values for {count} lead(s). Give one value, as in "
@@ -92,7 +92,9 @@ def _refuse_conflicts(setting: Setting, length: int | None, count: int) -> None:
         )
 
 
-def specify(base: Specification, fitted: Fitted, keywords: dict[str, Any]) -> Specification:
+def specify(
+    base: Specification, fitted: WrappedModel, keywords: dict[str, Any]
+) -> Specification:
     """Return the forecaster's arguments in `base` with these keywords of `fit`, checked."""
     kind, keywords = type(base.constraint), dict(keywords)
     own = {f.name: keywords.pop(f.name) for f in fields(kind) if f.name in keywords}
@@ -106,7 +108,7 @@ def specify(base: Specification, fitted: Fitted, keywords: dict[str, Any]) -> Sp
             f"fit({given[-1][0]}={given[-1][1]!r}); the results report the others."
         )
     name, value = given[0] if given else (None, None)
-    path = choice("path", keywords.pop("path", "setting"), ("setting", "cost"))
+    path = check_choice("path", keywords.pop("path", "setting"), ("setting", "cost"))
     options, count = _options(keywords, fitted), len(constraint.vectors(base.horizon))
     if kind.needs_period and "period" not in options:
         options["period"] = fitted.business_cycles

@@ -11,7 +11,7 @@ from ..design.family import Family
 from ..design.solver import EveryLeadIsCheaper
 from ..exceptions import InfeasibleError
 from ..process.base import Process
-from .posing import pose, room_to_smooth
+from .build_problem import pose, room_to_smooth
 from .predictor import Predictor, solve
 from .specification import Specification
 

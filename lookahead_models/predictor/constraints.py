@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from .._checks import MAX_HORIZON, whole, wholes
+from .._checks import MAX_HORIZON, check_integer, check_integers
 from ..design.setting import Setting
 from ..design.vectors import Horizons, present, slope
 from ..exceptions import LookaheadError
@@ -16,7 +16,7 @@ _MAX_VALUES = 1000
 
 
 def _several(name: str, values: Any, low: int) -> tuple[int, ...]:
-    checked = wholes(name, values, low, MAX_HORIZON)
+    checked = check_integers(name, values, low, MAX_HORIZON)
     if len(checked) > _MAX_VALUES:
         raise LookaheadError(
             f"{name} can hold at most {_MAX_VALUES:,} values, not {len(checked):,}."
@@ -94,7 +94,9 @@ class PeakCorrelationShifting(Constraint):
             return replace(self, leads=_several("leads", self.leads, -MAX_HORIZON))
         if self.anchor is None:
             return self
-        return replace(self, anchor=whole("anchor", self.anchor, -MAX_HORIZON, horizon - 1))
+        return replace(
+            self, anchor=check_integer("anchor", self.anchor, -MAX_HORIZON, horizon - 1)
+        )
 
     def at_step(self, horizon: int) -> Constraint:
         if self.anchor is None:
@@ -110,7 +112,7 @@ class LeadingIndicatorShifting(PeakCorrelationShifting):
 
 
 @dataclass(frozen=True)
-class LeadItself(Constraint):
+class BandLeadConstraint(Constraint):
     """max gamma_h'b subject to F'(tau) = 0. Ours: see "Lead" in method.rst."""
 
     name, colour, needs_period = "MaxLead", "#CC79A7", True

@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import subclasses
-from ..adapters.fitted import Fitted
-from ..data.calendar import Calendar
+from ..adapters.wrapped_model import WrappedModel
 from ..data.codec import (
     dump_array,
     dump_index,
@@ -24,6 +23,7 @@ from ..data.codec import (
     load_name,
     load_options,
 )
+from ..data.dates.calendar import Calendar
 from ..data.formula import Formula
 from ..data.sample import Sample
 from ..exceptions import warn
@@ -62,7 +62,7 @@ def _load_process(saved: dict[str, Any]) -> Process:
     return _load_fields(fields, kinds[fields.pop("kind")])
 
 
-def dump_fitted(fitted: Fitted) -> dict[str, Any]:
+def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
     """Return a fitted model and its data as JSON holds them."""
     sample, formula, process = fitted.sample, fitted.formula, fitted.process
     if formula and not formula.is_portable:
@@ -97,7 +97,7 @@ def dump_fitted(fitted: Fitted) -> dict[str, Any]:
     }
 
 
-def load_fitted(saved: dict[str, Any]) -> Fitted:
+def load_fitted(saved: dict[str, Any]) -> WrappedModel:
     """Invert `dump_fitted`."""
     sample, formula = saved["sample"], saved["formula"]
     if sample is not None:
@@ -113,7 +113,7 @@ def load_fitted(saved: dict[str, Any]) -> Fitted:
     if formula is not None:
         columns = {c.name: c.array for c in map(load_index, formula["columns"])}
         formula = Formula(formula["text"], pd.DataFrame(columns))
-    return Fitted(
+    return WrappedModel(
         _load_process(saved["process"]),
         saved["label"],
         sample,
@@ -149,7 +149,7 @@ def _dump_keywords(specification: Specification) -> dict[str, Any]:
 
 
 def _load_keywords(
-    saved: dict[str, Any], base: Specification, fitted: Fitted
+    saved: dict[str, Any], base: Specification, fitted: WrappedModel
 ) -> Specification:
     if "period" in saved:
         saved = saved | {"period": [end or math.inf for end in saved["period"]]}

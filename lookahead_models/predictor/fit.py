@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._checks import MAX_LENGTH, wholes
-from ..adapters.fitted import Fitted
+from .._checks import MAX_LENGTH, check_integers
+from ..adapters.wrapped_model import WrappedModel
 from ..data.transform import Transform
 from .choice import choose
 from .history import History
@@ -24,20 +24,24 @@ class Fit:
     another specification was solved.
     """
 
-    fitted: Fitted
+    fitted: WrappedModel
     request: Specification
     predictor: Predictor
     reason: str = ""
 
     @classmethod
-    def chosen(cls, fitted: Fitted, request: Specification) -> "Fit":
+    def chosen(cls, fitted: WrappedModel, request: Specification) -> "Fit":
         """Return the fit of a request, with whatever it leaves open chosen."""
         cycles = fitted.business_cycles if request.is_open else None
         return cls(fitted, request, *choose(request, fitted.process, cycles))
 
     @classmethod
     def restored(
-        cls, fitted: Fitted, request: Specification, solved: Specification, reason: str
+        cls,
+        fitted: WrappedModel,
+        request: Specification,
+        solved: Specification,
+        reason: str,
     ) -> "Fit":
         """Return a fit whose choice has been made."""
         return cls(fitted, request, solve(solved, fitted.process), reason)
@@ -81,7 +85,7 @@ class Fit:
         """Check the leads of a cross-correlation. The default surrounds 0 to h."""
         if leads is None:
             leads = range(-self.predictor.horizon - 4, 2 * self.predictor.horizon + 5)
-        return wholes("leads", leads, -MAX_LENGTH, MAX_LENGTH)
+        return check_integers("leads", leads, -MAX_LENGTH, MAX_LENGTH)
 
     def actual(self) -> pd.Series:
         """Return what is predicted: the series, its differences or the target."""

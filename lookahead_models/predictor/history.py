@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from ..adapters.fitted import Fitted
+from ..adapters.wrapped_model import WrappedModel
 from ..data.sample import Sample, missing_exog, observed
 from ..design.algebra import convolve
 from ..design.vectors import window
 from ..process.base import difference
-from ..process.filtering import Aside, Filtered, run_filter
+from ..process.filtering import Filtered, OutlierRule, run_filter
 from ..process.signal import Signal
 from .readout import Readout, forecast_readout
 
@@ -29,12 +29,12 @@ class History:
 
     def __init__(
         self,
-        fitted: Fitted,
+        fitted: WrappedModel,
         sample: Sample,
         signal: Signal,
         future_exog: Array | None = None,
     ) -> None:
-        self.aside: Aside = fitted.aside(sample)
+        self.aside: OutlierRule = fitted.aside(sample)
         self.fitted, self.sample, self.signal = fitted, sample, signal
         self.process, self.size = signal.process, sample.calendar.size
         self.exog = None if sample.exog is None else sample.spread(sample.exog)
@@ -128,7 +128,7 @@ class History:
         return changes
 
 
-def outlier_dates(fitted: Fitted) -> pd.Index:
+def outlier_dates(fitted: WrappedModel) -> pd.Index:
     """Return the labels of the rows that a model sets aside."""
     sample = fitted.data()
     history = History(fitted, sample, Signal(fitted.process, None, "levels", 0))

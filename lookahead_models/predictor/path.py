@@ -8,8 +8,8 @@ from ..design.band import Band
 from ..design.family import Family
 from ..design.solver import EveryLeadIsCheaper
 from ..exceptions import LookaheadError, warn
+from .build_problem import pose
 from .choice import choose
-from .posing import pose
 from .predictor import Predictor, solve
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_HORIZON, Array, choice, whole
-from ..data.dates import listed
+from .._checks import MAX_HORIZON, Array, check_choice, check_integer
+from ..data.dates.labels import listed
 from ..data.sample import Sample, has_index
 from ..data.transform import Transform
 from ..exceptions import LookaheadError, warn
-from ..process.filtering import FAR, Aside, run_filter
+from ..process.filtering import FAR, OutlierRule, run_filter
 from .fit import Fit
 from .history import History
 from .path import Step, path
@@ -63,7 +63,7 @@ class Predictions:
                 )
             start, endog = None, start
         default = "target" if self.fit.specification.reference else "origin"
-        align = choice("align", align or default, ("target", "origin"))
+        align = check_choice("align", align or default, ("target", "origin"))
         fitted, horizon = self.fit.fitted, self.predictor.horizon
         if endog is None:
             sample, source = fitted.data(), exog
@@ -153,7 +153,7 @@ class Predictions:
             steps = horizon
         elif isinstance(steps, str) or hasattr(steps, "year"):
             steps = calendar.locate(steps, "steps") + 1 - count
-        steps = whole("steps", steps, 1, MAX_HORIZON)
+        steps = check_integer("steps", steps, 1, MAX_HORIZON)
         history = self._history(sample, exog, steps, max(horizon - steps, 0))
         for caution in self.fit.fitted.forecast_cautions():
             warn(caution)
@@ -195,7 +195,7 @@ def _announce_outliers(
     if not (history.end.errors**2 > FAR**2 * least).any():
         return
 
-    end = run_filter(process, history.net(), aside=Aside(limit=FAR))
+    end = run_filter(process, history.net(), aside=OutlierRule(limit=FAR))
     other = np.array([readout.last_date(process, end) for readout in readouts])
     size = np.nan_to_num(np.abs(means - other) / np.sqrt(variances)).max()
     if size > 1 and end.jumps:

@@ -23,7 +23,7 @@ from ..design.vectors import window
 from ..exceptions import InfeasibleError, LookaheadError
 from ..process.base import Process
 from ..process.signal import Signal
-from .posing import cut, horizons_used, pose, room_to_smooth
+from .build_problem import cut, horizons_used, pose, room_to_smooth
 from .specification import Specification
 
 Outcome = TypeVar("Outcome")

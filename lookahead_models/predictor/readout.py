@@ -14,7 +14,7 @@ from .._checks import Array
 from ..design.algebra import columns, convolve, dot, norm, tail_sums
 from ..design.vectors import Horizons, combine, window
 from ..process.base import Process, difference
-from ..process.filtering import Aside, Filtered, run_filter
+from ..process.filtering import Filtered, OutlierRule, run_filter
 from ..process.signal import Signal
 from .predictor import Predictor
 
@@ -43,7 +43,7 @@ class Readout:
         return pairs
 
     def every_date(
-        self, process: Process, net: Array, spread: Array | None, aside: Aside
+        self, process: Process, net: Array, spread: Array | None, aside: OutlierRule
     ) -> Filtered:
         """Return a pass whose `values` are the output. It may overwrite `net`."""
         state_alone = not len(self.on_past) and not len(self.on_shocks)

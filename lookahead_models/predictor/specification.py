@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
-from .._checks import MAX_HORIZON, MAX_LENGTH, choice, subclasses, whole
+from .._checks import MAX_HORIZON, MAX_LENGTH, check_choice, check_integer, subclasses
 from ..design.setting import Setting
 from ..design.vectors import Horizons
 from ..exceptions import LookaheadError
@@ -51,9 +51,9 @@ class Specification:
         cls, constraint: Constraint, horizon: Any, length: Any, target: Any, on: Any
     ) -> "Specification":
         """Check the arguments of a forecaster."""
-        horizon = whole("horizon", horizon, 1, MAX_HORIZON)
-        length = None if length is None else whole("length", length, 2, MAX_LENGTH)
-        choice("on", on, ("levels", "differences"))
+        horizon = check_integer("horizon", horizon, 1, MAX_HORIZON)
+        length = None if length is None else check_integer("length", length, 2, MAX_LENGTH)
+        check_choice("on", on, ("levels", "differences"))
         return cls(constraint, horizon, length, checked_target(target), on)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.base import prediction
 
-from .._checks import Array, number
+from .._checks import Array, check_number
 from ..data.transform import Transform
 from .path import Step
 
@@ -30,7 +30,7 @@ class PredictionResults(prediction.PredictionResults):
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the interval at level 1 - `alpha`, in columns lower and upper."""
-        alpha, values = number("alpha", alpha, 0.05, above=0, below=1), self._values
+        alpha, values = check_number("alpha", alpha, 0.05, above=0, below=1), self._values
         if values is None or values.transform is None:
             return super().conf_int(alpha)
         ends = PredictionResults(values._replace(transform=None)).conf_int(alpha)

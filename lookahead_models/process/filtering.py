@@ -24,14 +24,14 @@ _CHUNK = 32_768
 FAR = 6.0
 
 
-class Aside(NamedTuple):
+class OutlierRule(NamedTuple):
     """What to set aside: these positions, and errors beyond `limit` standard errors."""
 
     positions: tuple[int, ...] = ()
     limit: float | None = None
 
 
-NOTHING = Aside()
+NOTHING = OutlierRule()
 
 
 @dataclass
@@ -153,7 +153,7 @@ class _Pass:
         data: Array,
         loading: Array | None,
         spread: Array | None,
-        aside: Aside,
+        aside: OutlierRule,
         overwrite: bool,
     ) -> None:
         self.process, self.system = process.observed, process.system_for(data)
@@ -330,7 +330,7 @@ def run_filter(
     data: Array,
     loading: Array | None = None,
     spread: Array | None = None,
-    aside: Aside = NOTHING,
+    aside: OutlierRule = NOTHING,
     overwrite: bool = False,
 ) -> Filtered:
     """Filter data that are net of their mean; NaN is a missing observation.

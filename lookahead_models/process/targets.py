@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._checks import MAX_HORIZON, MAX_LENGTH, Array, finite, number, whole
+from .._checks import (
+    MAX_HORIZON,
+    MAX_LENGTH,
+    Array,
+    check_finite_array,
+    check_integer,
+    check_number,
+)
 from ..design.algebra import dot
 from ..design.vectors import window
 from ..exceptions import LookaheadError
@@ -61,7 +68,7 @@ class _HodrickPrescott(Target):
     two_sided: bool = False
 
     def __post_init__(self) -> None:
-        lamb = number("lamb", self.lamb, 1600, above=0, below=1e15)
+        lamb = check_number("lamb", self.lamb, 1600, above=0, below=1e15)
         self._set(lamb=lamb, two_sided=bool(self.two_sided))
 
     def __repr__(self) -> str:
@@ -139,8 +146,10 @@ class ChristianoFitzgerald(Target):
     high: float = 32.0
 
     def __post_init__(self) -> None:
-        low = number("low", self.low, 6, above=2 - 1e-12)
-        self._set(low=low, high=number("high", self.high, 4 * low, low, MAX_LENGTH / 40))
+        low = check_number("low", self.low, 6, above=2 - 1e-12)
+        self._set(
+            low=low, high=check_number("high", self.high, 4 * low, low, MAX_LENGTH / 40)
+        )
 
     def kernel(self, process: Process) -> Kernel:
         lags = np.arange(math.ceil(32 * self.high) - 1)
@@ -169,7 +178,10 @@ class Hamilton(Target):
     p: int = 4
 
     def __post_init__(self) -> None:
-        self._set(h=whole("h", self.h, 1, MAX_HORIZON), p=whole("p", self.p, 1, 1000))
+        self._set(
+            h=check_integer("h", self.h, 1, MAX_HORIZON),
+            p=check_integer("p", self.p, 1, 1000),
+        )
 
     def kernel(self, process: Process) -> Kernel:
         roots = len(process.differences) - 1
@@ -221,7 +233,7 @@ class MovingAverage(Target):
     n: int
 
     def __post_init__(self) -> None:
-        self._set(n=whole("n", self.n, 1, MAX_LENGTH // 10))
+        self._set(n=check_integer("n", self.n, 1, MAX_LENGTH // 10))
 
     def kernel(self, process: Process) -> Kernel:
         return Kernel(np.full(self.n, 1 / self.n))
@@ -244,9 +256,9 @@ class LinearFilter(Target):
     lead: int = 0
 
     def __post_init__(self) -> None:
-        weights = finite("weights", self.weights, (1,))
-        whole("The number of weights", len(weights), 1, MAX_LENGTH // 10)
-        lead = whole("lead", self.lead, 0, MAX_LENGTH // 10)
+        weights = check_finite_array("weights", self.weights, (1,))
+        check_integer("The number of weights", len(weights), 1, MAX_LENGTH // 10)
+        lead = check_integer("lead", self.lead, 0, MAX_LENGTH // 10)
         self._set(weights=tuple(weights.tolist()), lead=lead)
 
     def __repr__(self) -> str:

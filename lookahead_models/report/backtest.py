@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..data.dates import show
+from ..data.dates.labels import show
 from ..design.band import Band
 from ..evaluation.empirical import Timing
 from ..evaluation.replay import Replay
 from . import canvas, statistics, words
+from .shading import shade
 from .statistics import Column, label, spell
 from .tables import Summary, Table, rounded
-from .turn_shading import shade
 
 
 def _lead_table(timing: Timing, alpha: float, units: str) -> Table:

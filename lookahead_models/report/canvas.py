@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.dates import is_dated, parse, wall_clock
+from ..data.dates.labels import is_dated, parse, wall_clock
 from ..design.band import Band
 from ..exceptions import LookaheadError
 

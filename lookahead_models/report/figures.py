@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import MAX_LENGTH, Array, number, whole
+from .._checks import MAX_LENGTH, Array, check_integer, check_number
 from ..design.algebra import columns, norm
 from ..design.response import transfer_function
 from ..exceptions import LookaheadError
@@ -37,9 +37,9 @@ def weights(fit: Fit, lags: Any, alpha: Any, place: Place) -> Any:
     if lags is None:
         sizes = np.abs(columns(own)).max(axis=1)
         lags = int(np.clip(np.flatnonzero(sizes > 0.02 * sizes.max())[-1] + 3, 12, 200))
-    x = np.arange(min(whole("lags", lags, 1, MAX_LENGTH), len(own)))
+    x = np.arange(min(check_integer("lags", lags, 1, MAX_LENGTH), len(own)))
     if alpha is not None:
-        number("alpha", alpha, 0.05, above=0, below=1)
+        check_number("alpha", alpha, 0.05, above=0, below=1)
         with contextlib.suppress(LookaheadError):
             bands = fit.inference.bands(weights_of, alpha).reshape(2, len(own), -1)[:, x]
     ax, colour = axes(place), fit.specification.constraint.colour

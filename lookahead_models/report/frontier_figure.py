@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.fitted import Fitted
+from ..adapters.wrapped_model import WrappedModel
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..predictor.fit import Fit
 from ..predictor.predictor import frontier
@@ -16,10 +16,12 @@ from .canvas import COLOURS, DASHES, Place, axes, finish
 from .words import benchmark, unit
 
 # A model, the specification that picks a family on it, and any fit to mark there.
-Curve = tuple[Fitted, Specification, Fit | None]
+Curve = tuple[WrappedModel, Specification, Fit | None]
 
 
-def _family(fitted: Fitted, asked: Specification, band: Band) -> dict[str, np.ndarray]:
+def _family(
+    fitted: WrappedModel, asked: Specification, band: Band
+) -> dict[str, np.ndarray]:
     if len(asked.vectors) > 1:
         asked = replace(asked, constraint=type(asked.constraint)())
     plain = {"holding_time": None, "penalty": None, "positivity": "target"}

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_HORIZON, whole
+from .._checks import MAX_HORIZON, check_integer
 from ..predictor.fit import Fit
 from ..predictor.prediction import Predictions
 from . import canvas, statistics, words
 from .canvas import times
-from .turn_shading import shade
+from .shading import shade
 
 
 class View(NamedTuple):
@@ -65,7 +65,7 @@ def predict(fit: Fit, view: View, place: canvas.Place) -> Any:
         reaches = end is None or calendar.locate(end, "end", sample.first_shown) >= last
         steps = horizon if reaches and not unknown else 0
     differenced = view.standardize and signal.integrated
-    steps = whole("steps", steps, 0, MAX_HORIZON) * (not differenced)
+    steps = check_integer("steps", steps, 0, MAX_HORIZON) * (not differenced)
     if unknown and align == "origin" and end is None:
         end = -1 - horizon
     start = _recent(fit, end, steps) if start is None else start

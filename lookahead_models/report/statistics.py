@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..adapters.fitted import Fitted
-from ..data.dates import listed, show
+from ..adapters.wrapped_model import WrappedModel
+from ..data.dates.labels import listed, show
 from ..design.algebra import cosine
 from ..design.band import Band
 from ..design.response import holding_time
@@ -18,7 +18,7 @@ from ..predictor.history import outlier_dates
 from ..predictor.inference import Statistic
 from ..predictor.predictor import Predictor
 from . import words
-from .tables import bracketed, figure, rounded
+from .tables import bracketed, format_significant, rounded
 
 Estimate = tuple[float, float]
 
@@ -62,9 +62,11 @@ def spell(name: str, value: float, error: float = math.nan) -> tuple[str, str]:
     if name.startswith(_TIMES):
         return words.time(value), bracketed(error, 2)
     if name.endswith("MSE") and not name.startswith("Relative"):
-        return figure(value), ""
+        return format_significant(value), ""
     if name.startswith("lambda"):
-        return figure(value, 3), f"({figure(error, 2)})" if error > 0 else ""
+        return format_significant(
+            value, 3
+        ), f"({format_significant(error, 2)})" if error > 0 else ""
     if name.endswith("p-value") and value < 0.0005:
         return "<0.001", ""
     decimals = 2 if name.startswith(("Coverage", "Diebold-Mariano s")) else 3
@@ -146,13 +148,13 @@ def predicted_text(fit: Fit) -> str:
     return "levels" if signal.integrated else "differences"
 
 
-def series_name(fitted: Fitted) -> str:
+def series_name(fitted: WrappedModel) -> str:
     """Name the series, or the component of it that is led."""
     component = fitted.process.component
     return f"the {component} of {fitted.name}" if component else str(fitted.name)
 
 
-def sample_text(fitted: Fitted) -> str:
+def sample_text(fitted: WrappedModel) -> str:
     """Spell the dates of the data."""
     if fitted.sample is None:
         return "none"
@@ -173,7 +175,7 @@ def axis_text(fit: Fit) -> str:
     return name + ", model's scale" * bool(fit.fitted.transform and not fit.transform)
 
 
-def reading(fitted: Fitted) -> dict[str, str]:
+def reading(fitted: WrappedModel) -> dict[str, str]:
     """Describe the transform and the outliers, if the model has any."""
     found = {}
     if fitted.transform:

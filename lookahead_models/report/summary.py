@@ -11,7 +11,7 @@ from ..predictor.inference import weights_of
 from . import statistics, words
 from .notes import chosen, not_a_lead, notes
 from .statistics import Estimate, label, spell
-from .tables import Summary, Table, figure, rounded
+from .tables import Summary, Table, format_significant, rounded
 
 Rows = dict[str, Estimate]
 
@@ -86,11 +86,15 @@ def _design(fit: Fit) -> Table:
     lambdas = statistics.estimates(fit, lambda p: p.solution.lambda_)
     rows = [[name, *spell(name, *pair)] for name, pair in zip(names, lambdas, strict=True)]
     single = {
-        **({"lambda bound": figure(predictor.lambda_bound, 3)} if len(names) == 1 else {}),
+        **(
+            {"lambda bound": format_significant(predictor.lambda_bound, 3)}
+            if len(names) == 1
+            else {}
+        ),
         label(bound, words.unit(fit.fitted.calendar)): words.time(predictor.lead_bound),
         "alpha0": rounded(solution.alpha0),
         "Phase excess (radians)": rounded(solution.phase),
-        "Scale": figure(solution.scale),
+        "Scale": format_significant(solution.scale),
         "Criterion": setting.criterion,
         "Case": solution.case,
         "Filter length": str(len(solution.weights)),

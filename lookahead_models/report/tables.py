@@ -21,7 +21,7 @@ Cell = str | tuple[str, ...]
 _NO_MATH = '<div class="tex2jax_ignore mathjax_ignore">\n{}\n</div>'
 
 
-def figure(value: float, digits: int = 4) -> str:
+def format_significant(value: float, digits: int = 4) -> str:
     """Spell a number of any size to so many significant digits."""
     if not math.isfinite(value):
         return "n/a" if math.isnan(value) else str(value)
@@ -36,14 +36,15 @@ def rounded(value: float, decimals: int = 3) -> str:
     """Spell a number of known size to so many decimals; large ones need fewer."""
     if abs(value) < 100:
         return f"{round(value, decimals) + 0.0:.{decimals}f}"
-    return figure(value, 3)
+    return format_significant(value, 3)
 
 
 def bracketed(error: float, decimals: int = 3) -> str:
     """Spell a standard error; nothing where there is none or the value is fixed."""
     if not error > 0:
         return ""
-    return f"({rounded(error, decimals) if round(error, decimals) else figure(error, 1)})"
+    is_visible = round(error, decimals)
+    return f"({rounded(error, decimals) if is_visible else format_significant(error, 1)})"
 
 
 def _line(text: Any) -> str:

@@ -2,10 +2,10 @@
 
 import math
 
-from ..data.calendar import Calendar
+from ..data.dates.calendar import Calendar
 from ..design.band import Band
 from ..predictor.fit import Fit
-from .tables import figure, rounded
+from .tables import format_significant, rounded
 
 
 def unit(calendar: Calendar | None) -> str:
@@ -20,7 +20,7 @@ def periods(count: int, calendar: Calendar | None) -> str:
 
 def time(value: float) -> str:
     """Spell a lead to two decimals, or a tiny one so that it does not read as none."""
-    return figure(value, 2) if 1e-9 < abs(value) < 0.005 else rounded(value, 2)
+    return format_significant(value, 2) if 1e-9 < abs(value) < 0.005 else rounded(value, 2)
 
 
 def duration(value: float, units: str) -> str:
@@ -55,7 +55,7 @@ def cost(relative_mse: float) -> str:
     if abs(relative_mse - 1) < 5e-4:
         return "within 0.1% of"
     if relative_mse >= 2:
-        return f"{figure(relative_mse, 2)} times"
+        return f"{format_significant(relative_mse, 2)} times"
     return f"{percent(abs(relative_mse - 1))} {'above' if relative_mse > 1 else 'below'}"
 
 

@@ -3,15 +3,15 @@
 import os
 from typing import Any
 
-from ..evaluation.monitor import load_watch
-from ..predictor import storage
-from .monitor import MonitorResults
-from .results import LookaheadResults, restore
+from .models.results import LookaheadResults, restore
+from .predictor import storage
+from .turns.monitor import MonitorResults
+from .turns.monitor_fit import load_monitor
 
 
 def _restore(document: dict[str, Any]) -> LookaheadResults | MonitorResults:
     is_monitor = document["kind"] == "monitor"
-    return MonitorResults(load_watch(document)) if is_monitor else restore(document)
+    return MonitorResults(load_monitor(document)) if is_monitor else restore(document)
 
 
 def load(path: str | os.PathLike[str]) -> Any:

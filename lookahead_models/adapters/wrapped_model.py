@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_HORIZON, Array
-from ..data.calendar import Calendar
-from ..data.dates import show
+from ..data.dates.calendar import Calendar
+from ..data.dates.labels import show
 from ..data.formula import Formula
 from ..data.outliers import Outliers, outlier_positions, parse_outliers
 from ..data.sample import Sample, has_index, missing_exog, read_values
@@ -19,12 +19,12 @@ from ..design.algebra import columns
 from ..design.band import Band
 from ..exceptions import LookaheadError, NotPredictableError, warn
 from ..process.base import Process
-from ..process.filtering import FAR, Aside
+from ..process.filtering import FAR, OutlierRule
 from . import deterministic
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class WrappedModel:
     """Everything kept of a fitted model.
 
     Attributes
@@ -99,7 +99,7 @@ class Fitted:
         """Cycles of 1.5 to 8 years, if the data have a frequency."""
         return None if self.sample is None else self.sample.calendar.business_cycles
 
-    def announced(self) -> "Fitted":
+    def announced(self) -> "WrappedModel":
         """Warn of whatever is doubtful about a newly read model, and return it."""
         for caution in self.cautions:
             warn(caution)
@@ -119,7 +119,7 @@ class Fitted:
             )
         return self.sample
 
-    def with_options(self, transform: Any = None, outliers: Any = None) -> "Fitted":
+    def with_options(self, transform: Any = None, outliers: Any = None) -> "WrappedModel":
         """Return this model with a user's arguments, checked. None changes nothing."""
         changes: dict[str, Any] = {}
         if (transform := parse_transform(transform)) is not None:
@@ -165,11 +165,13 @@ class Fitted:
                     "transform=Log(scale=100); for one of y itself, leave it out."
                 )
 
-    def aside(self, sample: Sample) -> Aside:
+    def aside(self, sample: Sample) -> OutlierRule:
         """Return what the filter sets aside in `sample`."""
         if self.outliers == "auto":
-            return Aside(limit=FAR)
-        return Aside(tuple(outlier_positions(self.outliers, sample.calendar).tolist()))
+            return OutlierRule(limit=FAR)
+        return OutlierRule(
+            tuple(outlier_positions(self.outliers, sample.calendar).tolist())
+        )
 
     def forecast_cautions(self) -> list[str]:
         """Return what to say of a forecast from the model's own sample."""
@@ -315,12 +317,12 @@ class Fitted:
         rows = self.exog_rows(exog, calendar, 0, len(index), MAX_HORIZON)
         return self._complete(Sample(values, calendar, rows, clock))
 
-    def applied(self, endog: Any, exog: Any) -> "Fitted":
+    def applied(self, endog: Any, exog: Any) -> "WrappedModel":
         """Return this model on another sample."""
         sample = self.read(*self.split(endog, exog))
         return replace(self, sample=replace(sample, values=sample.values.copy()))
 
-    def appended(self, endog: Any, exog: Any, keep_showing: bool) -> "Fitted":
+    def appended(self, endog: Any, exog: Any, keep_showing: bool) -> "WrappedModel":
         """Return this model with observations added after its last."""
         old = self.data()
         endog, exog = self.split(endog, exog)

@@ -5,7 +5,7 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 
 from lookahead_models import LookaheadError
-from lookahead_models.report.turn_shading import shade
+from lookahead_models.report.shading import shade
 
 
 def shaded(x, chronology):

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from .._checks import Array
+from ..data.chronology import PEAK, TROUGH, Integers
 
-Integers = NDArray[np.int64]
-PEAK, TROUGH = 1, -1
 # The usual least swing between turns, in standard deviations.
 SWING = 0.5
 

@@ -3,30 +3,30 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..data.dates import show
-from ..evaluation.monitor import Watch
+from ..data.dates.labels import show
 from ..exceptions import LookaheadError
-from . import canvas, statistics, words
-from .tables import Summary, Table, figure, rounded
-from .turn_shading import shade
-from .turns import MISSES, draw_alarms, measure_rows
+from ..report import canvas, statistics, words
+from ..report.shading import shade
+from ..report.tables import Summary, Table, format_significant, rounded
+from .monitor_fit import MonitorFit
+from .score_report import MISSES, draw_alarms, measure_rows
 
 
-def _subject(watch: Watch) -> str:
+def _subject(watch: MonitorFit) -> str:
     fitted, process = watch.fitted, watch.fitted.process
     name = statistics.series_name(fitted)
     is_changes = process.is_integrated and not watch.plane.target.kernel(process).is_cycle
     return f"the changes in {name}" if is_changes else name
 
 
-def _standing(watch: Watch) -> str:
+def _standing(watch: MonitorFit) -> str:
     alarm, date, move = watch.state
     track = watch.track
     if not len(track.seen):
         return "There is no indicator yet: it needs more observations."
     change = (
-        f"A {'rise' if move > 0 else 'fall'} of {figure(abs(move), 3)} in the indicator, "
-        f"from {figure(track.values[track.seen[-1]], 3)} at "
+        f"A {'rise' if move > 0 else 'fall'} of {format_significant(abs(move), 3)} "
+        f"in the indicator, from {format_significant(track.values[track.seen[-1]], 3)} at "
         f"{track.calendar.describe(int(track.seen[-1]))}, would"
     )
     if alarm is None:
@@ -39,7 +39,7 @@ def _standing(watch: Watch) -> str:
     )
 
 
-def _notes(watch: Watch) -> Iterator[str]:
+def _notes(watch: MonitorFit) -> Iterator[str]:
     fitted, chosen = watch.fitted, watch.chosen
     yield from fitted.cautions
     if "threshold" in watch.given and chosen.false_alarm_rate > watch.budget:
@@ -75,7 +75,7 @@ def _notes(watch: Watch) -> Iterator[str]:
     yield MISSES
 
 
-def summarise(watch: Watch) -> Summary:
+def summarise(watch: MonitorFit) -> Summary:
     """Summarise a monitor."""
     fitted, chosen, plain = watch.fitted, watch.chosen, watch.plain
     units = words.unit(fitted.calendar)
@@ -114,7 +114,9 @@ def summarise(watch: Watch) -> Summary:
     )
 
 
-def draw(watch: Watch, start: Any, end: Any, chronology: Any, place: canvas.Place) -> Any:
+def draw(
+    watch: MonitorFit, start: Any, end: Any, chronology: Any, place: canvas.Place
+) -> Any:
     """Draw the indicator and its alarms beside the target."""
     target = watch.hindsight
     if not len(target.seen):

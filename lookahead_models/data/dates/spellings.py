@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..exceptions import LookaheadError
+from ...exceptions import LookaheadError
 from .grids import DAY
 
 # Periods in a year, by the word or letter that names one.

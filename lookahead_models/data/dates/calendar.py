@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_HORIZON, MAX_PERIOD
-from ..design.band import Band
-from ..exceptions import LookaheadError, warn
-from .dates import bounds, is_dated, is_years, parse, show, wall_clock
+from ..._checks import MAX_HORIZON, MAX_PERIOD
+from ...design.band import Band
+from ...exceptions import LookaheadError, warn
+from .labels import bounds, is_dated, is_years, parse, show, wall_clock
 from .schedule import TRADING_DAYS
 from .timeline import Timeline, with_offset
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..exceptions import LookaheadError
+from ...exceptions import LookaheadError
 from . import spellings
 
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..evaluation.turn_scores import Scored, Trial, best_within
-from ..report import turns as report
 from ..report.tables import Summary
+from . import score_report as report
+from .scoring import Scored, Trial, best_within
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .. import adapters
-from .._checks import MAX_HORIZON, number, whole
-from ..adapters.fitted import Fitted
-from ..evaluation.monitor import State, Watch, default_target, dump_watch, load_watch
-from ..evaluation.monitor_design import Budget, design
-from ..evaluation.turn_dates import Rule, budget_span, in_periods
-from ..evaluation.turn_scores import Trial
+from .._checks import MAX_HORIZON, check_integer, check_number
+from ..adapters.wrapped_model import WrappedModel
 from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
 from ..predictor.specification import checked_target
 from ..process.targets import Target
-from ..report import monitor as report
 from ..report.tables import Summary
-from .turns import TurnScore
+from . import monitor_report as report
+from .dated_series import Rule, budget_span, in_periods
+from .monitor_design import Budget, design
+from .monitor_fit import MonitorFit, State, default_target, dump_monitor, load_monitor
+from .score_results import TurnScore
+from .scoring import Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 class MonitorResults:
     """A monitor with its settings chosen. `TurnMonitor.fit` returns it."""
 
-    def __init__(self, core: Watch) -> None:
+    def __init__(self, core: MonitorFit) -> None:
         self.core = core
 
     def __repr__(self) -> str:
@@ -192,10 +192,10 @@ class MonitorResults:
         path : str or path
             The file. It is replaced whole or not at all.
         """
-        storage.write(dump_watch(self.core), path, load_watch)
+        storage.write(dump_monitor(self.core), path, load_monitor)
 
 
-def _running(watch: Watch) -> MonitorResults:
+def _running(watch: MonitorFit) -> MonitorResults:
     watch.announce_gaps()
     return MonitorResults(watch)
 
@@ -236,7 +236,7 @@ class TurnMonitor:
     ) -> None:
         checked_target(target)
         fitted = adapters.describe(model, variable, component).announced()
-        self.fitted: Fitted = fitted.with_options(transform, outliers)
+        self.fitted: WrappedModel = fitted.with_options(transform, outliers)
         self.target = target or default_target(fitted)
 
     def __repr__(self) -> str:
@@ -271,14 +271,16 @@ class TurnMonitor:
             The indicator, its alarms and its present state.
         """
         fitted, (span, words) = self.fitted, budget_span(self.fitted.calendar)
-        rate = number("false_alarms", false_alarms, 3, above=0)
+        rate = check_number("false_alarms", false_alarms, 3, above=0)
         given = (
-            None if tau is None else number("tau", tau, 3),
-            None if smooth is None else whole("smooth", smooth, 1, MAX_HORIZON),
-            None if threshold is None else number("threshold", threshold, 0.5, above=0),
+            None if tau is None else check_number("tau", tau, 3),
+            None if smooth is None else check_integer("smooth", smooth, 1, MAX_HORIZON),
+            None
+            if threshold is None
+            else check_number("threshold", threshold, 0.5, above=0),
         )
         budget = Budget(rate, span, in_periods(6, fitted.calendar))
         plane, chosen, plain = design(fitted.process, self.target, budget, given)
         pairs = zip(("tau", "smooth", "threshold"), given, strict=True)
         fixed = tuple(name for name, value in pairs if value is not None)
-        return _running(Watch(fitted, plane, rate, chosen, plain, fixed, words))
+        return _running(MonitorFit(fitted, plane, rate, chosen, plain, fixed, words))

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..exceptions import LookaheadError
-from .dates import is_dated, is_years, months, parse, show, wall_clock
+from ...exceptions import LookaheadError
+from .labels import is_dated, is_years, months, parse, show, wall_clock
 from .schedule import TRADING_DAYS, Schedule, find_schedule
 from .zones import from_ticks, local_ticks
 

@@ -11,8 +11,8 @@ import pandas as pd
 from pandas import offsets
 
 from . import grids
-from .dates import is_years
 from .grids import Grid, Ticks
+from .labels import is_years
 from .zones import home_zone, local_ticks, ticks_per_day
 
 TRADING_DAYS = 252.0

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._checks import MAX_LENGTH, choice, number, whole
-from .evaluation import turn_rules
-from .evaluation.turn_dates import Rule, Track, in_periods, nber
-from .evaluation.turn_scores import Trial, on_common_dates
-from .exceptions import LookaheadError
-from .models.turns import TurnComparison, TurnScore
+from .._checks import MAX_LENGTH, check_choice, check_integer, check_number
+from ..data.chronology import nber
+from ..exceptions import LookaheadError
+from . import rules
+from .dated_series import DatedSeries, Rule, in_periods
+from .score_results import TurnComparison, TurnScore
+from .scoring import Trial, on_common_dates
 
 __all__ = ["TurnComparison", "TurnScore", "alarms", "compare", "date", "nber", "score"]
 
@@ -59,7 +60,7 @@ def date(
     Harding, D. and Pagan, A. (2002). Dissecting the cycle: a methodological
     investigation. Journal of Monetary Economics 49, 365-381.
     """
-    is_reversal = choice("rule", rule, ("bry-boschan", "reversal")) == "reversal"
+    is_reversal = check_choice("rule", rule, ("bry-boschan", "reversal")) == "reversal"
     given = dict(zip(_LENGTHS, (window, min_phase, min_cycle), strict=True))
     for name, value in (given if is_reversal else {"threshold": threshold}).items():
         if value is not None:
@@ -67,11 +68,11 @@ def date(
                 f"{name}= has no meaning under rule={rule!r}. Leave it out, or use "
                 f"rule={'bry-boschan' if is_reversal else 'reversal'!r}."
             )
-    track = Track.read(series, "The series")
+    track = DatedSeries.read(series, "The series")
     lengths = [
         max(in_periods(months, track.calendar), least)
         if given[name] is None
-        else whole(name, given[name], 1, MAX_LENGTH)
+        else check_integer(name, given[name], 1, MAX_LENGTH)
         for name, (months, least) in _LENGTHS.items()
     ]
     if len(track.seen) < (needed := 3 if is_reversal else 2 * lengths[0] + 1):
@@ -81,11 +82,11 @@ def date(
             f"Give more data{', or a smaller window=' * (needed > 3)}."
         )
     if not is_reversal:
-        return track.chronology(turn_rules.bry_boschan(track.values, *lengths))
+        return track.chronology(rules.bry_boschan(track.values, *lengths))
     if threshold is None:
-        threshold = turn_rules.SWING * float(np.nanstd(track.values, ddof=1)) or 1.0
-    size = number("threshold", threshold, 0.5, above=0)
-    return track.chronology(turn_rules.swings(track.values, size))
+        threshold = rules.SWING * float(np.nanstd(track.values, ddof=1)) or 1.0
+    size = check_number("threshold", threshold, 0.5, above=0)
+    return track.chronology(rules.swings(track.values, size))
 
 
 def alarms(
@@ -118,7 +119,7 @@ def alarms(
     Series
         The chronology, stamped when each alarm was raised.
     """
-    checked, track = Rule.checked(rule, smooth, level), Track.read(indicator)
+    checked, track = Rule.checked(rule, smooth, level), DatedSeries.read(indicator)
     size = checked.threshold(threshold)
     return track.chronology(checked.calls(track.smoothed(checked.smooth), size))
 
@@ -163,7 +164,9 @@ def score(
         The delays and the false alarms.
     """
     checked = Rule.checked(rule, smooth, level)
-    trial = Trial.checked(Track.read(indicator), checked, reference, early, start, end)
+    trial = Trial.checked(
+        DatedSeries.read(indicator), checked, reference, early, start, end
+    )
     return TurnScore(trial.at(checked.threshold(threshold)))
 
 
@@ -214,7 +217,7 @@ def compare(
         if name in trials:
             raise LookaheadError(f"Two indicators are named {name!r}. Rename one.")
         own = (v.get(name, d) if isinstance(v, Mapping) else v for v, d in options.values())
-        track = Track.read(series, f"The indicator {name!r}")
+        track = DatedSeries.read(series, f"The indicator {name!r}")
         trials[name] = Trial.checked(
             track, Rule.checked(*own), reference, early, start, end
         )

@@ -16,14 +16,14 @@ from ..design.family import Family
 from ..design.setting import Setting
 from ..design.vectors import window
 from ..exceptions import InfeasibleError, LookaheadError
+from ..predictor.build_problem import pose
 from ..predictor.constraints import DecouplingFromPresent
-from ..predictor.posing import pose
 from ..predictor.predictor import Predictor, solve
 from ..predictor.specification import Specification
 from ..process.base import Process
 from ..process.targets import Kernel, Target
-from .turn_dates import moving_average
-from .turn_rules import SWING, match, reversals, swings
+from .dated_series import moving_average
+from .rules import SWING, match, reversals, swings
 
 # The false alarms to simulate, the fewest that measure a rate, and the longest sample.
 _ENOUGH, _FEWEST, _LONGEST = 600, 50, 2_000_000
@@ -50,7 +50,7 @@ class _Delayed(Target):
         return kernel._replace(weights=weights, lead=kernel.lead + extra - self.gap)
 
 
-class Plane(NamedTuple):
+class IndicatorDesign(NamedTuple):
     """DFP on a delayed target: the nowcast, less today's estimate of `gap` periods ago."""
 
     target: Target
@@ -151,13 +151,13 @@ class _Simulation:
         return min(tried, key=lambda found: abs(found[-1] / budget.false_alarms - 1))
 
 
-def _largest_lead(plane: Plane, process: Process) -> float:
+def _largest_lead(plane: IndicatorDesign, process: Process) -> float:
     """Return where the leads that start from the nowcast end; zero if there are none."""
     problem = pose(plane.specification(1.0), process)[1]
     return float(np.nan_to_num(Family(problem).largest_lead)) if problem.has_plane else 0.0
 
 
-def _leads(plane: Plane, process: Process) -> list[float]:
+def _leads(plane: IndicatorDesign, process: Process) -> list[float]:
     """Return the rule's lead, or nearly the largest there is, then smaller ones."""
     most = 0.95 * _largest_lead(plane, process)
     with suppress(InfeasibleError):
@@ -166,7 +166,7 @@ def _leads(plane: Plane, process: Process) -> list[float]:
     return list(dict.fromkeys(float(f"{share * most:.2g}") for share in (1, 0.5, 0)))
 
 
-def _check_lead(plane: Plane, process: Process, tau: float) -> None:
+def _check_lead(plane: IndicatorDesign, process: Process, tau: float) -> None:
     try:
         plane.at(process, tau)
     except InfeasibleError:
@@ -194,7 +194,7 @@ def design(
     target: Target,
     budget: Budget,
     given: tuple[float | None, int | None, float | None],
-) -> tuple[Plane, Outcome, Outcome]:
+) -> tuple[IndicatorDesign, Outcome, Outcome]:
     """Return the plane, the choice, and the best that the nowcast does without a lead.
 
     `given` holds the lead, the smoothing and the threshold, or None for each that is open.
@@ -203,7 +203,7 @@ def design(
     # The gap may not depend on the budget, so that the three settings fix the indicator.
     phase = _Simulation(process, target).phase
     cycles = Band(float(max(round(phase / 2), 2)), float(round(4 * phase)))
-    plane = Plane(target, max(round(_GAP * phase), 1), cycles)
+    plane = IndicatorDesign(target, max(round(_GAP * phase), 1), cycles)
     if tau is not None:
         _check_lead(plane, process, tau)
     sample = _Simulation(process, target, _sample_length(budget))

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.dates import is_dated, is_years, show, wall_clock
-from ..evaluation.turn_dates import read_chronology
-from ..evaluation.turn_rules import PEAK
+from ..data.chronology import PEAK, read_chronology
+from ..data.dates.labels import is_dated, is_years, show, wall_clock
 from ..exceptions import LookaheadError
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_LENGTH, Array, number, whole
+from .._checks import MAX_LENGTH, Array, check_integer, check_number
 from ..exceptions import LookaheadError
-from .turn_dates import Rule, Track, budget_span, in_periods
-from .turn_rules import Matches, Turns, match
+from .dated_series import DatedSeries, Rule, budget_span, in_periods
+from .rules import Matches, Turns, match
 
 _THRESHOLDS = 300
 MEASURES = ["threshold", "delay", "hit_rate", "false_alarms", "false_alarm_rate"]
@@ -21,7 +21,7 @@ MEASURES = ["threshold", "delay", "hit_rate", "false_alarms", "false_alarm_rate"
 class Trial:
     """A smoothed indicator, the turns that it has to call, and the positions scored."""
 
-    track: Track
+    track: DatedSeries
     rule: Rule
     reference: Turns
     early: int
@@ -39,11 +39,17 @@ class Trial:
 
     @classmethod
     def checked(
-        cls, track: Track, rule: Rule, reference: Any, early: Any, start: Any, end: Any
+        cls,
+        track: DatedSeries,
+        rule: Rule,
+        reference: Any,
+        early: Any,
+        start: Any,
+        end: Any,
     ) -> "Trial":
         """Read a user's arguments."""
         early = in_periods(6, track.calendar) if early is None else early
-        early = whole("early", early, 0, MAX_LENGTH)
+        early = check_integer("early", early, 0, MAX_LENGTH)
         track = replace(track, values=track.smoothed(rule.smooth))
         return cls(track, rule, track.place(reference), early, *track.span(start, end))
 
@@ -149,7 +155,7 @@ def on_common_dates(trials: Mapping[Hashable, Trial]) -> dict[Hashable, Trial]:
 
 def best_within(trial: Trial, curve: pd.DataFrame, budget: Any) -> pd.DataFrame:
     """Return the row of a curve with the least delay within a budget of false alarms."""
-    budget, rates = number("false_alarms", budget, 3), curve["false_alarm_rate"]
+    budget, rates = check_number("false_alarms", budget, 3), curve["false_alarm_rate"]
     within = curve[rates <= budget * (1 + 1e-12)]
     if within.empty:
         least = np.ceil(100 * rates.min()) / 100

@@ -7,84 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_LENGTH, Array, choice, number, whole
-from ..data.calendar import Calendar
-from ..data.dates import is_dated, is_years, months, show
+from .._checks import MAX_LENGTH, Array, check_choice, check_integer, check_number
+from ..data.chronology import Integers, nber, read_chronology
+from ..data.dates.calendar import Calendar
+from ..data.dates.labels import is_dated, is_years, months, show
 from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
-from .turn_rules import PEAK, TROUGH, Integers, Turns, crossings, reversals
-
-# Peak and trough by month, then by quarter. The NBER chooses its quarters separately.
-_NBER = (
-    ("1945-02", "1945-10", "1945Q1", "1945Q4"),
-    ("1948-11", "1949-10", "1948Q4", "1949Q4"),
-    ("1953-07", "1954-05", "1953Q2", "1954Q2"),
-    ("1957-08", "1958-04", "1957Q3", "1958Q2"),
-    ("1960-04", "1961-02", "1960Q2", "1961Q1"),
-    ("1969-12", "1970-11", "1969Q4", "1970Q4"),
-    ("1973-11", "1975-03", "1973Q4", "1975Q1"),
-    ("1980-01", "1980-07", "1980Q1", "1980Q3"),
-    ("1981-07", "1982-11", "1981Q3", "1982Q4"),
-    ("1990-07", "1991-03", "1990Q3", "1991Q1"),
-    ("2001-03", "2001-11", "2001Q1", "2001Q4"),
-    ("2007-12", "2009-06", "2007Q4", "2009Q2"),
-    ("2020-02", "2020-04", "2019Q4", "2020Q2"),
-)
-
-
-def nber(freq: str = "M") -> pd.Series:
-    """Return the peaks and troughs of the US business cycle from 1945 to 2020.
-
-    They were set by the Business Cycle Dating Committee of the National Bureau of
-    Economic Research.
-
-    Parameters
-    ----------
-    freq : {"M", "Q"}
-        Months or quarters. A quarter need not contain the month of the same turn.
-
-    Returns
-    -------
-    Series
-        ``"peak"`` or ``"trough"``, on a PeriodIndex.
-    """
-    first = 0 if choice("freq", freq, ("M", "Q")) == "M" else 2
-    dates = [date for cycle in _NBER for date in cycle[first : first + 2]]
-    index = pd.PeriodIndex(dates, freq=freq, name="date")
-    return pd.Series(["peak", "trough"] * len(_NBER), index, name="turn")
-
-
-def read_chronology(chronology: Any, name: str) -> tuple[pd.Index, Integers]:
-    """Return the dates and the signs of a user's chronology, or of ``"nber"``."""
-    if isinstance(chronology, str) and chronology == "nber":
-        chronology = nber()
-    if not isinstance(chronology, pd.Series):
-        raise LookaheadError(
-            f"{name} must be 'nber' or a chronology: a Series by date whose values "
-            "alternate between 'peak' and 'trough', such as turns.date(series) returns."
-        )
-    signs = np.zeros(len(chronology), dtype=np.int64)
-    if not len(signs):
-        return chronology.index, signs
-    for kind, sign in (("peak", PEAK), ("trough", TROUGH)):
-        signs[chronology.isin([kind]).to_numpy(bool)] = sign
-    labels = chronology.index
-    if not signs.all():
-        row = int(np.argmin(np.abs(signs)))
-        raise LookaheadError(
-            f"{name} has {chronology.tolist()[row]!r} at {show(labels[row])}, but a "
-            "chronology holds only 'peak' and 'trough'. turns.date(series) makes one from "
-            "data."
-        )
-    dates = Calendar(labels).dates
-    if (repeats := np.flatnonzero(signs[1:] == signs[:-1])).size:
-        row = int(repeats[0])
-        raise LookaheadError(
-            f"Peaks and troughs must alternate, but {name} has a {chronology.iloc[row]} at "
-            f"{show(labels[row])} and another at {show(labels[row + 1])}. Drop one, or add "
-            "the turn between them."
-        )
-    return dates, signs
+from .rules import Turns, crossings, reversals
 
 
 def in_periods(month_count: float, calendar: Calendar | None) -> int:
@@ -120,9 +49,9 @@ class Rule:
     def checked(cls, name: Any, smooth: Any, level: Any) -> "Rule":
         """Read a user's arguments."""
         rule = cls(
-            choice("rule", name, ("reversal", "crossing")),
-            whole("smooth", smooth, 1, MAX_LENGTH),
-            number("level", level, 0),
+            check_choice("rule", name, ("reversal", "crossing")),
+            check_integer("smooth", smooth, 1, MAX_LENGTH),
+            check_number("level", level, 0),
         )
         if rule.name == "reversal" and rule.level:
             raise LookaheadError(
@@ -133,9 +62,9 @@ class Rule:
 
     def threshold(self, value: Any) -> float:
         """Check a threshold. Only a crossing can do without one."""
-        if self.name == "crossing" and number("threshold", value, 0.5) == 0:
+        if self.name == "crossing" and check_number("threshold", value, 0.5) == 0:
             return 0.0
-        return number("threshold", value, 0.5, above=0)
+        return check_number("threshold", value, 0.5, above=0)
 
     def calls(self, smoothed: Array, threshold: float) -> Turns:
         """Return the alarms of an indicator that has been smoothed."""
@@ -145,7 +74,7 @@ class Rule:
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class DatedSeries:
     """A series with a value at every position of its calendar, NaN where it has none."""
 
     values: Array
@@ -153,7 +82,7 @@ class Track:
     name: str = "The indicator"
 
     @classmethod
-    def read(cls, series: Any, name: str = "The indicator") -> "Track":
+    def read(cls, series: Any, name: str = "The indicator") -> "DatedSeries":
         """Read a user's series, and warn of its gaps."""
         if getattr(series, "ndim", 1) == 2 and series.shape[1] != 1:
             raise LookaheadError(

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.dates import show
-from ..evaluation.turn_dates import Track, budget_span
-from ..evaluation.turn_rules import PEAK, TROUGH, Turns
-from ..evaluation.turn_scores import Scored, Trial
-from . import canvas
-from .tables import Summary, Table, figure, rounded
-from .turn_shading import shade
+from ..data.chronology import PEAK, TROUGH
+from ..data.dates.labels import show
+from ..report import canvas
+from ..report.shading import shade
+from ..report.tables import Summary, Table, format_significant, rounded
+from .dated_series import DatedSeries, budget_span
+from .rules import Turns
+from .scoring import Scored, Trial
 
 # A summary lists at most this many turns.
 _LISTED = 30
@@ -25,7 +26,7 @@ def measure_rows(units: str, span: str, *columns: Mapping[str, float]) -> list[l
         [f"Mean delay ({units})", *(rounded(c["delay"], 1) for c in columns)],
         [f"False alarms {span}", *(rounded(c["false_alarm_rate"], 1) for c in columns)],
         ["Turns hit", *(f"{c['hit_rate']:.0%}" for c in columns)],
-        ["Threshold", *(figure(c["threshold"], 3) for c in columns)],
+        ["Threshold", *(format_significant(c["threshold"], 3) for c in columns)],
     ]
 
 
@@ -81,7 +82,9 @@ def summarise_comparison(trial: Trial, best: pd.DataFrame, budget: float) -> Sum
     )
 
 
-def draw_alarms(ax: Any, track: Track, alarms: Turns, part: slice, false: Any = ()) -> None:
+def draw_alarms(
+    ax: Any, track: DatedSeries, alarms: Turns, part: slice, false: Any = ()
+) -> None:
     """Draw part of an indicator, and mark its alarms."""
     x, colour = canvas.times(track.dates), canvas.COLOURS["Indicator"]
     ax.plot(x[part], track.values[part], color=colour, label="Indicator")

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..adapters.fitted import Fitted
+from ..adapters.wrapped_model import WrappedModel
+from ..data.chronology import PEAK
 from ..data.sample import observed
 from ..design.algebra import columns, convolve, dot, norm
 from ..design.band import Band
@@ -17,9 +18,9 @@ from ..predictor.history import History
 from ..predictor.readout import Readout, forecast_readout, predictor_readout
 from ..process.signal import Signal
 from ..process.targets import HPTrend, Target
-from .monitor_design import Outcome, Plane, amplitude
-from .turn_dates import Track, moving_average
-from .turn_rules import PEAK, SWING, Turns, reversals, swings
+from .dated_series import DatedSeries, moving_average
+from .monitor_design import IndicatorDesign, Outcome, amplitude
+from .rules import SWING, Turns, reversals, swings
 
 
 class State(NamedTuple):
@@ -34,7 +35,7 @@ class State(NamedTuple):
     move: float
 
 
-def default_target(fitted: Fitted) -> Target:
+def default_target(fitted: WrappedModel) -> Target:
     """Return the two-sided HP trend, with 1600 scaled by the square of the frequency."""
     per_year = (fitted.calendar and fitted.calendar.per_year) or 4
     return HPTrend(100 * per_year**2, two_sided=True)
@@ -49,15 +50,15 @@ def _located(history: History, readout: Readout) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
+class MonitorFit:
     """What a monitor's results hold.
 
     `chosen` is how its settings did in simulation, `plain` how the nowcast did there at
     equal false alarms, and `given` names the settings that the user fixed.
     """
 
-    fitted: Fitted
-    plane: Plane
+    fitted: WrappedModel
+    plane: IndicatorDesign
     budget: float
     chosen: Outcome
     plain: Outcome
@@ -66,17 +67,17 @@ class Watch:
     span: str
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Watch, tuple(getattr(self, each.name) for each in fields(self))
+        return MonitorFit, tuple(getattr(self, each.name) for each in fields(self))
 
     def _history(self, target: Target | None) -> History:
         signal = Signal(self.fitted.process, target, "differences", 0)
         return History(self.fitted, self.fitted.data(), signal)
 
-    def _track(self, values: Array, name: str) -> Track:
+    def _track(self, values: Array, name: str) -> DatedSeries:
         """Keep the values of the dates that brought an observation."""
         sample = self.fitted.data()
         seen = observed(sample.spread(sample.values))
-        return Track(np.where(seen, values, np.nan), sample.calendar, name)
+        return DatedSeries(np.where(seen, values, np.nan), sample.calendar, name)
 
     def announce_gaps(self) -> None:
         """Warn of dates without an observation, at which no alarm can be raised."""
@@ -86,16 +87,16 @@ class Watch:
             ).announce_gaps()
 
     @cached_property
-    def track(self) -> Track:
+    def track(self) -> DatedSeries:
         """The smoothed indicator."""
         history = self._history(self.plane.target)
         predictor = self.plane.at(self.fitted.process, self.chosen.tau)
         readout = predictor_readout(predictor, multiple=amplitude(predictor))
         track = self._track(_located(history, readout), "The indicator")
-        return Track(moving_average(track.values, self.chosen.smooth), track.calendar)
+        return DatedSeries(moving_average(track.values, self.chosen.smooth), track.calendar)
 
     @cached_property
-    def hindsight(self) -> Track:
+    def hindsight(self) -> DatedSeries:
         """The target as the whole sample shows it."""
         target, process = self.plane.target, self.fitted.process
         is_trend = isinstance(target, HPTrend) and target.two_sided
@@ -158,7 +159,7 @@ class Watch:
         return dot(weights, window(signal.gamma, 0, len(weights))) / size
 
 
-def dump_watch(watch: Watch) -> dict[str, Any]:
+def dump_monitor(watch: MonitorFit) -> dict[str, Any]:
     """Return a monitor as a JSON document. Its names are part of the saved format."""
     plane = watch.plane
     return {
@@ -175,14 +176,14 @@ def dump_watch(watch: Watch) -> dict[str, Any]:
     }
 
 
-def load_watch(document: dict[str, Any]) -> Watch:
-    """Invert `dump_watch`."""
+def load_monitor(document: dict[str, Any]) -> MonitorFit:
+    """Invert `dump_monitor`."""
     target = load_target(document["target"])
     if target is None:
         raise ValueError("the monitor has no target")
-    return Watch(
+    return MonitorFit(
         load_fitted(document["model"]),
-        Plane(target, int(document["gap"]), Band(*document["period"])),
+        IndicatorDesign(target, int(document["gap"]), Band(*document["period"])),
         document["false_alarms"],
         Outcome(**document["chosen"]),
         Outcome(**document["plain"]),
