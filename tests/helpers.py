@@ -4,6 +4,7 @@ import functools
 import re
 import warnings
 from contextlib import contextmanager
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -158,6 +159,34 @@ def own_forecasts(result, horizon, origins):
     return np.array(
         [np.asarray(result.predict(t + 1, t + horizon, dynamic=0))[-1] for t in origins]
     )
+
+
+def assert_same(found, expected, rtol=1e-10):
+    """Assert equal labels, and values that differ by rounding error at most.
+
+    Repeating a computation need not repeat its last bits: vector instructions add in an
+    order that depends on the processor and on where an array lies in memory.
+    """
+    close = {"check_exact": False, "rtol": rtol, "atol": 1e-12}
+    if isinstance(expected, pd.DataFrame):
+        pd.testing.assert_frame_equal(found, expected, check_freq=False, **close)
+    else:
+        pd.testing.assert_series_equal(found, expected, check_freq=False, **close)
+
+
+def last_digit(number):
+    """Return the value of one unit in the last place of a printed number."""
+    return 10.0 ** Decimal(number).as_tuple().exponent
+
+
+def assert_same_text(found, expected):
+    """Assert equal words, and decimals that differ by one in the last place at most."""
+    decimal = r"(-?\d+\.\d+(?:e[-+]\d+)?)"
+    found, expected = (re.split(decimal, str(text)) for text in (found, expected))
+    # A zero may gain a minus sign, which shifts the padding.
+    assert [part.split() for part in found[::2]] == [part.split() for part in expected[::2]]
+    for one, other in zip(found[1::2], expected[1::2], strict=True):
+        assert abs(float(one) - float(other)) <= 1.001 * last_digit(other) + 1e-12
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from statsmodels.tsa.deterministic import DeterministicProcess
 
 from lookahead_models import DFPForecaster, LookaheadError, LookaheadWarning
 
-from ..helpers import own_forecasts, quietly
+from ..helpers import assert_same, own_forecasts, quietly
 
 
 def wrap(model, horizon=3, tau=0, **arguments):
@@ -194,10 +194,11 @@ def test_the_wrapped_model_is_not_changed_or_followed(y):
     res = wrap(fitted, tau=1)
     before = res.predict()
     res.summary(), res.append([1.0], refit=True)
-    assert fitted.params.equals(params) and fitted.forecast(3).equals(forecast)
+    assert fitted.params.equals(params)
+    assert_same(fitted.forecast(3), forecast)
     data[:] = 0
     fitted.remove_data()
-    assert res.predict().equals(before)
+    assert_same(res.predict(), before)
 
 
 @pytest.mark.parametrize(

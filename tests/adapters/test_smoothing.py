@@ -185,7 +185,8 @@ def test_seasons_are_forecast_beyond_the_memory_of_their_changes():
     assert_allclose(
         res.get_forecast().conf_int(), fitted.get_prediction(120, 126).pred_int()
     )
-    assert res.relative_mse == 1 and "not a lead" in str(res.summary())
+    assert res.relative_mse == pytest.approx(1, rel=1e-10)
+    assert "not a lead" in str(res.summary())
     with pytest.raises(LookaheadError, match="horizon 1 to 4"):
         wrap(fitted, 7, tau=1)
 

@@ -23,7 +23,7 @@ def works(model, **keywords):
 
 
 def check_the_bound(model, **options):
-    """Return whether the bound is finite, having checked that it is true."""
+    """Return the lead bound, having checked that it is true."""
     bound = model.fit(tau=0, **options).lead_bound
     if np.isinf(bound):
         assert model.fit(tau=200, **options).lead == pytest.approx(200)
@@ -38,7 +38,7 @@ def check_the_bound(model, **options):
             model.fit(tau=1.01 * bound, **options)
         stated = re.search(r"no lead\) to (\S+)\.( |$)", str(error.value))[1]
         assert float(stated) == pytest.approx(bound, rel=1e-3)
-    return 0 < bound < np.inf
+    return bound
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -46,15 +46,22 @@ def check_the_bound(model, **options):
 @pytest.mark.parametrize("period", [np.inf, (6, 32), (18, 96), 12])
 def test_a_bound_is_where_refusals_start(kind, on, period):
     length = 40 if kind is lm.MaxLeadForecaster and np.isscalar(period) else None
-    finite = 0
+    bounds = []
     for seed in range(25):
         with quietly():
             model = kind(random_arima(seed, d=1), 1 + seed % 4, on=on, length=length)
             try:
-                finite += check_the_bound(model, period=period)
+                bounds.append(check_the_bound(model, period=period))
             except lm.NotPredictableError:
                 assert not len(random_arima(seed, d=1).arparams)
-    assert finite >= (0 if period == np.inf else 10)
+    finite = sum(0 < bound < np.inf for bound in bounds)
+    if period != np.inf:
+        assert finite >= 10
+    else:
+        # At frequency zero the lead grows without limit as the weights' sum nears zero.
+        # Only a filter confined to a plane can lose its target before it gets there.
+        assert bounds.count(np.inf) >= 5
+        assert (finite == 0) if kind is lm.MaxLeadForecaster else (finite >= 1)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +76,7 @@ def test_a_bound_is_where_refusals_start(kind, on, period):
 @pytest.mark.parametrize("kind", [lm.DFPForecaster, lm.MaxLeadForecaster])
 def test_the_bound_counts_every_option(kind, options):
     with quietly():
-        assert check_the_bound(kind(AR3, 3), period=(6, 32), **options)
+        assert 0 < check_the_bound(kind(AR3, 3), period=(6, 32), **options) < np.inf
 
 
 @pytest.mark.parametrize("kind", KINDS[:3])
@@ -102,7 +109,7 @@ def test_a_smoothed_filter_is_held_to_its_own_limits_alone(kind, on):
 def test_a_bound_stops_at_a_gap_after_which_leads_resume(model, positivity):
     model, options = model(), {"period": (6, 32), "positivity": positivity}
     with quietly():
-        assert check_the_bound(model, **options)
+        assert 0 < check_the_bound(model, **options) < np.inf
         for tau in np.linspace(0, 0.99 * model.fit(tau=0, **options).lead_bound, 40):
             assert model.fit(tau=tau, **options).lead == pytest.approx(tau)
 

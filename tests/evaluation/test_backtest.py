@@ -48,11 +48,11 @@ def test_later_data_change_no_earlier_row(y, target):
             return res.backtest(200, 9, progress=False).forecasts
 
     first, second = run(y), run(y.where(y.index <= y.index[220], 3 * y))
-    assert_allclose(first[: y.index[220]], second[: y.index[220]], rtol=1e-13)
+    assert_allclose(first[: y.index[220]], second[: y.index[220]], rtol=1e-11)
     assert_allclose(
-        first.loc[y.index[223], "mse":], second.loc[y.index[223], "mse":], rtol=1e-13
+        first.loc[y.index[223], "mse":], second.loc[y.index[223], "mse":], rtol=1e-11
     )
-    assert first.loc[y.index[224], "mse"] != second.loc[y.index[224], "mse"]
+    assert first.loc[y.index[224], "mse"] != pytest.approx(second.loc[y.index[224], "mse"])
 
 
 def test_statistics_by_hand(replay):
@@ -132,15 +132,12 @@ def test_reports(replay, res, capsys):
     assert "fit" in capsys.readouterr().err
     frame = lm.compare([replay, second]).to_frame()
     assert frame.columns.tolist() == ["MSE", "DFP", "DFP (2)"]
-    assert frame.loc[("Relative MSE", "estimate")].tolist() == [
-        1,
-        replay.relative_mse,
-        second.relative_mse,
-    ]
-    assert frame.loc["Measured lead at cycles of 18 to 96", "DFP"].tolist() == [
-        replay.lead,
-        replay.timing.se,
-    ]
+    assert frame.loc[("Relative MSE", "estimate")].tolist() == pytest.approx(
+        [1, replay.relative_mse, second.relative_mse], rel=1e-10
+    )
+    assert frame.loc[
+        "Measured lead at cycles of 18 to 96", "DFP"
+    ].tolist() == pytest.approx([replay.lead, replay.timing.se], rel=1e-10)
     assert f"{replay.lead:.2f}" in replay.summary().as_latex()
     drawn = replay.plot(fig=Figure()).axes[0].lines
     assert_allclose(np.transpose([line.get_ydata() for line in drawn]), replay.forecasts)

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.arima.model import ARIMA
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lookahead_models as lm
 
-from ..helpers import monthly, quietly, simulate
+from ..helpers import assert_same, monthly, quietly, simulate
 
 
 def fit(series):
@@ -90,7 +90,9 @@ def test_fits_run_on_one_thread_and_are_not_kept(wide):
         seen.append(weakref.ref(res))
         return res
 
-    assert not lm.forecast_panel(wide, watched, progress=False).errors
+    # The tests run on one thread already, which would hide a limit that is never set.
+    with threadpool_limits(2):
+        assert not lm.forecast_panel(wide, watched, progress=False).errors
     assert threads == {1}
 
 
@@ -117,7 +119,7 @@ def both(wide, n_jobs):
 
 def test_processes_agree_with_a_serial_run(wide):
     for found, expected in zip(both(wide, 2), both(wide, 1), strict=True):
-        pd.testing.assert_frame_equal(found, expected, check_exact=True)
+        assert_same(found, expected)
 
 
 def test_a_dask_cluster_agrees_with_a_serial_run(wide):
@@ -133,4 +135,4 @@ def test_a_dask_cluster_agrees_with_a_serial_run(wide):
             remote = both(wide, -1)
         assert stream.data
     for found, expected in zip(remote, both(wide, 1), strict=True):
-        pd.testing.assert_frame_equal(found, expected, check_exact=True)
+        assert_same(found, expected)

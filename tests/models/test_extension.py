@@ -6,6 +6,7 @@ import weakref
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
@@ -17,7 +18,7 @@ from lookahead_models.models.forecaster import Forecaster
 from lookahead_models.predictor.constraints import Constraint
 from lookahead_models.process.targets import Kernel, Target
 
-from ..helpers import AR3, quietly
+from ..helpers import AR3, assert_same, assert_same_text, quietly
 
 
 @dataclass(frozen=True)
@@ -78,12 +79,13 @@ def test_a_subclass_fits_plots_prints_pickles_and_saves(arima, tmp_path, make, t
     )
     with quietly():
         panels = res.plot_diagnostics(fig=Figure()).axes
+    assert panels
     assert all(any(name in line.get_label() for line in ax.lines) for ax in panels)
     res.save(tmp_path / "saved.json")
     copy = pickle.loads(pickle.dumps(res))
     assert type(copy.model) is type(res.model)
     for other in (copy, lm.load(tmp_path / "saved.json")):
-        assert other.weights.equals(res.weights)
+        assert_same(other.weights, res.weights)
 
 
 @pytest.mark.parametrize(
@@ -94,15 +96,17 @@ def test_results_do_not_follow_the_forecaster(integrated, change):
     def everything(res):
         with quietly():
             later = res.append([90.0], refit=True).forecast()
-            return str(res.summary()), repr(res), res.forecast().tolist(), later.tolist()
+            return f"{res.summary()} {res!r}", pd.concat([res.forecast(), later])
 
     model = lm.DFPForecaster(integrated, 3)
-    res, expected = model.fit(tau=0.2), everything(model.fit(tau=0.2))
+    res, (text, forecasts) = model.fit(tau=0.2), everything(model.fit(tau=0.2))
     vars(model).update(change)
     vars(res.model).update(change)
-    assert everything(res) == expected == everything(res.model.fit(tau=0.2))
+    for found_text, found in map(everything, (res, res.model.fit(tau=0.2))):
+        assert_same_text(found_text, text)
+        assert_same(found, forecasts)
     fresh = lm.DFPForecaster(integrated, **{"horizon": 3, **change})
-    assert model.fit(tau=0.2).weights.equals(fresh.fit(tau=0.2).weights)
+    assert_same(model.fit(tau=0.2).weights, fresh.fit(tau=0.2).weights)
 
 
 def test_a_changed_forecaster_is_checked_again_and_not_kept():

@@ -19,6 +19,7 @@ from ..helpers import (
     ARMA11,
     ARMA32,
     MA9,
+    assert_same,
     band_lead,
     band_slope,
     optimum,
@@ -378,7 +379,7 @@ def test_holding_time_against_an_optimiser(kind, options, vector, value, wanted)
 
 def test_a_holding_time_already_met_changes_nothing():
     model = DFPForecaster(AR3, 3)
-    assert model.fit(tau=1, holding_time=2.5).weights.equals(model.fit(tau=1).weights)
+    assert_same(model.fit(tau=1, holding_time=2.5).weights, model.fit(tau=1).weights)
 
 
 def test_the_largest_holding_time_is_an_eigenvalue():

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from statsmodels.tsa.api import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
@@ -17,6 +17,8 @@ from ..helpers import (
     AR1,
     AR3,
     ARMA11,
+    assert_same,
+    assert_same_text,
     band_lead,
     follow_advice,
     monthly,
@@ -51,14 +53,17 @@ def lead_by_definition(res):
 @pytest.mark.parametrize(("d", "seasonal"), SHAPES)
 @pytest.mark.parametrize("kind", CLASSES)
 def test_no_setting_leads_and_its_setting_repeats_it(kind, d, seasonal):
+    measured = 0
     for model in predictable(kind, d, seasonal):
         with quietly():
             res = model.fit()
             again = model.fit(**res.setting)
         assert 0 < res.lead < np.inf
-        assert_array_equal(again.weights, res.weights)
+        assert_same(again.weights, res.weights)
         if len(res.weights) < 400:
             assert lead_by_definition(res) == pytest.approx(res.lead, abs=1e-5)
+            measured += 1
+    assert measured
 
 
 @pytest.mark.parametrize(("d", "seasonal"), SHAPES)
@@ -69,7 +74,7 @@ def test_a_budget_buys_a_lead_and_is_kept(kind, d, seasonal):
             res = model.fit(max_loss=0.05)
             again = model.fit(**res.setting)
         assert 0 < res.lead < np.inf and res.relative_mse <= 1.05 + 1e-9
-        assert_array_equal(again.weights, res.weights)
+        assert_same(again.weights, res.weights)
 
 
 @pytest.mark.parametrize(("d", "seasonal"), SHAPES)
@@ -141,7 +146,7 @@ def test_a_dear_default_warns_and_an_explicit_setting_does_not():
 
 def test_a_budget_above_every_cost_takes_the_horizon():
     res = lm.DFPForecaster(ArmaProcess.from_coeffs([0.3, 0.05]), 6).fit(max_loss=0.05)
-    assert res.setting == {"tau": 6}
+    assert res.setting == {"tau": pytest.approx(6, rel=1e-10)}
     assert "almost nothing to forecast" in " ".join(str(res.summary()).split())
 
 
@@ -162,7 +167,7 @@ def test_a_choice_survives_files_and_pickles(tmp_path):
         res.save(tmp_path / "fit.json")
         for copy in (lm.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(res))):
             assert copy.setting == res.setting
-            assert str(copy.summary()) == str(res.summary())
+            assert_same_text(copy.summary(), res.summary())
             assert copy.apply(rising, refit=True).setting == {"tau": 1, "path": "cost"}
 
 
@@ -214,9 +219,9 @@ def test_business_cycles_are_at_the_datas_frequency(y, freq, band):
     data = y.set_axis(pd.date_range("1950", periods=len(y), freq=freq))
     model = lm.DFPForecaster(AutoReg(data, 2).fit(), 3)
     res, same = (model.fit(tau=1, period=period) for period in ("business", band))
-    assert_array_equal(res.weights, same.weights)
+    assert_same(res.weights, same.weights)
     assert res.setting == same.setting
-    assert_array_equal(model.frontier(5, period="business"), model.frontier(5, period=band))
+    assert_same(model.frontier(5, period="business"), model.frontier(5, period=band))
     assert lm.empirical_lead(data, data.shift(), "business").period == band
     found = model.fit(tau=1).backtest(refit_every=200, period="business", progress=False)
     assert found.timing.period == band

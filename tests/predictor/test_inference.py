@@ -16,7 +16,7 @@ from lookahead_models import (
     PCSForecaster,
 )
 
-from ..helpers import AR3, quietly, random_process, simulate
+from ..helpers import AR3, assert_same, quietly, random_process, simulate
 
 BAND = (6, 32)
 
@@ -183,7 +183,7 @@ def test_simulation_agrees_with_the_delta_method_in_a_long_sample():
     simulated = res.conf_int(method="simulation", rng=1)
     assert_allclose((simulated - res.conf_int()).div(res.bse, axis=0)[:10], 0, atol=0.35)
     repeats = [res.conf_int(method="simulation", rng=2, draws=30) for _ in range(2)]
-    assert repeats[0].equals(repeats[1])
+    assert_same(repeats[0], repeats[1])
 
 
 def test_simulation_reports_the_draws_it_drops(y):

@@ -11,7 +11,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 import lookahead_models as lm
 
-from ..helpers import monthly, own_forecasts, quietly, simulate
+from ..helpers import assert_same, monthly, own_forecasts, quietly, simulate
 
 ROWS = [60, 61, 150, 199]
 
@@ -103,7 +103,7 @@ def test_auto_does_not_peek(level):
     first, second = (
         res.apply(data).backtest(149, end=152, progress=False) for data in (y, other)
     )
-    assert first.forecasts.equals(second.forecasts)
+    assert_same(first.forecasts, second.forecasts)
 
 
 def test_outliers_are_found_deep_in_a_long_sample(level):
@@ -154,7 +154,7 @@ def test_the_option_is_kept_and_shown(level, dates, tmp_path):
     res.save(tmp_path / "saved.json")
     for other in (lm.load(tmp_path / "saved.json"), pickle.loads(pickle.dumps(res))):
         assert other.outliers.equals(y.index[60:62])
-        assert other.predict().equals(res.predict())
+        assert_same(other.predict(), res.predict())
     assert "1995-01-01, 1995-02-01" in str(res.summary())
 
 

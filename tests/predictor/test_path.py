@@ -28,9 +28,9 @@ def test_no_step_is_missing_or_dearer_than_the_horizon(kind, d, seasonal):
             warnings.filterwarnings("ignore", "The data at")
             found, table = res.get_forecast(6), res.forecast_table(6)
         costs = (found.se_mean / model.get_forecast(6).se_mean) ** 2
-        assert np.isfinite(table).all(axis=None) and (table["lead"] >= 0).all()
+        assert np.isfinite(table).all(axis=None) and (table["lead"] > -1e-12).all()
         assert (costs <= res.relative_mse * (1 + 1e-9)).all()
-        assert table["lookahead"].iloc[horizon - 1] == last
+        assert table["lookahead"].iloc[horizon - 1] == pytest.approx(last, rel=1e-10)
         assert_allclose(table["mse"], model.forecast(6), atol=1e-7)
 
 
@@ -89,6 +89,7 @@ def test_vars_and_targets_keep_the_cost(kind, var, integrated):
 
 
 def test_each_step_of_a_budget_is_that_budget_at_its_horizon():
+    compared = 0
     for seed in range(9):
         model = random_arima(seed)
         with quietly():
@@ -99,3 +100,5 @@ def test_each_step_of_a_budget_is_that_budget_at_its_horizon():
             expected = [res.forecast().iloc[-1] for res in fits]
             if "tau" not in fits[-1].setting and "period" not in fits[-1].setting:
                 assert_allclose(fits[-1].forecast(), expected)
+                compared += 1
+    assert compared >= 3

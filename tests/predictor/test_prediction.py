@@ -21,7 +21,7 @@ from lookahead_models import (
     empirical_lead,
 )
 
-from ..helpers import AR3, monthly, own_forecasts, quietly, simulate
+from ..helpers import AR3, assert_same, monthly, own_forecasts, quietly, simulate
 
 BAND = (6, 32)
 DESIGNS = [
@@ -313,7 +313,7 @@ def test_rescaling_rescales_and_nothing_else(y, factor, d):
         return DFPForecaster(fitted, 3).fit(tau=1)
 
     plain, scaled = fit(1.0), fit(factor)
-    assert scaled.weights.equals(plain.weights)
+    assert_same(scaled.weights, plain.weights)
     # At its own scale the model keeps statsmodels' finite starting variance for a unit
     # root, whose trace fades with the MA root. At the two extremes both starts are exact.
     assert_allclose(

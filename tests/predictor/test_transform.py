@@ -11,7 +11,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models as lm
 
-from ..helpers import quietly, simulate
+from ..helpers import assert_same, quietly, simulate
 
 INVERSES = {
     "log": np.exp,
@@ -30,7 +30,8 @@ def test_everything_is_in_original_units(arima, y, transform, tmp_path):
     inverse, (res, plain) = INVERSES[transform], pair(arima, transform)
     res.save(tmp_path / "saved.json")
     res = pickle.loads(pickle.dumps(lm.load(tmp_path / "saved.json")))
-    assert res.weights.equals(plain.weights) and res.relative_mse == plain.relative_mse
+    assert_same(res.weights, plain.weights)
+    assert res.relative_mse == pytest.approx(plain.relative_mse, rel=1e-10)
     assert_allclose(res.predict(end=245), inverse(plain.predict(end=245)))
     assert_allclose(res.predict(inverse(y[:50])), inverse(plain.predict(y[:50])))
     assert_allclose(res.resid, inverse(y) - inverse(plain.fittedvalues))
@@ -50,7 +51,8 @@ def test_everything_is_in_original_units(arima, y, transform, tmp_path):
     assert_allclose(test.forecasts, outcome)
     errors = outcome[["mse", "lookahead"]].sub(outcome["actual"], axis=0)
     assert_allclose(test.rmse, np.sqrt((errors**2).mean()))
-    assert test.coverage().equals(expected.coverage()) and test.lead == expected.lead
+    assert_same(test.coverage(), expected.coverage())
+    assert test.lead == pytest.approx(expected.lead, rel=1e-9)
     drawn = res.plot_predict(200, fig=Figure()).axes[0].lines[0]
     assert_allclose(drawn.get_ydata(), inverse(y[200:]))
     panel = lm.forecast_panel(inverse(y).to_frame(), res.apply, progress=False)

@@ -89,7 +89,9 @@ def test_statsmodels_habits(arima, y, tmp_path):
     )
     assert lm.DFPForecaster(fixed).fit(tau=0).tvalues.isna().all()
     res.save(tmp_path / "saved.json")
-    assert lm.LookaheadResults.load(tmp_path / "saved.json").mse == res.mse
+    assert lm.LookaheadResults.load(tmp_path / "saved.json").mse == pytest.approx(
+        res.mse, rel=1e-10
+    )
 
 
 def test_latex_spells_greek_and_breaks_a_long_table_into_pages(y):

@@ -43,9 +43,8 @@ def test_each_plot_draws_where_asked_in_the_same_colours(res, name):
 def test_the_lines_are_the_results(res, y, arima):
     ax = res.plot_weights(10).axes[0]
     assert_allclose(lines(ax)["DFP"].get_ydata(), res.weights[:10])
-    assert (
-        ax.collections[0].get_paths()[0].vertices[:, 1].max()
-        == res.conf_int()["upper"].max()
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(
+        res.conf_int()["upper"].max(), rel=1e-10
     )
     drawn = lines(res.plot_ccf().axes[0])
     assert_allclose(drawn["DFP"].get_ydata(), res.ccf())
@@ -93,7 +92,7 @@ def test_legends_cover_no_data_and_lines_differ_in_grey(every_plot, index):
     for ax in figure.axes:
         bottom = ax.get_legend().get_window_extent().transformed(ax.transData.inverted()).y0
         drawn = [line for line in ax.lines if line.get_transform() == ax.transData]
-        assert all(np.nanmax(line.get_ydata()) < bottom for line in drawn)
+        assert drawn and all(np.nanmax(line.get_ydata()) < bottom for line in drawn)
         looks = {
             (
                 k.get_linestyle(),

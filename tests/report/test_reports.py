@@ -20,7 +20,7 @@ from lookahead_models import (
     compare,
 )
 
-from ..helpers import shift_at_zero
+from ..helpers import last_digit, shift_at_zero
 
 NAME = "gdp_growth (%) <SA> & more"
 
@@ -38,7 +38,7 @@ def row(text, name):
 
 
 def rounds_to(text, value):
-    return float(text) == round(value, len(text.partition(".")[2]))
+    return abs(float(text) - value) <= 0.5 * last_digit(text) + 1e-9
 
 
 def test_the_summary_shows_the_fit_beside_the_mse_predictor(arima):

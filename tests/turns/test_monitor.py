@@ -15,7 +15,14 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 import lookahead_models as lm
 from lookahead_models import turns
 
-from ..helpers import follow_advice, quietly, simulate, simulate_var
+from ..helpers import (
+    assert_same,
+    assert_same_text,
+    follow_advice,
+    quietly,
+    simulate,
+    simulate_var,
+)
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +102,8 @@ def test_the_three_settings_fix_it(res, arima):
     assert (raw.tau, raw.smooth, raw.threshold) == (res.tau, 1, res.threshold)
     assert_allclose(raw.indicator.rolling(res.smooth).mean(), res.indicator)
     assert turns.alarms(res.indicator, res.threshold).equals(res.alarms)
-    assert monitor.fit().threshold == res.threshold < monitor.fit(1).threshold
+    assert monitor.fit().threshold == pytest.approx(res.threshold, rel=1e-10)
+    assert res.threshold < monitor.fit(1).threshold
     assert "exceeds the budget" in str(monitor.fit(threshold=1e-3).summary())
 
 
@@ -163,8 +171,9 @@ def test_every_model_and_option_is_kept(level, regression, tmp_path):
     for res in (monitor.fit() for monitor in monitors):
         res.save(tmp_path / "monitor.json")
         for other in (lm.load(tmp_path / "monitor.json"), pickle.loads(pickle.dumps(res))):
-            assert other.indicator.equals(res.indicator) and len(other.alarms) > 2
-            assert str(other.summary()) == str(res.summary())
+            assert_same(other.indicator, res.indicator)
+            assert len(other.alarms) > 2
+            assert_same_text(other.summary(), res.summary())
         assert max(map(len, str(res.summary()).splitlines())) <= 80
     logged = monitors[1].fit()
     assert_allclose(logged.apply(np.exp(level / 100)).indicator, logged.indicator, 1e-6)

@@ -124,7 +124,9 @@ def test_a_comparison_is_the_best_score_within_the_budget():
     assert best.loc["late", "delay"] > best.loc["<early>", "delay"] + 2
     row = best.loc["<early>"]
     again = turns.score(noisy, reference, row["threshold"], smooth=3, start=6)
-    assert (again.delay, again.false_alarm_rate) == (row["delay"], row["false_alarm_rate"])
+    assert (again.delay, again.false_alarm_rate) == pytest.approx(
+        (row["delay"], row["false_alarm_rate"]), rel=1e-10
+    )
     curve = found.curve.query("indicator == '<early>' and false_alarm_rate <= 2")
     assert row["delay"] == curve["delay"].min()
     assert "&lt;early&gt;" in found.summary().as_html()

@@ -12,6 +12,7 @@ from statsmodels.tsa.api import AutoReg
 
 from lookahead_models import DFPForecaster, LookaheadError, LookaheadWarning, load
 
+from ...helpers import assert_same
 from .calendars import (
     CALENDARS,
     DAY_SPELLINGS,
@@ -98,7 +99,7 @@ def test_an_absent_row_is_a_gap_on_other_indexes(res, y, name):
     expected = res.apply(data.mask(data.index == index[50]).to_numpy())
     assert_allclose(found.predict()[-9:], expected.predict()[-9:])
     assert list(found.forecast(4).index) == list(index[60:])
-    assert pickle.loads(pickle.dumps(found)).forecast().equals(found.forecast())
+    assert_same(pickle.loads(pickle.dumps(found)).forecast(), found.forecast())
 
 
 def test_text_with_offsets_keeps_its_hours(res, y):
