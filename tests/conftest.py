@@ -1,3 +1,4 @@
+import os
 import warnings
 
 import matplotlib
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.api import VAR
 from statsmodels.tsa.arima.model import ARIMA
+from threadpoolctl import threadpool_limits
 
 from .helpers import monthly, simulate, simulate_var
 
@@ -13,13 +15,19 @@ matplotlib.use("Agg")
 
 
 def pytest_configure(config):
+    # The matrices are small, so more threads would only compete with the other workers.
+    # The variables reach the workers; this process has loaded its BLAS already.
+    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    threadpool_limits(1)
+
     # statsmodels comments on its own starting values and on plain indexes.
     for category in ("ConvergenceWarning", "ValueWarning"):
         line = f"ignore::statsmodels.tools.sm_exceptions.{category}"
         config.addinivalue_line("filterwarnings", line)
     config.addinivalue_line("filterwarnings", "ignore:Non-(invertible|stationary)")
     config.addinivalue_line("filterwarnings", "ignore:::statsmodels")
-    # Nearly every default path has a dear first step. predictor/test_path.py tests that.
+    # Nearly every default path has a costly first step: see predictor/test_path.py.
     config.addinivalue_line("filterwarnings", r"ignore:Step \d+ of the forecast has")
     # Made-up coefficients leave large errors. predictor/test_outliers.py tests that.
     config.addinivalue_line("filterwarnings", "ignore:The data at")

@@ -1,4 +1,4 @@
-"""Processes and oracles that owe nothing to the code under test."""
+"""Test processes, and reference calculations that do not use the code under test."""
 
 import functools
 import re
@@ -61,7 +61,7 @@ def random_process(seed):
 
 @functools.cache
 def random_arima(seed, d=0, seasonal=False):
-    """Return a fitted-looking ARIMA with any stationary, invertible coefficients."""
+    """Return ARIMA results with random stationary, invertible coefficients."""
     rng = np.random.default_rng([seed, d, seasonal])
     p, q = [(1, 0), (2, 0), (3, 0), (0, 1), (0, 3), (1, 1), (2, 1), (1, 2), (2, 2)][
         seed % 9
@@ -79,7 +79,7 @@ def shift_at_zero(weights):
     return -np.arange(len(weights)) @ weights / weights.sum()
 
 
-def on_grid(weights, period):
+def response_on_band(weights, period):
     """Return Gauss-Legendre frequencies over a band, their weights, and a response."""
     nodes, sizes = LEGENDRE
     low, high = 2 * np.pi / period[1], 2 * np.pi / period[0]
@@ -88,15 +88,15 @@ def on_grid(weights, period):
 
 
 def band_slope(weights, target, period, tau):
-    omega, sizes, own = on_grid(np.asarray(weights), period)
-    cross = own * on_grid(target, period)[2].conj()
+    omega, sizes, own = response_on_band(np.asarray(weights), period)
+    cross = own * response_on_band(target, period)[2].conj()
     return (sizes * omega) @ (cross * np.exp(-1j * omega * tau)).imag
 
 
 def band_lead(weights, target, period):
     """Maximise the integral in the definition, by brute force."""
-    omega, sizes, own = on_grid(np.asarray(weights), period)
-    cross = own * on_grid(np.asarray(target), period)[2].conj()
+    omega, sizes, own = response_on_band(np.asarray(weights), period)
+    cross = own * response_on_band(np.asarray(target), period)[2].conj()
     cross = sizes * cross.reshape(len(omega), -1).sum(axis=1)
     shifts = np.arange(-40, 40, 0.05)
     best = shifts[np.argmax((np.exp(-1j * np.outer(shifts, omega)) @ cross).real)]
@@ -114,8 +114,8 @@ def optimum(target, equalities, unit, inequalities=(), start=None):
     if unit:
         target = target / np.linalg.norm(target)
         rules.append({"type": "eq", "fun": lambda b: b @ b - 1})
-    nudges = np.random.default_rng(0).normal(size=(3, len(target))) * [[0.05], [0.3], [1]]
-    for guess in target + nudges if start is None else [start]:
+    noise = np.random.default_rng(0).normal(size=(3, len(target))) * [[0.05], [0.3], [1]]
+    for guess in target + noise if start is None else [start]:
         found = optimize.minimize(
             lambda b: (b - target) @ (b - target),
             guess,
@@ -124,9 +124,9 @@ def optimum(target, equalities, unit, inequalities=(), start=None):
             method="SLSQP",
             options={"ftol": 1e-13, "maxiter": 1000},
         ).x
-        misses = [rule["fun"](found) for rule in rules if rule["type"] == "eq"]
-        misses += [min(rule(found), 0) for rule in inequalities]
-        if np.abs(np.hstack(misses)).max() < 1e-7:
+        violations = [rule["fun"](found) for rule in rules if rule["type"] == "eq"]
+        violations += [min(rule(found), 0) for rule in inequalities]
+        if np.abs(np.hstack(violations)).max() < 1e-7:
             return found
     return None
 
@@ -154,7 +154,7 @@ def optimum_on_constraint(target, constraint, value, unit):
     return candidate(z)
 
 
-def own_forecasts(result, horizon, origins):
+def statsmodels_forecasts(result, horizon, origins):
     """Return statsmodels' forecast `horizon` steps on from each origin."""
     return np.array(
         [np.asarray(result.predict(t + 1, t + horizon, dynamic=0))[-1] for t in origins]
@@ -197,7 +197,7 @@ def quietly():
 
 
 def follow_advice(error, model):
-    """Run the call that a refusal offers."""
+    """Run the call that an error message suggests."""
     call = re.search(r"This works: (.*)$", str(getattr(error, "value", error)))[1]
     with quietly():
         return eval(call, {**vars(lookahead_models), "model": model, "np": np})

@@ -11,7 +11,8 @@ import pytest
 import lookahead_models
 
 ROOT = Path(lookahead_models.__file__).parent
-ROOMS = [
+# From the bottom up: a layer may import only those listed before it.
+LAYERS = [
     "design",
     "process",
     "data",
@@ -73,13 +74,13 @@ def test_a_hidden_circle_would_be_found(tmp_path, hidden):
         graphlib.TopologicalSorter(import_graph(tmp_path)).prepare()
 
 
-@pytest.mark.parametrize("room", ROOMS)
-def test_imports_point_down(room):
-    forbidden = {*ROOMS[ROOMS.index(room) + 1 :], "__init__", "loading"}
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down(layer):
+    forbidden = {*LAYERS[LAYERS.index(layer) + 1 :], "__init__", "loading"}
     forbidden |= {"design": {"pandas", "statsmodels"}, "process": {"pandas"}}.get(
-        room, set()
+        layer, set()
     )
-    own = [used for name, used in import_graph(ROOT).items() if name.split(".")[0] == room]
+    own = [used for name, used in import_graph(ROOT).items() if name.split(".")[0] == layer]
     used = {name.split(".")[0] for name in set().union(*own)}
     assert "numpy" in used and not used & forbidden
 

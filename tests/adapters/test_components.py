@@ -18,7 +18,7 @@ from lookahead_models import (
     empirical_lead,
 )
 
-from ..helpers import own_forecasts, quietly
+from ..helpers import quietly, statsmodels_forecasts
 from .common import quarterly, reloaded, state_forecasts, wrap
 
 Y = quarterly()
@@ -319,7 +319,7 @@ def test_sarimax_with_measurement_error(options, params, tmp_path):
     fitted = SARIMAX(Y, measurement_error=True, **options).smooth(params)
     res, origins = reloaded(wrap(fitted), tmp_path), [2, 9, 40, 116]
     found = res.predict(align="origin").iloc[origins]
-    assert_allclose(found, own_forecasts(fitted, 3, origins), rtol=1e-7)
+    assert_allclose(found, statsmodels_forecasts(fitted, 3, origins), rtol=1e-7)
     for model in (fitted, fitted.extend(quarterly(124)[120:])):
         if model is fitted or "concentrate_scale" not in options:
             expected = model.get_forecast(6).summary_frame()

@@ -11,7 +11,7 @@ from statsmodels.tsa.deterministic import DeterministicProcess
 
 from lookahead_models import DFPForecaster, LookaheadError, LookaheadWarning
 
-from ..helpers import assert_same, own_forecasts, quietly
+from ..helpers import assert_same, quietly, statsmodels_forecasts
 
 
 def wrap(model, horizon=3, tau=0, **arguments):
@@ -57,7 +57,7 @@ def test_state_space_models_forecast_as_statsmodels(
     res, origins = wrap(fitted), [0, 1, 2, 5, 9, 20, 60, 96]
     origins = origins[4:] if options.get("use_exact_diffuse") else origins
     found = res.predict().to_numpy()[np.add(origins, 3)]
-    assert_allclose(found, own_forecasts(fitted, 3, origins), atol=1e-6)
+    assert_allclose(found, statsmodels_forecasts(fitted, 3, origins), atol=1e-6)
     assert_allclose(
         res.get_forecast(6, future).summary_frame(),
         fitted.get_forecast(6, exog=future).summary_frame(),

@@ -11,7 +11,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 import lookahead_models as lm
 
-from ..helpers import assert_same, monthly, own_forecasts, quietly, simulate
+from ..helpers import assert_same, monthly, quietly, simulate, statsmodels_forecasts
 
 ROWS = [60, 61, 150, 199]
 
@@ -33,7 +33,7 @@ def test_the_forecast_is_the_armas_with_those_differences_missing(level, rows, e
     assert_allclose(res.forecast(), y.iloc[-1] + arma.forecast(3).cumsum())
     assert_allclose(res.get_forecast(1).se_mean, arma.get_forecast(1).se_mean)
     origins = np.array([20, 59, 60, 61, 62, 100, 150, 180])
-    ahead = sum(own_forecasts(arma, h, origins - 1) for h in (1, 2, 3))
+    ahead = sum(statsmodels_forecasts(arma, h, origins - 1) for h in (1, 2, 3))
     assert_allclose(res.predict(align="origin").iloc[origins], y.iloc[origins] + ahead)
     assert res.outliers.equals(y.index[rows])
 

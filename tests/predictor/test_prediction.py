@@ -21,7 +21,7 @@ from lookahead_models import (
     empirical_lead,
 )
 
-from ..helpers import AR3, assert_same, monthly, own_forecasts, quietly, simulate
+from ..helpers import AR3, assert_same, monthly, quietly, simulate, statsmodels_forecasts
 
 BAND = (6, 32)
 DESIGNS = [
@@ -62,7 +62,7 @@ def test_no_lead_is_statsmodels_at_every_origin(model, kind, length):
     found = res.get_prediction()
     assert found.predicted_mean[:3].isna().all()
     assert_allclose(
-        found.predicted_mean[3:], own_forecasts(model, 3, range(model.nobs - 3))
+        found.predicted_mean[3:], statsmodels_forecasts(model, 3, range(model.nobs - 3))
     )
     for t in (0, 2, 41, 44, 150):
         expected = model.get_prediction(t + 1, t + 3, dynamic=0).se_mean.iloc[-1]
@@ -97,12 +97,12 @@ def test_no_peeking(model, kind, arguments, setting):
 @pytest.mark.parametrize("kind", [DFPForecaster, PCSForecaster])
 def test_exact_combination_of_the_models_own_forecasts(model, kind):
     res, mean, origins = kind(model, 3).fit(tau=1), model.params["const"], range(237)
-    target = own_forecasts(model, 3, origins) - mean
+    target = statsmodels_forecasts(model, 3, origins) - mean
     present = model.filtered_state[0, :237]
     constraint = (
         present
         if kind is DFPForecaster
-        else own_forecasts(model, 2, origins) - mean - target
+        else statsmodels_forecasts(model, 2, origins) - mean - target
     )
     expected = mean + res.scale * (res.lambda1 * target + res.lambda2 * constraint)
     assert_allclose(res.predict()[3:], expected, atol=1e-10)
@@ -149,7 +149,7 @@ def test_levels_extrapolate_the_forecast_from_the_present(integrated, level):
     gamma = ArmaProcess(integrated.polynomial_ar, integrated.polynomial_ma).arma2ma(300)
     changes = np.append(gamma[:5].sum(), gamma[5:])
     shifts = [-np.arange(len(w)) @ w / w.sum() for w in (changes, gamma)]
-    mse = own_forecasts(integrated, 4, range(196))
+    mse = statsmodels_forecasts(integrated, 4, range(196))
     expected = mse + (mse - 4 * drift - level[:196]) / (shifts[0] - shifts[1])
     assert_allclose(res.predict()[4:], expected, atol=1e-4)
     assert_allclose(res.predict()[30:], expected[26:], atol=1e-8)
@@ -184,7 +184,7 @@ def test_seasonal_and_double_differences_add_the_gap_of_z(d, seasonal):
     assert f"z = {'(1 - B^4)' if seasonal else '(1 - B)'} y" in str(res.summary())
     neutral = DFPForecaster(model, 5).fit(tau=0).get_prediction()
     assert_allclose(
-        neutral.predicted_mean[5:], own_forecasts(model, 5, range(155)), atol=1e-7
+        neutral.predicted_mean[5:], statsmodels_forecasts(model, 5, range(155)), atol=1e-7
     )
 
 
