@@ -1,3 +1,4 @@
+import gc
 import os
 import warnings
 
@@ -31,6 +32,12 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", r"ignore:Step \d+ of the forecast has")
     # Made-up coefficients leave large errors. predictor/test_outliers.py tests that.
     config.addinivalue_line("filterwarnings", "ignore:The data at")
+
+
+def pytest_collection_finish():
+    # Scanning the imported libraries for garbage would take a noticeable share of the run.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

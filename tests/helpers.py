@@ -12,6 +12,7 @@ from scipy import linalg, optimize, signal
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 from statsmodels.tsa.statespace.tools import constrain_stationary_univariate as constrain
+from statsmodels.tsa.vector_ar.var_model import ma_rep
 
 import lookahead_models
 
@@ -36,10 +37,10 @@ def simulate(ar, ma, count, seed):
 
 def simulate_var(count, seed):
     mixing = np.array([[1, 0.4, 0.2], [0, 1.5, -0.3], [0, 0, 0.5]])
-    values = np.random.default_rng(seed).normal(size=(count + 200, 3)) @ mixing
-    for t in range(2, len(values)):
-        values[t] += VAR_MATRICES[0] @ values[t - 1] + VAR_MATRICES[1] @ values[t - 2]
-    return values[200:]
+    shocks = np.random.default_rng(seed).normal(size=(count + 200, 3)) @ mixing
+    # The impulse responses are below rounding error after 200 lags.
+    responses = ma_rep(VAR_MATRICES, 200)
+    return signal.oaconvolve(shocks[:, None], responses, "valid", axes=0).sum(axis=2)
 
 
 def monthly(values, name="y"):
@@ -79,12 +80,21 @@ def shift_at_zero(weights):
     return -np.arange(len(weights)) @ weights / weights.sum()
 
 
+def band_frequencies(period):
+    low, high = 2 * np.pi / period[1], 2 * np.pi / period[0]
+    return low + (LEGENDRE[0] + 1) * (high - low) / 2
+
+
+@functools.lru_cache(32)
+def phase_factors(period, start, stop, step=1):
+    """Return exp(-i omega k), with a row per frequency and a column per k in the range."""
+    return np.exp(-1j * np.outer(band_frequencies(period), np.arange(start, stop, step)))
+
+
 def response_on_band(weights, period):
     """Return Gauss-Legendre frequencies over a band, their weights, and a response."""
-    nodes, sizes = LEGENDRE
-    low, high = 2 * np.pi / period[1], 2 * np.pi / period[0]
-    omega = low + (nodes + 1) * (high - low) / 2
-    return omega, sizes, np.exp(-1j * np.outer(omega, np.arange(len(weights)))) @ weights
+    response = phase_factors(tuple(period), 0, len(weights)) @ weights
+    return band_frequencies(period), LEGENDRE[1], response
 
 
 def band_slope(weights, target, period, tau):
@@ -98,8 +108,9 @@ def band_lead(weights, target, period):
     omega, sizes, own = response_on_band(np.asarray(weights), period)
     cross = own * response_on_band(np.asarray(target), period)[2].conj()
     cross = sizes * cross.reshape(len(omega), -1).sum(axis=1)
-    shifts = np.arange(-40, 40, 0.05)
-    best = shifts[np.argmax((np.exp(-1j * np.outer(shifts, omega)) @ cross).real)]
+    shifts = (-40, 40, 0.05)
+    integrals = (cross @ phase_factors(tuple(period), *shifts)).real
+    best = np.arange(*shifts)[np.argmax(integrals)]
     return optimize.brentq(
         lambda s: (omega * cross * np.exp(-1j * omega * s)).imag.sum(),
         best - 0.1,
@@ -113,7 +124,7 @@ def optimum(target, equalities, unit, inequalities=(), start=None):
     rules += [{"type": "ineq", "fun": rule} for rule in inequalities]
     if unit:
         target = target / np.linalg.norm(target)
-        rules.append({"type": "eq", "fun": lambda b: b @ b - 1})
+        rules.append({"type": "eq", "fun": lambda b: b @ b - 1, "jac": lambda b: 2 * b})
     noise = np.random.default_rng(0).normal(size=(3, len(target))) * [[0.05], [0.3], [1]]
     for guess in target + noise if start is None else [start]:
         found = optimize.minimize(
@@ -142,13 +153,20 @@ def optimum_on_constraint(target, constraint, value, unit):
 
     # The distance is nearly flat when little of the goal is free, so magnify it.
     flatness = np.linalg.norm(goal @ free) if unit else 1
+
+    def gradient(z):
+        slope = 2 * (candidate(z) - goal) @ free / flatness
+        if not unit:
+            return slope
+        return (slope - z * (z @ slope) / (z @ z)) * np.sqrt((1 - fixed @ fixed) / (z @ z))
+
     z = np.random.default_rng(0).normal(size=free.shape[1])
     # Restarts keep z from drifting to lengths at which its direction barely moves.
     for _ in range(5):
         z = optimize.minimize(
             lambda z: np.sum((candidate(z) - goal) ** 2) / flatness,
             z / np.linalg.norm(z),
-            jac="3-point",
+            jac=gradient,
             options={"gtol": 1e-10, "maxiter": 20},
         ).x
     return candidate(z)

@@ -1,4 +1,5 @@
 import ast
+import functools
 import graphlib
 import re
 import runpy
@@ -34,6 +35,7 @@ def modules(root):
     }
 
 
+@functools.cache
 def import_graph(root):
     """Map each module to all that it imports, lazily and for type checking too."""
     known, graph = modules(root), {}

@@ -1,6 +1,5 @@
 """Starting points, deterministic terms and shared results, as the libraries have them."""
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +12,6 @@ from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothin
 
 from lookahead_models import DFPForecaster, LookaheadError, LookaheadWarning, adapters
 from lookahead_models.data.transform import BoxCox, Log
-from lookahead_models.evaluation.parallel import run_all
 
 from ..helpers import quietly
 from .common import reloaded, wrap
@@ -151,16 +149,6 @@ def test_var_results_are_read_apart_from_their_model(several):
     assert_allclose(reordered.predict(), expected.predict())
     assert_allclose(reordered.apply(several, refit=True).forecast(), expected.forecast())
     assert_allclose(reordered.bse[list(several)], expected.bse)
-
-
-@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading", "sequential"])
-def test_every_joblib_backend(backend):
-    offset = 7
-    with joblib.parallel_config(backend=backend):
-        found = run_all(
-            lambda x: x + offset, ((x,) for x in range(40)), 40, 2, False, "fit"
-        )
-    assert found == list(range(7, 47))
 
 
 @pytest.mark.parametrize("power", [0, 0.5, None])

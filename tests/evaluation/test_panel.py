@@ -10,6 +10,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import lookahead_models as lm
+from lookahead_models.evaluation.parallel import run_all
 
 from ..helpers import assert_same, monthly, quietly, simulate
 
@@ -120,6 +121,17 @@ def both(wide, n_jobs):
 def test_processes_agree_with_a_serial_run(wide):
     for found, expected in zip(both(wide, 2), both(wide, 1), strict=True):
         assert_same(found, expected)
+
+
+# Next to the test above, whose worker processes it can use again.
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading", "sequential"])
+def test_every_joblib_backend(backend):
+    offset = 7
+    with joblib.parallel_config(backend=backend):
+        found = run_all(
+            lambda x: x + offset, ((x,) for x in range(40)), 40, 2, False, "fit"
+        )
+    assert found == list(range(7, 47))
 
 
 def test_a_dask_cluster_agrees_with_a_serial_run(wide):

@@ -163,12 +163,12 @@ def test_coverage_in_the_papers_simulation(count, overall):
             alpha0=0, criterion="mse", positivity="none"
         )
 
-    truth, covered = fit(AR3).weights[:20], []
+    truth, covered = fit(AR3).weights.to_numpy()[:20], []
     for seed in range(1000):
         with quietly():
             model = AutoReg(simulate(AR3.arcoefs, [], count, seed), 3, trend="n").fit()
-            bands = fit(model).conf_int()[:20]
-        covered.append((bands["lower"] <= truth) & (truth <= bands["upper"]))
+            lower, upper = fit(model).conf_int().to_numpy()[:20].T
+        covered.append((lower <= truth) & (truth <= upper))
     rates = np.mean(covered, axis=0)
     # A rate from 1000 series has a standard error of about 0.009.
     assert rates.mean() == pytest.approx(overall, abs=0.02)

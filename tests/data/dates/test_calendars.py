@@ -47,14 +47,16 @@ def check(res, y, make, spell, seed, tmp_path):
         gone = rng.choice(np.arange(1, count - 1), absent, replace=False)
         values[gone] = np.nan
         kept = np.delete(np.arange(count), gone)
-        expected = res.apply(values[:count])
+        plain = res.apply(values[:count])
+        expected, expected_forecast = plain.predict().iloc[kept], plain.forecast(AHEAD)
         found = res.apply(pd.Series(values[kept], labels[kept]))
         found.save(tmp_path / "saved.json")
         for each in (found, load(tmp_path / "saved.json")):
-            assert each.predict().index.equals(labels[kept])
-            assert_allclose(each.predict(), expected.predict().iloc[kept])
-            assert_allclose(each.forecast(AHEAD), expected.forecast(AHEAD))
-            assert starts(each.forecast(AHEAD).index) == list(dates[count:])
+            predicted, forecast = each.predict(), each.forecast(AHEAD)
+            assert predicted.index.equals(labels[kept])
+            assert_allclose(predicted, expected)
+            assert_allclose(forecast, expected_forecast)
+            assert starts(forecast.index) == list(dates[count:])
         longer = found.append(pd.Series(values[count:], labels[count:]))
         assert_allclose(longer.forecast(), res.apply(values).forecast())
 
