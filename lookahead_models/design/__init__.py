@@ -1,8 +1,11 @@
-"""The array-only core, for those who bring their own weights.
+"""The paper's mathematics on plain arrays, for those who bring their own Wold weights.
 
-A filter is an array of weights on the innovations, newest first: shape ``(L,)``, or
-``(L, m)`` for m uncorrelated shocks of equal variance. Equations, theorems and
-propositions are numbered as in Wildi, arXiv:2602.23087.
+A filter is an array of weights on the innovations, newest first. Its shape is ``(L,)``,
+or ``(L, m)`` for m uncorrelated shocks of equal variance. Throughout, b is the predictor,
+g is the target that it stays close to, and c is a constraint vector.
+
+Equations, theorems and propositions are numbered as in Wildi, M. (2026), "Forecasting on
+the Accuracy-Timeliness Frontier: Two Novel 'Look Ahead' Predictors", arXiv:2602.23087.
 """
 
 from .family import bounds

@@ -1,4 +1,8 @@
-"""Inner products and convolutions that treat one shock and several alike."""
+"""Inner products and convolutions of filters, for one shock or several.
+
+The innovations are uncorrelated and count as having unit variance. So the inner product
+of two filters is the covariance of their outputs.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,40 +13,48 @@ from scipy import fft, signal
 
 from .._checks import Array
 
+# A direct convolution is fast enough if one input is this short, or if it takes no more
+# than this many multiplications.
+_SHORT_INPUT = 64
+_MAX_DIRECT_CONVOLUTION = 4_000_000
+# The same for `sliding_dot`: the number of windows, and of multiplications.
+_FEW_WINDOWS = 150
+_MAX_DIRECT_SLIDING = 300_000
+
 
 def dot(a: Array, b: Array) -> float:
-    """Return the covariance of two filters' outputs."""
+    """a'b: the covariance of two filters' outputs."""
     return float(np.vdot(a, b))
 
 
 def norm(a: Array) -> float:
-    """Return the standard deviation of a filter's output."""
+    """|a|: the standard deviation of a filter's output."""
     return math.sqrt(np.vdot(a, a))
 
 
 def cosine(a: Array, b: Array) -> float:
-    """Return the correlation of two filters' outputs; zero if one is silent."""
-    size = norm(a) * norm(b)
-    return min(1.0, max(-1.0, dot(a, b) / size)) if size else 0.0
+    """a'b / (|a| |b|): the correlation of two filters' outputs; 0 if one is all zeros."""
+    norms = norm(a) * norm(b)
+    return min(1.0, max(-1.0, dot(a, b) / norms)) if norms else 0.0
 
 
-def products(first: Array, second: Array) -> Array:
-    """Return the product of each filter of one stack with each of another."""
+def inner_products(first: Array, second: Array) -> Array:
+    """Return the matrix whose entry (i, j) is ``dot(first[i], second[j])``."""
     return first.reshape(len(first), -1) @ second.reshape(len(second), -1).T
 
 
-def quadratic(matrix: Array, coefficients: Array) -> Array:
-    """Return the quadratic form of each column of coefficients."""
+def quadratic_forms(matrix: Array, coefficients: Array) -> Array:
+    """x'Ax for each column x of `coefficients`."""
     return np.einsum("ij,ij->j", matrix @ coefficients, coefficients)
 
 
 def columns(a: np.ndarray) -> np.ndarray:
-    """View a filter with a column per shock."""
+    """View a filter as a matrix with a row per lag and a column per shock."""
     return a.reshape(len(a), -1)
 
 
 def tail_sums(a: Array) -> Array:
-    """Return the sum of the entries after each one."""
+    """Return the array whose entry k is a[k + 1] + a[k + 2] + ..."""
     sums = np.zeros_like(a)
     sums[:-1] = np.cumsum(a[:0:-1], axis=0)[::-1]
     return sums
@@ -52,18 +64,27 @@ def convolve(a: Array, kernel: Array) -> Array:
     """Convolve each column of `a` with `kernel`."""
     if a.ndim == 2:
         return np.column_stack([convolve(column, kernel) for column in a.T])
-    # The direct sum leaks no rounding from later data, so prefer it while it is cheap.
-    if min(len(a), len(kernel)) <= 64 or len(a) * len(kernel) <= 4_000_000:
+    # An FFT lets later data change earlier outputs in the last digits. The direct sum
+    # does not, so it is used as long as it is fast enough.
+    is_short = min(len(a), len(kernel)) <= _SHORT_INPUT
+    if is_short or len(a) * len(kernel) <= _MAX_DIRECT_CONVOLUTION:
         return np.convolve(a, kernel)
     return signal.oaconvolve(a, kernel)
 
 
-def slider(long: Array, length: int) -> Callable[[Array], Array]:
-    """Return what multiplies a filter of this length with every window on `long`."""
-    count = len(long) - length + 1
-    if count <= max(150, 300_000 / length):
-        return partial(np.correlate, long)
-    # What wraps around spoils only values that are dropped, so nothing is padded.
-    size = fft.next_fast_len(len(long), real=True)
-    spectrum = fft.rfft(long, size)
-    return lambda short: fft.irfft(spectrum * fft.rfft(short, size).conj(), size)[:count]
+def sliding_dot(sequence: Array, length: int) -> Callable[[Array], Array]:
+    """Return the function that maps b to ``sequence[i : i + length] @ b`` for every i.
+
+    A long sequence is Fourier transformed once, however often the function is called.
+    """
+    n_windows = len(sequence) - length + 1
+    if n_windows <= max(_FEW_WINDOWS, _MAX_DIRECT_SLIDING / length):
+        return partial(np.correlate, sequence)
+    # The FFT wraps around, but only in values past `n_windows`, so it needs no padding.
+    n_fft = fft.next_fast_len(len(sequence), real=True)
+    transform = fft.rfft(sequence, n_fft)
+
+    def by_fft(weights: Array) -> Array:
+        return fft.irfft(transform * fft.rfft(weights, n_fft).conj(), n_fft)[:n_windows]
+
+    return by_fft

@@ -1,4 +1,4 @@
-"""Bands of cycles."""
+"""Frequency bands, given by cycle lengths, over which a lead is measured."""
 
 import math
 from dataclasses import dataclass
@@ -9,17 +9,28 @@ import numpy as np
 from .._checks import MAX_PERIOD, Array
 from ..exceptions import LookaheadError
 
+# One cycle length, or the shortest and the longest, in observations.
+Period = float | tuple[float, float]
+
 
 @dataclass(frozen=True)
 class Band:
-    """Cycle lengths from `shortest` to `longest`; both infinite at frequency zero."""
+    """The cycles whose lengths, in observations, are from `shortest` to `longest`.
+
+    Equal lengths give a single frequency. The default, two infinite lengths, is frequency
+    zero, where the paper measures leads.
+    """
 
     shortest: float = math.inf
     longest: float = math.inf
 
     @classmethod
     def parse(cls, period: Any, business: "Band | None" = None) -> "Band":
-        """Read a user's `period`, given the data's `business` cycles if they have any."""
+        """Validate the argument `period`, and return its band.
+
+        `business` is the band that ``period="business"`` means at the data's frequency,
+        or None if that frequency is unknown or too low.
+        """
         if period is None:
             return cls()
         if isinstance(period, str) and period == "business":
@@ -34,6 +45,7 @@ class Band:
             ends = np.asarray(period, dtype=float).ravel()
         except (TypeError, ValueError):
             ends = np.empty(0)
+        # No cycle is shorter than 2 observations, and one of exactly 2 cannot be shifted.
         valid = len(ends) in (1, 2) and 2 <= ends[0] <= ends[-1] and ends[-1] > 2
         if not valid or (ends[np.isfinite(ends)] > MAX_PERIOD).any():
             raise LookaheadError(
@@ -56,16 +68,19 @@ class Band:
 
     @property
     def frequencies(self) -> tuple[float, float]:
-        """The lowest and the highest frequency."""
+        """The lowest and the highest frequency, in radians per observation."""
         return 2 * math.pi / self.longest, 2 * math.pi / self.shortest
 
     @property
     def reach(self) -> float:
-        """The longest cycle, or a finite stand-in for it."""
+        """The longest cycle or, if that is infinite, ten times the shortest.
+
+        It limits searches for a lead. At frequency zero it is still infinite.
+        """
         return self.longest if math.isfinite(self.longest) else 10 * self.shortest
 
     @property
-    def period(self) -> float | tuple[float, float]:
+    def period(self) -> Period:
         """The `period` argument that gives this band."""
         return self.shortest if self.is_single else (self.shortest, self.longest)
 
@@ -77,11 +92,15 @@ class Band:
         return f"cycles of {self.shortest:g} to {self.longest:g}"
 
     def kernel(self, x: Array) -> Array:
-        """K(x) = the mean of cos(omega x) over the band. Ours: see "Lead" in method.rst."""
+        """K(x) = the mean of cos(omega x) over the band's frequencies.
+
+        Up to a factor, it is the weight of the ideal band-pass filter at lag x.
+        """
         low, high = self.frequencies
-        # As a product it loses nothing on a narrow band.
+        # The usual difference of two sines would lose digits on a narrow band.
         return np.cos((high + low) / 2 * x) * np.sinc((high - low) / (2 * math.pi) * x)
 
 
-# Business cycles in quarterly data: the stand-in where the frequency is unknown.
+# Business cycles of 1.5 to 8 years in quarterly data. They are also the default band for
+# data of unknown frequency.
 QUARTERLY_CYCLES = Band(6.0, 32.0)

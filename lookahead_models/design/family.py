@@ -1,14 +1,16 @@
-"""The one family: every filter that a problem's options allow, and its two ends.
+"""Which filters are admissible, and the range of leads and settings that they cover.
 
-The near end is the target. The far end is where `limits` first fail, and those are the
-limits that every fit is checked against, so a bound and a refusal cannot disagree.
+A family is the set of filters that one problem gives as the value of its setting varies.
+It starts at the target, which has no lead, and ends where one of the
+`admissibility_conditions` first fails. Every fit is checked against those same conditions,
+so a reported bound always agrees with what `fit` accepts.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,73 +18,103 @@ from numpy.typing import ArrayLike
 from .._checks import check_finite_array
 from ..exceptions import InfeasibleError
 from .algebra import cosine
-from .band import Band
+from .band import Band, Period
 from .closed_forms import at_coupling, at_lead, at_phase
-from .lead import same_shape
+from .lead import check_same_shape
 from .problem import Problem
-from .response import VANISHING, keeps_trend
-from .search import first_run, last_positive
+from .response import NEGLIGIBLE_GAIN, keeps_trend
+from .search import Interval, first_positive_interval, last_positive
 from .setting import Setting
 from .solution import Solution
 
-Spare = Callable[[Solution], float]
+# A further condition on a filter, which holds where the function is positive.
+Slack = Callable[[Solution], float]
+
+# The settings that give the value of the constraint c'b directly.
 _COUPLINGS = ("alpha0", "beta")
-# How closely to find a range: smoothing is slow and fails abruptly, and few digits show.
-_SMOOTHED = 1e-6
+# The relative accuracy of a range. It is lower with a holding time, because each solution
+# is then slow to compute, and messages show only four digits.
+_TOLERANCE = 1e-12
+_TOLERANCE_WITH_SMOOTHING = 1e-6
+# The end of a range is not admissible itself. This factor moves a phase just inside it.
+_JUST_INSIDE = 1 - 1e-9
 
 
-class Limit(NamedTuple):
-    """How far inside a limit a filter is, what rounding is there, and what would break."""
+class Condition(NamedTuple):
+    """A condition that holds if `slack` exceeds `tolerance`, and otherwise the reason."""
 
-    margin: float
-    rounding: float
+    slack: float
+    tolerance: float
     reason: str
 
 
-def limits(solution: Solution, tau: float | None = None) -> Iterator[Limit]:
-    """Yield what a filter has to keep; with `tau`, also that it peaks there."""
+def admissibility_conditions(
+    solution: Solution, tau: float | None = None
+) -> Iterator[Condition]:
+    """Yield the conditions that a filter must meet; with `tau`, also that it has that lead.
+
+    The closed form imposes only F'(tau) = 0, which also holds at troughs and side lobes
+    of the cross-covariance F.
+    """
     problem, weights = solution.problem, solution.weights
-    meter, positivity = problem.meter, problem.setting.positivity
-    if tau is not None and meter.band.is_zero:
-        reason = "the predictor would remove trends, to within rounding, or reverse them"
-        yield Limit(meter.margin(solution.curve, tau), VANISHING, reason)
-    elif tau is not None:
-        reason = "the correlation with the target would peak at another shift"
-        yield Limit(meter.margin(solution.curve, tau), 1e-13, reason)
+    if tau is not None:
+        slack = problem.cross_covariance.peak_margin(solution.curve, tau)
+        if problem.cross_covariance.band.is_zero:
+            reason = (
+                "the predictor would remove trends, to within rounding, or reverse them"
+            )
+            yield Condition(slack, NEGLIGIBLE_GAIN, reason)
+        else:
+            reason = "the correlation with the target would peak at another shift"
+            yield Condition(slack, 1e-13, reason)
     if problem.levels:
-        kept = weights.sum() / np.abs(weights).sum() if problem.trend_passes else -1.0
-        yield Limit(kept, VANISHING, "the predictor would not keep the level")
-    # Section 4.3 and equation 18.
+        # A forecast of levels is scaled by sum(g) / sum(b), so both must be positive.
+        gain = weights.sum() / np.abs(weights).sum() if problem.trend_passes else -1.0
+        yield Condition(gain, NEGLIGIBLE_GAIN, "the predictor would not keep the level")
+    # The paper's positivity conditions: section 4.3 and equation 18.
     reason = "the predictor would not correlate positively with "
-    if positivity != "none":
-        yield Limit(solution.alpha_h, 1e-12, reason + "its target")
-    if positivity == "strict":
+    if problem.setting.positivity != "none":
+        yield Condition(solution.alpha_h, 1e-12, reason + "its target")
+    if problem.setting.positivity == "strict":
         reason += "the present, as positivity='strict' demands"
-        yield Limit(cosine(weights, problem.present), 1e-12, reason)
+        yield Condition(cosine(weights, problem.present), 1e-12, reason)
 
 
-def checked(solution: Solution, tau: float | None = None) -> Solution:
-    """Refuse a filter that is outside its family."""
-    for limit in () if solution.is_target else limits(solution, tau):
-        if limit.margin <= limit.rounding:
-            raise solution.problem.setting.refusal(limit.reason)
+def check_admissible(solution: Solution, tau: float | None = None) -> Solution:
+    """Return the solution, or raise with the first condition that it violates."""
+    if solution.is_target:
+        return solution
+    for condition in admissibility_conditions(solution, tau):
+        if condition.slack <= condition.tolerance:
+            raise solution.problem.setting.refusal(condition.reason)
     return solution
 
 
-def _room(
-    find: Callable[[], Solution], tau: float | None = None, spare: Spare | None = None
+def _constraint_slack(
+    solve: Callable[[], Solution], tau: float | None = None, extra: Slack | None = None
 ) -> float:
-    """Return how far inside all limits a filter is; below zero if there is no filter."""
+    """Return the smallest slack of any condition; negative if there is no solution."""
     try:
-        solution = find()
+        solution = solve()
     except InfeasibleError:
         return -1.0
-    room = min((each.margin for each in limits(solution, tau)), default=1.0)
-    return room if spare is None or room <= 0 else min(room, spare(solution))
+    conditions = admissibility_conditions(solution, tau)
+    slack = min((condition.slack for condition in conditions), default=1.0)
+    if extra is None or slack <= 0:
+        return slack
+    return min(slack, extra(solution))
 
 
 class Ends(NamedTuple):
-    """A setting's values at two ends, or NaN; and whether the near one is no lead."""
+    """The attainable range of a setting. Both ends are NaN if no value is attainable.
+
+    Attributes
+    ----------
+    near, far : float
+        The values nearest to the target and furthest from it. Either may be the larger.
+    starts_at_target : bool
+        Whether `near` gives the target itself, and so no lead.
+    """
 
     near: float = math.nan
     far: float = math.nan
@@ -90,142 +122,189 @@ class Ends(NamedTuple):
 
 
 class Family:
-    """The filters of one problem, from the target outwards."""
+    """The admissible filters of one problem, as the value of its setting varies.
+
+    Attributes
+    ----------
+    search_limit : float
+        The largest lead that is tried. At frequency zero, a family that is still
+        admissible there is taken to allow every lead.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, band = problem, problem.meter.band
-        # At frequency zero, a family that gets this far has no end.
-        self.furthest = 1e4 + 10 * len(problem.target) if band.is_zero else band.reach
+        self.problem = problem
+        band = problem.cross_covariance.band
+        self.search_limit = 1e4 + 10 * len(problem.target) if band.is_zero else band.reach
 
     @classmethod
     def of(cls, solution: Solution) -> "Family | None":
-        """Return the family that a filter belongs to; None if it is the only member."""
+        """Return the family of a solution; None if the constraint cannot move a filter."""
         problem = solution.problem
         if problem.constraints is not None and problem.direction is None:
-            # Several constraints have only the plane in which they moved the filter.
-            move = np.tensordot(solution.lambda2, solution.directions, 1)
-            plain = replace(problem.setting, penalty=None, perturbation=False)
-            problem = replace(problem, setting=plain, constraints=move[None])
+            # Several constraints have no single parameter to vary. Use the plane of the
+            # target and the one direction in which, together, they moved the filter.
+            direction = np.tensordot(solution.lambda2, solution.directions, 1)
+            setting = replace(problem.setting, penalty=None, perturbation=False)
+            problem = replace(problem, setting=setting, constraints=direction[None])
         return cls(problem) if problem.constraints is None or problem.has_plane else None
 
-    def _margin(self, spare: Spare | None, tau: float) -> float:
-        return _room(partial(at_lead, self.problem, tau), tau, spare)
+    def _slack_at_lead(self, tau: float, extra: Slack | None = None) -> float:
+        return _constraint_slack(partial(at_lead, self.problem, tau), tau, extra)
 
     def last_lead(
-        self, start: float = 0.0, spare: Spare | None = None, step: float | None = None
+        self, start: float = 0.0, extra: Slack | None = None, step: float | None = None
     ) -> float:
-        """Return the end of the run of leads from `start` that leave some `spare`."""
-        margin, band = partial(self._margin, spare), self.problem.meter.band
-        if band.is_zero and spare is None and margin(self.furthest) > 0:
+        """Return the largest lead, from `start` upward, before a condition first fails.
+
+        `extra` is a further condition, such as a limit on the loss of accuracy. `step` is
+        the first step of the search. At frequency zero the result may be infinite.
+        """
+        band = self.problem.cross_covariance.band
+        slack = partial(self._slack_at_lead, extra=extra)
+        if band.is_zero and extra is None and slack(self.search_limit) > 0:
             return math.inf
+        # Over a band the conditions oscillate, so a step is a small part of a cycle.
         step = step or (0.5 + start / 8 if band.is_zero else band.shortest / 24)
-        found = last_positive(margin, start, step, max(self.furthest, start))
-        return math.inf if found >= self.furthest and band.is_zero else found
+        lead = last_positive(slack, start, step, max(self.search_limit, start))
+        return math.inf if band.is_zero and lead >= self.search_limit else lead
 
     @cached_property
     def largest_lead(self) -> float:
-        """The far end as a lead: infinite if there is none, NaN if leads are undefined."""
+        """The lead bound: infinite if every lead is admissible, NaN if none is defined."""
         problem = self.problem
-        if not problem.meter.defined:
+        if not problem.cross_covariance.has_time_shift:
             return math.nan
-        stuck = problem.constraints is not None and not problem.plane.side
-        return 0.0 if stuck else self.last_lead()
+        if problem.constraints is not None and not problem.plane.leading_side:
+            return 0.0
+        return self.last_lead()
 
-    def last_phase(self, side: float) -> float:
-        """Return the far end on one side of a plane, whether or not its filters lead."""
+    def largest_phase(self, side: float) -> float:
+        """Return the last admissible phase excess of sign `side`, up to a right angle.
 
-        def margin(phase: float) -> float:
-            return _room(partial(at_phase, self.problem, side * phase))
+        The filters on the way need not lead, or have a time shift at all.
+        """
 
-        return side * last_positive(margin, 0.0, math.pi / 32, math.pi / 2) * (1 - 1e-9)
+        def slack(angle: float) -> float:
+            return _constraint_slack(partial(at_phase, self.problem, side * angle))
+
+        return side * last_positive(slack, 0.0, math.pi / 32, math.pi / 2) * _JUST_INSIDE
 
     @cached_property
-    def _phases(self) -> tuple[float, float]:
-        """The phases between which the setting takes each of its values once."""
+    def _phase_interval(self) -> Interval:
+        """The phase excesses over which the setting is monotonic, on the chosen branch."""
         problem, setting = self.problem, self.problem.setting
-        side = -1.0 if setting.branch == "lead" and problem.plane.side < 0 else 1.0
+        side = -1.0 if setting.branch == "lead" and problem.plane.leading_side < 0 else 1.0
         if setting.name not in _COUPLINGS or problem.collinear:
-            return 0.0, side * math.pi
-        x, y = problem.plane.coordinates(np.asarray(problem.constraints)[0])
+            return Interval(0.0, side * math.pi)
         # The coupling is greatest at the constraint vector, and least opposite it.
-        greatest = math.atan2(y, x)
+        x, y = problem.plane.coordinates(np.asarray(problem.constraints)[0])
+        constraint_phase = math.atan2(y, x)
         if side > 0:
-            return 0.0, greatest + math.pi
-        return (greatest, -math.pi) if x > 0 else (0.0, greatest)
+            return Interval(0.0, constraint_phase + math.pi)
+        if x > 0:
+            return Interval(constraint_phase, -math.pi)
+        return Interval(0.0, constraint_phase)
 
-    def _member(self, share: float) -> Solution:
-        """Return what a fit gives for the value that lies this far along `_phases`."""
-        problem, setting, (first, last) = self.problem, self.problem.setting, self._phases
-        plain, name = at_phase(problem, first + share * (last - first)), setting.name
-        if name not in _COUPLINGS and not plain.is_too_rough:
-            return plain
-        # A smoothed filter keeps the coupling of a plain one, and loses accuracy.
-        name = name if name in _COUPLINGS else "alpha0"
-        setting = replace(setting, name=name, value=getattr(plain, name))
+    def _solution_at(self, fraction: float) -> Solution:
+        """Return what `fit` gives at this fraction of the way along `_phase_interval`."""
+        problem, setting = self.problem, self.problem.setting
+        start, end = self._phase_interval
+        in_plane = at_phase(problem, start + fraction * (end - start))
+        if setting.name not in _COUPLINGS and not in_plane.is_too_rough:
+            return in_plane
+        # Solve again for that filter's coupling, as `fit` does. If the holding time
+        # binds, this keeps the coupling and gives up accuracy.
+        name = setting.name if setting.name in _COUPLINGS else "alpha0"
+        setting = replace(setting, name=name, value=getattr(in_plane, name))
         return at_coupling(replace(problem, setting=setting))
 
-    def _ends_in_plane(self) -> Ends:
-        setting = self.problem.setting
+    def _range_in_plane(self) -> Ends:
+        """Return the range of `alpha0`, `beta`, `alpha_h` or `phase`."""
+        setting, phases = self.problem.setting, self._phase_interval
 
-        def margin(share: float) -> float:
-            return _room(partial(self._member, share))
+        def slack(fraction: float) -> float:
+            return _constraint_slack(partial(self._solution_at, fraction))
 
-        # A smoothed filter's accuracy is sought from the target outwards.
-        if setting.holding_time and setting.name not in _COUPLINGS and margin(0.0) <= 0:
+        # With a holding time, the solver searches for `alpha_h` and `phase` from the
+        # smoothed target outwards. It finds nothing if that start is not admissible.
+        if setting.holding_time and setting.name not in _COUPLINGS and slack(0.0) <= 0:
             return Ends()
-        tolerance = _SMOOTHED if setting.holding_time else 1e-12
-        if not (run := first_run(margin, 1 - 1e-9, tolerance)):
+        tolerance = _TOLERANCE_WITH_SMOOTHING if setting.holding_time else _TOLERANCE
+        fractions = first_positive_interval(slack, _JUST_INSIDE, tolerance)
+        if fractions is None:
             return Ends()
-        near, far = (getattr(self._member(x), setting.name) for x in run)
+        near, far = (getattr(self._solution_at(x), setting.name) for x in fractions)
         if setting.name == "phase":
-            # Smoothing can move a filter to either side, and the setting is its distance.
-            near, far = (math.copysign(x, self._phases[1]) + 0.0 for x in (near, far))
-        return Ends(near, far, not self._phases[0] and not run[0])
+            # Smoothing can move a filter to either side of the target, but the setting
+            # fixes only the size of the angle. Adding 0.0 turns -0.0 into 0.0.
+            near, far = (math.copysign(x, phases.end) + 0.0 for x in (near, far))
+        return Ends(near, far, phases.start == 0 and fractions.start == 0)
+
+    def _range_of_leads(self) -> Ends | None:
+        """Return the range of `tau`; None if no lead is defined."""
+        if math.isnan(self.largest_lead):
+            return None
+        if self.largest_lead or not self.problem.setting.holding_time:
+            return Ends(0.0, self.largest_lead, True)
+        # A lead of 0 cannot meet the holding time, but a larger lead may. Look for one
+        # within half a cycle, and within 8 periods.
+        limit = min(self.problem.cross_covariance.band.shortest / 2, 8)
+        leads = first_positive_interval(
+            self._slack_at_lead, limit, _TOLERANCE_WITH_SMOOTHING
+        )
+        return Ends(leads.start, self.last_lead(leads.end)) if leads else Ends()
 
     def ends(self) -> Ends | None:
-        """Return the first run of values that the setting can take, if it has a range."""
+        """Return the first interval of values that the setting can take.
+
+        Return None if there is no range to report, as with several constraints.
+        """
         problem, setting = self.problem, self.problem.setting
         if problem.constraints is not None and not problem.has_plane:
             return None
         if setting.name == "tau":
-            if self.largest_lead or not setting.holding_time:
-                is_known = not math.isnan(self.largest_lead)
-                return Ends(0.0, self.largest_lead, True) if is_known else None
-            # Some leads may allow a smoothness that a lead of 0 does not.
-            limit = min(problem.meter.band.shortest / 2, 8)
-            run = first_run(partial(self._margin, None), limit, _SMOOTHED)
-            return Ends(run[0], self.last_lead(run[1])) if run else Ends()
+            return self._range_of_leads()
         if problem.constraints is None or setting.name == "max_loss":
-            # These search along the leads, and name the end themselves if they reach it.
+            # The solver finds these by a search over leads. If it reaches the end of the
+            # family, its own error states the range.
             return None if self.largest_lead else Ends()
-        return self._ends_in_plane()
+        return self._range_in_plane()
 
 
 def bounds(
-    target: ArrayLike, constraint: ArrayLike, period: Any = None
+    target: ArrayLike, constraint: ArrayLike, period: Period | None = None
 ) -> tuple[float, float]:
     r""":math:`\lambda = -g'g / g'c`, where :math:`g + \lambda c` stops correlating with g.
 
-    This is section 4.3. The bound holds within the span of g and c, not for all linear
-    predictors.
+    This is the limit on decoupling of section 4.3, with the largest lead that it allows.
+    The bound holds within the span of g and c, not for all linear predictors.
 
     Parameters
     ----------
-    target, constraint : array_like
-        g and c.
+    target : array_like
+        g, usually the weights of the MSE forecast.
+    constraint : array_like
+        c, shaped like `target`.
     period : float or (float, float), optional
-        Where the lead is measured. The default is frequency zero.
+        The cycle length, or the shortest and longest, at which the lead is measured. The
+        default is frequency zero.
 
     Returns
     -------
     lambda_bound : float
-        That multiplier.
+        The value of :math:`\lambda` at which the correlation with the target is zero.
     lead_bound : float
-        The lead there. Infinite if every lead is attainable, NaN if the target has no
-        time shift. Over a band, also the point where the lead stops being the peak.
+        The largest lead, in periods. Infinite if every lead is attainable, and NaN if
+        the target has no time shift. Over a band, the leads end sooner if another peak
+        of the cross-correlation becomes the highest.
+
+    Raises
+    ------
+    InfeasibleError
+        If the target and the constraint are collinear.
     """
     g = check_finite_array("target", target)
-    c = same_shape("constraint", constraint, g)
+    c = check_same_shape("constraint", constraint, g)
     setting = Setting("tau", 1.0, period=Band.parse(period))
     problem = Problem(setting, g, c[None], g, g, trend_passes=g.ndim == 2 or keeps_trend(g))
     if problem.collinear:

@@ -1,23 +1,24 @@
 """The lead of one filter over another, and the constraint that imposes it."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from .._checks import MAX_LENGTH, Array, check_finite_array, check_number
 from ..exceptions import LookaheadError
-from .band import Band
+from .band import Band, Period
 from .meter import Meter, lead_of, meter_for
 from .response import keeps_trend
 
 
-def _meter(target: Array, period: Any, reach: float) -> Meter:
-    band, passes = Band.parse(period), target.ndim == 2 or keeps_trend(target)
-    return meter_for(target, band, passes, band.reach + reach)
+def _cross_covariance(target: Array, period: Period | None, extra_shift: float) -> Meter:
+    """Return the cross-covariance, for shifts to `extra_shift` past the longest cycle."""
+    band = Band.parse(period)
+    # The sign of each of several shocks is arbitrary, so their sum of weights says nothing.
+    trend_passes = target.ndim == 2 or keeps_trend(target)
+    return meter_for(target, band, trend_passes, band.reach + extra_shift)
 
 
-def same_shape(name: str, values: ArrayLike, target: Array) -> Array:
-    """Check a user's filter against the shape of the target."""
+def check_same_shape(name: str, values: ArrayLike, target: Array) -> Array:
+    """Return a user's filter as an array, if it is finite and has the target's shape."""
     array = check_finite_array(name, values)
     if array.shape != target.shape:
         raise LookaheadError(
@@ -27,50 +28,61 @@ def same_shape(name: str, values: ArrayLike, target: Array) -> Array:
     return array
 
 
-def relative_lead(weights: ArrayLike, target: ArrayLike, period: Any = None) -> float:
+def relative_lead(
+    weights: ArrayLike, target: ArrayLike, period: Period | None = None
+) -> float:
     r""":math:`\arg\max_s \mathrm{Re} \int_B \Gamma_b \overline{\Gamma_g} e^{-i\omega s}`.
 
-    It is the shift at which two band-passed outputs correlate best. At one frequency it
-    is the difference of the time shifts of equation 28. Over a band it is ours: the
-    manual's method page has it under "Lead".
+    The lead of b over g is the shift s at which their outputs, restricted to the band B,
+    correlate best. At one frequency it is the difference of their time shifts (equation
+    28). The extension to a band is not in the paper: see :ref:`band-lead`.
 
     Parameters
     ----------
-    weights, target : array_like
-        The predictor b, and the filter g that it leads.
+    weights : array_like
+        b, the predictor.
+    target : array_like
+        g, the filter that it is compared with, of the same shape.
     period : float or (float, float), optional
-        One cycle length or a band. The default is frequency zero.
+        The cycle length, or the shortest and longest, at which the lead is measured. The
+        default is frequency zero.
 
     Returns
     -------
     float
-        In periods. NaN at frequency zero if either filter removes or reverses a trend.
+        The lead in periods, negative for a lag. At frequency zero it is NaN if either
+        filter removes or reverses a trend.
     """
     g = check_finite_array("target", target)
-    return lead_of(same_shape("weights", weights, g), _meter(g, period, len(g)))
+    b = check_same_shape("weights", weights, g)
+    return lead_of(b, _cross_covariance(g, period, len(g)))
 
 
-def lead_constraint(target: ArrayLike, tau: float, period: Any = None) -> Array:
-    """:math:`c'b = 0`: the c for which this holds when b leads the target by `tau`.
+def lead_constraint(target: ArrayLike, tau: float, period: Period | None = None) -> Array:
+    """Return the vector c such that :math:`c'b = 0` if b leads the target by `tau`.
 
-    It is the first-order condition of `relative_lead`. It also holds at troughs and side
-    lobes, so confirm the result with that function.
+    This is the first-order condition of the maximum in `relative_lead`. It also holds at
+    troughs and side lobes of the cross-correlation, so confirm the lead of a solution
+    with that function.
 
     Parameters
     ----------
     target : array_like
-        The filter to lead.
+        g, the filter to lead.
     tau : float
         The lead in periods.
     period : float or (float, float), optional
-        One cycle length or a band. The default is frequency zero.
+        The cycle length, or the shortest and longest, at which the lead is measured. The
+        default is frequency zero.
 
     Returns
     -------
     ndarray
-        The constraint vector.
+        c, shaped like `target`. Pass it to `project` with a value of 0.
     """
     tau = check_number("tau", tau, 1)
     if not Band.parse(period).is_single:
+        # Over a band, memory grows with the lead.
         check_number("tau", tau, 1, -MAX_LENGTH, MAX_LENGTH)
-    return _meter(check_finite_array("target", target), period, abs(tau)).slope(tau)
+    g = check_finite_array("target", target)
+    return _cross_covariance(g, period, abs(tau)).lead_constraint(tau)

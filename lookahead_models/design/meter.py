@@ -1,220 +1,342 @@
-"""F(s), the covariance of a filter's output with the target's at a shift s, on a band.
+"""F(s): the cross-covariance of a filter's output and the target's, within a band.
 
-The lead is the s at which F peaks. F is linear in the filter, so a meter reduces each
-filter to a short `curve`, and the curve of a mix of filters is the mix of their curves.
-This is ours: see "Lead" in method.rst.
+    F(s) = Re mean[Gamma_b(omega) conj(Gamma_g(omega)) exp(-i omega s)]
+
+The mean is over the band's frequencies, and Gamma_b and Gamma_g are the transfer
+functions of the filter b and the target g. The shift s need not be a whole number of
+periods. The lead of b over g is the s at which F peaks, so a lead of tau requires
+F'(tau) = 0. This definition extends the paper's: see "Lead" in docs/method.rst.
+
+The classes here fix the target and the band. Their `curve` method reduces a filter to the
+few numbers that determine its F, and the other methods work on those. F is linear in b,
+so the curve of a linear combination of filters is the same combination of their curves.
 """
 
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from .._checks import Array
-from .algebra import columns, dot, norm, slider
+from .algebra import columns, dot, norm, sliding_dot
 from .band import Band
-from .response import VANISHING
+from .response import NEGLIGIBLE_GAIN
 
-# F holds no cycle below the band's shortest. With 16 samples per such cycle, the
-# polynomial through 21 of them matches F to rounding around the middle one.
-_SAMPLES, _HALF = 16, 10
-_NODES = np.arange(-_HALF, _HALF + 1)
+# Over a band, F is computed on a grid of shifts and interpolated. It contains no cycle
+# shorter than the band's shortest. With 16 nodes per such cycle, the polynomial through
+# 21 nodes equals F to rounding error near the middle one.
+_NODES_PER_CYCLE = 16
+_NODES_EACH_SIDE = 10
+_NODES = np.arange(-_NODES_EACH_SIDE, _NODES_EACH_SIDE + 1)
 _POWERS = np.arange(len(_NODES), dtype=float)
-_VALUE = np.transpose(
-    [
-        polynomial.polyfromroots(others) / np.prod(node - others)
-        for node, others in ((n, _NODES[n != _NODES].astype(float)) for n in _NODES)
-    ]
-)
-_SLOPE = np.roll(_VALUE * _POWERS[:, None], -1, axis=0)
-_BEND = np.roll(_SLOPE * _POWERS[:, None], -1, axis=0)
-_TAYLOR = np.array([_VALUE, _SLOPE, _BEND])
-# Peaks are sought this many periods beyond the longest cycle, at most.
-_FURTHEST = 1000
+
+# By default, peaks are sought at most this many periods beyond the longest cycle.
+_MAX_EXTRA_SHIFT = 1000
+# The grid can understate the height of a peak by 2%. So every local maximum within 3% of
+# the highest is refined, or the eight of them that are nearest to a shift of zero.
+_CLOSE_TO_HIGHEST = 0.97
+_MAX_PEAKS_REFINED = 8
+_MAX_NEWTON_STEPS = 8
 
 
-class FrequencyMeter:
-    """Leads at one frequency, zero included. A curve is F(0) and F'(0) / omega**2."""
+def _interpolation_matrices() -> Array:
+    """Return three matrices that turn F at the nodes into polynomial coefficients.
+
+    They give the interpolating polynomial, and its first and second derivatives.
+    """
+    lagrange_basis = []
+    for node in _NODES:
+        others = _NODES[node != _NODES].astype(float)
+        lagrange_basis.append(polynomial.polyfromroots(others) / np.prod(node - others))
+    value = np.transpose(lagrange_basis)
+    slope = np.roll(value * _POWERS[:, None], -1, axis=0)
+    curvature = np.roll(slope * _POWERS[:, None], -1, axis=0)
+    return np.array([value, slope, curvature])
+
+
+_INTERPOLATION = _interpolation_matrices()
+_SLOPE_INTERPOLATION = _INTERPOLATION[1]
+
+
+class LeadConstraints(NamedTuple):
+    """The constraint vectors of many leads: ``coefficients[:, j] @ basis`` for lead j."""
+
+    basis: Array
+    coefficients: Array
+
+
+class _Peak(NamedTuple):
+    """A local maximum of F."""
+
+    height: float
+    shift: float
+
+
+class FrequencyCrossCovariance:
+    """F(s) = F(0) cos(omega s) + F'(0) sin(omega s) / omega, at a single frequency.
+
+    A curve is the pair F(0) and F'(0) / omega**2. Slopes are divided by omega**2 so that
+    they have a limit at frequency zero.
+
+    Attributes
+    ----------
+    max_shift : float
+        Half a cycle. A longer lead cannot be told from a lag.
+    has_time_shift : bool
+        Whether the target passes the frequency. If not, no lead over it is defined.
+    """
 
     def __init__(self, target: Array, band: Band, trend_passes: bool = True) -> None:
-        self.band, self.omega = band, band.frequencies[0]
-        self.reach = math.pi / self.omega if self.omega else math.inf
-        waves = np.array(self._turn(np.arange(len(target), dtype=float)))
-        level, moment = waves @ columns(target)
-        mix = np.array([[level, self.omega**2 * moment], [moment, -level]])
-        self._vectors = (waves.T @ mix).reshape(2, *target.shape)
-        self._size = norm(self._vectors[0])
-        floor = VANISHING**2 * dot(target, target) if self.omega else 0.0
-        self.defined = dot(self._vectors[0], target) > floor and bool(
-            self.omega or trend_passes
-        )
+        self.band = band
+        self.omega = band.frequencies[0]
+        self.max_shift = math.pi / self.omega if self.omega else math.inf
+        waves = np.array(self._cos_and_sin(np.arange(len(target), dtype=float)))
+        # At frequency zero these are sum(g_k) and sum(k g_k), for each shock.
+        cos_sum, sin_sum = waves @ columns(target)
+        rotation = np.array([[cos_sum, self.omega**2 * sin_sum], [sin_sum, -cos_sum]])
+        # A filter's inner products with these two vectors are its curve.
+        self._basis = (waves.T @ rotation).reshape(2, *target.shape)
+        # The largest F(0) that a filter of unit length can have.
+        self._max_height = norm(self._basis[0])
+        power = dot(self._basis[0], target)
+        if self.omega:
+            self.has_time_shift = power > NEGLIGIBLE_GAIN**2 * dot(target, target)
+        else:
+            self.has_time_shift = power > 0 and bool(trend_passes)
 
-    def _turn(self, shift: Any) -> tuple[Any, Any]:
+    def _cos_and_sin(self, shift: Any) -> tuple[Any, Any]:
+        """cos(omega s) and sin(omega s) / omega, which are 1 and s at frequency zero."""
         if not self.omega:
-            return 1.0 + 0 * shift, shift
+            return 1.0 + 0 * shift, shift  # The ones take the shape of `shift`.
         return np.cos(self.omega * shift), np.sin(self.omega * shift) / self.omega
 
     def curve(self, weights: Array) -> Array:
-        """Return the curve of a filter of unit length."""
-        return self._vectors.reshape(2, -1) @ weights.ravel()
+        """Return F(0) and F'(0) / omega**2 for a filter of unit length."""
+        return self._basis.reshape(2, -1) @ weights.ravel()
 
     def read(self, curve: Array, tau: Any) -> tuple[Any, Any]:
-        """Return F(tau), and F'(tau) up to a factor."""
-        (cos, sin), (height, slope) = self._turn(tau), curve.tolist()
+        """Return F(tau) and F'(tau) / omega**2, for one shift or an array of them."""
+        cos, sin = self._cos_and_sin(tau)
+        height, slope = curve.tolist()
         return cos * height + self.omega**2 * sin * slope, cos * slope - sin * height
 
-    def slope(self, tau: float) -> Array:
-        """Return the vector whose product with a filter is F'(tau), up to a factor."""
-        cos, sin = self._turn(tau)
-        return (cos * self._vectors[1] - sin * self._vectors[0]) * (self.omega**2 or 1)
+    def lead_constraint(self, tau: float) -> Array:
+        """Return the c with c'b = F'(tau); at frequency zero, its limit over omega**2."""
+        cos, sin = self._cos_and_sin(tau)
+        return (cos * self._basis[1] - sin * self._basis[0]) * (self.omega**2 or 1)
 
-    def slopes(self, leads: Array) -> Iterator[tuple[Array, Array]]:
-        """Yield a few vectors, and the mix of them that is the slope at each lead."""
-        cos, sin = self._turn(leads)
-        yield self._vectors, np.array([-sin, cos])
+    def lead_constraints(self, leads: Array) -> Iterator[LeadConstraints]:
+        """Yield `lead_constraint`, up to a positive factor, for all leads in one batch."""
+        cos, sin = self._cos_and_sin(leads)
+        yield LeadConstraints(self._basis, np.array([-sin, cos]))
 
     def peak(self, curve: Array) -> float:
-        """s = F'(0) / F(0): equation 29, less the target's; at omega, equation 28."""
-        height, slope = curve.tolist()
-        if not self.defined or not (self.omega or height > VANISHING * self._size):
+        """s = tau_b - tau_g: the difference of the time shifts of equations 28 and 29.
+
+        It is NaN if the target has no time shift, or if the frequency is zero and the
+        filter removes or reverses trends.
+        """
+        if not self.has_time_shift:
             return math.nan
+        height, slope = curve.tolist()
         if self.omega:
             return math.atan2(self.omega * slope, height) / self.omega
-        return slope / height
+        return slope / height if height > NEGLIGIBLE_GAIN * self._max_height else math.nan
 
-    def margin(self, curve: Array, tau: float) -> float:
-        """Return a number that is positive if F, flat at `tau`, peaks there."""
-        return min(self.read(curve, tau)[0] / self._size, 1 - tau / self.reach)
+    def peak_margin(self, curve: Array, tau: float) -> float:
+        """Given F'(tau) = 0, return a number that is positive if `tau` is the lead.
+
+        For that, F(tau) must be a maximum and not a minimum, and within half a cycle.
+        """
+        height, _ = self.read(curve, tau)
+        return min(height / self._max_height, 1 - tau / self.max_shift)
 
 
 @functools.lru_cache(maxsize=8)
-def _band_passes(
-    band: Band, length: int, edge: int, phases: int
+def _band_pass_filters(
+    band: Band, length: int, padding: int, points_per_period: int
 ) -> list[Callable[[Array], Array]]:
-    """Return the band-pass at each phase. Bands use it again for every coefficient."""
-    lags = np.arange(1 - length - edge, length + edge, dtype=float)
-    return [slider(band.kernel(lags + phase / phases), length) for phase in range(phases)]
+    """Return the ideal band-pass filter, at each fraction of a period on the grid.
+
+    They are cached because confidence bands solve many problems of the same shape.
+    """
+    lags = np.arange(1 - length - padding, length + padding, dtype=float)
+    return [
+        sliding_dot(band.kernel(lags + fraction / points_per_period), length)
+        for fraction in range(points_per_period)
+    ]
 
 
 class BandMeter:
-    """Leads over a band. A curve is F on a grid of shifts, out to `reach` either way."""
+    """F(s) = sum(b_k u(k + s)), where u is the target after an ideal band-pass filter.
 
-    def __init__(self, target: Array, band: Band, reach: float | None = None) -> None:
+    A curve holds F on an evenly spaced grid of shifts, centred on zero.
+
+    Attributes
+    ----------
+    max_shift : float
+        How far from zero, in either direction, peaks are sought.
+    has_time_shift : bool
+        Whether the target passes any of the band. If not, no lead over it is defined.
+    """
+
+    def __init__(self, target: Array, band: Band, max_shift: float | None = None) -> None:
+        length = len(target)
         self.band = band
-        self.reach = reach or band.reach + min(len(target), _FURTHEST)
-        # The grid has `_phases` points a period; polynomials use every `_stride`-th.
-        self._phases = math.ceil(_SAMPLES / band.shortest)
-        self._stride = max(int(band.shortest // _SAMPLES), 1)
-        self._spacing = self._stride / self._phases
-        edge = math.ceil(self.reach + (_HALF + 2) * self._spacing)
-        self._zero, self._edge = edge * self._phases, edge
-        passes = _band_passes(band, len(target), edge, self._phases)
-        # The band-passed target u, by shock, date and phase. F(s) = sum(b_k u(k + s)).
-        backwards, self._sliders = columns(target[::-1]), {}
-        passed = np.empty((backwards.shape[1], len(target) + 2 * edge, self._phases))
-        for shock in range(len(passed)):
-            for phase, band_pass in enumerate(passes):
-                passed[shock, :, phase] = band_pass(backwards[:, shock])
-                self._sliders[shock, phase] = slider(passed[shock, :, phase], len(target))
-        # A view of the vector that gives F at each point of the grid.
-        strides = (8, 8 * self._phases, passed.strides[0])[: 1 + target.ndim]
-        shape = 2 * self._zero + 1, *target.shape
-        self._windows = np.ndarray(shape, float, passed, 0, strides)
-        power = dot(self._windows[self._zero], target)
-        self.defined = power > VANISHING**2 * dot(target, target)
+        self.max_shift = max_shift or band.reach + min(length, _MAX_EXTRA_SHIFT)
+        # Short cycles need several grid points per period. With long cycles, only every
+        # `_stride`-th grid point is an interpolation node.
+        self._points_per_period = per_period = math.ceil(_NODES_PER_CYCLE / band.shortest)
+        self._stride = max(int(band.shortest // _NODES_PER_CYCLE), 1)
+        self._node_spacing = self._stride / per_period
+        # The grid runs far enough past `max_shift` to interpolate there.
+        padding = math.ceil(self.max_shift + (_NODES_EACH_SIDE + 2) * self._node_spacing)
+        self._periods_each_side = padding
+        self._zero_index = padding * per_period
 
-    def _around(self, tau: Any) -> tuple[Any, Array]:
-        """Return the grid point nearest to `tau`, and the powers of the distance to it."""
-        position = tau / self._spacing
+        band_passes = _band_pass_filters(band, length, padding, per_period)
+        reversed_target = columns(target[::-1])
+        n_shocks = reversed_target.shape[1]
+        # This is u, by shock, period and fraction of a period.
+        passed = np.empty((n_shocks, length + 2 * padding, per_period))
+        self._sliding_dots = {}
+        for shock in range(n_shocks):
+            for fraction, band_pass in enumerate(band_passes):
+                u = passed[shock, :, fraction]
+                u[:] = band_pass(reversed_target[:, shock])
+                self._sliding_dots[shock, fraction] = sliding_dot(u, length)
+
+        # `_shifted[i]` is u shifted to grid point i, so its product with b is F there.
+        # The rows overlap in memory: copies would take the grid's size times the length.
+        shock_step, period_step, point_step = passed.strides
+        strides = (point_step, period_step, shock_step)[: 1 + target.ndim]
+        shape = (2 * self._zero_index + 1, *target.shape)
+        self._shifted = np.ndarray(shape, float, passed, 0, strides)
+        power = dot(self._shifted[self._zero_index], target)
+        self.has_time_shift = power > NEGLIGIBLE_GAIN**2 * dot(target, target)
+
+    def _nearest_node(self, tau: Any) -> tuple[Any, Array]:
+        """Return the grid index of the node nearest to `tau`, and powers of the offset."""
+        position = tau / self._node_spacing
         is_array = isinstance(position, np.ndarray)
         nearest = position.round().astype(int) if is_array else round(position)
         powers = np.power.outer(position - nearest, _POWERS)
-        return self._zero + nearest * self._stride, powers
+        return self._zero_index + nearest * self._stride, powers
+
+    def _shifted_around(self, index: int) -> Array:
+        """Return the rows of `_shifted` at the interpolation nodes around a grid index."""
+        half = self._stride * _NODES_EACH_SIDE
+        return self._shifted[index - half : index + half + 1 : self._stride]
 
     def curve(self, weights: Array) -> Array:
-        """Return the curve of a filter of unit length."""
-        curve, weights = np.zeros((2 * self._edge + 1, self._phases)), columns(weights)
-        for (shock, phase), slide in self._sliders.items():
-            curve[:, phase] += slide(weights[:, shock])
+        """Return F at every grid point, for a filter of unit length."""
+        curve = np.zeros((2 * self._periods_each_side + 1, self._points_per_period))
+        weights = columns(weights)
+        for (shock, fraction), dot_with_u in self._sliding_dots.items():
+            curve[:, fraction] += dot_with_u(weights[:, shock])
         return curve.ravel()
 
     def read(self, curve: Array, tau: Any) -> tuple[Any, Any]:
-        """Return F(tau), and F'(tau) up to a factor."""
-        point, powers = self._around(tau)
-        samples = curve[np.add.outer(point, self._stride * _NODES)]
-        height, slope = (powers @ _TAYLOR[:2] * samples).sum(axis=-1)
+        """Return F(tau), and F'(tau) times the node spacing, for one shift or an array."""
+        index, powers = self._nearest_node(tau)
+        at_nodes = curve[np.add.outer(index, self._stride * _NODES)]
+        height, slope = (powers @ _INTERPOLATION[:2] * at_nodes).sum(axis=-1)
         return height, slope
 
-    def _nodes(self, point: int) -> Array:
-        half = self._stride * _HALF
-        return self._windows[point - half : point + half + 1 : self._stride]
+    def lead_constraint(self, tau: float) -> Array:
+        """Return the c with c'b = F'(tau)."""
+        index, powers = self._nearest_node(tau)
+        coefficients = powers @ _SLOPE_INTERPOLATION / self._node_spacing
+        return np.einsum("i,i...", coefficients, self._shifted_around(index))
 
-    def slope(self, tau: float) -> Array:
-        """Return the vector whose product with a filter is F'(tau)."""
-        point, powers = self._around(tau)
-        return np.einsum("i,i...", powers @ _SLOPE / self._spacing, self._nodes(point))
+    def lead_constraints(self, leads: Array) -> Iterator[LeadConstraints]:
+        """Yield `lead_constraint`, up to a positive factor, for increasing leads.
 
-    def slopes(self, leads: Array) -> Iterator[tuple[Array, Array]]:
-        """Yield, for each run of rising leads, a few vectors and the mix for each slope."""
-        points, powers = self._around(leads)
-        for point in np.unique(points):
-            yield self._nodes(point), (powers[points == point] @ _SLOPE).T
+        Each batch holds the leads that have the same nearest node.
+        """
+        indices, powers = self._nearest_node(leads)
+        for index in np.unique(indices):
+            coefficients = (powers[indices == index] @ _SLOPE_INTERPOLATION).T
+            yield LeadConstraints(self._shifted_around(index), coefficients)
 
-    def _tops(self, curve: Array) -> dict[int, float]:
-        """Return the height of each grid point within reach that tops its neighbours."""
-        half = int(self.reach * self._phases) + 1
-        part = curve[self._zero - half : self._zero + half + 1]
-        inner, first = part[1:-1], self._zero - half + 1
-        (tops,) = (inner >= np.maximum(part[:-2], part[2:])).nonzero()
-        return {first + top: inner.item(top) for top in tops.tolist()}
+    def _local_maxima(self, curve: Array) -> dict[int, float]:
+        """Return the grid's local maxima within `max_shift`, as heights by grid index."""
+        half = int(self.max_shift * self._points_per_period) + 1
+        first = self._zero_index - half
+        searched = curve[first : self._zero_index + half + 1]
+        inner = searched[1:-1]
+        (maxima,) = (inner >= np.maximum(searched[:-2], searched[2:])).nonzero()
+        return {first + 1 + i: inner.item(i) for i in maxima.tolist()}
 
-    def _highest(self, curve: Array, tops: dict[int, float]) -> tuple[float, float]:
-        """Return the height and the shift of the highest summit near these points."""
-        # The grid can misjudge a summit's height by 2%, so climb every close rival.
-        floor, best = 0.97 * max([0.0, *tops.values()]), (0.0, math.nan)
-        close = [top for top, height in tops.items() if height >= floor]
-        for top in sorted(close, key=lambda top: abs(top - self._zero))[:8]:
-            coefficients, offset = _TAYLOR @ curve[top + self._stride * _NODES], 0.0
-            for _ in range(8):
-                height, slope, bend = (coefficients @ offset**_POWERS).tolist()
-                step = min(max(slope / bend, -0.5), 0.5) if bend < 0 else 0.0
-                offset -= step
-                if abs(step) < 1e-8:
-                    break
-            if height > best[0]:
-                best = height, (top - self._zero + offset * self._stride) / self._phases
-        return best
+    def _refine_peak(self, curve: Array, index: int) -> _Peak:
+        """Find the peak near a grid index, by Newton's method on the polynomial there."""
+        coefficients = _INTERPOLATION @ curve[index + self._stride * _NODES]
+        offset = 0.0
+        for _ in range(_MAX_NEWTON_STEPS):
+            height, slope, curvature = (coefficients @ offset**_POWERS).tolist()
+            # The polynomial is accurate only near its middle, so steps are kept short.
+            step = min(max(slope / curvature, -0.5), 0.5) if curvature < 0 else 0.0
+            offset -= step
+            if abs(step) < 1e-8:
+                break
+        points = index - self._zero_index + offset * self._stride
+        return _Peak(height, points / self._points_per_period)
+
+    def _highest_peak(self, curve: Array, maxima: dict[int, float]) -> _Peak:
+        """Return the highest peak near these maxima; at shift NaN if none is positive."""
+        threshold = _CLOSE_TO_HIGHEST * max([0.0, *maxima.values()])
+        candidates = [index for index, height in maxima.items() if height >= threshold]
+        candidates.sort(key=lambda index: abs(index - self._zero_index))
+        highest = _Peak(0.0, math.nan)
+        for index in candidates[:_MAX_PEAKS_REFINED]:
+            peak = self._refine_peak(curve, index)
+            if peak.height > highest.height:
+                highest = peak
+        return highest
 
     def peak(self, curve: Array) -> float:
         """s = argmax F(s); NaN if the outputs correlate positively at no shift."""
-        return self._highest(curve, self._tops(curve))[1] if self.defined else math.nan
+        if not self.has_time_shift:
+            return math.nan
+        return self._highest_peak(curve, self._local_maxima(curve)).shift
 
-    def margin(self, curve: Array, tau: float) -> float:
-        """Return how far F, flat at `tau`, stands above its other peaks."""
-        point, tops = self._zero + tau * self._phases, self._tops(curve)
-        rivals = {top: height for top, height in tops.items() if abs(top - point) > 1}
-        own, rival = curve.item(round(point)), max([0.0, *rivals.values()])
-        if rival > 0.9 * own:
-            own, rival = self.read(curve, tau)[0], self._highest(curve, rivals)[0]
-        return float(own - rival) / (max(abs(own), rival) or 1.0)
+    def peak_margin(self, curve: Array, tau: float) -> float:
+        """Given F'(tau) = 0, return the relative excess of F(tau) over every other peak.
+
+        It is positive if `tau` is the lead, and not a trough or a side lobe.
+        """
+        position = self._zero_index + tau * self._points_per_period
+        others = {
+            index: height
+            for index, height in self._local_maxima(curve).items()
+            if abs(index - position) > 1
+        }
+        at_tau, elsewhere = curve.item(round(position)), max([0.0, *others.values()])
+        if elsewhere > 0.9 * at_tau:
+            # The grid is too coarse to decide between heights this close.
+            at_tau, _ = self.read(curve, tau)
+            elsewhere = self._highest_peak(curve, others).height
+        return float(at_tau - elsewhere) / (max(abs(at_tau), elsewhere) or 1.0)
 
 
-Meter = FrequencyMeter | BandMeter
+Meter = FrequencyCrossCovariance | BandMeter
 
 
 def meter_for(
-    target: Array, band: Band, trend_passes: bool = True, reach: float | None = None
+    target: Array, band: Band, trend_passes: bool = True, max_shift: float | None = None
 ) -> Meter:
-    """Return what measures leads over `target` on `band`, of at most `reach`."""
+    """Return the cross-covariance with `target` on `band`, for leads up to `max_shift`."""
     if band.is_single:
-        return FrequencyMeter(target, band, trend_passes)
-    return BandMeter(target, band, reach)
+        return FrequencyCrossCovariance(target, band, trend_passes)
+    return BandMeter(target, band, max_shift)
 
 
-def lead_of(weights: Array, meter: Meter) -> float:
-    """Return the lead of a filter, or NaN where there is none to speak of."""
-    size = norm(weights)
-    return meter.peak(meter.curve(weights / size)) if size else math.nan
+def lead_of(weights: Array, cross_covariance: Meter) -> float:
+    """Return the lead of a filter of any scale over the target; NaN if it has none."""
+    scale = norm(weights)
+    if not scale:
+        return math.nan
+    return cross_covariance.peak(cross_covariance.curve(weights / scale))

@@ -1,4 +1,4 @@
-"""What the solver is given: the vectors of one design, and the user's setting."""
+"""The solver's input: the target, the constraint vectors and the user's setting."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,11 +17,22 @@ from .vectors import window
 
 
 class Nearby(NamedTuple):
-    """What the solution of an almost equal problem says about this one's."""
+    """What is known from solving the same problem with slightly different coefficients.
 
-    # Derivatives must not step from one case into the other.
+    Standard errors and confidence bands solve many such problems.
+
+    Attributes
+    ----------
+    collinear : bool
+        Whether that problem was in the collinear case. This one is put in the same case,
+        because a numerical derivative across two cases would be meaningless.
+    reach : float, optional
+        The largest shift at which the cross-covariance can peak.
+    lead, nu : float, optional
+        Starting values for the searches for the lead and for the smoothness multiplier.
+    """
+
     collinear: bool
-    # How far out the peak can be, and where the searches for a lead and for nu start.
     reach: float | None = None
     lead: float | None = None
     nu: float | None = None
@@ -29,24 +40,37 @@ class Nearby(NamedTuple):
 
 @dataclass(eq=False)
 class Problem:
-    """The vectors of one design.
+    """Find the filter b closest to the target g, subject to constraints c'b = beta.
 
     Attributes
     ----------
+    setting : Setting
+        The arguments of `fit`, which determine beta and the criterion.
     target : ndarray
-        What the filter should be close to.
+        g: gamma_h for a forecast, and gamma_0 for a leading indicator.
     constraints : ndarray or None
-        The constraint vectors, stacked. None when the lead itself is the constraint.
+        The vectors c, stacked along the first axis. None for MaxLead, whose constraint
+        is the condition for the lead itself.
     present : ndarray
-        gamma_0.
+        gamma_0, the weights of the series itself.
     benchmark : ndarray
-        The MSE forecast, against which accuracy is priced.
+        gamma_h, the MSE forecast, with which accuracy is compared.
     error_variance : float
-        The benchmark's forecast error variance, in units of the innovations'.
+        The benchmark's forecast error variance, in units of the innovation variance.
     levels : bool
-        Whether the filters are changes of a level, which has to be kept.
-    trend_passes : bool
-        Whether the target has a time shift at frequency zero.
+        Whether the filters describe changes in a forecast of an integrated series. The
+        forecast then keeps the series' level only if its weights sum to the target's.
+    target_keeps_trend : bool
+        Whether the target passes trends, and so has a time shift at frequency zero.
+    nearby : NearbySolution, optional
+        What is known from an almost equal problem.
+    cross_covariance : CrossCovariance
+        Measures leads over the target, on the setting's band.
+    direction : ndarray or None
+        The part of a single constraint vector that ``track=`` leaves free. None unless
+        there is exactly one.
+    collinear : bool
+        Whether that direction is parallel to the target, as it is for an AR(1).
     """
 
     setting: Setting
@@ -60,45 +84,56 @@ class Problem:
     nearby: Nearby | None = None
 
     def __post_init__(self) -> None:
-        reach = self.nearby and self.nearby.reach
-        self.meter = meter_for(self.target, self.setting.band, self.trend_passes, reach)
+        max_shift = self.nearby.reach if self.nearby else None
+        self.cross_covariance = meter_for(
+            self.target, self.setting.band, self.trend_passes, max_shift
+        )
         self.direction = None
         if self.constraints is not None and len(self.constraints) == 1:
-            self.direction = self.untracked(self.constraints)[0]
+            self.direction = self.free_directions(self.constraints)[0]
         self.collinear = self.nearby.collinear if self.nearby else self.opening < COLLINEAR
 
     @property
     def opening(self) -> float:
-        """The sine of the angle between the target and a single constraint vector."""
+        """The sine of the angle between the target and `direction`; 1 if there is none."""
         return 1.0 if self.direction is None else sine(self.target, self.direction)
 
     @cached_property
-    def tracking(self) -> np.ndarray:
-        """The flat constraints that keep the target's response to means and trends."""
+    def tracking_constraints(self) -> np.ndarray:
+        """The flattened constraint vectors of ``track=``, for each shock.
+
+        A filter treats a mean as the target does if it has the same sum(b_k), and a
+        linear trend if it also has the same sum(k b_k).
+        """
         lags = np.arange(len(self.target), dtype=float)
         powers = (0, 1) if self.setting.track == "trend" else (0,)
         return np.kron([lags**power for power in powers], np.eye(self.target[0].size))
 
-    def untracked(self, vectors: Array) -> Array:
-        """Return the part of each vector along which tracking lets a filter move."""
+    def free_directions(self, vectors: Array) -> Array:
+        """Return the part of each vector that is orthogonal to `tracking_constraints`."""
         if not self.setting.track:
             return vectors
-        basis = independent(self.tracking, np.zeros(len(self.tracking))).basis
+        rows = self.tracking_constraints
+        basis = independent(rows, np.zeros(len(rows))).basis
         return np.reshape([remainder(v.ravel(), basis) for v in vectors], vectors.shape)
 
     @cached_property
     def plane(self) -> Plane:
-        """The plane of a design with one constraint vector."""
+        """The plane of the target and the constraint vector, if there is just one."""
         if self.direction is None:
             raise InfeasibleError(
                 "Several constraints do not form a one-parameter family. Set them with "
                 "beta=, or leave out leads=."
             )
         if not self.collinear:
-            return Plane(self.target, self.direction, self.meter)
-        # Either side is equally accurate, so let positive phases be the ones that lead.
-        plane = Plane(self.target, self._perturbation(), self.meter, -1.0)
-        return plane if plane.side >= 0 else Plane(self.target, plane.direction, self.meter)
+            return Plane(self.target, self.direction, self.cross_covariance)
+        # Collinear vectors span no plane, so a perturbation supplies the second axis.
+        # Both of its signs are equally accurate. Take the one whose positive phases lead.
+        perturbation = self._perturbation()
+        plane = Plane(self.target, perturbation, self.cross_covariance, sign=-1.0)
+        if plane.leading_side >= 0:
+            return plane
+        return Plane(self.target, perturbation, self.cross_covariance)
 
     @property
     def has_plane(self) -> bool:
@@ -109,47 +144,65 @@ class Problem:
             return False
 
     def _perturbation(self) -> Array:
-        given = self.setting.perturbation
+        """Return the direction that replaces a constraint vector parallel to the target.
+
+        It is the user's, or by default a change in the newest weight. The default applies
+        only where the forecast is parallel to the present too, as for an AR(1).
+        """
+        given, length = self.setting.perturbation, len(self.target)
         if isinstance(given, bool):
-            newest = window(self.present[:1], 0, len(self.target))
-            usable = given and sine(self.target, self.present) < 1e3 * COLLINEAR
+            direction = window(self.present[:1], 0, length)
+            applies = given and sine(self.target, self.present) < 1e3 * COLLINEAR
         else:
-            newest, usable = window(np.array(given), 0, len(self.target)), True
-        if not usable or self.setting.track or sine(self.target, newest) < COLLINEAR:
+            direction, applies = window(np.array(given), 0, length), True
+        if not applies or self.setting.track or sine(self.target, direction) < COLLINEAR:
             raise InfeasibleError(
                 "The constraint vector is zero or collinear with the target, so it "
                 "cannot move the predictor. Choose another one (lags= for DFP, anchor= "
                 "for PCS), or give a direction with perturbation=."
             )
-        return newest
+        return direction
 
-    def length_in_plane(self, x: Any, y: Any) -> Any:
-        """|b| in a unit direction: 1, or what makes lambda1 = 1 as in equation 10.
+    def norm_in_plane(self, x: Any, y: Any) -> Any:
+        """|b| for the solution in the direction of the unit vector (x, y) of the plane.
 
-        Past the constraint vector lambda2 = 1 instead: case ii, equation 42.
+        It is 1 under the unit criterion. Under the MSE criterion it makes lambda1 = 1, as
+        in equation 10. Past the constraint vector lambda1 is not positive, and it makes
+        |lambda2| = 1 instead: case ii of appendix A, equation 42.
         """
         if self.setting.criterion == "unit":
             return 1.0
+        target_norm = self.plane.target_norm
         if self.collinear:
-            # The paper's limit shrinks to nothing, so take the closest point of its ray.
-            return self.plane.size * np.abs(x)
+            # The paper's solution tends to zero as the vectors become collinear. So take
+            # the multiple of this direction that is closest to the target.
+            return target_norm * np.abs(x)
         lambda1, lambda2 = self.plane.lambdas(x, y)
-        return 1 / np.where(lambda1 * self.plane.size <= 1e-10, np.abs(lambda2), lambda1)
+        return 1 / np.where(lambda1 * target_norm <= 1e-10, np.abs(lambda2), lambda1)
 
-    def scale(self, total: Any, with_target: Any, power: Any) -> Any:
-        """b'g / b'b, from those products; in levels, sum(g) / sum(b).
+    def scale(self, weight_sum: Any, target_covariance: Any, variance: Any) -> Any:
+        """Return the factor that turns a filter's output into a forecast in data units.
 
-        It puts a filter's output in the data's units. Ours: see method.rst.
+        The arguments are sum(b), b'g and b'b. In levels the factor is sum(g) / sum(b),
+        which keeps the level. Otherwise it is the least-squares b'g / b'b under the unit
+        criterion, and 1 under the MSE criterion. See "One projection" in docs/method.rst.
         """
         if self.levels:
-            return self.target.sum() / total
-        return 1.0 if self.setting.criterion == "mse" else with_target / power
+            return self.target.sum() / weight_sum
+        return 1.0 if self.setting.criterion == "mse" else target_covariance / variance
 
-    def as_error(self, gap: Array) -> Array:
-        """Turn a gap between two filters into the gap between their predictions."""
-        return -tail_sums(gap) if self.levels else gap
+    def forecast_difference(self, filter_difference: Array) -> Array:
+        """Return the weights of the difference between two filters' forecasts.
 
-    def relative_mse(self, scaled: Array) -> float:
-        """1 + |b - gamma_h|**2 / MSE(gamma_h): equation 9's distance, as a cost."""
-        gap = self.as_error(scaled - self.benchmark)
-        return 1 + dot(gap, gap) / self.error_variance
+        In levels the filters describe changes, so their difference is cumulated. It sums
+        to zero, which makes its cumulative sums equal to minus its tail sums.
+        """
+        return -tail_sums(filter_difference) if self.levels else filter_difference
+
+    def relative_mse(self, scaled_weights: Array) -> float:
+        """1 + |b - gamma_h|**2 / MSE(gamma_h): the MSE relative to the benchmark's.
+
+        The squared distance is the objective of equation 9.
+        """
+        difference = self.forecast_difference(scaled_weights - self.benchmark)
+        return 1 + dot(difference, difference) / self.error_variance

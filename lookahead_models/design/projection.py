@@ -1,7 +1,7 @@
 """The vector closest to a target, subject to linear constraints."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,8 @@ from .._checks import Array, check_choice, check_finite_array, check_number
 from ..exceptions import InfeasibleError, LookaheadError
 from .algebra import dot, norm
 
-# Directions weaker than this, relative to the strongest, are rounding error.
-_RANK = 1e-10
+# Singular values below this fraction of the largest are rounding error.
+_RANK_TOLERANCE = 1e-10
 
 
 class Projection(NamedTuple):
@@ -31,10 +31,11 @@ class Span(NamedTuple):
     to_lambda: Array
 
 
-def _decompose(rows: Array) -> tuple[Array, Array, Array]:
-    left, strength, basis = np.linalg.svd(rows, full_matrices=False)
-    keep = strength > _RANK * strength[0]
-    return left[:, keep], strength[keep], basis[keep]
+def _truncated_svd(rows: Array) -> tuple[Array, Array, Array]:
+    """Return U, s and V' of the singular value decomposition, to its numerical rank."""
+    left, singular_values, basis = np.linalg.svd(rows, full_matrices=False)
+    keep = singular_values > _RANK_TOLERANCE * singular_values[0]
+    return left[:, keep], singular_values[keep], basis[keep]
 
 
 def independent(rows: Array, values: Array) -> Span:
@@ -43,15 +44,16 @@ def independent(rows: Array, values: Array) -> Span:
         return Span(rows / size, values / size, np.array([[1 / size]]))
     sizes = np.linalg.norm(rows, axis=1)
     sizes[sizes == 0] = 1.0
-    left, strength, basis = _decompose(rows / sizes[:, None])
-    wanted = values / sizes
-    if norm(wanted - left @ (left.T @ wanted)) > 1e-8 * norm(wanted):
+    left, singular_values, basis = _truncated_svd(rows / sizes[:, None])
+    scaled_values = values / sizes
+    if norm(scaled_values - left @ (left.T @ scaled_values)) > 1e-8 * norm(scaled_values):
         raise InfeasibleError(
             f"The {len(rows)} constraints contradict each other: only {len(basis)} of "
             "them can be chosen freely. Use fewer, or ask for them softly with "
             "criterion='mse', penalty=10."
         )
-    return Span(basis, left.T @ wanted / strength, left / strength / sizes[:, None])
+    to_lambda = left / singular_values / sizes[:, None]
+    return Span(basis, left.T @ scaled_values / singular_values, to_lambda)
 
 
 def remainder(vector: Array, basis: Array) -> Array:
@@ -67,7 +69,7 @@ def project(
     constraints: ArrayLike,
     values: ArrayLike,
     *,
-    criterion: str = "unit",
+    criterion: Literal["unit", "mse"] = "unit",
     penalty: float | None = None,
 ) -> Projection:
     r"""Minimise :math:`\|b - g\|^2` subject to :math:`c_i'b = \beta_i`.
@@ -78,7 +80,7 @@ def project(
     Parameters
     ----------
     target : array_like
-        g.
+        g, the vector to stay close to: usually the weights of the MSE forecast.
     constraints : array_like
         One vector shaped like `target`, or several stacked along a first axis.
         Redundant ones are dropped.
@@ -86,7 +88,8 @@ def project(
         :math:`\beta`: one value, or one per constraint. For a correlation
         :math:`\alpha` under ``"unit"``, pass :math:`\alpha \|c\|`.
     criterion : {"unit", "mse"}
-        ``"unit"`` adds :math:`\|b\| = 1`.
+        ``"unit"``, the default, adds the constraint :math:`\|b\| = 1`, so that b has the
+        highest correlation with the target. ``"mse"`` leaves the length of b free.
     penalty : float, optional
         Add :math:`\nu \sum_i (c_i'b - \beta_i)^2` to the objective instead of
         imposing the constraints. Needs ``criterion="mse"``.
@@ -94,7 +97,7 @@ def project(
     Returns
     -------
     weights : ndarray
-        b.
+        b, shaped like `target`.
     lambda1 : float
         Its coefficient on the target.
     lambda2 : ndarray
@@ -127,49 +130,51 @@ def project(
         )
     beta = beta * np.ones(len(rows))
     if penalty is None:
-        found = constrained(g.ravel(), independent(rows, beta), criterion == "unit")
+        projection = constrained(g.ravel(), independent(rows, beta), criterion == "unit")
     elif criterion == "unit":
         raise LookaheadError("penalty needs criterion='mse'.")
     else:
-        found = penalised(
+        projection = penalised(
             g.ravel(), rows, beta, check_number("penalty", penalty, 10, above=0)
         )
-    return found._replace(weights=found.weights.reshape(g.shape))
+    return projection._replace(weights=projection.weights.reshape(g.shape))
 
 
 def constrained(g: Array, span: Span, unit: bool) -> Projection:
     """b = lambda1 g + lambda2 c: equation 3, or with lambda1 = 1 equations 10 and 47.
 
-    The constraints fix the part of b in their span, and the rest follows the rest of g.
+    The constraints fix the part of b in their span. The part orthogonal to them is a
+    multiple of the same part of g.
+
     That is Theorem 1's root without its quadratic, which loses digits near collinearity.
     """
     free = remainder(g, span.basis)
     lambda1, size = 1.0, norm(free)
     if unit:
-        room = 1 - dot(span.values, span.values)
-        if room < -1e-12:
+        free_variance = 1 - dot(span.values, span.values)
+        if free_variance < -1e-12:
             raise InfeasibleError(
                 "No filter of unit length meets the constraints: their values can be "
                 f"at most {1 / norm(span.values):.4g} times those given. Use smaller "
                 "ones, or criterion='mse'."
             )
-        if room <= 1e-15:
+        if free_variance <= 1e-15:
             lambda1 = 0.0
-        elif size <= _RANK * norm(g):
+        elif size <= _RANK_TOLERANCE * norm(g):
             raise InfeasibleError(
                 "The target lies in the span of the constraints, so they alone fix the "
                 "accuracy and no filter is best. Use fewer or other constraints, or "
                 "criterion='mse', penalty=10."
             )
         else:
-            lambda1 = math.sqrt(room) / size
+            lambda1 = math.sqrt(free_variance) / size
     lambda2 = span.to_lambda.dot(span.values - lambda1 * span.basis.dot(g))
     return Projection(lambda1 * free + span.values.dot(span.basis), lambda1, lambda2)
 
 
 def penalised(g: Array, rows: Array, beta: Array, penalty: float) -> Projection:
     """b = (I + nu C'C)^-1 (g + nu C'beta), equation 49, without its L by L matrix."""
-    left, strength, basis = _decompose(rows)
+    left, singular_values, basis = _truncated_svd(rows)
     # Written with 1 / penalty, so that a huge penalty tends smoothly to its limit.
-    pull = left.T @ (beta - rows @ g) / (1 / penalty + strength**2)
-    return Projection(g + (pull * strength) @ basis, 1.0, left @ pull)
+    coordinates = left.T @ (beta - rows @ g) / (1 / penalty + singular_values**2)
+    return Projection(g + (coordinates * singular_values) @ basis, 1.0, left @ coordinates)

@@ -1,4 +1,4 @@
-"""What the solver returns: one filter, and everything that follows from it."""
+"""The solver's output: one filter, its multipliers, and its statistics."""
 
 import math
 from dataclasses import dataclass
@@ -15,11 +15,27 @@ from .smoothness import smoothed
 
 @dataclass(eq=False)
 class Solution:
-    """``weights = S (lambda1 * target + lambda2 @ directions)``.
+    """b = S (lambda1 g + lambda2 c), the filter that solves a problem.
 
-    S is the identity unless a holding time binds; then it is (I - M / nu)^-1. With
-    `on_lead`, the direction is the lead's own constraint, not the problem's. `angle` is
-    the phase excess of a filter that was found in the plane.
+    S is the identity, unless a holding time binds. Then it is the (I - M / nu)^-1 of
+    smoothness.py.
+
+    Attributes
+    ----------
+    weights : ndarray
+        b.
+    lambda1 : float
+        The coefficient on the target g.
+    lambda2 : ndarray
+        The coefficient on each of `directions`.
+    directions : ndarray
+        The vectors c, stacked. Usually they are the problem's constraint vectors.
+    nu : float or None
+        The multiplier of the holding time, if that binds.
+    uses_lead_constraint : bool
+        Whether c is the condition for the lead, F'(tau) = 0, as it is for MaxLead.
+    phase_in_plane : float or None
+        The phase excess, if the filter was constructed from it in the problem's plane.
     """
 
     problem: Problem
@@ -29,87 +45,101 @@ class Solution:
     directions: Array
     nu: float | None = None
     on_lead: bool = False
-    angle: float | None = None
+    phase_in_plane: float | None = None
 
     def with_lambdas_of(self, other: "Solution") -> Array:
-        """b = lambda1 g + lambda2 c with another's multipliers, as in Corollary 1."""
-        mixed = other.lambda1 * self.problem.target
-        mixed = mixed + np.tensordot(other.lambda2, self.directions, 1)
-        return mixed if other.nu is None else smoothed(mixed, other.nu)
+        """b = lambda1 g + lambda2 c, with this problem's vectors and another's lambdas.
+
+        Corollary 1 holds the lambdas fixed in this way while the coefficients vary.
+        """
+        weights = other.lambda1 * self.problem.target
+        weights = weights + np.tensordot(other.lambda2, self.directions, 1)
+        return weights if other.nu is None else smoothed(weights, other.nu)
 
     @property
     def is_target(self) -> bool:
-        """Whether the target itself was asked for."""
+        """Whether the filter is the target: it has no lead and is not smoothed."""
         return self.problem.setting.is_neutral and self.nu is None
 
     @property
     def in_span(self) -> bool:
-        """Whether the weights combine only the target and the constraint vectors."""
+        """Whether b is a linear combination of the target and the constraint vectors."""
         problem = self.problem
-        plain = self.nu is None and not problem.collinear and not problem.setting.track
-        return plain and not self.on_lead and problem.constraints is not None
+        return (
+            problem.constraints is not None
+            and self.nu is None
+            and not (problem.collinear or problem.setting.track or self.on_lead)
+        )
 
     @property
     def is_too_rough(self) -> bool:
-        """Whether the filter crosses zero more often than the setting allows."""
-        wanted = self.problem.setting.holding_time
-        floor = math.cos(math.pi / wanted) - 1e-13 if wanted else None
-        return floor is not None and autocorrelation(self.weights) < floor
+        """Whether the output crosses zero more often than ``holding_time=`` allows."""
+        holding_time = self.problem.setting.holding_time
+        if not holding_time:
+            return False
+        return autocorrelation(self.weights) < math.cos(math.pi / holding_time) - 1e-13
 
     @cached_property
     def scale(self) -> float:
-        """The factor that puts the filter's output in the data's units."""
+        """The factor that turns the filter's output into a forecast in data units."""
         if self.problem.setting.is_neutral and not self.lambda2.any() and not self.nu:
+            # This returns the model's own forecast even if its weights sum to zero.
             return 1 / self.lambda1
         b = self.weights
         return float(self.problem.scale(b.sum(), dot(b, self.problem.target), dot(b, b)))
 
     @cached_property
     def relative_mse(self) -> float:
-        """The forecast MSE over the benchmark's."""
+        """The MSE of the scaled filter, divided by that of the MSE forecast."""
         return self.problem.relative_mse(self.scale * self.weights)
 
     @cached_property
     def curve(self) -> Array:
-        """Its covariances with the target, as the meter holds them."""
-        if self.angle is None:
-            return self.problem.meter.curve(self.weights / norm(self.weights))
-        along, across = self.problem.plane.curves
-        return math.cos(self.angle) * along + math.sin(self.angle) * across
+        """The cross-covariance with the target, as `CrossCovariance.curve` gives it."""
+        phase = self.phase_in_plane
+        if phase is None:
+            return self.problem.cross_covariance.curve(self.weights / norm(self.weights))
+        # A search tries many filters of one plane, and they share these two curves.
+        along, across = self.problem.plane.axis_curves
+        return math.cos(phase) * along + math.sin(phase) * across
 
     @cached_property
     def lead(self) -> float:
-        """The lead over the target on the setting's band."""
-        lead = self.problem.meter.peak(self.curve)
+        """The lead over the target on the setting's band, with rounding error set to 0."""
+        lead = self.problem.cross_covariance.peak(self.curve)
         return 0.0 if abs(lead) < 1e-9 else lead
 
     @property
     def lambda_(self) -> Array:
-        """lambda2 / lambda1; infinite where the target has no weight."""
+        """lambda2 / lambda1, the paper's lambda; infinite if the target has no weight."""
         with np.errstate(divide="ignore"):
-            return self.lambda2 / self.lambda1 + 0.0
+            return self.lambda2 / self.lambda1 + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
     @property
     def alpha0(self) -> float:
-        """The coupling to the constraint vector; to the last, if there are several."""
+        """c'b under the MSE criterion, and corr(b, c) under the unit criterion.
+
+        With several constraint vectors, c is the last.
+        """
         constraints = self.problem.constraints
         constraint = self.directions[0] if constraints is None else constraints[-1]
-        couple = dot if self.problem.setting.criterion == "mse" else cosine
-        return couple(self.weights, constraint)
+        if self.problem.setting.criterion == "mse":
+            return dot(self.weights, constraint)
+        return cosine(self.weights, constraint)
 
     @property
     def beta(self) -> float:
-        """The product with the first constraint vector."""
+        """c'b, for the first constraint vector."""
         return dot(self.weights, np.asarray(self.problem.constraints)[0])
 
     @property
     def alpha_h(self) -> float:
-        """The correlation with the target."""
+        """corr(b, g), the correlation with the target."""
         return cosine(self.weights, self.problem.target)
 
     @cached_property
     def phase(self) -> float:
-        """The angle from the target, negative towards the constraint vector."""
+        """The phase excess: the angle from the target, negative in the direction of c."""
         problem = self.problem
         along = problem.target / norm(problem.target)
         x = dot(self.weights, along)
@@ -121,12 +151,12 @@ class Solution:
 
     @property
     def is_non_standard(self) -> bool:
-        """Whether turning away from the constraint vector loses time: appendix A."""
-        return self.problem.has_plane and self.problem.plane.side < 0
+        """Whether decoupling gives a lag and not a lead: the case of appendix A."""
+        return self.problem.has_plane and self.problem.plane.leading_side < 0
 
     @property
     def case(self) -> str:
-        """Which of the paper's cases applies."""
+        """Which of the paper's cases applies: see "Special cases" in docs/method.rst."""
         if self.on_lead or not (self.problem.collinear or self.is_non_standard):
             return "standard"
         if self.problem.collinear:
@@ -137,9 +167,13 @@ class Solution:
 
     @property
     def lags(self) -> bool:
-        """Whether the filter moves later than the target."""
-        if self.problem.setting.name == "tau":
+        """Whether the filter moves later than the target.
+
+        If it has no defined lead, the side of the plane on which it lies decides.
+        """
+        problem = self.problem
+        if problem.setting.name == "tau":
             return False
         if not math.isnan(self.lead):
             return self.lead < -1e-8
-        return self.problem.has_plane and self.phase * (self.problem.plane.side or 1.0) < 0
+        return problem.has_plane and self.phase * (problem.plane.leading_side or 1.0) < 0

@@ -1,4 +1,8 @@
-"""The one solver: from a problem and its setting to the filter."""
+"""The solver of every forecaster: from a problem and its setting to the filter.
+
+`tau`, `alpha0` and `beta` have closed forms, and so do `alpha_h` and `phase` in a plane.
+The other cases fix an accuracy, and search for the largest lead that keeps it.
+"""
 
 import math
 from functools import cache
@@ -7,39 +11,61 @@ import numpy as np
 
 from ..exceptions import InfeasibleError
 from .algebra import dot
-from .closed_forms import at_coupling, at_lead, at_phase, check_measurable, projected
-from .family import Family, checked
-from .frontier import in_plane
+from .closed_forms import (
+    at_coupling,
+    at_lead,
+    at_phase,
+    check_lead_is_possible,
+    project_target,
+)
+from .family import Family, check_admissible
+from .frontier import INSIDE_BOUND, TINY_LEAD, statistics_at_phases
 from .problem import Problem
 from .search import root
 from .solution import Solution
 
+# Accuracies this close are equal but for rounding.
+_ROUNDING = 1e-12
+# A search has met the requested accuracy if it ends this close to it.
+_CONVERGED = 1e-8
+# A filter whose correlation with the target is below this is useless as a forecast.
+_MIN_USEFUL_CORRELATION = 1e-3
+# The number of positive leads at which the loss is tabulated, to start a search.
+_GRID_LEADS = 256
+
 
 class EveryLeadIsCheaper(InfeasibleError):
-    """A `max_loss` that no lead of the family uses up."""
+    """Every lead raises the MSE by less than `max_loss`, so none is the largest."""
 
 
-class EveryLeadIsDearer(InfeasibleError):
-    """A `max_loss` below `least`, the loss of the family's most accurate filter."""
+class LossBudgetTooSmall(InfeasibleError):
+    """Even the family's most accurate filter raises the MSE by more than `max_loss`."""
 
+    # That filter's loss. Of several families' errors, the user gets the smallest.
     least = math.inf
 
 
 def solve(problem: Problem, check: bool = True) -> Solution:
-    """Return the filter that the setting picks. Derivatives skip the `check` of limits."""
+    """Return the filter that the problem's setting asks for.
+
+    With ``check=False`` it need not be admissible. Numerical derivatives use that, so
+    that they also exist at the very end of a family.
+    """
     setting, tau = problem.setting, None
     if setting.name == "tau":
-        solution, tau = at_lead(problem, setting.value), setting.value
+        tau = setting.value
+        solution = at_lead(problem, tau)
     elif setting.name in ("alpha0", "beta"):
         solution = at_coupling(problem)
     elif setting.name == "max_loss" or problem.constraints is None:
-        solution = _largest_lead_within(problem)
+        solution = _largest_lead_at_accuracy(problem)
     else:
-        solution = _at_accuracy(problem)
-    return checked(solution, tau) if check else solution
+        solution = _at_target_correlation(problem)
+    return check_admissible(solution, tau) if check else solution
 
 
-def _end_of_range(solution: Solution, tau: float) -> InfeasibleError:
+def _end_of_range_error(solution: Solution, tau: float) -> InfeasibleError:
+    """Return the error for an accuracy beyond that of `solution`, the last in range."""
     end = f"the largest lead, {tau:.4g}," if tau else "a lead of 0 already"
     return solution.problem.setting.refusal(
         f"{end} has alpha_h={solution.alpha_h:.4g} and a loss of "
@@ -48,60 +74,79 @@ def _end_of_range(solution: Solution, tau: float) -> InfeasibleError:
     )
 
 
-def _at_accuracy(problem: Problem) -> Solution:
-    """Keep `alpha_h` or `phase`, and decouple as far as that allows: equation 27."""
+def _at_target_correlation(problem: Problem) -> Solution:
+    """min c'b subject to corr(b, g) = alpha_h = cos(phase): the dual DFP, equation 27."""
     setting = problem.setting
     if abs(setting.value) > (1 if setting.name == "alpha_h" else math.pi):
-        raise setting.refusal("no filter has it")
+        raise setting.refusal("no filter has that value")
     phase = math.acos(setting.value) if setting.name == "alpha_h" else setting.value
-    if phase and setting.branch == "lead" and problem.plane.side < 0:
+    if phase and setting.branch == "lead" and problem.plane.leading_side < 0:
         phase = -abs(phase)
-    rough = at_phase(problem, phase)
-    if not rough.is_too_rough:
-        return rough
+    solution = at_phase(problem, phase)
+    if not solution.is_too_rough:
+        return solution
     if problem.collinear or phase < 0:
-        return _largest_lead_within(problem)
+        return _largest_lead_at_accuracy(problem)
+    return _smooth_at_target_correlation(problem, phase, solution.alpha_h)
+
+
+def _smooth_at_target_correlation(
+    problem: Problem, phase: float, alpha_h: float
+) -> Solution:
+    """Return the most decoupled filter that has both `alpha_h` and the holding time.
+
+    Smoothing costs accuracy, so this filter is less decoupled than the one at `phase` in
+    the plane. The search is over the couplings of the filters at smaller phases.
+    """
     constraints = np.asarray(problem.constraints)
 
     @cache
-    def at(angle: float) -> Solution:
-        value = dot(problem.plane.at(angle), constraints[0])
-        return projected(problem, constraints, np.array([value]))
+    def smooth_solution(angle: float) -> Solution:
+        coupling = dot(problem.plane.unit_filter(angle), constraints[0])
+        return project_target(problem, constraints, np.array([coupling]))
 
-    def spare(angle: float) -> float:
+    def slack(angle: float) -> float:
         try:
-            return at(angle).alpha_h - rough.alpha_h
+            return smooth_solution(angle).alpha_h - alpha_h
         except InfeasibleError:
             return -1.0
 
-    if (start := at(0.0)).alpha_h < rough.alpha_h:
-        raise _end_of_range(start, 0.0)
-    angle = root(spare, 0.0, phase) if spare(phase) <= 0 else phase
-    if abs(spare(angle)) > 1e-8:
-        raise setting.refusal("no filter that smooth is so far from the target")
-    return at(angle)
+    most_accurate = smooth_solution(0.0)
+    if most_accurate.alpha_h < alpha_h:
+        raise _end_of_range_error(most_accurate, 0.0)
+    angle = root(slack, 0.0, phase) if slack(phase) <= 0 else phase
+    if abs(slack(angle)) > _CONVERGED:
+        raise problem.setting.refusal(
+            "no filter with that holding time has so low a correlation with the target"
+        )
+    return smooth_solution(angle)
 
 
-def _spare(solution: Solution) -> float:
+def _accuracy_slack(solution: Solution) -> float:
     """Return how much more accurate a filter is than the setting demands."""
     setting = solution.problem.setting
     if setting.name == "max_loss":
         return 1 + setting.value - solution.relative_mse
-    wanted = math.cos(setting.value) if setting.name == "phase" else setting.value
-    return solution.alpha_h - wanted
+    alpha_h = math.cos(setting.value) if setting.name == "phase" else setting.value
+    return solution.alpha_h - alpha_h
 
 
-def _last_affordable(family: Family) -> float:
-    """Return a lead near the largest within budget, where losses can fall as leads rise."""
+def _largest_grid_lead_within_loss(family: Family) -> float:
+    """Return the largest lead on a grid whose loss is at most `max_loss`.
+
+    Where the loss can fall as the lead rises, a search from 0 could stop too early. It
+    starts from this lead instead.
+    """
     problem, setting = family.problem, family.problem.setting
-    end = min(family.largest_lead * (1 - 1e-7), family.furthest)
-    leads = np.linspace(0, end, 257)
-    if problem.meter.band.is_zero and end > 1:
-        leads[1:] = np.geomspace(1e-3, end, 256)
+    last_lead = min(family.largest_lead * INSIDE_BOUND, family.search_limit)
+    leads = np.linspace(0, last_lead, _GRID_LEADS + 1)
+    if problem.cross_covariance.band.is_zero and last_lead > 1:
+        # These leads can span several orders of magnitude.
+        leads[1:] = np.geomspace(1e-3, last_lead, _GRID_LEADS)
     phases = problem.plane.phase_for_lead(leads)
-    losses = in_plane(problem, phases, problem.target)["relative_mse"] - 1
-    if losses.min() > setting.value + 1e-12:
-        error = EveryLeadIsDearer(
+    losses = statistics_at_phases(problem, phases, problem.target)["relative_mse"] - 1
+    if losses.min() > setting.value + _ROUNDING:
+        error = LossBudgetTooSmall(
             f"{setting} is out of reach: as a forecast, no filter of this family is that "
             f"accurate. The attainable range is max_loss above {losses.min():.4g}."
         )
@@ -110,32 +155,45 @@ def _last_affordable(family: Family) -> float:
     return float(leads[losses <= setting.value].max(initial=0.0))
 
 
-def _largest_lead_within(problem: Problem) -> Solution:
-    """Find the largest lead that keeps an accuracy, where no closed form gives it."""
-    setting, family, start, step = problem.setting, Family(problem), 0.0, None
+def _largest_lead_at_accuracy(problem: Problem) -> Solution:
+    """Search for the largest lead that keeps `max_loss`, `alpha_h` or `phase`."""
+    setting, family = problem.setting, Family(problem)
     if not setting.is_neutral:
-        check_measurable(problem)
-    one_way = setting.criterion == "unit" and problem.benchmark is problem.target
+        check_lead_is_possible(problem)
+
+    start, step = 0.0, None
+    loss_rises_with_lead = (
+        setting.criterion == "unit" and problem.benchmark is problem.target
+    )
     if problem.nearby and problem.nearby.lead:
+        # The first step brackets the lead of the nearby solution.
         start, step = 0.999 * problem.nearby.lead, 0.002 * problem.nearby.lead
-    elif setting.name == "max_loss" and problem.has_plane and not one_way:
-        start = _last_affordable(family)
-    if start and _spare(at_lead(problem, start)) <= 0:
+    elif setting.name == "max_loss" and problem.has_plane and not loss_rises_with_lead:
+        start = _largest_grid_lead_within_loss(family)
+    if start and _accuracy_slack(at_lead(problem, start)) <= 0:
         start, step = 0.0, None
-    if not start and _spare(first := at_lead(problem, 0.0)) <= 1e-12:
-        if _spare(first) < -1e-12:
-            raise _end_of_range(first, 0.0)
-        return first
-    tau = family.last_lead(start, _spare, step)
+    if not start:
+        without_lead = at_lead(problem, 0.0)
+        slack = _accuracy_slack(without_lead)
+        if slack < -_ROUNDING:
+            raise _end_of_range_error(without_lead, 0.0)
+        if slack <= _ROUNDING:
+            return without_lead
+
+    tau = family.last_lead(start, _accuracy_slack, step)
     if math.isfinite(tau):
-        if _spare(solution := at_lead(problem, tau)) < 1e-8:
+        solution = at_lead(problem, tau)
+        if _accuracy_slack(solution) < _CONVERGED:
             return solution
-        # The family ended first. That is the largest lead, unless nothing is left there.
-        tau *= 1 - 1e-7
-        solution = checked(at_lead(problem, tau or 1e-6), tau or 1e-6)
+        # The family ended before the accuracy fell that far. `max_loss` is only an upper
+        # limit, so the last filter satisfies it. The other settings are equalities.
+        tau *= INSIDE_BOUND
+        solution = check_admissible(at_lead(problem, tau or TINY_LEAD), tau or TINY_LEAD)
         if setting.name != "max_loss":
-            raise _end_of_range(solution, tau)
-        if solution.alpha_h > 1e-3:
+            raise _end_of_range_error(solution, tau)
+        if solution.alpha_h > _MIN_USEFUL_CORRELATION:
             return solution
-    kind = EveryLeadIsCheaper if setting.name == "max_loss" else InfeasibleError
-    raise setting.refusal("every lead costs less, so none is the largest", kind)
+    raise setting.refusal(
+        "every lead costs less accuracy than that, so none is the largest",
+        EveryLeadIsCheaper if setting.name == "max_loss" else InfeasibleError,
+    )

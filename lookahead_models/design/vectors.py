@@ -45,7 +45,7 @@ def slope(lead: int, anchor: int | None = None) -> Horizons:
     return {lead - 1 if anchor is None else anchor: 1.0, lead: -1.0}
 
 
-def _checked(gamma: ArrayLike, horizons: Horizons, length: int) -> Array:
+def _check_and_combine(gamma: ArrayLike, horizons: Horizons, length: int) -> Array:
     return combine(
         check_finite_array("gamma", gamma),
         horizons,
@@ -63,16 +63,18 @@ def forecast_weights(gamma: ArrayLike, horizon: int, length: int) -> Array:
     gamma : array_like
         Wold weights from lag 0. Those past the end count as zero.
     horizon : int
-        h. Zero gives the present.
+        h, the forecast horizon. Zero gives the present.
     length : int
-        L.
+        L, the number of weights.
 
     Returns
     -------
     ndarray
         Weights on the innovations, newest first.
     """
-    return _checked(gamma, {check_integer("horizon", horizon, 0, MAX_HORIZON): 1.0}, length)
+    return _check_and_combine(
+        gamma, {check_integer("horizon", horizon, 0, MAX_HORIZON): 1.0}, length
+    )
 
 
 def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) -> Array:
@@ -83,7 +85,7 @@ def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) ->
     gamma : array_like
         Wold weights from lag 0.
     length : int
-        L.
+        L, the number of weights.
     lags : iterable of int
         The lags of the series to sum. The default is the present alone.
 
@@ -92,7 +94,9 @@ def dfp_constraint(gamma: ArrayLike, length: int, lags: Iterable[int] = (0,)) ->
     ndarray
         The constraint vector.
     """
-    return _checked(gamma, present(check_integers("lags", lags, 0, MAX_HORIZON)), length)
+    return _check_and_combine(
+        gamma, present(check_integers("lags", lags, 0, MAX_HORIZON)), length
+    )
 
 
 def pcs_constraint(
@@ -105,9 +109,9 @@ def pcs_constraint(
     gamma : array_like
         Wold weights from lag 0.
     horizon : int
-        h.
+        h, the forecast horizon.
     length : int
-        L.
+        L, the number of weights.
     anchor : int, optional
         A horizon below h to use in place of h - 1.
 
@@ -119,4 +123,4 @@ def pcs_constraint(
     horizon = check_integer("horizon", horizon, 1, MAX_HORIZON)
     if anchor is not None:
         anchor = check_integer("anchor", anchor, -MAX_HORIZON, horizon - 1)
-    return _checked(gamma, slope(horizon, anchor), length)
+    return _check_and_combine(gamma, slope(horizon, anchor), length)
