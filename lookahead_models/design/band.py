@@ -1,6 +1,7 @@
 """Frequency bands, given by cycle lengths, over which a lead is measured."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from .._checks import MAX_PERIOD, Array
 from ..exceptions import LookaheadError
 
 # One cycle length, or the shortest and the longest, in observations.
-Period = float | tuple[float, float]
+NumericPeriod = float | Sequence[float]
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Band:
         return self.longest if math.isfinite(self.longest) else 10 * self.shortest
 
     @property
-    def period(self) -> Period:
+    def period(self) -> float | tuple[float, float]:
         """The `period` argument that gives this band."""
         return self.shortest if self.is_single else (self.shortest, self.longest)
 

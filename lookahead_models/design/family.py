@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from .._checks import check_finite_array
 from ..exceptions import InfeasibleError
 from .algebra import cosine
-from .band import Band, Period
+from .band import Band, NumericPeriod
 from .closed_forms import at_coupling, at_lead, at_phase
 from .lead import check_same_shape
 from .problem import Problem
@@ -272,7 +272,7 @@ class Family:
 
 
 def bounds(
-    target: ArrayLike, constraint: ArrayLike, period: Period | None = None
+    target: ArrayLike, constraint: ArrayLike, period: NumericPeriod | None = None
 ) -> tuple[float, float]:
     r""":math:`\lambda = -g'g / g'c`, where :math:`g + \lambda c` stops correlating with g.
 

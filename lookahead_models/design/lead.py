@@ -4,12 +4,14 @@ from numpy.typing import ArrayLike
 
 from .._checks import MAX_LENGTH, Array, check_finite_array, check_number
 from ..exceptions import LookaheadError
-from .band import Band, Period
+from .band import Band, NumericPeriod
 from .meter import Meter, lead_of, meter_for
 from .response import keeps_trend
 
 
-def _cross_covariance(target: Array, period: Period | None, extra_shift: float) -> Meter:
+def _cross_covariance(
+    target: Array, period: NumericPeriod | None, extra_shift: float
+) -> Meter:
     """Return the cross-covariance, for shifts to `extra_shift` past the longest cycle."""
     band = Band.parse(period)
     # The sign of each of several shocks is arbitrary, so their sum of weights says nothing.
@@ -29,7 +31,7 @@ def check_same_shape(name: str, values: ArrayLike, target: Array) -> Array:
 
 
 def relative_lead(
-    weights: ArrayLike, target: ArrayLike, period: Period | None = None
+    weights: ArrayLike, target: ArrayLike, period: NumericPeriod | None = None
 ) -> float:
     r""":math:`\arg\max_s \mathrm{Re} \int_B \Gamma_b \overline{\Gamma_g} e^{-i\omega s}`.
 
@@ -58,7 +60,9 @@ def relative_lead(
     return lead_of(b, _cross_covariance(g, period, len(g)))
 
 
-def lead_constraint(target: ArrayLike, tau: float, period: Period | None = None) -> Array:
+def lead_constraint(
+    target: ArrayLike, tau: float, period: NumericPeriod | None = None
+) -> Array:
     """Return the vector c such that :math:`c'b = 0` if b leads the target by `tau`.
 
     This is the first-order condition of the maximum in `relative_lead`. It also holds at

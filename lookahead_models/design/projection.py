@@ -1,12 +1,13 @@
 """The vector closest to a target, subject to linear constraints."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, check_choice, check_finite_array, check_number
+from .._typing import Criterion
 from ..exceptions import InfeasibleError, LookaheadError
 from .algebra import dot, norm
 
@@ -69,7 +70,7 @@ def project(
     constraints: ArrayLike,
     values: ArrayLike,
     *,
-    criterion: Literal["unit", "mse"] = "unit",
+    criterion: Criterion = "unit",
     penalty: float | None = None,
 ) -> Projection:
     r"""Minimise :math:`\|b - g\|^2` subject to :math:`c_i'b = \beta_i`.
