@@ -1,6 +1,6 @@
-"""Chronologies of peaks and troughs: the NBER's, and those that users bring."""
+"""Chronologies of peaks and troughs: the NBER's, and those that users give."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,11 @@ from .dates.calendar import Calendar
 from .dates.labels import show
 
 Integers = NDArray[np.int64]
+# The sign that stands for each type of turning point in arrays.
 PEAK, TROUGH = 1, -1
 
-# Peak and trough by month, then by quarter. The NBER chooses its quarters separately.
-_NBER = (
+# A row per recession: the peak and trough months, then the peak and trough quarters.
+_NBER_RECESSIONS = (
     ("1945-02", "1945-10", "1945Q1", "1945Q4"),
     ("1948-11", "1949-10", "1948Q4", "1949Q4"),
     ("1953-07", "1954-05", "1953Q2", "1954Q2"),
@@ -32,30 +33,47 @@ _NBER = (
 )
 
 
-def nber(freq: str = "M") -> pd.Series:
+def nber(freq: Literal["M", "Q"] = "M") -> pd.Series:
     """Return the peaks and troughs of the US business cycle from 1945 to 2020.
-
-    They were set by the Business Cycle Dating Committee of the National Bureau of
-    Economic Research.
 
     Parameters
     ----------
-    freq : {"M", "Q"}
-        Months or quarters. A quarter need not contain the month of the same turn.
+    freq : {"M", "Q"}, default "M"
+        Whether to give months or quarters. The NBER dates the two separately, so the
+        quarter of a turning point need not contain its month: the peak of February 2020
+        is in 2019Q4.
 
     Returns
     -------
     Series
-        ``"peak"`` or ``"trough"``, on a PeriodIndex.
+        The values ``"peak"`` and ``"trough"`` in turn, on a PeriodIndex. A peak is the
+        last period of an expansion, and a trough is the last period of a recession.
+
+    References
+    ----------
+    National Bureau of Economic Research, Business Cycle Dating Committee, "US Business
+    Cycle Expansions and Contractions".
+
+    Examples
+    --------
+    >>> nber("Q").tail(2).to_dict()
+    {Period('2019Q4', 'Q-DEC'): 'peak', Period('2020Q2', 'Q-DEC'): 'trough'}
     """
-    first = 0 if check_choice("freq", freq, ("M", "Q")) == "M" else 2
-    dates = [date for cycle in _NBER for date in cycle[first : first + 2]]
+    check_choice("freq", freq, ("M", "Q"))
+    dates: list[str] = []
+    for peak_month, trough_month, peak_quarter, trough_quarter in _NBER_RECESSIONS:
+        dates += (
+            (peak_month, trough_month) if freq == "M" else (peak_quarter, trough_quarter)
+        )
     index = pd.PeriodIndex(dates, freq=freq, name="date")
-    return pd.Series(["peak", "trough"] * len(_NBER), index, name="turn")
+    return pd.Series(["peak", "trough"] * len(_NBER_RECESSIONS), index, name="turn")
 
 
-def read_chronology(chronology: Any, name: str) -> tuple[pd.Index, Integers]:
-    """Return the dates and the signs of a user's chronology, or of ``"nber"``."""
+def read_chronology(chronology: object, name: str) -> tuple[pd.Index, Integers]:
+    """Check a chronology, or ``"nber"``, and return its dates and `PEAK` or `TROUGH` signs.
+
+    `name` is the argument that it was passed as, for error messages.
+    """
     if isinstance(chronology, str) and chronology == "nber":
         chronology = nber()
     if not isinstance(chronology, pd.Series):
@@ -66,11 +84,11 @@ def read_chronology(chronology: Any, name: str) -> tuple[pd.Index, Integers]:
     signs = np.zeros(len(chronology), dtype=np.int64)
     if not len(signs):
         return chronology.index, signs
-    for kind, sign in (("peak", PEAK), ("trough", TROUGH)):
-        signs[chronology.isin([kind]).to_numpy(bool)] = sign
+    for word, sign in (("peak", PEAK), ("trough", TROUGH)):
+        signs[chronology.isin([word]).to_numpy(bool)] = sign
     labels = chronology.index
     if not signs.all():
-        row = int(np.argmin(np.abs(signs)))
+        row = int(np.argmax(signs == 0))
         raise LookaheadError(
             f"{name} has {chronology.tolist()[row]!r} at {show(labels[row])}, but a "
             "chronology holds only 'peak' and 'trough'. turns.date(series) makes one from "

@@ -1,4 +1,8 @@
-"""pandas indexes, columns and arrays as plain JSON, stable across pandas versions."""
+"""Convert indexes, arrays and model options to plain JSON values, and back.
+
+The form does not depend on the version of pandas. Its keys and its "kind" names are in
+users' saved files, so they must never change.
+"""
 
 import dataclasses
 import datetime
@@ -16,7 +20,7 @@ from .transform import BoxCox, Log, Transform
 
 
 def dump_array(values: Array | None) -> Any:
-    """Return nested lists, with null for NaN."""
+    """Return an array's shape and flattened values, with null for NaN, which JSON lacks."""
     if values is None:
         return None
     flat = [None if math.isnan(value) else value for value in values.ravel().tolist()]
@@ -25,13 +29,13 @@ def dump_array(values: Array | None) -> Any:
 
 def load_array(saved: Any) -> Any:
     """Invert `dump_array`."""
-    return (
-        None if saved is None else np.array(saved["values"], float).reshape(saved["shape"])
-    )
+    if saved is None:
+        return None
+    return np.array(saved["values"], float).reshape(saved["shape"])
 
 
 def dump_name(name: Any) -> Any:
-    """Return a label as JSON holds it; as text if it is of an unusual type."""
+    """Return a name or label as a JSON value. One of an unusual type becomes text."""
     if isinstance(name, tuple):
         return [dump_name(part) for part in name]
     name = name.item() if isinstance(name, np.generic) else name
@@ -44,39 +48,46 @@ def load_name(saved: Any) -> Any:
 
 
 def _dump_offset(offset: Any) -> Any:
-    """Name an offset by its class: the aliases change between pandas versions."""
+    """Describe a frequency by its class, since aliases change between pandas versions."""
     if offset is None:
         return None
     options: dict[str, Any] = {}
     for key, value in offset.kwds.items():
-        if key in ("holidays", "start", "end"):
-            options[key] = [str(item)[: 10 if key == "holidays" else 5] for item in value]
+        if key == "holidays":
+            options[key] = [str(day)[: len("YYYY-MM-DD")] for day in value]
+        elif key in ("start", "end"):
+            options[key] = [str(time)[: len("HH:MM")] for time in value]
         elif isinstance(value, str | int):
             options[key] = value
-    if isinstance(week := getattr(offset, "calendar", None), np.busdaycalendar):
-        # A calendar that was passed ready-made overrides the week that `kwds` shows.
-        if not np.array_equal(week.weekmask, np.busdaycalendar(offset.weekmask).weekmask):
-            options["calendar"] = week.weekmask.tolist()
+    if isinstance(calendar := getattr(offset, "calendar", None), np.busdaycalendar):
+        # An offset that was given a numpy calendar follows that calendar's working days,
+        # whatever its own `weekmask` says.
+        stated_weekmask = np.busdaycalendar(offset.weekmask).weekmask
+        if not np.array_equal(calendar.weekmask, stated_weekmask):
+            options["calendar"] = calendar.weekmask.tolist()
         if not isinstance(offset.weekmask, str):
             options["weekmask"] = np.asarray(offset.weekmask).tolist()
     return {"kind": type(offset).__name__, "n": int(offset.n), "options": options}
 
 
 def _load_offset(saved: Any) -> Any:
+    """Invert `_dump_offset`."""
     if saved is None:
         return None
-    kind, options = getattr(pd.offsets, saved["kind"]), dict(saved["options"])
-    if not issubclass(kind, pd.offsets.BaseOffset):
+    offset_class, options = getattr(pd.offsets, saved["kind"]), dict(saved["options"])
+    if not issubclass(offset_class, pd.offsets.BaseOffset):
         raise ValueError(f"{saved['kind']} is not a frequency")
     if "calendar" in options:
         options["calendar"] = np.busdaycalendar(options["calendar"], options["holidays"])
         options["holidays"] = tuple(options["calendar"].holidays)
-    return kind(saved["n"], **options)
+    return offset_class(saved["n"], **options)
 
 
-def _dump_zone(zone: Any) -> Any:
+def _dump_zone(zone: Any) -> str | float | None:
+    """Return the name of a time zone, or its fixed offset from UTC in seconds."""
     if zone is None:
         return None
+    # zoneinfo calls the name `key`, and pytz calls it `zone`.
     name = getattr(zone, "key", None) or getattr(zone, "zone", None)
     if name or str(zone) == "UTC":
         return name or "UTC"
@@ -86,8 +97,18 @@ def _dump_zone(zone: Any) -> Any:
     return "dateutil/" + zone._filename.rpartition("zoneinfo/")[2]
 
 
+def _holds_unconverted_dates(index: pd.Index) -> bool:
+    """Tell whether an index has times, periods or durations outside pandas' own types."""
+    if index.dtype.kind in "cM":
+        return True
+    if index.dtype == object and index.inferred_type in ("datetime", "period", "timedelta"):
+        return True
+    # pandas also says "date" of a mixture of dates and datetimes.
+    return index.inferred_type == "date" and any(hasattr(day, "hour") for day in index)
+
+
 def dump_index(index: pd.Index) -> dict[str, Any]:
-    """Return an index, or a column wrapped in one."""
+    """Describe an index with its type. A data column is saved by making it an index."""
     saved: dict[str, Any] = {"name": dump_name(index.name)}
     if isinstance(index, pd.RangeIndex):
         return {**saved, "kind": "range", "values": [index.start, index.stop, index.step]}
@@ -108,11 +129,7 @@ def dump_index(index: pd.Index) -> dict[str, Any]:
             unit=index.unit, zone=_dump_zone(index.tz), freq=_dump_offset(index.freq)
         )
         return {**saved, "kind": "timestamps", "values": index.asi8.tolist()}
-    if index.dtype.kind in "cM" or (
-        index.dtype == object and index.inferred_type in ("datetime", "period", "timedelta")
-    ):
-        return dump_index(parse(index).rename(index.name))
-    if index.inferred_type == "date" and any(hasattr(day, "hour") for day in index):
+    if _holds_unconverted_dates(index):
         return dump_index(parse(index).rename(index.name))
     if index.inferred_type == "date":
         return {**saved, "kind": "days", "values": [day.isoformat() for day in index]}
@@ -154,7 +171,7 @@ def load_index(saved: dict[str, Any]) -> pd.Index:
 
 
 def dump_options(transform: Transform | None, outliers: Outliers) -> dict[str, Any]:
-    """Return a model's `transform` and `outliers`."""
+    """Return a model's options `transform` and `outliers` as JSON values."""
     saved: dict[str, Any] = {"transform": None, "outliers": outliers}
     if isinstance(transform, Log | BoxCox):
         kind = "log" if isinstance(transform, Log) else "box-cox"
@@ -168,16 +185,17 @@ def dump_options(transform: Transform | None, outliers: Outliers) -> dict[str, A
 
 
 def load_options(saved: dict[str, Any]) -> dict[str, Any]:
-    """Invert `dump_options`, to keywords of `WrappedModel`."""
+    """Invert `dump_options`, giving keyword arguments for `WrappedModel`."""
     transform, outliers = saved["transform"], saved["outliers"]
     if transform is not None:
         fields = dict(transform)
-        kinds: dict[str, Any] = {"log": Log, "box-cox": BoxCox}
-        transform = kinds[fields.pop("kind")](**fields)
+        classes: dict[str, Any] = {"log": Log, "box-cox": BoxCox}
+        transform = classes[fields.pop("kind")](**fields)
     if outliers not in (None, "auto"):
         if not isinstance(outliers, list):
             raise ValueError("outliers is not a list of dates")
         outliers = tuple(
-            d if isinstance(d, str | int) else load_index(d)[0] for d in outliers
+            date if isinstance(date, str | int) else load_index(date)[0]
+            for date in outliers
         )
     return {"transform": transform, "outliers": outliers}

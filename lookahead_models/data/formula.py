@@ -1,9 +1,9 @@
-"""Regressors from a patsy formula, for the first sample and for new data."""
+"""Evaluate a patsy formula, on the estimation sample and on new data."""
 
 import ast
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,24 +15,27 @@ from ..exceptions import LookaheadError
 from .dates.labels import show
 from .transform import Transform
 
+# By default patsy drops rows with missing values, which would shift the dates.
 _KEEP_ROWS = patsy.NAAction(NA_types=[])
-_PLAIN_SYNTAX = (
+# The Python syntax, apart from names and calls, that a formula from a file may use.
+_ARITHMETIC_SYNTAX = (
     *(ast.Expression, ast.Constant, ast.List, ast.Tuple, ast.keyword, ast.Load),
     *(ast.BinOp, ast.UnaryOp, ast.Compare, ast.operator, ast.unaryop, ast.cmpop),
 )
 
 
 def _is_numpy_function(node: ast.AST) -> bool:
+    """Tell whether a node is an element-wise numpy function, such as np.log, or np.pi."""
     if not isinstance(node, ast.Attribute) or not isinstance(node.value, ast.Name):
         return False
-    known = isinstance(vars(np).get(node.attr), np.ufunc)
+    is_ufunc = isinstance(vars(np).get(node.attr), np.ufunc)
     return node.value.id in ("np", "numpy") and (
-        known or node.attr in ("pi", "where", "clip")
+        is_ufunc or node.attr in ("pi", "where", "clip")
     )
 
 
-def _is_plain(node: ast.AST, columns: set[str]) -> bool:
-    """Tell whether an expression is only arithmetic on columns, patsy and numpy."""
+def _is_arithmetic(node: ast.AST, columns: set[str]) -> bool:
+    """Tell whether an expression uses only columns, operators, patsy and numpy."""
     if _is_numpy_function(node):
         return True
     if isinstance(node, ast.Name):
@@ -42,18 +45,20 @@ def _is_plain(node: ast.AST, columns: set[str]) -> bool:
         is_patsy = isinstance(function, ast.Name) and function.id in patsy.builtins.__all__
         if not is_patsy and not _is_numpy_function(function):
             return False
-    elif not isinstance(node, _PLAIN_SYNTAX):
+    elif not isinstance(node, _ARITHMETIC_SYNTAX):
         return False
-    return all(_is_plain(child, columns) for child in ast.iter_child_nodes(node))
+    return all(_is_arithmetic(child, columns) for child in ast.iter_child_nodes(node))
 
 
-def _expressions(terms: list[Any]) -> Iterator[ast.AST]:
+def _expressions(terms: list[patsy.Term]) -> Iterator[ast.AST]:
+    """Yield the syntax tree of each factor of the terms."""
     for term in terms:
         for factor in term.factors:
             yield ast.parse(factor.code, mode="eval")
 
 
-def _mentioned(terms: list[Any], data: pd.DataFrame) -> list[str]:
+def _columns_used(terms: list[patsy.Term], data: pd.DataFrame) -> list[str]:
+    """Return the columns that the terms refer to, by name or quoted as in Q("x")."""
     words = {
         node.id if isinstance(node, ast.Name) else node.value
         for tree in _expressions(terms)
@@ -65,7 +70,7 @@ def _mentioned(terms: list[Any], data: pd.DataFrame) -> list[str]:
     ]
 
 
-def _for_patsy(data: pd.DataFrame) -> pd.DataFrame:
+def _with_numpy_dtypes(data: pd.DataFrame) -> pd.DataFrame:
     """Replace pandas' own dtypes, which patsy cannot read, by numpy's."""
     columns = {}
     for name, column in data.items():
@@ -76,21 +81,29 @@ def _for_patsy(data: pd.DataFrame) -> pd.DataFrame:
         else:
             columns[name] = column.to_numpy(getattr(column.dtype, "numpy_dtype", object))
     frame = pd.DataFrame(columns, index=data.index)
-    texts = [name for name, column in frame.items() if column.dtype.kind == "O"]
-    plain = [
-        name for name in texts if not isinstance(frame[name].dtype, pd.CategoricalDtype)
+    # pandas 3 turns text into its own string dtype again when it builds the frame.
+    text_columns = [
+        name
+        for name, column in frame.items()
+        if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype)
     ]
-    return frame.astype(dict.fromkeys(plain, object))
+    return frame.astype(dict.fromkeys(text_columns, object))
 
 
 class Formula:
-    """A formula, and the data that fixed its categories and transforms.
+    """A patsy formula, with the estimation data that fix its categories and centring.
 
-    patsy evaluates formulas as Python. One that was read back from storage has lost its
-    author's namespace, and is evaluated only if it is plain arithmetic.
+    patsy evaluates a formula as Python code, in the namespace of the user who wrote it.
+    That `environment` cannot be saved. A formula without one, such as one from a file, is
+    evaluated only if it is arithmetic on columns, so that a file cannot run other code.
     """
 
-    def __init__(self, text: str, data: pd.DataFrame, environment: Any = None) -> None:
+    def __init__(
+        self,
+        text: str,
+        data: pd.DataFrame,
+        environment: patsy.EvalEnvironment | None = None,
+    ) -> None:
         if not isinstance(text, str) or not isinstance(data, pd.DataFrame):
             raise LookaheadError(
                 "from_formula takes a formula and a DataFrame, as in "
@@ -98,8 +111,8 @@ class Formula:
             )
         try:
             self._terms = patsy.ModelDesc.from_formula(text)
-            sides = self._terms.lhs_termlist + self._terms.rhs_termlist
-            self.data = _for_patsy(data[_mentioned(sides, data)])
+            terms = self._terms.lhs_termlist + self._terms.rhs_termlist
+            self.data = _with_numpy_dtypes(data[_columns_used(terms, data)])
         except (patsy.PatsyError, SyntaxError) as error:
             raise LookaheadError(f"The formula {text!r} cannot be read: {error}") from None
         if len(self._terms.lhs_termlist) != 1:
@@ -107,9 +120,10 @@ class Formula:
                 f"The formula {text!r} needs one series left of the ~, as in 'y ~ x'."
             )
         self.text, self._environment = text, environment
-        self._designs: list[Any] = []
+        self._designs: dict[str, patsy.DesignInfo] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # Neither the user's namespace nor patsy's designs can be pickled.
         return Formula, (self.text, self.data)
 
     @property
@@ -119,26 +133,29 @@ class Formula:
 
     @property
     def is_portable(self) -> bool:
-        """Whether the formula can be evaluated without its author's namespace."""
+        """Whether the formula can be evaluated without the user's namespace."""
         terms = self._terms.lhs_termlist + self._terms.rhs_termlist
-        return all(_is_plain(tree, set(self.data.columns)) for tree in _expressions(terms))
+        return all(
+            _is_arithmetic(tree, set(self.data.columns)) for tree in _expressions(terms)
+        )
 
     @property
     def is_usable(self) -> bool:
-        """Whether the formula may be evaluated."""
+        """Whether the formula may be evaluated: it has its namespace, or needs none."""
         return self._environment is not None or self.is_portable
 
-    def _build(self, side: int, data: Any) -> pd.DataFrame:
-        sides = [self._terms.lhs_termlist, self._terms.rhs_termlist]
-        needed = _mentioned(sides[side], self.data)
+    def _evaluate(self, side: Literal["left", "right"], data: Any) -> pd.DataFrame:
+        """Return the design matrix of one side of the formula, on the index of `data`."""
+        terms = {"left": self._terms.lhs_termlist, "right": self._terms.rhs_termlist}
+        needed = _columns_used(terms[side], self.data)
         if not isinstance(data, pd.DataFrame) or not set(needed) <= set(data.columns):
             lacking = [c for c in needed if c not in getattr(data, "columns", ())]
             raise LookaheadError(
                 f"The formula {self.text!r} needs new data as a DataFrame with the "
                 f"columns {needed}; {lacking} are missing."
             )
-        frame = _for_patsy(data[needed])
-        for name in needed if side else ():
+        frame = _with_numpy_dtypes(data[needed])
+        for name in needed if side == "right" else ():
             if frame[name].hasnans:
                 raise LookaheadError(
                     f"The regressor {name!r} is missing at "
@@ -147,50 +164,57 @@ class Formula:
                 )
         try:
             if not self._designs:
-                names = self._environment or patsy.EvalEnvironment(
+                environment = self._environment or patsy.EvalEnvironment(
                     [{"np": np, "numpy": np}]
                 )
-                self._designs = patsy.design_matrix_builders(
-                    sides, lambda: iter([self.data]), names, _KEEP_ROWS
+                designs = patsy.design_matrix_builders(
+                    list(terms.values()), lambda: iter([self.data]), environment, _KEEP_ROWS
                 )
-            (built,) = patsy.build_design_matrices(
+                self._designs = dict(zip(terms, designs, strict=True))
+            (matrix,) = patsy.build_design_matrices(
                 [self._designs[side]], frame, _KEEP_ROWS, return_type="dataframe"
             )
         except patsy.PatsyError as error:
             raise LookaheadError(f"The formula does not fit these data: {error}") from None
-        return built.set_axis(data.index)
+        return matrix.set_axis(data.index)
 
     @property
     def computes_endog(self) -> bool:
-        """Whether the left-hand side is more than the name of a column."""
+        """Whether the left-hand side is an expression, like np.log(y), not a column."""
         (term,) = self._terms.lhs_termlist
         return not all(
             factor.code in self.data.columns or re.fullmatch(r"Q\([^()]*\)", factor.code)
             for factor in term.factors
         )
 
-    def resembles_a_column(self, values: Array, left: Array) -> bool:
-        """Tell whether values lie among a column's, and not among the left side's."""
+    def resembles_a_column(self, values: Array, model_endog: Array) -> bool:
+        """Tell whether `values` look like a raw column, y, where np.log(y) is expected.
 
-        def share(known: Array) -> float:
-            return float(
-                np.mean((values >= np.nanmin(known)) & (values <= np.nanmax(known)))
-            )
+        They do if the share of them within the column's range exceeds, by more than a
+        half, the share within the range of the evaluated left-hand side, `model_endog`.
+        """
 
-        columns = self.data[_mentioned(self._terms.lhs_termlist, self.data)]
+        def share_within(reference: Array) -> float:
+            low, high = np.nanmin(reference), np.nanmax(reference)
+            return float(np.mean((values >= low) & (values <= high)))
+
+        columns = self.data[_columns_used(self._terms.lhs_termlist, self.data)]
         return any(
-            share(column.to_numpy(float)) > share(left) + 0.5
+            share_within(column.to_numpy(float)) > share_within(model_endog) + 0.5
             for _, column in columns.select_dtypes("number").items()
         )
 
     def column_under(self, transform: Transform) -> str | None:
-        """Return the column whose `transform` the left-hand side spells out, if any."""
-        columns = _mentioned(self._terms.lhs_termlist, self.data)
+        """Return the name of the column y if the left-hand side equals `transform` of y.
+
+        A left-hand side that takes some other logarithm is an error.
+        """
+        columns = _columns_used(self._terms.lhs_termlist, self.data)
         if len(columns) == 1 and self.computes_endog:
-            left = self.endog(self.data).to_numpy()
+            left_side = self.endog(self.data).to_numpy()
             column = self.data[columns[0]].to_numpy(float)
-            if transform.covers(left) and np.allclose(
-                transform.inverse(left), column, 1e-6, 0, equal_nan=True
+            if transform.covers(left_side) and np.allclose(
+                transform.inverse(left_side), column, rtol=1e-6, atol=0, equal_nan=True
             ):
                 return columns[0]
         if re.search(r"\b(log(2|10|1p)?|boxcox)\(", self._terms.lhs_termlist[0].name()):
@@ -202,20 +226,24 @@ class Formula:
         return None
 
     def endog(self, data: Any, transform: Transform | None = None) -> pd.Series:
-        """Evaluate the left-hand side, short of `transform` if it spells that out."""
+        """Evaluate the left-hand side.
+
+        If that is `transform` of a column, return the column in its original units, since
+        the caller applies `transform` itself.
+        """
         column = transform and self.column_under(transform)
         if column and column in getattr(data, "columns", ()):
             return data[column]
-        built = self._build(0, data)
-        if built.shape[1] != 1:
+        matrix = self._evaluate("left", data)
+        if matrix.shape[1] != 1:
             raise LookaheadError(
                 f"The left-hand side of {self.text!r} is not one numeric column. Convert "
                 "it with pd.to_numeric, which names the first entry that is text."
             )
-        return built.iloc[:, 0]
+        return matrix.iloc[:, 0]
 
     def exog(self, data: Any) -> pd.DataFrame | None:
-        """Evaluate the right-hand side, less the constant, which the ARIMA holds."""
-        if len(self._terms.rhs_termlist) == self.has_intercept:
+        """Evaluate the right-hand side, less the constant, which the ARIMA estimates."""
+        if all(term == patsy.INTERCEPT for term in self._terms.rhs_termlist):
             return None
-        return self._build(1, data).drop(columns="Intercept", errors="ignore")
+        return self._evaluate("right", data).drop(columns="Intercept", errors="ignore")

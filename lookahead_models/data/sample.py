@@ -1,4 +1,4 @@
-"""Users' observations and regressors, checked and put on their calendar."""
+"""Read and check users' observations and regressors, and align them by date."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._checks import Array
 from ..exceptions import LookaheadError
@@ -15,20 +16,22 @@ from .dates.labels import is_dated, is_years, show
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Data on a calendar.
+    """Observations and regressors, with their dates.
+
+    Rows and positions differ where a date is absent from the index; see `data.dates`.
 
     Attributes
     ----------
     values : ndarray
-        A row per observation; NaN is missing.
+        One row per observation, with NaN where it is missing.
     calendar : Calendar
-        Their dates.
+        The dates of the rows.
     exog : ndarray or None
-        The regressors, a row per observation.
-    clock : int
-        The periods from the start of the model's time trend to the first row.
+        The regressors, one row per observation.
+    trend_offset : int
+        The number of periods from the origin of the model's time trend to the first row.
     first_shown : int
-        Rows before this one are history: they inform predictions but get none.
+        The first row for which results are reported. Earlier rows only inform them.
     """
 
     values: Array
@@ -38,7 +41,7 @@ class Sample:
     first_shown: int = 0
 
     def spread(self, rows: Array) -> Array:
-        """Give every position a row, with NaN where its date is absent."""
+        """Return `rows` with a row of NaN inserted for each date that the index lacks."""
         positions = self.calendar.positions
         if positions is None:
             return rows
@@ -51,18 +54,22 @@ class Sample:
         return int(np.flatnonzero(observed(self.values)).max(initial=-1))
 
 
-def observed(values: Array) -> Any:
+def observed(values: Array) -> NDArray[np.bool_]:
     """Tell which rows have a value for at least one series."""
-    return ~np.isnan(values).all(axis=tuple(range(1, values.ndim)))
+    is_missing = np.isnan(values)
+    return ~np.asarray(is_missing.all(axis=tuple(range(1, values.ndim))))
 
 
 def has_index(data: Any) -> bool:
-    """Tell whether data bring their own index."""
+    """Tell whether data are a pandas object, and so have an index."""
     return isinstance(data, pd.Series | pd.DataFrame)
 
 
-def as_frame(data: Any, what: str) -> pd.DataFrame:
-    """Return a Series, a mapping of columns or an array as a DataFrame."""
+def as_frame(data: Any, subject: str) -> pd.DataFrame:
+    """Return a Series, a mapping of columns or an array as a DataFrame.
+
+    Here and below, `subject` is what an error message calls the data.
+    """
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series):
@@ -71,30 +78,31 @@ def as_frame(data: Any, what: str) -> pd.DataFrame:
         return pd.DataFrame(np.atleast_1d(data) if np.isscalar(data) else data)
     except (TypeError, ValueError):
         raise LookaheadError(
-            f"{what} must be a Series, a DataFrame or an array, not a "
+            f"{subject} must be a Series, a DataFrame or an array, not a "
             f"{type(data).__name__} of this shape."
         ) from None
 
 
-def numbers(column: pd.Series, what: str) -> Array:
-    """Return a column as floats, or name the first entry that is not a number."""
+def numbers(column: pd.Series, subject: str) -> Array:
+    """Return a column as floats. Raise an error at any entry but a finite number or NaN."""
     if column.dtype.kind in "fiub":
-        plain = isinstance(column.dtype, np.dtype)
-        values = (
-            np.asarray(column, float) if plain else column.to_numpy(float, na_value=np.nan)
-        )
-        wrong = np.isinf(values)
+        if isinstance(column.dtype, np.dtype):
+            values = np.asarray(column, float)
+        else:
+            values = column.to_numpy(float, na_value=np.nan)
+        is_invalid = np.isinf(values)
     elif column.dtype.kind in "cmM":
-        values, wrong = np.zeros(len(column)), np.ones(len(column), dtype=bool)
+        # Complex numbers, durations and dates would convert to floats without complaint.
+        values, is_invalid = np.zeros(len(column)), np.ones(len(column), dtype=bool)
     else:
-        read = pd.to_numeric(column.astype(object), errors="coerce")
-        values = read.to_numpy(float, na_value=np.nan)
-        wrong = ~np.isfinite(values) & column.notna().to_numpy()
-    if wrong.any():
-        row = int(np.argmax(wrong))
+        converted = pd.to_numeric(column.astype(object), errors="coerce")
+        values = converted.to_numpy(float, na_value=np.nan)
+        is_invalid = ~np.isfinite(values) & column.notna().to_numpy()
+    if is_invalid.any():
+        row = int(np.argmax(is_invalid))
         value = column.iloc[row]
         raise LookaheadError(
-            f"{what} has {repr(value) if isinstance(value, str) else value} at "
+            f"{subject} has {repr(value) if isinstance(value, str) else value} at "
             f"{show(column.index[row])}, which is not a finite number. Correct it, or "
             "use NaN for a missing observation; pd.read_csv takes na_values=, thousands= "
             "and decimal=."
@@ -102,19 +110,23 @@ def numbers(column: pd.Series, what: str) -> Array:
     return values
 
 
-def by_name(
-    frame: pd.DataFrame, names: Sequence[Hashable], named: bool, what: str
+def _select_columns(
+    frame: pd.DataFrame, names: Sequence[Hashable], named: bool, subject: str
 ) -> pd.DataFrame:
-    """Return the columns called `names`; in order, if either side has no names."""
-    spelled = [str(column) for column in frame.columns]
-    if all(spelled.count(str(name)) == 1 for name in names):
-        return frame.iloc[:, [spelled.index(str(name)) for name in names]]
-    anonymous = spelled == [str(i) for i in range(len(spelled))]
-    if (anonymous or not named) and len(spelled) == len(names):
+    """Return the columns called `names`, in that order.
+
+    They are taken by position if the frame has no column names, or if `named` is False,
+    which means that the model was fitted without any.
+    """
+    headers = [str(column) for column in frame.columns]
+    unmatched = [name for name in names if headers.count(str(name)) != 1]
+    if not unmatched:
+        return frame.iloc[:, [headers.index(str(name)) for name in names]]
+    is_unnamed = headers == [str(i) for i in range(len(headers))]
+    if (is_unnamed or not named) and len(headers) == len(names):
         return frame
-    wanted = [name for name in names if spelled.count(str(name)) != 1]
     raise LookaheadError(
-        f"{what} needs exactly one column for each of {wanted}, but has the columns "
+        f"{subject} needs exactly one column for each of {unmatched}, but has the columns "
         f"{list(frame.columns)[:20]}. Give a DataFrame with the columns {list(names)}."
     )
 
@@ -122,15 +134,19 @@ def by_name(
 def read_values(
     endog: Any, names: Sequence[Hashable] | None = None, named: bool = True
 ) -> tuple[Array, pd.Index]:
-    """Return one series, or the columns `names` of several, and their index."""
+    """Return the observations as floats, and their index.
+
+    Without `names` the result is one series, as a vector. With them it has a column each.
+    """
     if names is None and isinstance(endog, pd.Series):
         values, index = numbers(endog, "The series"), endog.index
     else:
         frame = as_frame(endog, "The data")
         if names is not None and not has_index(endog) and frame.shape == (len(names), 1):
+            # A flat list with one value for each series is a single observation.
             frame = frame.T
         if names is not None:
-            frame = by_name(frame, names, named, "The data")
+            frame = _select_columns(frame, names, named, "The data")
         elif frame.shape[1] != 1 and len(frame):
             raise LookaheadError(
                 f"The model is of one series, but the data have {frame.shape[1]} "
@@ -155,29 +171,32 @@ def read_exog(
     calendar: Calendar,
     first: int,
     stop: int,
-    spare: int = 0,
+    extra_rows: int = 0,
 ) -> Array:
-    """Return the regressors for rows first..stop-1, with NaN where none are given.
+    """Return the regressors for rows `first` to ``stop - 1``, with NaN where not given.
 
-    Dated rows are matched by date. Others are taken in order, and may run `spare` rows
-    past those needed.
+    The rows may lie past the end of `calendar`. If `exog` has dates, they are matched to
+    those rows. Otherwise it is taken in order, and may be up to `extra_rows` too long.
     """
     rows = np.full((stop - first, len(names)), np.nan)
     if exog is None or stop <= first:
         return rows
     frame = as_frame(exog, "exog")
     if not has_index(exog) and len(names) > 1 and frame.shape == (len(names), 1):
+        # A flat list with one value for each regressor is a single row.
         frame = frame.T
-    frame = by_name(frame, names, named, "exog")
+    frame = _select_columns(frame, names, named, "exog")
     given = np.column_stack([numbers(c, f"The regressor {n!r}") for n, c in frame.items()])
-    count = len(calendar.labels)
+    nobs = len(calendar.labels)
     dates = calendar.dates[first:stop]
-    if stop > count:
-        dates = dates.append(calendar.future(stop - count)[max(first - count, 0) :])
-    found = _match(frame.index, calendar, dates) if has_index(exog) and len(frame) else None
-    if found is not None:
-        rows[found >= 0] = given[found[found >= 0]]
-    elif len(given) > len(rows) + spare:
+    if stop > nobs:
+        dates = dates.append(calendar.future(stop - nobs)[max(first - nobs, 0) :])
+    has_labels = has_index(exog) and len(frame) > 0
+    source_rows = _rows_by_date(frame.index, calendar, dates) if has_labels else None
+    if source_rows is not None:
+        is_given = source_rows >= 0
+        rows[is_given] = given[source_rows[is_given]]
+    elif len(given) > len(rows) + extra_rows:
         raise LookaheadError(
             f"exog has {len(given)} rows and no dates to match, but {len(rows)} are "
             f"needed, from {show(dates[0])} on. Give just those, or index them by date."
@@ -187,31 +206,37 @@ def read_exog(
     return rows
 
 
-def _match(labels: pd.Index, calendar: Calendar, dates: pd.Index) -> np.ndarray | None:
-    """Return the row of `labels` for each date, or None if they cannot be compared."""
-    own = calendar.read(labels)
-    if (is_dated(own) or is_years(own)) != calendar.has_dates:
+def _rows_by_date(
+    labels: pd.Index, calendar: Calendar, dates: pd.Index
+) -> np.ndarray | None:
+    """Return the row of `labels` for each date, or -1; None if they cannot be compared."""
+    exog_dates = calendar.parse_alike(labels)
+    if (is_dated(exog_dates) or is_years(exog_dates)) != calendar.has_dates:
         return None
-    if not calendar.has_dates and own.dtype.kind != dates.dtype.kind:
+    if not calendar.has_dates and exog_dates.dtype.kind != dates.dtype.kind:
         return None
-    keys = pd.Index(calendar.keys(own))
+    keys = pd.Index(calendar.keys(exog_dates))
     if not keys.is_unique:
         raise LookaheadError(
             f"exog has more than one row for the period of "
             f"{show(labels[int(np.argmax(keys.duplicated()))])}. Keep one."
         )
-    found = keys.get_indexer(calendar.keys(dates))
-    # Row numbers that start afresh are not labels: statsmodels reads those in order.
-    return found if calendar.has_dates or found[0] >= 0 else None
+    rows = keys.get_indexer(calendar.keys(dates))
+    # Future regressors are often numbered from zero again, not from the end of the
+    # sample. Like statsmodels, take those in order.
+    return rows if calendar.has_dates or rows[0] >= 0 else None
 
 
 def missing_exog(
     names: Sequence[Hashable], rows: Array, calendar: Calendar
 ) -> LookaheadError:
-    """Ask by name and date for the regressors that are NaN in `rows`, one per position."""
-    absent = np.isnan(rows)
-    wanted = [names[int(i)] for i in np.flatnonzero(absent.any(axis=0))]
-    positions = np.flatnonzero(absent.any(axis=1))
+    """Return an error that asks, by name and date, for the regressors that are NaN.
+
+    `rows` has one row per position. If future values are missing, only those are named.
+    """
+    is_missing = np.isnan(rows)
+    wanted = [names[int(i)] for i in np.flatnonzero(is_missing.any(axis=0))]
+    positions = np.flatnonzero(is_missing.any(axis=1))
     if positions[-1] >= calendar.size:
         positions = positions[positions >= calendar.size]
     when = calendar.describe(int(positions[0]))

@@ -1,80 +1,132 @@
-"""Notice new data that are plainly not in the units that a model expects."""
+"""Detect new data that are clearly not in the units that a model expects.
+
+The usual mistakes are to give levels to a model of logarithms, or the reverse, and to give
+millions for billions. The rules are cautious, so that a real shock raises no warning.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from .transform import Transform
 
-# Rows read at an end of a sample, so that the check costs the same at any length.
-_ENOUGH = 200
+# Only so many observations are compared, so the check costs the same at any length.
+_MAX_COMPARED = 200
+# A gap between the samples is suspect from this many times the mean absolute change.
+_SUSPECT_CHANGES = 5
+# Values that all differ by this factor are in other units, whatever the reason.
+_UNIT_FACTOR = 100
+# A missing or extra logarithm is blamed if correcting it divides the gap by this much.
+_GAP_REDUCTION = 10
+# With fewer observations, the mean absolute change is too noisy to compare.
+_MIN_FOR_VOLATILITY = 10
+# No economic series has a natural logarithm above this.
+_MAX_LOGARITHM = 50
 
 
-def _step(values: Array) -> float:
-    """Return the mean absolute change; zero if there is none to see."""
+class UnitMismatch(NamedTuple):
+    """A new value and the old one that it should be close to, in the user's units."""
+
+    new_value: float
+    old_value: float
+
+
+def _mean_abs_change(values: Array) -> float:
+    """Return the mean absolute first difference; zero for fewer than two values."""
     return float(np.abs(np.diff(values)).mean()) if len(values) > 1 else 0.0
 
 
-def _known(values: Array) -> Array:
-    head = values[:_ENOUGH]
-    return head if not np.isnan(head).any() else values[~np.isnan(values)][:_ENOUGH]
+def _first_observed(values: Array) -> Array:
+    """Return the first values that are not missing, up to `_MAX_COMPARED` of them."""
+    head = values[:_MAX_COMPARED]
+    return head if not np.isnan(head).any() else values[~np.isnan(values)][:_MAX_COMPARED]
 
 
-def _other_readings(new: Array, transform: Transform | None) -> Iterator[Array]:
-    """Yield what `new` would be on the model's scale, had it been meant otherwise."""
+def _corrections(new: Array, transform: Transform | None) -> Iterator[Array]:
+    """Yield `new` as it would be once each likely mistake was corrected."""
     if transform is not None:
+        # The user may have applied the transform already.
         yield transform.inverse(new)
         return
     if new[0] > 0:
-        yield from (scale * np.log(new[new > 0]) for scale in (1, 100, 1 / np.log(10)))
-    yield from (np.exp(new / scale) for scale in (1, 100) if new.max() < 50 * scale)
+        # The model may be of log(y), 100 log(y) or log10(y), and these data of y.
+        for factor in (1, 100, 1 / np.log(10)):
+            yield factor * np.log(new[new > 0])
+    # The model may be of y, and these data of log(y) or 100 log(y).
+    for factor in (1, 100):
+        if new.max() < _MAX_LOGARITHM * factor:
+            yield np.exp(new / factor)
+
+
+def _from_closest_dates(
+    old: Array, new: Array, offset: int | None
+) -> tuple[Array, Array, int]:
+    """Return both series, starting where they are closest in time, and the periods between.
+
+    A series that ends before the other starts is reversed. Without an `offset`, values
+    from all of `old` are returned.
+    """
+    if offset is None:
+        old, distance = old[:: len(old) // _MAX_COMPARED + 1], 0
+    elif offset >= len(old) - 1:
+        old, distance = old[::-1], offset - len(old) + 1
+    elif offset <= 1 - len(new):
+        new, distance = new[::-1], 1 - len(new) - offset
+    else:
+        old, new, distance = old[max(offset, 0) :], new[max(-offset, 0) :], 0
+    for values in (old, new):
+        if np.isnan(values[:1]).any():
+            distance += int(np.argmax(~np.isnan(values)))
+    return _first_observed(old), _first_observed(new), distance
 
 
 def off_scale(
     old: Array, new: Array, offset: int | None, transform: Transform | None
-) -> tuple[float, float] | None:
-    """Return a new value and its old counterpart, if they are plainly in other units.
+) -> UnitMismatch | None:
+    """Return a pair of values that shows `new` to be in other units than `old`, if it is.
 
     Both series are on the model's scale, and `new` starts `offset` periods after `old`,
     if that is known. They are compared where they are closest in time, so that a trend
-    is no alarm. Either they differ a hundredfold, or a logarithm too many or too few
-    explains nine tenths of a jump that is far beyond the series' own changes.
-    """
-    if offset is None:
-        near, elapsed = old[:: len(old) // _ENOUGH + 1], 0
-    elif offset >= len(old) - 1:
-        near, elapsed = old[::-1], offset - len(old) + 1
-    elif offset <= 1 - len(new):
-        near, new, elapsed = old, new[::-1], 1 - len(new) - offset
-    else:
-        near, new, elapsed = old[max(offset, 0) :], new[max(-offset, 0) :], 0
-    elapsed += sum(
-        int(np.argmax(~np.isnan(x))) for x in (new, near) if np.isnan(x[:1]).any()
-    )
-    near, new, step = _known(near), _known(new), _step(_known(old[::-1]))
-    if not (len(near) and len(new) and step):
-        return None
-    ends = near if offset is None else near[:1]
-    low, high = ends.min(), ends.max()
+    is not mistaken for a change of units.
 
-    def miss(values: Array) -> float:
+    There must be a gap between them that is large for this series. In addition, either
+    the two differ by a factor of 100, or adding or removing a logarithm closes nine
+    tenths of the gap.
+    """
+    usual_change = _mean_abs_change(_first_observed(old[::-1]))
+    old, new, distance = _from_closest_dates(old, new, offset)
+    if not (len(old) and len(new) and usual_change):
+        return None
+    # Without dates, the first new value may lie anywhere in the range of the old ones.
+    expected = old if offset is None else old[:1]
+    low, high = expected.min(), expected.max()
+
+    def gap(values: Array) -> float:
         return max(low - values[0], values[0] - high, 0.0)
 
-    def unlike(values: Array) -> float:
-        """Return how unlike the old changes these are, where there are enough to say."""
-        return abs(np.log(_step(values) / step)) if len(values) > 9 and _step(values) else 0
+    def volatility_mismatch(values: Array) -> float:
+        """Return the absolute log ratio of these changes to the usual; zero if unknown."""
+        if len(values) < _MIN_FOR_VOLATILITY or not (change := _mean_abs_change(values)):
+            return 0.0
+        return abs(np.log(change / usual_change))
 
-    if miss(new) <= 5 * step:
+    suspect_gap = _SUSPECT_CHANGES * usual_change
+    if gap(new) <= suspect_gap:
         return None
-    pair = np.array([new[0], np.clip(new[0], low, high)])
-    given, own = new, near
+    example = np.array([new[0], np.clip(new[0], low, high)])
+    new_levels, old_levels = new, old
     if transform is not None:
-        pair, given, own = map(transform.inverse, (pair, new, near))
-    given, own = np.abs(given), np.abs(own)
-    hundredfold = given.min() > 100 * own.max() or 0 < 100 * given.max() < own.min()
-    explained = miss(new) > 5 * step * (1 + elapsed) and any(
-        10 * miss(other) < miss(new) and unlike(other) <= unlike(new)
-        for other in _other_readings(new, transform)
+        example, new_levels, old_levels = map(transform.inverse, (example, new, old))
+    new_levels, old_levels = np.abs(new_levels), np.abs(old_levels)
+    differs_by_factor = (
+        new_levels.min() > _UNIT_FACTOR * old_levels.max()
+        or 0 < _UNIT_FACTOR * new_levels.max() < old_levels.min()
     )
-    return (pair[0], pair[1]) if hundredfold or explained else None
+    differs_by_logarithm = gap(new) > suspect_gap * (1 + distance) and any(
+        _GAP_REDUCTION * gap(corrected) < gap(new)
+        and volatility_mismatch(corrected) <= volatility_mismatch(new)
+        for corrected in _corrections(new, transform)
+    )
+    return UnitMismatch(*example) if differs_by_factor or differs_by_logarithm else None

@@ -1,8 +1,7 @@
-"""Between the data's own units and the scale that a model was fitted on."""
+"""Log and Box-Cox transforms, between original units and the scale of the model."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,18 +11,22 @@ from .._checks import Array, check_number
 from ..exceptions import LookaheadError, warn
 from .dates.labels import show
 
+# Data in original units lie between these bounds, by a wide margin.
+_SMALLEST_PLAUSIBLE, _LARGEST_PLAUSIBLE = 1e-30, 1e30
+_QUADRATURE_NODES = 16
+
 
 class Transform(ABC):
-    """An increasing map from positive data to a model's scale."""
+    """An increasing function z = f(y), from positive data y to the model's scale z."""
 
     bias_adjust: bool
 
     @property
     @abstractmethod
     def curve(self) -> tuple[float, float]:
-        """The Box-Cox power and the factor on the result, which identify the map."""
+        """(power, scale) in ``z = scale * boxcox(y, power)``. Power 0 is the log."""
 
-    def _check_flag(self) -> None:
+    def _check_bias_adjust(self) -> None:
         if not isinstance(self.bias_adjust, bool | np.bool_):
             raise LookaheadError(
                 f"bias_adjust must be True or False, not {self.bias_adjust!r}."
@@ -31,9 +34,27 @@ class Transform(ABC):
         object.__setattr__(self, "bias_adjust", bool(self.bias_adjust))
 
     def forward(self, values: Array, labels: pd.Index) -> Array:
-        """Return data on the model's scale; `labels` name the rows in an error."""
-        if (wrong := values <= 0).any():
-            where = np.unravel_index(np.argmax(wrong), wrong.shape)
+        """Convert data from original units to the model's scale.
+
+        Parameters
+        ----------
+        values : ndarray
+            Positive data, one row per observation, with NaN where missing.
+        labels : Index
+            The dates of the rows, used to name an invalid value in the error.
+
+        Returns
+        -------
+        ndarray
+            The transformed data, of the same shape.
+
+        Raises
+        ------
+        LookaheadError
+            If a value is zero or negative.
+        """
+        if (not_positive := values <= 0).any():
+            where = np.unravel_index(np.argmax(not_positive), not_positive.shape)
             raise LookaheadError(
                 f"transform={self!r} needs positive data, but they have "
                 f"{values[where]:g} at {show(labels[where[0]])}. Give every series in "
@@ -44,7 +65,8 @@ class Transform(ABC):
         result *= scale
         return result
 
-    def _inverse(self, values: Array) -> Array:
+    def _quiet_inverse(self, values: Array) -> Array:
+        """Return `inverse` without its warning."""
         power, scale = self.curve
         with np.errstate(over="ignore", divide="ignore"):
             if power:
@@ -52,12 +74,21 @@ class Transform(ABC):
             return np.exp(values / scale)
 
     def inverse(self, values: Array) -> Array:
-        """Return observations or quantiles in original units.
+        """Convert observations or quantiles from the model's scale to original units.
 
-        Past the end of Box-Cox's range they are its limit: zero, or infinity for a
-        negative power.
+        Parameters
+        ----------
+        values : ndarray
+            Values on the model's scale.
+
+        Returns
+        -------
+        ndarray
+            The values in original units. Box-Cox values are bounded by ``-1 / lmbda``.
+            One beyond that bound gives zero for a positive power, and infinity, with a
+            warning, for a negative power.
         """
-        result = self._inverse(values)
+        result = self._quiet_inverse(values)
         if np.isinf(result).any() and (np.isinf(result) & np.isfinite(values)).any():
             warn(
                 f"Some values are beyond the range of transform={self!r}, so they are "
@@ -67,56 +98,118 @@ class Transform(ABC):
         return result
 
     def covers(self, values: Array) -> bool:
-        """Tell whether real data could have given these values on the model's scale."""
-        original = self._inverse(values)
-        return not ((original < 1e-30) | (original > 1e30)).any()
+        """Tell whether values are plausible on the model's scale.
 
-    def _moments(self, means: Array, variances: Array) -> tuple[Array, Array]:
-        """Return the mean and standard deviation in original units of a normal."""
+        GDP in dollars, for example, is far too large to be a logarithm.
+
+        Parameters
+        ----------
+        values : ndarray
+            Values that are supposed to be transformed already.
+
+        Returns
+        -------
+        bool
+            Whether all of them, NaN aside, lie from 1e-30 to 1e30 in original units.
+        """
+        original = self._quiet_inverse(values)
+        return not (
+            (original < _SMALLEST_PLAUSIBLE) | (original > _LARGEST_PLAUSIBLE)
+        ).any()
+
+    def _mean_and_std(self, means: Array, variances: Array) -> tuple[Array, Array]:
+        """Return the mean and standard deviation of y, where z = f(y) is normal."""
         power, scale = self.curve
         median = self.inverse(means)
         with np.errstate(over="ignore", invalid="ignore"):
             if not power:
+                # The moments of the lognormal distribution.
                 mean = median * np.exp(variances / (2 * scale**2))
                 return mean, mean * np.sqrt(np.expm1(variances / scale**2))
             if power < 0:
-                # No moment exists, so this is the usual expansion about the median.
-                relative = variances * median ** (-2 * power)
-                return median * (1 + (1 - power) * relative / 2), median * relative**0.5
-            first, second = np.zeros((2, *np.shape(median)))
-            nodes, weights = special.roots_hermitenorm(16)
+                # y has no moments, so use the Taylor expansion about the median.
+                relative_variance = variances * median ** (-2 * power)
+                mean = median * (1 + (1 - power) * relative_variance / 2)
+                return mean, median * relative_variance**0.5
+            # Gauss-Hermite quadrature. Moments about the median avoid cancellation.
+            first_moment, second_moment = np.zeros((2, *np.shape(median)))
+            nodes, weights = special.roots_hermitenorm(_QUADRATURE_NODES)
             for node, weight in zip(nodes, weights / weights.sum(), strict=True):
-                gap = self._inverse(means + node * np.sqrt(variances)) - median
-                first, second = first + weight * gap, second + weight * gap**2
-            deviation = np.sqrt(np.maximum(second - first**2, 0.0))
-        return median + first, np.where(np.isinf(variances), np.inf, deviation)
+                deviation = self._quiet_inverse(means + node * np.sqrt(variances)) - median
+                first_moment = first_moment + weight * deviation
+                second_moment = second_moment + weight * deviation**2
+            std = np.sqrt(np.maximum(second_moment - first_moment**2, 0.0))
+        return median + first_moment, np.where(np.isinf(variances), np.inf, std)
 
     def point(self, means: Array, variances: Array | None) -> Array:
-        """Return predictions in original units: medians, or means under `bias_adjust`.
+        """Return point predictions in original units.
 
-        Only `bias_adjust` needs the error variances. Where one is infinite, as before
-        the data have located a unit root, there is no mean and the median stands.
+        Parameters
+        ----------
+        means : ndarray
+            The predictions on the model's scale.
+        variances : ndarray or None
+            The variances of their errors, which are taken to be normal. They may be None
+            unless `bias_adjust` is True.
+
+        Returns
+        -------
+        ndarray
+            The medians, or the means if `bias_adjust` is True. Where a variance is
+            infinite, as at the start of an integrated series, there is no mean and the
+            median is given.
         """
         if not self.bias_adjust:
             return self.inverse(means)
         assert variances is not None
-        return self._moments(means, np.where(np.isinf(variances), 0.0, variances))[0]
+        mean, _ = self._mean_and_std(means, np.where(np.isinf(variances), 0.0, variances))
+        return mean
 
     def spread(self, means: Array, variances: Array) -> Array:
-        """Return the standard deviation of the outcome, in original units."""
-        return self._moments(means, variances)[1]
+        """Return the standard deviation of the outcome in original units.
+
+        Parameters
+        ----------
+        means : ndarray
+            The predictions on the model's scale.
+        variances : ndarray
+            The variances of their errors, which are taken to be normal.
+
+        Returns
+        -------
+        ndarray
+            The standard deviations. For a negative Box-Cox power, under which none
+            exists, they are the delta-method approximation.
+        """
+        _, std = self._mean_and_std(means, variances)
+        return std
 
 
 @dataclass(frozen=True)
 class Log(Transform):
-    """Say that a model was fitted to ``scale * log(y)``.
+    """The transform ``z = scale * log(y)``.
+
+    Pass it as ``transform=`` to say that the model was fitted to z. New data are then
+    given, and predictions returned, in the original units of y.
 
     Parameters
     ----------
-    scale : float
-        The factor on the natural logarithm; 100 makes changes percentages.
-    bias_adjust : bool
-        Predict the mean of y instead of its median.
+    scale : float, default 1
+        The positive factor on the natural logarithm. With 100, changes in z are
+        approximately percentages.
+    bias_adjust : bool, default False
+        Whether to predict the mean of y instead of its median. If z has the prediction m
+        and the error variance v, the median is ``exp(m / scale)``, and the mean is that
+        times ``exp(v / (2 * scale**2))``.
+
+    See Also
+    --------
+    BoxCox : The family of power transforms.
+
+    References
+    ----------
+    Granger, C. W. J. and Newbold, P. (1976), "Forecasting Transformed Series", Journal of
+    the Royal Statistical Society, Series B, 38(2), 189-203.
     """
 
     scale: float = 1
@@ -125,25 +218,41 @@ class Log(Transform):
     def __post_init__(self) -> None:
         scale = check_number("scale", self.scale, 100, above=0)
         object.__setattr__(self, "scale", int(scale) if scale.is_integer() else scale)
-        self._check_flag()
+        self._check_bias_adjust()
 
     @property
     def curve(self) -> tuple[float, float]:
-        """The Box-Cox power and the factor on the result, which identify the map."""
+        """(power, scale) in ``z = scale * boxcox(y, power)``. Power 0 is the log."""
         return 0.0, self.scale
 
 
 @dataclass(frozen=True)
 class BoxCox(Transform):
-    """Say that a model was fitted to ``(y**lmbda - 1) / lmbda``, or to log(y) at zero.
+    """The transform ``z = (y**lmbda - 1) / lmbda``, which is log(y) if `lmbda` is zero.
+
+    Pass it as ``transform=`` to say that the model was fitted to z. New data are then
+    given, and predictions returned, in the original units of y.
 
     Parameters
     ----------
     lmbda : float
         The power, as `scipy.stats.boxcox` returns it.
-    bias_adjust : bool
-        Predict the mean of y instead of its median. A negative power has no mean, and
-        gets the second-order approximation about the median.
+    bias_adjust : bool, default False
+        Whether to predict the mean of y instead of its median, taking the errors of z to
+        be normal. With a negative power y has no mean, so the second-order Taylor
+        approximation about the median is used.
+
+    See Also
+    --------
+    Log : The logarithm, with an optional factor such as 100.
+
+    References
+    ----------
+    Box, G. E. P. and Cox, D. R. (1964), "An Analysis of Transformations", Journal of the
+    Royal Statistical Society, Series B, 26(2), 211-252.
+
+    Granger, C. W. J. and Newbold, P. (1976), "Forecasting Transformed Series", Journal of
+    the Royal Statistical Society, Series B, 38(2), 189-203.
     """
 
     lmbda: float
@@ -151,16 +260,16 @@ class BoxCox(Transform):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lmbda", check_number("lmbda", self.lmbda, 0.5))
-        self._check_flag()
+        self._check_bias_adjust()
 
     @property
     def curve(self) -> tuple[float, float]:
-        """The Box-Cox power and the factor on the result, which identify the map."""
+        """(power, scale) in ``z = scale * boxcox(y, power)``. Power 0 is the log."""
         return self.lmbda, 1.0
 
 
-def parse_transform(value: Any) -> Transform | None:
-    """Read the argument `transform`."""
+def parse_transform(value: object) -> Transform | None:
+    """Check the argument `transform`, in which "log" stands for ``Log()``."""
     if value is None or isinstance(value, Transform):
         return value
     if isinstance(value, str) and value.lower() == "log":
