@@ -114,7 +114,7 @@ class Calendar(Timeline):
     def _key_by_position(self) -> np.ndarray:
         return self.keys(self.every_date())
 
-    def _periods_before(self, key: int) -> int:
+    def count_periods_before(self, key: int) -> int:
         """Count the periods, from the first row on, whose period key is below `key`."""
         sample_keys = self._key_by_position
         if self.stride:
@@ -154,8 +154,8 @@ class Calendar(Timeline):
             first_key, last_key = self.keys(ends)
             if ends.hasnans:
                 return None
-            start = self._periods_before(first_key)
-            return range(start, self._periods_before(last_key + 1))
+            start = self.count_periods_before(first_key)
+            return range(start, self.count_periods_before(last_key + 1))
         except (ValueError, TypeError, OverflowError):
             return None
 
@@ -220,8 +220,8 @@ class Calendar(Timeline):
             return None if reverse is None else -reverse
         # A short sample may not reveal its frequency. It is still aligned if its first
         # two dates are consecutive periods of the other calendar.
-        starts = [other._periods_before(key) for key in first_keys]
-        stops = [other._periods_before(key + 1) for key in first_keys]
+        starts = [other.count_periods_before(key) for key in first_keys]
+        stops = [other.count_periods_before(key + 1) for key in first_keys]
         offset = starts[0]
         is_consecutive = stops == [offset + 1, offset + 2][: len(first_keys)]
         is_short = self.size < _PERIODS_TO_TRUST_FREQUENCY
