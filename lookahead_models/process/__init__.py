@@ -1,1 +1,1 @@
-"""The frozen description of a fitted process, its filter and its target signals."""
+"""Immutable descriptions of fitted processes, their Kalman filter, and target signals."""

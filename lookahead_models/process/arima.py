@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -12,26 +13,36 @@ from ..design.vectors import window
 from . import polynomials
 from .base import Process, System, stationary_cov
 
-# statsmodels starts unit roots with a large fixed variance. We follow it while its
-# ratio to the innovations' lies in this range. Below, it is not diffuse at all; above,
-# it only adds rounding. There the start is exactly diffuse, which no rescaling changes.
+# statsmodels gives the unit-root states a large, fixed initial variance. We use the same
+# one while its ratio to the innovation variance lies in this range. Below the range it is
+# not diffuse at all, and above it only adds rounding error. There we use the exact diffuse
+# initialisation, which does not depend on the units of the data.
 _PRIOR_RANGE = (0.1, 1e9)
+
+
+class _Factors(NamedTuple):
+    ar: list[Array]
+    ma: list[polynomials.InvertibleMA]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Arima(Process):
-    """The process; `params` holds the AR, MA, seasonal AR and seasonal MA terms.
+    """ar(B) (1 - B)^d (1 - B^s)^D y_t = ma(B) e_t, for y net of deterministic terms.
+
+    `params` holds the AR, MA, seasonal AR and seasonal MA coefficients, in that order. A
+    non-invertible MA polynomial is replaced by its invertible equivalent.
 
     Attributes
     ----------
     lags : tuple
-        The lags of those four groups, the seasonal ones in observations.
+        The lags of each of those four groups. Seasonal lags count observations, not years.
     sigma2 : float
-        The innovation variance as fitted.
+        The innovation variance as estimated.
     prior : float or None
-        The starting variance of the unit-root states; None for exactly diffuse.
+        The initial variance of the unit-root states; None for exact diffuse initialisation.
     stationary_start : bool
-        False if the model starts its ARMA states like the unit-root ones.
+        False if the ARMA states are initialised like the unit-root states, and not from
+        their stationary distribution.
     """
 
     lags: tuple[tuple[int, ...], ...]
@@ -40,32 +51,33 @@ class Arima(Process):
     stationary_start: bool = True
 
     @cached_property
-    def _factors(self) -> tuple[list[Array], list[tuple[Array, float]]]:
-        """The AR factors, and the twins of the MA ones with their variance factors."""
-        values = iter(self.params.tolist())
-        ar, ma, seasonal_ar, seasonal_ma = (
-            [polynomials.from_lags(lags, [sign * next(values) for _ in lags])]
-            if lags
-            else []
-            for sign, lags in zip((-1, 1, -1, 1), self.lags, strict=True)
-        )
-        twins = map(polynomials.invertible_twin, ma + seasonal_ma or [np.ones(1)])
-        return ar + seasonal_ar or [np.ones(1)], list(twins)
+    def _factors(self) -> _Factors:
+        """The regular and seasonal factors of the AR and MA polynomials."""
+        coefficients = iter(self.params.tolist())
+
+        def next_factor(lags: tuple[int, ...], sign: int) -> list[Array]:
+            if not lags:
+                return []
+            return [polynomials.from_lags(lags, [sign * next(coefficients) for _ in lags])]
+
+        ar, ma, seasonal_ar, seasonal_ma = map(next_factor, self.lags, (-1, 1, -1, 1))
+        invertible = map(polynomials.invertible_ma, (ma + seasonal_ma) or [np.ones(1)])
+        return _Factors((ar + seasonal_ar) or [np.ones(1)], list(invertible))
 
     @cached_property
     def ar(self) -> Array:
         """The autoregressive polynomial of the stationary part."""
-        return reduce(np.convolve, self._factors[0])
+        return reduce(np.convolve, self._factors.ar)
 
     @cached_property
     def ma(self) -> Array:
         """The invertible moving-average polynomial."""
-        return reduce(np.convolve, [twin for twin, _ in self._factors[1]])
+        return reduce(np.convolve, [factor.polynomial for factor in self._factors.ma])
 
     @cached_property
     def ma_decay(self) -> float:
-        """The rate at which old data stop mattering."""
-        return max(polynomials.decay(twin) for twin, _ in self._factors[1])
+        """The largest modulus of an inverse MA root."""
+        return max(polynomials.decay(factor.polynomial) for factor in self._factors.ma)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -74,13 +86,14 @@ class Arima(Process):
 
     @cached_property
     def variance(self) -> float:
-        """The variance of the invertible twin's innovations."""
-        return math.prod((factor for _, factor in self._factors[1]), start=self.sigma2)
+        """The innovation variance of the invertible representation."""
+        rescalings = (factor.variance_factor for factor in self._factors.ma)
+        return math.prod(rescalings, start=self.sigma2)
 
     @cached_property
     def decay(self) -> float:
-        """The largest inverse autoregressive root."""
-        return max(map(polynomials.decay, self._factors[0]))
+        """The largest modulus of an inverse AR root."""
+        return max(map(polynomials.decay, self._factors.ar))
 
     @property
     def order(self) -> int:
@@ -99,7 +112,10 @@ class Arima(Process):
 
     @property
     def prior_is_tight(self) -> bool:
-        """Whether the wrapped model's start is too tight for its data to follow."""
+        """Whether `prior` is too small to be diffuse at the scale of the data.
+
+        Our initialisation then differs from the wrapped model's.
+        """
         uses_prior = self.is_integrated or not self.stationary_start
         return uses_prior and 0 < (self.prior or 0) < _PRIOR_RANGE[0] * self.variance
 
@@ -111,18 +127,18 @@ class Arima(Process):
         """Turn weights on the innovations into weights on the data."""
         return polynomials.divide(weights, self.ar, self.ma, self.ma_decay)
 
-    def steady(self, forcing: Array) -> Array:
-        """Return the mean that a constant inside the autoregression leads to."""
+    def long_run_mean(self, forcing: Array) -> Array:
+        """Return the long-run mean implied by the intercept `forcing`."""
         return forcing / self.ar.sum()
 
     def propagate(self, forcing: Array) -> Array:
-        """Run the autoregression on `forcing`, from the steady state of its first row."""
-        moves = polynomials.expand(forcing - forcing[0], self.ar, len(forcing))
-        return self.steady(forcing[0]) + moves
+        """Solve ar(B) m_t = forcing_t, starting from the long-run mean of forcing[0]."""
+        deviations = polynomials.expand(forcing - forcing[0], self.ar, len(forcing))
+        return self.long_run_mean(forcing[0]) + deviations
 
     @cached_property
     def lagged_states(self) -> Array:
-        """The unit-root states, as statsmodels defines them, in terms of past values."""
+        """The matrix from y_{t-1}, y_{t-2}, ... to statsmodels' unit-root states."""
         rows = [polynomials.differencing(i) for i in range(self.diff)]
         for j in range(self.seasonal_diff):
             seasonal = polynomials.differencing(self.diff, j, self.period)
@@ -130,7 +146,7 @@ class Arima(Process):
         return np.reshape([window(row, 0, len(rows)) for row in rows], (len(rows),) * 2)
 
     def _unit_root_block(self) -> tuple[Array, Array, Array]:
-        """Return the design, transition and input of the unit-root states."""
+        """Return the unit-root states' design, transition and weights on the ARMA part."""
         states = self.lagged_states
         # Integer matrices with a unit determinant, so rounding recovers them exactly.
         inverse = np.round(np.linalg.inv(states))
@@ -140,54 +156,53 @@ class Arima(Process):
 
     @cached_property
     def system(self) -> System:
-        """The unit-root states, then the ARMA states in Harvey's form."""
-        roots, order = len(self.differences) - 1, self.order
-        size = roots + order
-        design, transition = np.eye(1, size, roots), np.zeros((size, size))
-        arma = np.eye(order, k=1)
-        arma[:, 0] = -window(self.ar, 1, order)
-        transition[roots:, roots:] = arma
-        if roots:
-            design[0, :roots], transition[:roots, :roots], transition[:roots, roots] = (
-                self._unit_root_block()
-            )
-        selection = window(self.ma, -roots, size)[:, None]
-        ratio = (self.prior or np.inf) / self.variance
-        follow = _PRIOR_RANGE[0] <= ratio <= _PRIOR_RANGE[1]
-        mean, cov = np.zeros(size), np.eye(size) * (ratio if follow else 0.0)
-        loose = roots if self.stationary_start else size
+        """The state space form: the unit-root states, then the ARMA in Harvey's form."""
+        n_unit_roots, order = len(self.differences) - 1, self.order
+        n_states = n_unit_roots + order
+        design, transition = (
+            np.eye(1, n_states, n_unit_roots),
+            np.zeros((n_states, n_states)),
+        )
+        arma_transition = np.eye(order, k=1)
+        arma_transition[:, 0] = -window(self.ar, 1, order)
+        transition[n_unit_roots:, n_unit_roots:] = arma_transition
+        if n_unit_roots:
+            (
+                design[0, :n_unit_roots],
+                transition[:n_unit_roots, :n_unit_roots],
+                transition[:n_unit_roots, n_unit_roots],
+            ) = self._unit_root_block()
+        selection = window(self.ma, -n_unit_roots, n_states)[:, None]
+        prior_ratio = (self.prior or np.inf) / self.variance
+        uses_prior = _PRIOR_RANGE[0] <= prior_ratio <= _PRIOR_RANGE[1]
+        mean, cov = (
+            np.zeros(n_states),
+            np.eye(n_states) * (prior_ratio if uses_prior else 0.0),
+        )
+        n_nonstationary = n_unit_roots if self.stationary_start else n_states
         if self.stationary_start:
-            cov[roots:, roots:] = stationary_cov(arma, selection[roots:])
+            cov[n_unit_roots:, n_unit_roots:] = stationary_cov(
+                arma_transition, selection[n_unit_roots:]
+            )
         else:
-            # That start is centred on zero, not on the mean.
+            # statsmodels centres this prior on zero, but our states are net of the mean.
             forcing = self.inside.path(0, 1, None, 0, ())
-            mean[roots:] = -np.linalg.solve(np.eye(order) - arma, window(forcing, 0, order))
+            mean[n_unit_roots:] = -np.linalg.solve(
+                np.eye(order) - arma_transition, window(forcing, 0, order)
+            )
+        n_diffuse = 0 if uses_prior else n_nonstationary
         return System(
-            design, transition, selection, mean, cov, 0 if follow else loose, roots
+            design, transition, selection, mean, cov, diffuse=n_diffuse, burn=n_unit_roots
         )
 
     def loading(self, coefficients: Array) -> Array:
-        """Return the state's weights in a sum of stationary forecasts from horizon 0."""
-        # State i enters the forecast at horizon m with weight m - i of 1 / ar.
+        """Return the loading of a weighted sum of ARMA forecasts, from horizon 0."""
+        # State i enters the forecast at horizon m with coefficient m - i of 1 / ar(B).
         weights = signal.lfilter([1.0], self.ar, coefficients[::-1])[::-1]
-        roots = len(self.differences) - 1
-        return window(weights[: self.order], -roots, roots + self.order)
+        n_unit_roots = len(self.differences) - 1
+        return window(weights[: self.order], -n_unit_roots, n_unit_roots + self.order)
 
     def level_loading(self, horizon: int) -> Array:
-        """Return the state's weights in the forecast of the series itself."""
+        """Return the loading of the forecast of the undifferenced series."""
         system = self.system
         return system.design[0] @ np.linalg.matrix_power(system.transition, horizon)
-
-    def settled_filters(self, loading: Array) -> tuple[Array, Array]:
-        """Write a settled state's `loading` as weights on the data and on the errors."""
-        roots, order = len(self.differences) - 1, self.order
-        arma = loading[roots:]
-
-        def ahead(polynomial: Array) -> Array:
-            return np.correlate(window(polynomial, 0, 2 * order), arma, "valid")
-
-        on_differences = -ahead(self.ar)
-        on_differences[0] = 0.0
-        on_data = np.convolve(on_differences, self.differences)
-        on_data[1 : roots + 1] += loading[:roots] @ self.lagged_states
-        return on_data, ahead(self.ma)[:order]

@@ -1,4 +1,10 @@
-"""What every process offers, whichever library fitted it."""
+"""The interface of a fitted process, whichever library estimated it.
+
+Saved files hold the lower-case name of each subclass of `Process`, and the names of the
+dataclass fields of those classes, of `Start` and of `Terms`. Renaming one breaks them.
+
+A "loading" is a vector of weights on the state: ``loading @ state`` is a forecast.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -16,31 +22,47 @@ Self = TypeVar("Self", bound="Process")
 
 
 class System(NamedTuple):
-    """A state space form whose shocks have unit variance, and its starting point."""
+    """A state space form in statsmodels' notation, with its initialisation.
+
+    y_t = design @ a_t, and a_{t+1} = transition @ a_t + selection @ u_{t+1}, where the
+    shocks u are independent with unit variance. Any observation noise is a state.
+
+    Attributes
+    ----------
+    start_mean, start_cov : ndarray
+        The distribution of the state at the first date.
+    diffuse : int
+        The number of leading states with an exact diffuse initialisation.
+    burn : int
+        The number of unit-root states that the data must initialise. Each uses up one
+        observation, whose forecast error means nothing.
+    steady_state_cov : ndarray or float
+        The covariance of the filtered state in the steady state; zero if the data reveal
+        the state. Steady-state forecast error variances include it already.
+    """
 
     design: Array
     transition: Array
     selection: Array
     start_mean: Array
     start_cov: Array
-    # Leading states with an exactly diffuse start, and observations spent on the start.
     diffuse: int = 0
     burn: int = 0
-    # What the data never reveal of the state. Settled error variances already count it.
-    settled_cov: Array | float = 0.0
+    steady_state_cov: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """What a model knows of its leading states at the first date, in the data's units.
+    """A known distribution of the leading states at the first date, in the data's units.
 
     Attributes
     ----------
     mean, cov : ndarray
-        Their distribution, net of the deterministic path.
+        The states' mean, net of the deterministic terms, and their covariance.
     first : ndarray or None
-        The first observation, likewise, of the sample that this start belongs to. Data
-        that begin otherwise get the usual start. None if it belongs to any sample.
+        The first observation, net of the deterministic terms, of the sample that this
+        initialisation was made for. Data that begin with another value get the default
+        initialisation. None if it holds for any sample.
     """
 
     mean: Array
@@ -50,23 +72,27 @@ class Start:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Process(ABC):
-    """A linear process around a deterministic path.
+    """A linear process plus deterministic terms.
+
+    Its "stationary part" is the series after differencing, net of its mean.
 
     Attributes
     ----------
     params : ndarray
-        The coefficients that shape the Wold weights.
+        The coefficients that determine the Wold weights.
     cov : ndarray or None
-        Their covariance, zero for fixed ones; None if unknown.
+        Their estimated covariance, zero for fixed coefficients; None if unknown.
     outside : Terms
-        Terms added to the series, as in a regression with ARMA errors.
+        Deterministic terms added to the series, as in a regression with ARMA errors.
     inside : Terms
-        Terms inside the autoregressive equation.
+        Deterministic terms inside the autoregressive equation, such as an intercept.
+    diff, seasonal_diff, period : int
+        d, D and s in (1 - B)^d (1 - B^s)^D. Only a univariate process has unit roots.
     start : Start or None
-        A known start, in place of a stationary or diffuse one.
+        A known initialisation, in place of the stationary or diffuse one.
     component : str or None
-        The latent state that is led in place of the series. Weights and differences
-        then describe its estimate at the time.
+        The unobserved component to predict in place of the series. The Wold weights and
+        the differences then describe the component's filtered (real-time) estimate.
     """
 
     params: Array
@@ -74,7 +100,6 @@ class Process(ABC):
     outside: Terms = NO_TERMS
     inside: Terms = NO_TERMS
 
-    # Unit roots, which only a single series may have.
     diff: int = 0
     seasonal_diff: int = 0
     period: int = 0
@@ -95,12 +120,12 @@ class Process(ABC):
     @property
     @abstractmethod
     def decay(self) -> float:
-        """The rate at which the Wold weights shrink; 1 or more if they do not."""
+        """The largest modulus of an inverse AR root: the Wold weights' rate of decay."""
 
     @property
     @abstractmethod
     def ma_decay(self) -> float:
-        """The rate at which old data stop mattering."""
+        """The largest modulus of an inverse MA root: the AR weights' rate of decay."""
 
     @property
     @abstractmethod
@@ -110,12 +135,12 @@ class Process(ABC):
     @property
     @abstractmethod
     def differences(self) -> Array:
-        """The polynomial that makes the series stationary."""
+        """The differencing polynomial, which makes the series stationary."""
 
     @property
     @abstractmethod
     def units(self) -> Array:
-        """The natural size of each coefficient."""
+        """The typical scale of each parameter, for the steps of numerical derivatives."""
 
     @property
     @abstractmethod
@@ -128,58 +153,76 @@ class Process(ABC):
 
     @abstractmethod
     def to_ar(self, weights: Array) -> Array:
-        """Turn weights on the shocks into weights on the data."""
+        """Convert weights on the shocks (MA form) to weights on the data (AR form)."""
 
     @abstractmethod
     def loading(self, coefficients: Array) -> Array:
-        """Return the state's weights in a sum of stationary forecasts from horizon 0."""
+        """Return the loading of sum_h coefficients[h] E_t x_{t+h}, h = 0, 1, ...
+
+        Here x is the stationary part.
+        """
 
     @abstractmethod
     def level_loading(self, horizon: int) -> Array:
-        """Return the state's weights in the forecast of the series itself."""
+        """Return the loading of the forecast of the undifferenced series."""
 
     def mean_loading(self, coefficients: Array, first: int) -> Array | float:
-        """Return the state's weights in a sum of means from horizon `first`, if any."""
+        """Return the loading of sum_k coefficients[k] m_{t+first+k}.
+
+        Here m is the part of the differenced series' mean that the filter estimates, such
+        as a fixed drift. Most processes have none.
+        """
         return 0.0
 
     def level_variance(self, horizon: int) -> float | None:
-        """Return the level's forecast error variance, unless the Wold weights give it."""
+        """Return the forecast error variance of the undifferenced series.
+
+        It is in units of the innovation variance. None means that it follows from the Wold
+        weights in the usual way.
+        """
         return None
 
     def shocks(self, errors: Array) -> Array:
-        """Turn one-step forecast errors into the shocks that weights apply to."""
+        """Convert one-step forecast errors to the shocks that Wold weights multiply."""
         return errors
 
     def pick(self, values: Array) -> Array:
-        """Return the series to be led."""
+        """Return the variable to predict, from values of all the model's variables."""
         return values
 
     def propagate(self, forcing: Array) -> Array:
-        """Run the autoregression on `forcing`, from the steady state of its first row."""
+        """Solve ar(B) m_t = forcing_t, starting from the long-run mean of forcing[0]."""
         return forcing
 
-    def steady(self, forcing: Array) -> Array:
-        """Return the mean that a constant inside the autoregression leads to."""
+    def long_run_mean(self, forcing: Array) -> Array:
+        """Return the long-run mean implied by the intercept `forcing`: forcing / ar(1)."""
         return forcing
 
     @property
     def observed(self: Self) -> Self:
-        """The process of the data, whatever is led."""
+        """The process of the observed series, even if a component is predicted."""
         return self
 
     def system_for(self, data: Array) -> System:
-        """Return the system, with the known start if it belongs to these net data."""
+        """Return `system`, initialised with `start` if that was made for these data.
+
+        The data are net of their deterministic terms.
+        """
         system, start = self.system, self.start
-        if start is None or not (
-            start.first is None
-            or np.allclose(data[0], start.first, 1e-9, 1e-9 * self.variance**0.5, True)
+        if start is None:
+            return system
+        if start.first is not None and not np.allclose(
+            data[0], start.first, rtol=1e-9, atol=1e-9 * self.variance**0.5, equal_nan=True
         ):
             return system
-        known = len(start.mean)
-        mean = np.append(start.mean, system.start_mean[known:])
-        cov = linalg.block_diag(start.cov / self.variance, system.start_cov[known:, known:])
-        # A start that knows next to nothing still spends observations.
-        burn = system.burn * bool(np.diag(cov)[: system.burn].min(initial=np.inf) > 1e3)
+        n_known = len(start.mean)
+        mean = np.append(start.mean, system.start_mean[n_known:])
+        cov = linalg.block_diag(
+            start.cov / self.variance, system.start_cov[n_known:, n_known:]
+        )
+        # A nearly diffuse prior on the unit-root states still uses up observations.
+        smallest_variance = np.diag(cov)[: system.burn].min(initial=np.inf)
+        burn = system.burn if smallest_variance > 1e3 else 0
         return system._replace(start_mean=mean, start_cov=cov, diffuse=0, burn=burn)
 
     @property
@@ -189,12 +232,12 @@ class Process(ABC):
 
     @property
     def keeps_jumps(self) -> bool:
-        """Whether the data have a level that wanders, so that a jump in them lasts."""
+        """Whether the data have a unit root at frequency zero, so level shifts persist."""
         return bool(abs(self.observed.differences.sum()) < 1e-9)
 
     @cached_property
     def memory(self) -> int:
-        """The number of Wold weights that are more than rounding."""
+        """The number of Wold weights before they fall to rounding error."""
         return memory(self.decay) + self.order + 1
 
     def with_params(self: Self, params: Array) -> Self:
@@ -204,39 +247,44 @@ class Process(ABC):
     def mean(
         self, start: int, stop: int, exog: Array | None, clock: int, levels: bool
     ) -> Array:
-        """Return the deterministic path of the series, or of its stationary part.
+        """Return the deterministic path at positions `start` to `stop` - 1 of a sample.
 
-        A constant path comes back as one value, to be broadcast.
+        It is that of the series itself if `levels`, and otherwise of the differenced
+        series. The sample begins `clock` periods after the estimation sample. A constant
+        path is returned as a single value, which broadcasts.
         """
-        inside, outside, delta = self.inside, self.outside, self.differences
+        inside, outside, differences = self.inside, self.outside, self.differences
         cumulate = levels and self.is_integrated
         if inside.is_constant and outside.is_constant:
-            growth = self.steady(inside.constant)
-            if not (cumulate and growth.any()):
-                return growth + outside.constant * (levels or not self.is_integrated)
+            constant_mean = self.long_run_mean(inside.constant)
+            if not (cumulate and constant_mean.any()):
+                return constant_mean + outside.constant * (levels or not self.is_integrated)
         first = min(start, 0)
-        burn = self.memory if inside.has_clock and inside.steady_until is None else 0
-        forcing = inside.path(first - burn, stop, exog, clock, self.shape)
+        # Terms with an infinite past start early enough for the start to be forgotten.
+        burn_in = self.memory if inside.has_clock and inside.steady_until is None else 0
+        forcing = inside.path(first - burn_in, stop, exog, clock, self.shape)
         if inside.is_constant:
-            path = self.steady(forcing)
+            path = self.long_run_mean(forcing)
         else:
-            path = self.propagate(forcing)[burn:]
+            path = self.propagate(forcing)[burn_in:]
         if cumulate:
-            path = expand(path, delta, len(path))
+            path = expand(path, differences, len(path))
         path = path[start - first :]
         if levels or not self.is_integrated:
             return path + outside.path(start, stop, exog, clock, self.shape)
-        level = outside.path(start - len(delta) + 1, stop, exog, clock, self.shape)
-        return path + difference(level, delta)
+        undifferenced = outside.path(
+            start - len(differences) + 1, stop, exog, clock, self.shape
+        )
+        return path + difference(undifferenced, differences)
 
 
-def stationary_cov(transition: Array, shocks: Array) -> Array:
-    """Return the covariance that the state of a stationary system settles at."""
-    return linalg.solve_discrete_lyapunov(transition, shocks @ shocks.T)
+def stationary_cov(transition: Array, selection: Array) -> Array:
+    """Return the unconditional covariance of the state of a stationary system."""
+    return linalg.solve_discrete_lyapunov(transition, selection @ selection.T)
 
 
 def powers(row: Array, transition: Array, count: int) -> Array:
-    """Return row @ transition**k for k below `count`, doubling the rows each pass."""
+    """Return ``row @ transition**k`` for k = 0, ..., count - 1, by repeated squaring."""
     rows, done = np.empty((count, len(row))), 1
     rows[:1] = row
     while done < count:
@@ -246,7 +294,10 @@ def powers(row: Array, transition: Array, count: int) -> Array:
 
 
 def difference(values: Array, polynomial: Array) -> Array:
-    """Apply a differencing polynomial, without letting a NaN spread to unused lags."""
+    """Apply a differencing polynomial, dropping the first dates, which lack lags.
+
+    Unlike a convolution, it skips zero coefficients, so a NaN at such a lag does no harm.
+    """
     order, count = len(polynomial) - 1, max(len(values) - len(polynomial) + 1, 0)
     total = np.zeros(count)
     for lag in np.flatnonzero(polynomial):

@@ -1,4 +1,4 @@
-"""Additive exponential smoothing, which is its own innovations form."""
+"""Additive exponential smoothing, as a state space model with a single source of error."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,30 +7,32 @@ import numpy as np
 
 from .._checks import Array
 from .base import Start, System
-from .riccati import Steady
+from .riccati import SteadyState
 from .statespace import StateSpace
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Smoothing(StateSpace):
-    """The process; `params` holds alpha, beta, gamma and phi, in error-correction form.
+    """Additive exponential smoothing (ETS) in error-correction form.
 
-    The states are the level, the slope unless it is damped, all seasons but the oldest,
-    a damped slope, and the error. The level takes the seasons' mean, so they sum to zero.
+    `params` holds alpha, beta, gamma and phi. The states are, in order: the level, an
+    undamped slope, all seasonal effects but the oldest, a damped slope, and the error. The
+    mean of the seasonal effects is moved into the level, so that they sum to zero.
 
     Attributes
     ----------
     trend : {None, "damped", "undamped"}
-        The kind of slope.
+        Whether there is a slope, and whether it is damped.
     seasons : int
         The number of seasons; 0 for none.
     sigma2 : float
         The variance of the errors.
     stale_season : bool
-        Forecast whole years ahead without the last update of the season, as statsmodels'
-        Holt-Winters does.
+        At horizons that are multiples of `seasons`, leave out the latest update of the
+        seasonal effect, as statsmodels' Holt-Winters does.
     late_damping : bool
-        Damp the slope once too few from the second step on, as statsforecast does.
+        Weight the slope at horizon h by phi + (phi + ... + phi^(h-1)), as statsforecast
+        does, in place of phi + ... + phi^h.
     """
 
     trend: str | None = None
@@ -40,7 +42,7 @@ class Smoothing(StateSpace):
     late_damping: bool = False
 
     @cached_property
-    def blocks(self) -> list[Array]:
+    def unit_root_factors(self) -> list[Array]:
         """The lag polynomials of the level, an undamped slope and the seasons."""
         regular = [np.array([1.0, -1.0])] * (1 + (self.trend == "undamped"))
         return regular + [np.ones(self.seasons)] * bool(self.seasons)
@@ -55,55 +57,69 @@ class Smoothing(StateSpace):
         """Ones: smoothing parameters have no units."""
         return np.ones(4)
 
-    def _state(self, level: float, slope: float, seasons: Array, error: float) -> Array:
-        """Arrange a state, given the seasons from the newest."""
+    def _state_vector(
+        self, level: float, slope: float, seasons: Array, error: float
+    ) -> Array:
+        """Return the state vector, given the seasonal effects with the newest first."""
         mean = seasons.mean() if len(seasons) else 0.0
-        early, late = ([slope] * (self.trend == kind) for kind in ("undamped", "damped"))
-        return np.array([level + mean, *early, *(seasons[:-1] - mean), *late, error])
+        undamped = [slope] if self.trend == "undamped" else []
+        damped = [slope] if self.trend == "damped" else []
+        return np.array([level + mean, *undamped, *(seasons[:-1] - mean), *damped, error])
 
     @cached_property
-    def form(self) -> System:
-        """The model in the data's units, with a diffuse start."""
+    def structural_form(self) -> System:
+        """The state space form in the data's units, with a diffuse initialisation."""
         alpha, beta, gamma, phi = self.params
-        impact = self._state(alpha, beta, gamma * np.eye(1, self.seasons)[0], 1.0)
-        size, first = len(impact), 1 + (self.trend == "undamped")
-        design, transition = np.eye(1, size), np.zeros((size, size))
+        impact = self._state_vector(alpha, beta, gamma * np.eye(1, self.seasons)[0], 1.0)
+        n_states, first_season = len(impact), 1 + (self.trend == "undamped")
+        design, transition = np.eye(1, n_states), np.zeros((n_states, n_states))
         transition[0, 0] = 1.0
         if self.trend:
-            slope = 1 if self.trend == "undamped" else size - 2
+            slope = 1 if self.trend == "undamped" else n_states - 2
             transition[[0, slope], slope] = phi
         if self.seasons:
-            block = slice(first, first + self.seasons - 1)
+            block = slice(first_season, first_season + self.seasons - 1)
             transition[block, block] = np.eye(self.seasons - 1, k=-1)
-            transition[first, block], design[0, first] = -1.0, 1.0
+            transition[first_season, block], design[0, first_season] = -1.0, 1.0
         design[0, -1] = 1 - design[0] @ impact
         selection = np.sqrt(self.sigma2) * impact[:, None]
-        loose = size - 1 - (self.trend == "damped" and abs(phi) < 0.01)
+        # All states but the error are diffuse, except a slope that is damped away at once.
+        n_diffuse = n_states - 1 - (self.trend == "damped" and abs(phi) < 0.01)
         cov = selection @ selection.T
-        return System(design, transition, selection, np.zeros(size), cov, loose, loose)
+        return System(
+            design, transition, selection, np.zeros(n_states), cov, n_diffuse, n_diffuse
+        )
 
-    def _steady_state(self, system: System) -> Steady:
+    def _steady_state(self, system: System) -> SteadyState:
         # With one source of error, the data reveal the state.
         impact = system.selection[:, 0]
-        size = float(system.design[0] @ impact)
-        return Steady(impact / (size or 1.0), np.zeros_like(system.transition), size**2)
+        sigma = float(system.design[0] @ impact)
+        return SteadyState(
+            impact / (sigma or 1.0), np.zeros_like(system.transition), sigma**2
+        )
 
     def started(
         self, level: float, slope: float, seasons: Array, first: float
     ) -> "Smoothing":
-        """Return the process with a known state just before the observation `first`."""
+        """Return the process with a known state just before the first observation.
+
+        `first` is the value of that observation, which ties the state to its sample.
+        """
         system = self.system
-        mean = self._padded(self.form.transition @ self._state(level, slope, seasons, 0.0))
+        mean = self._pad_to_system(
+            self.structural_form.transition @ self._state_vector(level, slope, seasons, 0.0)
+        )
         cov = self.sigma2 * system.selection @ system.selection.T
         return replace(self, start=Start(mean, cov, np.array([first])))
 
     def level_loading(self, horizon: int) -> Array:
-        """Return the state's weights in the forecast of the series."""
+        """Return the loading of the forecast, as the wrapped library computes it."""
         loading = super().level_loading(horizon)
+        _, _, gamma, phi = self.params
+        error_state = len(self.structural_form.transition) - 1
+        slope_state = error_state - 1
         if self.stale_season and horizon and not horizon % self.seasons:
-            loading[len(self.form.transition) - 1] -= self.params[2]
+            loading[error_state] -= gamma
         if self.late_damping and self.trend == "damped" and horizon:
-            loading[len(self.form.transition) - 2] += (
-                self.params[3] - self.params[3] ** horizon
-            )
+            loading[slope_state] += phi - phi**horizon
         return loading

@@ -1,60 +1,77 @@
-"""Run a process over data: the Kalman filter, then a plain recursion once it settles."""
+"""Filter a sample with a fitted process, allowing for missing values and outliers.
+
+The Kalman filter (`kalman.py`) runs over blocks of dates. Once it has converged for an
+ARIMA, a much quicker recursion (`steady_state_filter.py`) takes over. The next missing
+value or outlier makes the state uncertain again, and the Kalman filter resumes there.
+
+Covariances are in units of the innovation variance throughout.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
-from statsmodels.tsa.statespace.initialization import Initialization
-from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from .._checks import Array
 from .arima import Arima
 from .base import Process, System
+from .kalman import KalmanStates, kalman_filter
 from .polynomials import memory
+from .steady_state_filter import DataAndErrors, SteadyStateFilter, state_is_known
 
-# A filtered state this certain, in units of the innovation variance, is known.
-_SETTLED = 1e-13
-# State covariances held at once, in numbers: keeps memory flat on long samples.
-_BLOCK = 2_000_000
-# Dates that the recursion takes at once: its temporaries then stay in the cache.
+# The most entries of state covariances held at once, so memory stays flat on long samples.
+_MAX_COV_ENTRIES = 2_000_000
+# Dates per step of the steady-state recursion: few enough to stay in the processor's cache.
 _CHUNK = 32_768
-# Standard errors from its forecast beyond which an observation is an outlier.
+# The initial variance of an approximately diffuse state.
+_APPROXIMATE_DIFFUSE_VARIANCE = 1e8
+# An observation more than this many standard errors from its forecast is an outlier.
 FAR = 6.0
 
 
 class OutlierRule(NamedTuple):
-    """What to set aside: these positions, and errors beyond `limit` standard errors."""
+    """Which observations the filter treats as outliers.
+
+    Attributes
+    ----------
+    positions : tuple of int
+        The positions of known outliers, in ascending order.
+    limit : float or None
+        Any forecast error beyond this many standard errors also marks an outlier.
+    """
 
     positions: tuple[int, ...] = ()
     limit: float | None = None
 
 
-NOTHING = OutlierRule()
+_NO_OUTLIERS = OutlierRule()
 
 
 @dataclass
 class Filtered:
-    """What the filter saw and concluded, at every date.
+    """The output of `run_filter`.
 
     Attributes
     ----------
     errors : ndarray
-        One-step forecast errors; zero where an observation is missing or starts a
-        unit root.
+        One-step forecast errors. They are zero at missing values, at outliers, and at the
+        observations that only initialise the unit-root states.
     filled : ndarray
-        The data, with each missing value replaced by its estimate at the time.
+        The data, with each missing value replaced by its filtered estimate.
     values : ndarray
-        The filtered state times the loading.
+        ``loading @ state`` at each date; undefined if no loading was given.
     variances : ndarray or None
-        The variance of the filtered state times the second loading.
+        The variance of ``variance_loading @ state`` at each date, in excess of its
+        steady-state value. It is infinite while that combination is still diffuse.
     state, cov : ndarray
-        The last filtered state and its covariance, when no loading was given.
+        The last filtered state, and its covariance in excess of the steady state's. They
+        are up to date only if no loading was given.
     start_up : int
-        The number of dates it took to locate the unit roots.
+        The number of dates that it took to initialise the unit-root states.
     jumps : dict
-        By how much each observation that was set aside moved the level.
+        The level shift at the position of each outlier; zero if the process has no
+        stochastic level.
     """
 
     errors: Array
@@ -67,275 +84,321 @@ class Filtered:
     jumps: dict[int, float] = field(default_factory=dict)
 
     def without_jumps(self) -> Array:
-        """Return `filled` as it would have been without the outliers."""
+        """Return `filled` net of the level shifts at the outliers."""
         if not any(self.jumps.values()):
             return self.filled
-        steps = np.zeros(len(self.filled))
-        steps[list(self.jumps)] = list(self.jumps.values())
-        return self.filled - np.cumsum(steps)
+        shifts = np.zeros(len(self.filled))
+        shifts[list(self.jumps)] = list(self.jumps.values())
+        return self.filled - np.cumsum(shifts)
 
 
-class _States:
-    """A `results_class` for statsmodels' filter that reads the states and no more.
+class _StartUp(NamedTuple):
+    """The observations that initialise the unit-root states, and the dates they span."""
 
-    Its own copies dozens of arrays and loops over the dates, which outlasts the filtering.
+    positions: list[int]
+    length: int
+
+
+def _find_start_up(system: System, missing: np.ndarray) -> _StartUp:
+    """Find the observations that are used up in initialising the unit-root states.
+
+    Each observation reveals one linear combination of those states' initial values. It is
+    used up if that combination is independent of the earlier ones, which Gram-Schmidt
+    tells. With missing values, these need not be the first observations.
     """
-
-    def __init__(self, model: Any) -> None:
-        pass
-
-    def update_representation(self, model: Any) -> None:
-        pass
-
-    def update_filter(self, run: Any) -> None:
-        self.filtered = np.asarray(run.filtered_state)
-        self.filtered_cov = np.asarray(run.filtered_state_cov)
-        self.predicted = np.asarray(run.predicted_state)
-        self.predicted_cov = np.asarray(run.predicted_state_cov)
-        self.diffuse_dates = int(run.nobs_diffuse)
-        self.diffuse_cov = np.asarray(run.predicted_diffuse_state_cov)
-
-
-def _kalman(system: System, data: Array, mean: Array, cov: Array, diffuse: int) -> _States:
-    size, shocks = system.selection.shape
-    model = KalmanFilter(
-        len(system.design),
-        size,
-        shocks,
-        design=system.design,
-        transition=system.transition,
-        selection=system.selection,
-        state_cov=np.eye(shocks),
-        tolerance=0.0,
-        results_class=_States,
-    )
-    model.bind(np.array(data.reshape(len(data), -1), order="C"))
-    start = Initialization(size)
-    if diffuse:
-        start.set((0, diffuse), "diffuse")
-    if diffuse < size:
-        known = slice(diffuse, size)
-        start.set(
-            (diffuse, size), "known", constant=mean[known], stationary_cov=cov[known, known]
-        )
-    model.initialize(start)
-    return model.filter()
+    unit_roots = slice(system.burn)
+    positions: list[int] = []
+    combination = system.design[0, unit_roots]
+    basis = np.zeros((0, system.burn))
+    for t in range(len(missing)):
+        if len(basis) == system.burn:
+            return _StartUp(positions, t)
+        residual = combination - (basis @ combination) @ basis
+        if not missing[t] and residual @ residual > 1e-12 * (combination @ combination):
+            basis = np.vstack([basis, residual / np.sqrt(residual @ residual)])
+            positions.append(t)
+        combination = combination @ system.transition[unit_roots, unit_roots]
+    return _StartUp(positions, len(missing))
 
 
-def _locating(system: System, absent: np.ndarray) -> tuple[list[int], int]:
-    """Return the observations that only locate the unit roots, and the dates it takes."""
-    loose, dates = slice(system.burn), list[int]()
-    # Each date sees one combination of the starting values; new ones locate them.
-    seen, found = system.design[0, loose], np.zeros((0, system.burn))
-    for t in range(len(absent)):
-        if len(found) == system.burn:
-            return dates, t
-        new = seen - (found @ seen) @ found
-        if not absent[t] and new @ new > 1e-12 * (seen @ seen):
-            found = np.vstack([found, new / np.sqrt(new @ new)])
-            dates.append(t)
-        seen = seen @ system.transition[loose, loose]
-    return dates, len(absent)
+class _FilterRun:
+    """One run of the filter from the first date to the last; see `run_filter`.
 
-
-def _continued(past: Array, new: Array, weights: Array) -> Array:
-    """Return a filter's output at the new dates."""
-    series = np.concatenate([past[len(past) + 1 - len(weights) :], new])
-    return np.convolve(series, weights, "valid")
-
-
-class _Pass:
-    """One pass over the data, from the first date to the last."""
+    `predicted_mean` and `predicted_cov` describe the state at the next date to be
+    filtered, and `recent` holds the latest data and errors. They are all that one block of
+    dates passes on to the next.
+    """
 
     def __init__(
         self,
         process: Process,
         data: Array,
         loading: Array | None,
-        spread: Array | None,
-        aside: OutlierRule,
+        variance_loading: Array | None,
+        outlier_rule: OutlierRule,
         overwrite: bool,
     ) -> None:
         self.process, self.system = process.observed, process.system_for(data)
-        self.loading, self.spread, self.limit = loading, spread, aside.limit
-        self.data, self.absent = data, np.isnan(data)
-        self.gaps = np.flatnonzero(
-            self.absent if data.ndim == 1 else self.absent.any(axis=1)
+        self.loading, self.variance_loading = loading, variance_loading
+        self.data, self.missing = data, np.isnan(data)
+        self.missing_positions = np.flatnonzero(
+            self.missing if data.ndim == 1 else self.missing.any(axis=1)
         )
-        self.mean, self.cov = self.system.start_mean, self.system.start_cov
-        self.locating, start_up = _locating(self.system, self.absent)
-        self.shifts = bool(aside.positions or aside.limit) and process.keeps_jumps
-        # The first level has no difference. A missing one is set aside already.
-        first = self.locating[0] if self.shifts and self.locating else -1
-        self.given = np.array(
-            [t for t in aside.positions if t > first and not self.absent[t].all()], int
-        )
-        kept = data[:0] if overwrite else data
-        # The latest data and errors: all that the recursion reads of the past.
-        self.recent, self.past = len(self.mean) + 1, (data[:0], data[:0])
-        self.out = Filtered(
-            errors=np.empty_like(kept),
-            filled=np.empty_like(kept),
+        self.predicted_mean = self.system.start_mean
+        self.predicted_cov = self.system.start_cov
+        self.n_states, self.n_diffuse = len(self.predicted_mean), self.system.diffuse
+        self.start_up = _find_start_up(self.system, self.missing)
+        # The steady-state recursion needs this many past values.
+        self.n_recent = self.n_states + 1
+        self.recent = DataAndErrors(data[:0], data[:0])
+        self.overwrite = overwrite
+        template = data[:0] if overwrite else data
+        self.output = Filtered(
+            errors=np.empty_like(template),
+            filled=np.empty_like(template),
             values=data if overwrite else np.empty(len(data)),
-            variances=None if spread is None else np.zeros(len(data)),
-            state=self.mean,
-            cov=self.cov,
-            start_up=start_up,
+            variances=None if variance_loading is None else np.zeros(len(data)),
+            state=self.predicted_mean,
+            cov=self.predicted_cov,
+            start_up=self.start_up.length,
         )
-        self.diffuse, self.outlier = self.system.diffuse, len(data)
-        if self.diffuse and len(self.given) and self.given[0] < start_up + len(self.mean):
-            # A diffuse start cannot be handed on across an outlier, so it is made wide.
-            self.cov = self.cov + 1e8 * np.diag(np.arange(len(self.mean)) < self.diffuse)
-            self.diffuse = 0
-            if self.shifts:
-                self.mean = self.mean + data[first] * self.level_shift
+
+        self.outlier_limit, self.next_outlier = outlier_rule.limit, len(data)
+        has_rule = bool(outlier_rule.positions or outlier_rule.limit)
+        self.outliers_shift_level = has_rule and process.keeps_jumps
+        # The first observation cannot be a level shift: there is no level before it.
+        first_level = -1
+        if self.outliers_shift_level and self.start_up.positions:
+            first_level = self.start_up.positions[0]
+        later = (t for t in outlier_rule.positions if t > first_level)
+        self.known_outliers = np.array([t for t in later if not self.missing[t].all()], int)
+        if self.n_diffuse and len(self.known_outliers):
+            self._allow_for_early_outlier(first_level)
+
+    def _allow_for_early_outlier(self, first_level: int) -> None:
+        """Start approximately diffuse if an outlier may interrupt the diffuse periods.
+
+        An outlier ends a block, and an exactly diffuse state cannot pass between blocks.
+        """
+        if self.known_outliers[0] >= self.start_up.length + self.n_states:
+            return
+        diffuse_states = np.diag(np.arange(self.n_states) < self.n_diffuse)
+        self.predicted_cov = (
+            self.predicted_cov + _APPROXIMATE_DIFFUSE_VARIANCE * diffuse_states
+        )
+        self.n_diffuse = 0
+        if self.outliers_shift_level:
+            # A finite variance pulls towards the prior mean, so centre that on the data.
+            level = self.data[first_level] * self.unit_level_shift
+            self.predicted_mean = self.predicted_mean + level
 
     @cached_property
-    def level_shift(self) -> Array:
-        """The move of the state that adds one to this and every later observation."""
-        system, size = self.system, len(self.system.transition)
+    def unit_level_shift(self) -> Array:
+        """The change s of the state that adds one to this and every later observation.
+
+        It solves ``design @ s = 1`` and ``transition @ s = s``.
+        """
+        system, size = self.system, self.n_states
         conditions = np.vstack([system.design, system.transition - np.eye(size)])
         return np.linalg.lstsq(conditions, np.eye(size + 1)[0], rcond=None)[0]
 
-    def _next(self, positions: np.ndarray, start: int) -> int:
-        place = np.searchsorted(positions, start)
-        return int(positions[place]) if place < len(positions) else len(self.data)
-
     def run(self) -> Filtered:
-        count, size = len(self.data), len(self.mean)
-        largest = max(_BLOCK // size**2, 2 * size + 32)
-        # Each call has a fixed cost, so the first tries to reach the point of settling.
-        first = min(memory(self.process.ma_decay) // 3 + 2 * size + 8, largest)
-        start, block = 0, first
-        while start < count:
-            self.outlier = self._next(self.given, start)
-            if start < self.outlier:
-                start, settled = self._filter(start, min(start + block, self.outlier))
-                block, stop = min(2 * block, largest), self._next(self.gaps, start)
-                stop = min(stop, self.outlier)
-                if settled and stop > start and isinstance(self.process, Arima):
-                    start, block = self._recurse(self.process, start, stop), first
-            if start == self.outlier < count:
-                self._set_aside(start)
-                start, block = start + 1, first
-        if len(self.out.errors):
-            self.out.errors[self.locating] = 0.0
-        return self.out
+        """Filter every date."""
+        nobs, n_states = len(self.data), self.n_states
+        longest_block = max(_MAX_COV_ENTRIES // n_states**2, 2 * n_states + 32)
+        # Each call of the Kalman filter has a fixed cost, so the first block aims to reach
+        # convergence. Variances shrink at the squared MA rate and need to lose 13 digits,
+        # which takes a third of the lags in which the weights lose 20.
+        to_convergence = memory(self.process.ma_decay) // 3 + 2 * n_states + 8
+        first_block = min(to_convergence, longest_block)
+        position, block = 0, first_block
+        while position < nobs:
+            # Either filter brings this forward if it detects an earlier outlier.
+            self.next_outlier = self._first_from(self.known_outliers, position)
+            if position < self.next_outlier:
+                stop = min(position + block, self.next_outlier)
+                position, has_converged = self._run_kalman(position, stop)
+                block = min(2 * block, longest_block)
+                next_missing = self._first_from(self.missing_positions, position)
+                stop = min(next_missing, self.next_outlier)
+                if has_converged and stop > position and isinstance(self.process, Arima):
+                    position = self._run_steady_state(self.process, position, stop)
+                    block = first_block
+            if position == self.next_outlier < nobs:
+                self._skip_outlier(position)
+                position, block = position + 1, first_block
+        if not self.overwrite:
+            self.output.errors[self.start_up.positions] = 0.0
+        return self.output
 
-    def _until_outlier(self, errors: Array, variances: Any, start: int, first: int) -> int:
-        """Return how many of these errors, from date `start`, precede an outlier."""
-        if self.limit is None:
-            return len(errors)
-        far = errors**2 > self.limit**2 * self.process.variance * variances
-        far[: max(first - start, 0)] = False
-        if not far.any():
-            return len(errors)
-        self.outlier = start + int(np.argmax(far.reshape(len(far), -1).any(axis=1)))
-        return self.outlier - start
+    def _first_from(self, positions: np.ndarray, start: int) -> int:
+        """Return the first of the sorted `positions` from `start` on, or the data's end."""
+        index = np.searchsorted(positions, start)
+        return int(positions[index]) if index < len(positions) else len(self.data)
 
-    def _set_aside(self, date: int) -> None:
-        """Pass a date whose observation says where the level is, and nothing else."""
-        system, out, jump = self.system, self.out, 0.0
-        if self.shifts:
-            # This is the Kalman update for a shock to the level of infinite variance.
-            shift, design = self.level_shift, system.design[0]
-            jump = float(self.data[date] - design @ self.mean)
-            rest = np.eye(len(shift)) - np.outer(shift, design)
-            self.mean, self.cov = self.mean + jump * shift, rest @ self.cov @ rest.T
-        out.jumps[date] = jump
-        unseen = np.full_like(self.data[date : date + 1], np.nan)
-        self._record(_kalman(system, unseen, self.mean, self.cov, 0), unseen, date, 0)
+    def _run_kalman(self, start: int, stop: int) -> tuple[int, bool]:
+        """Run the Kalman filter up to `stop` or an outlier.
 
-    def _filter(self, start: int, stop: int) -> tuple[int, bool]:
+        Return the next position to filter, and whether the filter has converged.
+        """
         system, data = self.system, self.data[start:stop]
-        diffuse = self.diffuse if start == 0 else 0
-        result = _kalman(system, data, self.mean, self.cov, diffuse)
-        if diffuse and result.diffuse_dates >= stop and stop < self.outlier:
-            # A diffuse start cannot be handed on, so it has to end inside the block.
-            return self._filter(0, min(2 * stop, self.outlier))
-        if self.limit is not None:
-            design, covs = system.design, result.predicted_cov[:, :, :-1]
-            errors = data.reshape(len(data), -1) - (design @ result.predicted[:, :-1]).T
-            variances = np.einsum("ki,ijt,kj->tk", design, covs, design)
-            first = max(self.out.start_up, result.diffuse_dates if diffuse else 0)
-            if (count := self._until_outlier(errors, variances, start, first)) < len(data):
-                return self._filter(start, start + count) if count else (start, False)
-        self._record(result, data, start, diffuse)
-        # The recursion reads a state's worth of past values, which must be settled too.
-        covs, absent = result.filtered_cov[:, :, -self.recent :], self.absent[start:stop]
-        uncertainty = np.abs(np.einsum("iit->it", covs)).max()
-        return stop, bool(uncertainty < _SETTLED and not absent[-self.recent :].any())
-
-    def _keep(self, start: int, filled: Array, errors: Array, values: Array | None) -> None:
-        """Write down a run of dates. Their data may be overwritten by it."""
-        out, part, recent = self.out, slice(start, start + len(errors)), -self.recent
-        self.past = (
-            np.concatenate([self.past[0], filled[recent:]])[recent:],
-            np.concatenate([self.past[1], errors[recent:]])[recent:],
+        n_diffuse = self.n_diffuse if start == 0 else 0
+        states = kalman_filter(
+            system, data, self.predicted_mean, self.predicted_cov, n_diffuse
         )
-        if len(out.errors):
-            out.filled[part], out.errors[part] = filled, errors
-        if values is not None:
-            out.values[part] = values
+        if n_diffuse and states.nobs_diffuse >= stop and stop < self.next_outlier:
+            # The diffuse periods have to end inside the first block, so lengthen it.
+            return self._run_kalman(0, min(2 * stop, self.next_outlier))
+        if self.outlier_limit is not None:
+            design, covs = system.design, states.predicted_cov[:, :, :-1]
+            errors = data.reshape(len(data), -1) - (design @ states.predicted[:, :-1]).T
+            variances = np.einsum("ki,ijt,kj->tk", design, covs, design)
+            earliest = max(self.start_up.length, states.nobs_diffuse if n_diffuse else 0)
+            n_clean = self._count_before_outlier(errors, variances, start, earliest)
+            if n_clean == 0:
+                return start, False
+            if n_clean < len(data):
+                # The outlier has contaminated the later states, so stop short of it.
+                return self._run_kalman(start, start + n_clean)
+        self._store_kalman(states, data, start, n_diffuse)
+        # The recursion reads past values, so the state must be known at their dates too.
+        recent = slice(-self.n_recent, None)
+        is_known = state_is_known(states.filtered_cov[:, :, recent])
+        return stop, is_known and not self.missing[start:stop][recent].any()
 
-    def _record(self, result: _States, data: Array, start: int, diffuse: int) -> None:
-        """Keep what the Kalman filter made of these data, from date `start`."""
-        system, out, part = self.system, self.out, slice(start, start + len(data))
-        states, covs, absent = result.filtered, result.filtered_cov, np.isnan(data)
-        forecasts = (system.design @ result.predicted[:, :-1]).T.reshape(data.shape)
-        filled = self.data[part]
-        if absent.any() and not (self.shifts and start in out.jumps):
-            estimates = (system.design @ states).T.reshape(data.shape)
-            filled = np.where(absent, estimates, data)
-        values = None if self.loading is None else self.loading @ states
-        self._keep(start, filled, np.where(absent, 0.0, data - forecasts), values)
-        if out.variances is not None and self.spread is not None:
-            variances = np.einsum("i,ijt,j->t", self.spread, covs, self.spread)
-            variances -= np.sum(np.outer(self.spread, self.spread) * system.settled_cov)
-            if diffuse:
-                unknown = result.diffuse_cov[:, :, 1:]
-                ahead = np.linalg.lstsq(system.transition.T, self.spread, rcond=None)[0]
-                variances[np.einsum("i,ijt,j->t", ahead, unknown, ahead) > 1e-8] = np.inf
-            out.variances[part] = variances
-        out.state, out.cov = states[:, -1].copy(), covs[:, :, -1] - system.settled_cov
-        self.mean = result.predicted[:, -1].copy()
-        self.cov = result.predicted_cov[:, :, -1].copy()
-
-    def _recurse(self, process: Arima, start: int, stop: int) -> int:
-        """Run the settled filter up to `stop` or an outlier, and return where it ended."""
-        out, ar, ma = self.out, np.convolve(process.ar, process.differences), process.ma
-        carried = signal.lfiltic(ar, ma, self.past[1][::-1], self.past[0][::-1])
-        taps = None if self.loading is None else process.settled_filters(self.loading)
+    def _run_steady_state(self, process: Arima, start: int, stop: int) -> int:
+        """Run the recursion up to `stop` or an outlier, and return the next position."""
+        recursion = SteadyStateFilter(process, self.loading, self.recent)
         while start < stop:
             data = self.data[start : min(start + _CHUNK, stop)]
-            errors, carried = signal.lfilter(ar, ma, data, zi=carried)
-            count = self._until_outlier(errors, 1.0, start, 0)
-            new, stop = (data[:count], errors[:count]), min(stop, self.outlier)
-            if count:
-                values = taps and np.add(*map(_continued, self.past, new, taps))
-                self._keep(start, *new, values)
-            start += count
+            errors = recursion.next_errors(data)
+            n_clean = self._count_before_outlier(errors, 1.0, start, earliest=0)
+            stop = min(stop, self.next_outlier)
+            if n_clean:
+                clean = DataAndErrors(data[:n_clean], errors[:n_clean])
+                self._store(start, clean, recursion.loaded_states(self.recent, clean))
+            start += n_clean
+        # The state is needed only if the Kalman filter resumes or the caller wants it.
         if stop < len(self.data) or self.loading is None:
-            data, errors = self.past[0][::-1], self.past[1][::-1][: process.order]
-            filters = map(process.settled_filters, np.eye(len(self.mean)))
-            out.state = np.array([d @ data + e @ errors for d, e in filters])
-            out.cov = np.zeros_like(out.cov)
-            self.mean = self.system.transition @ out.state
-            self.cov = self.system.selection @ self.system.selection.T
+            self.output.state = recursion.state(self.recent)
+            self.output.cov = np.zeros_like(self.output.cov)
+            self.predicted_mean = self.system.transition @ self.output.state
+            self.predicted_cov = self.system.selection @ self.system.selection.T
         return stop
+
+    def _count_before_outlier(
+        self, errors: Array, variances: Array | float, start: int, earliest: int
+    ) -> int:
+        """Count the errors before the first outlier, and note that in `next_outlier`.
+
+        The errors begin at position `start`. None before position `earliest` is tested.
+        """
+        if self.outlier_limit is None:
+            return len(errors)
+        too_large = errors**2 > self.outlier_limit**2 * self.process.variance * variances
+        too_large[: max(earliest - start, 0)] = False
+        if not too_large.any():
+            return len(errors)
+        count = int(np.argmax(too_large.reshape(len(errors), -1).any(axis=1)))
+        self.next_outlier = start + count
+        return count
+
+    def _skip_outlier(self, position: int) -> None:
+        """Filter an outlier as a missing value, after shifting a stochastic level to it."""
+        jump = 0.0
+        if self.outliers_shift_level:
+            # This is the Kalman update for a shock to the level with infinite variance.
+            gain, design = self.unit_level_shift, self.system.design[0]
+            jump = float(self.data[position] - design @ self.predicted_mean)
+            update = np.eye(self.n_states) - np.outer(gain, design)
+            self.predicted_mean = self.predicted_mean + jump * gain
+            self.predicted_cov = update @ self.predicted_cov @ update.T
+        self.output.jumps[position] = jump
+        as_missing = np.full_like(self.data[position : position + 1], np.nan)
+        states = kalman_filter(
+            self.system, as_missing, self.predicted_mean, self.predicted_cov, n_diffuse=0
+        )
+        self._store_kalman(states, as_missing, position, n_diffuse=0)
+
+    def _store(self, start: int, new: DataAndErrors, values: Array | None) -> None:
+        """Store the output from position `start` on. This may overwrite those data."""
+        dates, last = slice(start, start + len(new.errors)), slice(-self.n_recent, None)
+        self.recent = DataAndErrors(
+            np.concatenate([self.recent.data, new.data[last]])[last],
+            np.concatenate([self.recent.errors, new.errors[last]])[last],
+        )
+        if not self.overwrite:
+            self.output.filled[dates], self.output.errors[dates] = new.data, new.errors
+        if values is not None:
+            self.output.values[dates] = values
+
+    def _store_kalman(
+        self, states: KalmanStates, data: Array, start: int, n_diffuse: int
+    ) -> None:
+        """Store a block of the Kalman filter's output, and move the prediction past it."""
+        system, output = self.system, self.output
+        dates, missing = slice(start, start + len(data)), np.isnan(data)
+        filled = self.data[dates]
+        is_level_shift = self.outliers_shift_level and start in output.jumps
+        if missing.any() and not is_level_shift:
+            estimates = (system.design @ states.filtered).T.reshape(data.shape)
+            filled = np.where(missing, estimates, data)
+        forecasts = (system.design @ states.predicted[:, :-1]).T.reshape(data.shape)
+        errors = np.where(missing, 0.0, data - forecasts)
+        values = None if self.loading is None else self.loading @ states.filtered
+        self._store(start, DataAndErrors(filled, errors), values)
+        if output.variances is not None and self.variance_loading is not None:
+            output.variances[dates] = _excess_variances(
+                system, states, self.variance_loading, has_diffuse_start=n_diffuse > 0
+            )
+        output.state = states.filtered[:, -1].copy()
+        output.cov = states.filtered_cov[:, :, -1] - system.steady_state_cov
+        self.predicted_mean = states.predicted[:, -1].copy()
+        self.predicted_cov = states.predicted_cov[:, :, -1].copy()
+
+
+def _excess_variances(
+    system: System, states: KalmanStates, loading: Array, has_diffuse_start: bool
+) -> Array:
+    """Return the variance of ``loading @ state`` at each date, less its steady state's."""
+    variances = np.einsum("i,ijt,j->t", loading, states.filtered_cov, loading)
+    variances -= np.sum(np.outer(loading, loading) * system.steady_state_cov)
+    if has_diffuse_start:
+        # statsmodels keeps the diffuse covariance of the predicted state only, so the
+        # loading is expressed in terms of the next date's state.
+        on_next_state = np.linalg.lstsq(system.transition.T, loading, rcond=None)[0]
+        diffuse_covs = states.predicted_diffuse_cov[:, :, 1:]
+        diffuse_part = np.einsum("i,ijt,j->t", on_next_state, diffuse_covs, on_next_state)
+        variances[diffuse_part > 1e-8] = np.inf
+    return variances
 
 
 def run_filter(
     process: Process,
     data: Array,
     loading: Array | None = None,
-    spread: Array | None = None,
-    aside: OutlierRule = NOTHING,
+    variance_loading: Array | None = None,
+    aside: OutlierRule = _NO_OUTLIERS,
     overwrite: bool = False,
 ) -> Filtered:
-    """Filter data that are net of their mean; NaN is a missing observation.
+    """Filter a sample.
 
-    With `overwrite`, one series gives way to `values`, and `errors` and `filled` stay
-    empty. On a long sample, finding memory for those three takes a quarter of the time.
+    Parameters
+    ----------
+    process : Process
+        The fitted process.
+    data : ndarray
+        The observations net of their deterministic terms, with NaN where one is missing.
+    loading : ndarray, optional
+        The combination of the filtered states to return at each date, as `values`.
+    variance_loading : ndarray, optional
+        The combination whose variance to return at each date, as `variances`.
+    aside : OutlierRule
+        Which observations are outliers. They count as level shifts if the process has a
+        stochastic level, and as missing values otherwise.
+    overwrite : bool
+        For a single series, write `values` over `data` and leave `errors` and `filled`
+        empty. On a long sample, allocating those three takes a quarter of the time.
     """
-    return _Pass(process, data, loading, spread, aside, overwrite and data.ndim == 1).run()
+    overwrite = overwrite and data.ndim == 1
+    return _FilterRun(process, data, loading, variance_loading, aside, overwrite).run()

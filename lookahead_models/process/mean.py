@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Array
 
 
-def _nothing() -> Array:
+def _no_coefficients() -> Array:
     return np.zeros(0)
 
 
@@ -20,25 +20,25 @@ class Terms:
     trend : ndarray
         Coefficients on the powers of time, from the constant up.
     offset : int
-        The value of time at the first observation.
+        The value of the time index at the first observation.
     seasonal : ndarray
-        The effect of each season, from that of the first observation.
+        The effect of each season, starting with that of the first observation.
     slopes : ndarray
         Coefficients on the regressors.
     steady_until : int or None
-        Before this position the terms stand still. That is how statsmodels' state
-        space models start; None lets them run back for ever.
+        Before this position the terms are held at their value there, which is how
+        statsmodels' state space models start. None extends them into the infinite past.
     """
 
-    trend: Array = field(default_factory=_nothing)
+    trend: Array = field(default_factory=_no_coefficients)
     offset: int = 1
-    seasonal: Array = field(default_factory=_nothing)
-    slopes: Array = field(default_factory=_nothing)
+    seasonal: Array = field(default_factory=_no_coefficients)
+    slopes: Array = field(default_factory=_no_coefficients)
     steady_until: int | None = None
 
     @property
     def has_clock(self) -> bool:
-        """Whether the terms depend on the date."""
+        """Whether there is a time trend or there are seasonal dummies."""
         return len(self.trend) > 1 or len(self.seasonal) > 0
 
     @property
@@ -54,10 +54,11 @@ class Terms:
     def path(
         self, start: int, stop: int, exog: Array | None, clock: int, shape: tuple[int, ...]
     ) -> Array:
-        """Evaluate the terms at positions start..stop-1 of a sample.
+        """Evaluate the terms at positions `start` to `stop` - 1 of a sample.
 
-        The sample begins `clock` periods after the one the model was fitted to.
-        Regressors stand still before their first row; None leaves them out.
+        The sample begins `clock` periods after the estimation sample. Outside the rows of
+        `exog`, the regressors are held at their nearest row; None leaves them out. `shape`
+        is that of one observation.
         """
         total = np.zeros((stop - start, *shape))
         if self.is_constant:

@@ -1,4 +1,7 @@
-"""The stationary signal a design works on: the differenced series, or a filter of it."""
+"""The stationary signal that a predictor is designed for.
+
+It is the differenced series, or the output of a target filter.
+"""
 
 from functools import cached_property
 
@@ -15,7 +18,7 @@ _UNFILTERED = Kernel(np.ones(1))
 
 
 class Signal:
-    """The Wold weights of a signal, and what its forecasts are measured against.
+    """The Wold weights of a signal, and the MSE forecasts that they imply.
 
     Parameters
     ----------
@@ -26,9 +29,29 @@ class Signal:
     on : {"levels", "differences"}
         What is predicted, when there is no filter.
     reach : int
-        How many weights are needed beyond those that are more than rounding.
+        The number of Wold weights needed beyond `memory`, to cover the longest horizon.
     memory : int, optional
-        The process's memory, if already known from one close to it.
+        ``process.memory``, if it is known already from a process with nearby parameters.
+
+    Attributes
+    ----------
+    gamma : ndarray
+        The signal's weights on the current and past shocks.
+    future_variance : float
+        The variance of what is still unknown about the signal at its own date: the future
+        shocks in a two-sided filter, or the error in a component's filtered estimate.
+    integrated : bool
+        Whether the predictions are of an undifferenced series with unit roots.
+    levels : bool
+        Whether, in addition, at least one of its differences is non-seasonal.
+    as_given : bool
+        Whether the series or component itself is predicted, unfiltered and undifferenced.
+    has_died_out : bool
+        True if the last Wold weights are negligible, which spares a check of the AR roots.
+
+    Notes
+    -----
+    Variances are in units of the innovation variance.
     """
 
     def __init__(
@@ -41,10 +64,8 @@ class Signal:
     ) -> None:
         self.process, self.target = process, target
         self.kernel = _UNFILTERED if target is None else target.kernel(process)
-        # Whether predictions are of a series with unit roots, and whether one is regular.
         self.integrated = target is None and on == "levels" and process.is_integrated
         self.levels = self.integrated and process.diff > 0
-        # Whether it is the series or component itself, neither filtered nor differenced.
         self.as_given = target is None and self.integrated == process.is_integrated
         weights, lead = self.kernel.weights, self.kernel.lead
         self.memory = memory or process.memory
@@ -55,13 +76,12 @@ class Signal:
         if target is None:
             wold = process.wold(self.memory + min(reach, self.memory))
             self.gamma = window(wold, 0, self.memory + reach)
-            # Weights that have died out spare a search for the roots.
             self.has_died_out = norm(wold[-2:]) < 1e-9
             return
-        both_sides = convolve(process.wold(self.memory), weights)
-        self.gamma = window(both_sides, lead, len(both_sides) - lead + reach)
+        two_sided_weights = convolve(process.wold(self.memory), weights)
+        self.gamma = window(two_sided_weights, lead, len(two_sided_weights) - lead + reach)
         if not self.kernel.uses_forecasts:
-            self.future_variance = dot(both_sides[:lead], both_sides[:lead])
+            self.future_variance = dot(two_sided_weights[:lead], two_sided_weights[:lead])
 
     @cached_property
     def variance(self) -> float:
@@ -69,7 +89,12 @@ class Signal:
         return dot(self.gamma, self.gamma)
 
     def forecast(self, horizon: int, length: int) -> Array:
-        """gamma_h; for a level, the weights of its change. Ours: "Levels" in method.rst."""
+        """Return gamma_h, the first `length` weights of the MSE forecast on the shocks.
+
+        For a series in levels, the first weight also includes the Wold weights before the
+        horizon, which gives the weights of the period-to-period change in the forecast.
+        That extends the paper; see "Levels" in docs/method.rst.
+        """
         weights = window(self.gamma, horizon, length)
         if self.levels:
             weights = weights.copy()
@@ -78,15 +103,20 @@ class Signal:
 
     def error_variance(self, horizon: int) -> float:
         """Return the variance of the MSE forecast's error."""
-        if self.as_given and (own := self.process.level_variance(horizon)) is not None:
-            return float(own)
-        early = self.gamma[:horizon]
+        if (
+            self.as_given
+            and (from_model := self.process.level_variance(horizon)) is not None
+        ):
+            return float(from_model)
+        on_future_shocks = self.gamma[:horizon]
         if self.integrated:
-            early = polynomials.expand(early, self.process.differences, horizon)
-        return self.future_variance + dot(early, early)
+            on_future_shocks = polynomials.expand(
+                on_future_shocks, self.process.differences, horizon
+            )
+        return self.future_variance + dot(on_future_shocks, on_future_shocks)
 
     def length(self, horizons: set[int]) -> int:
-        """Return the length at which no forecast at these horizons is visibly cut."""
+        """Return a filter length that holds all of the forecasts at these horizons."""
         lengths = (
             polynomials.visible_length(self.gamma[max(h, 0) :]) - min(h, 0)
             for h in horizons
@@ -95,5 +125,7 @@ class Signal:
 
     def cut_share(self, horizon: int, length: int) -> float:
         """Return the share of a forecast's absolute weight that lies beyond `length`."""
-        sizes = np.abs(self.gamma[horizon:])
-        return float(sizes[length:].sum() / sizes.sum()) if sizes.any() else 0.0
+        magnitudes = np.abs(self.gamma[horizon:])
+        return (
+            float(magnitudes[length:].sum() / magnitudes.sum()) if magnitudes.any() else 0.0
+        )

@@ -1,4 +1,4 @@
-"""A stationary vector ARMA process, seen from one of its variables."""
+"""A stationary vector ARMA process, of which one variable is predicted."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +20,8 @@ def _companion(matrices: Array) -> Array:
     return transition
 
 
-def _radius(matrices: Array) -> float:
+def _spectral_radius(matrices: Array) -> float:
+    """Return the largest modulus of an eigenvalue of the companion matrix."""
     if not len(matrices):
         return 0.0
     return float(np.abs(np.linalg.eigvals(_companion(matrices))).max())
@@ -28,11 +29,23 @@ def _radius(matrices: Array) -> float:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Varma(Process):
-    """The process; `params` holds the AR and MA matrices, then the errors' covariance.
+    """y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + e_t + M_1 e_{t-1} + ... + M_q e_{t-q}.
 
-    Matrices run by lag, equation and regressor; the covariance by rows of its lower
-    triangle. Shocks are the errors whitened with the symmetric root of their
-    correlation matrix, which depends on neither the order nor the units of the columns.
+    `params` holds the AR and then the MA matrices, ordered by lag, equation and regressor,
+    and then the lower triangle of the errors' covariance, row by row.
+
+    The shocks are the standardised errors, whitened with the symmetric square root of their
+    correlation matrix. Unlike a Cholesky factor, that does not depend on the order of the
+    variables. Nor does it depend on their units.
+
+    Attributes
+    ----------
+    size : int
+        The number of variables.
+    ar_order, ma_order : int
+        p and q.
+    variable : int
+        The position of the variable to predict.
     """
 
     size: int
@@ -63,14 +76,19 @@ class Varma(Process):
 
     @cached_property
     def impact(self) -> Array:
-        """The errors in terms of shocks with the variance of the variable's own."""
+        """The matrix with errors = impact @ shocks.
+
+        The shocks are uncorrelated, and each has the predicted variable's error variance.
+        """
         variances = np.diag(self.error_cov)
         if (variances > 0).all():
-            sizes = np.sqrt(variances)
-            values, vectors = np.linalg.eigh(self.error_cov / np.outer(sizes, sizes))
-            if values[0] > 1e-12:
-                root = (vectors * np.sqrt(values)) @ vectors.T
-                return sizes[:, None] * root / sizes[self.variable]
+            deviations = np.sqrt(variances)
+            eigenvalues, eigenvectors = np.linalg.eigh(
+                self.error_cov / np.outer(deviations, deviations)
+            )
+            if eigenvalues[0] > 1e-12:
+                root = (eigenvectors * np.sqrt(eigenvalues)) @ eigenvectors.T
+                return deviations[:, None] * root / deviations[self.variable]
         raise LookaheadError(
             "The errors' covariance matrix is singular: one series is an exact "
             "combination of the others. Drop it and refit."
@@ -88,13 +106,13 @@ class Varma(Process):
 
     @cached_property
     def decay(self) -> float:
-        """The largest inverse autoregressive root."""
-        return _radius(self._ar)
+        """The largest modulus of an inverse AR root."""
+        return _spectral_radius(self._ar)
 
     @cached_property
     def ma_decay(self) -> float:
-        """The largest inverse moving-average root."""
-        return _radius(-self._ma)
+        """The largest modulus of an inverse MA root."""
+        return _spectral_radius(-self._ma)
 
     @property
     def order(self) -> int:
@@ -103,15 +121,17 @@ class Varma(Process):
 
     @property
     def differences(self) -> Array:
-        """One: the process is stationary."""
+        """The polynomial 1, since the process is stationary."""
         return np.ones(1)
 
     @property
     def units(self) -> Array:
-        """The natural size of each coefficient, given the units of the series."""
-        sizes = np.sqrt(np.diag(self.error_cov))
-        ratios = np.tile(np.outer(sizes, 1 / sizes).ravel(), len(self._matrices))
-        return np.concatenate([ratios, np.outer(sizes, sizes)[np.tril_indices(self.size)]])
+        """The typical scale of each parameter, given the units of the series."""
+        deviations = np.sqrt(np.diag(self.error_cov))
+        ratios = np.tile(np.outer(deviations, 1 / deviations).ravel(), len(self._matrices))
+        return np.concatenate(
+            [ratios, np.outer(deviations, deviations)[np.tril_indices(self.size)]]
+        )
 
     @cached_property
     def _transition(self) -> Array:
@@ -124,65 +144,67 @@ class Varma(Process):
 
     @cached_property
     def system(self) -> System:
-        """Harvey's form."""
-        shocks = self._selection
+        """The state space form, in Harvey's representation."""
+        selection = self._selection
         # Solved in standard units, so that series of very different size lose no digits.
-        sizes = np.tile(np.linalg.norm(self.impact, axis=1), self.order // self.size)
-        outer = np.outer(sizes, sizes)
-        standard = self._transition * sizes / sizes[:, None]
-        cov = outer * stationary_cov(standard, shocks / sizes[:, None])
+        scales = np.tile(np.linalg.norm(self.impact, axis=1), self.order // self.size)
+        outer = np.outer(scales, scales)
+        scaled_transition = self._transition * scales / scales[:, None]
+        cov = outer * stationary_cov(scaled_transition, selection / scales[:, None])
         design = np.eye(self.size, self.order)
-        return System(design, self._transition, shocks, np.zeros(self.order), cov)
+        return System(design, self._transition, selection, np.zeros(self.order), cov)
 
-    def _forecast_rows(self, count: int) -> Array:
+    def _forecast_loadings(self, count: int) -> Array:
+        """Return the loadings of the variable's forecasts at horizons 0 to count - 1."""
         return powers(np.eye(self.order)[self.variable], self._transition, count)
 
     def wold(self, count: int) -> Array:
         """Return the variable's responses to each shock."""
-        return self._forecast_rows(count) @ self._selection
+        return self._forecast_loadings(count) @ self._selection
 
     def to_ar(self, weights: Array) -> Array:
         """Turn weights on the shocks into weights on each series."""
         on_errors = weights @ np.linalg.inv(self.impact)
         count = len(weights) + self.ar_order + polynomials.memory(self.ma_decay)
         expanded = window(on_errors, 0, max(min(count, MAX_LENGTH), len(weights)))
+        # Divide by the MA polynomial, then multiply by the AR polynomial.
         for k in range(1, len(expanded) if self.ma_order else 0):
             for lag, matrix in enumerate(self._ma[:k], 1):
                 expanded[k] -= expanded[k - lag] @ matrix
-        total = expanded.copy()
+        on_data = expanded.copy()
         for lag, matrix in enumerate(self._ar, 1):
-            total[lag:] -= expanded[:-lag] @ matrix
-        visible = polynomials.visible_length(
-            total * np.sqrt(np.diag(self.error_cov)), 1e-10
+            on_data[lag:] -= expanded[:-lag] @ matrix
+        length = polynomials.visible_length(
+            on_data * np.sqrt(np.diag(self.error_cov)), 1e-10
         )
-        return total[: max(len(weights), visible)]
+        return on_data[: max(len(weights), length)]
 
     def shocks(self, errors: Array) -> Array:
         """Whiten one-step forecast errors."""
         return errors @ np.linalg.inv(self.impact).T
 
     def pick(self, values: Array) -> Array:
-        """Return the variable to be led."""
+        """Return the column of the predicted variable."""
         return values[..., self.variable]
 
     def loading(self, coefficients: Array) -> Array:
-        """Return the state's weights in a sum of forecasts from horizon 0."""
-        return coefficients @ self._forecast_rows(len(coefficients))
+        """Return the loading of a weighted sum of forecasts, from horizon 0."""
+        return coefficients @ self._forecast_loadings(len(coefficients))
 
     def level_loading(self, horizon: int) -> Array:
-        """Return the state's weights in the forecast of the variable."""
-        return self._forecast_rows(horizon + 1)[-1]
+        """Return the loading of the variable's forecast."""
+        return self._forecast_loadings(horizon + 1)[-1]
 
-    def steady(self, forcing: Array) -> Array:
-        """Return the mean that a constant inside the autoregression leads to."""
+    def long_run_mean(self, forcing: Array) -> Array:
+        """Return the long-run means implied by the intercepts `forcing`."""
         gain = np.linalg.inv(np.eye(self.size) - self._ar.sum(axis=0))
         return (forcing * np.ones(self.size)) @ gain.T
 
     def propagate(self, forcing: Array) -> Array:
-        """Run the autoregression on `forcing`, from the steady state of its first row."""
+        """Solve A(B) m_t = forcing_t, starting from the long-run mean of forcing[0]."""
         order = self.ar_order
-        moves = window(forcing - forcing[0], -order, order + len(forcing))
+        deviations = window(forcing - forcing[0], -order, order + len(forcing))
         stacked = self._ar[::-1].transpose(1, 0, 2).reshape(self.size, -1)
         for t in range(len(forcing)):
-            moves[t + order] += stacked @ moves[t : t + order].ravel()
-        return self.steady(forcing[0]) + moves[order:]
+            deviations[t + order] += stacked @ deviations[t : t + order].ravel()
+        return self.long_run_mean(forcing[0]) + deviations[order:]
