@@ -1,1 +1,1 @@
-"""Backtests, measured leads and panels."""
+"""Out-of-sample backtests, leads measured from data, and forecasts of many series."""

@@ -1,4 +1,8 @@
-"""Replay history: one estimation at a time, shared by every specification."""
+"""Run a backtest: re-estimate the model on past data, and forecast from each origin.
+
+The origins are split into blocks of `refit_every`. Each block is one parallel task, which
+estimates the model once and then forecasts with every specification that is being tested.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -22,10 +26,11 @@ from ..predictor.history import History
 from ..predictor.readout import forecast_readout, predictor_readout
 from ..predictor.specification import Specification
 from .empirical import checked_band
-from .parallel import reason, run_all
-from .replay import COLUMNS, Replay, position
+from .parallel import describe_error, run_all
+from .replay import Field, Replay, position_of
 
-_FAILURES = (LookaheadError, np.linalg.LinAlgError)
+# These fail single origins and are reported. Any other exception stops the backtest.
+_RECORDED_ERRORS = (LookaheadError, np.linalg.LinAlgError)
 
 
 class Plan(NamedTuple):
@@ -40,22 +45,53 @@ class Plan(NamedTuple):
     progress: bool
 
 
-def _piece(values: Array, exog: Array | None, rows: slice) -> Sample:
+class _Request(NamedTuple):
+    """A specification as the user gave it, and its number of origins in one block."""
+
+    specification: Specification
+    n_origins: int
+
+
+class _BlockResult(NamedTuple):
+    """One specification's rows of a `BacktestRecord` for one block, and any error."""
+
+    rows: Array
+    failure: str | None
+
+
+class _Benchmark(NamedTuple):
+    """The MSE forecast at a block's origins, and what look-ahead forecasts share with it.
+
+    `mean` is the deterministic path at the target dates. `excess_variance` is what the
+    uncertainty of the state adds to the steady-state forecast error variance, in units of
+    the innovation variance.
+    """
+
+    history: History
+    actual: Array
+    forecast: Array
+    variance: Array
+    mean: Array
+    excess_variance: Array
+
+
+def _undated_sample(values: Array, exog: Array | None, rows: slice) -> Sample:
+    """Return these rows of the data as a sample that is numbered from zero."""
     calendar = Calendar(pd.RangeIndex(len(values[rows])))
     return Sample(values[rows], calendar, None if exog is None else exog[rows])
 
 
-class _Estimation:
-    """The forecasts of one estimate of the model, at the origins that share it."""
+class _BlockForecaster:
+    """Forecasts from one estimate of the model, at the origins of its block."""
 
-    def __init__(self, fitted: WrappedModel, sample: Sample, cycles: Band | None) -> None:
-        self.fitted, self.sample, self.cycles = fitted, sample, cycles
-        self._benchmarks: dict[Any, tuple[History, Array, Array, Array]] = {}
+    def __init__(
+        self, fitted: WrappedModel, sample: Sample, business_cycles: Band | None
+    ) -> None:
+        self.fitted, self.sample, self.business_cycles = fitted, sample, business_cycles
+        self._benchmarks: dict[tuple[Any, ...], _Benchmark] = {}
 
-    def _benchmark(
-        self, request: Specification, origins: slice
-    ) -> tuple[History, Array, Array, Array]:
-        """Return the history, the mean, the state's variance, and the benchmark's rows."""
+    def _benchmark(self, request: Specification, origins: slice) -> _Benchmark:
+        """Return the MSE forecast, computed once for all requests that share it."""
         horizon = request.horizon
         key = horizon, request.target, request.on, request.reference
         if key not in self._benchmarks:
@@ -64,61 +100,84 @@ class _Estimation:
             targets = slice(origins.start + horizon, origins.stop + horizon)
             mean = history.mean(targets, targets.stop - 1)
             filtered = history.origins(forecast_readout(signal, horizon), horizon)
-            mse, excess = filtered.values[origins], np.asarray(filtered.variances)[origins]
+            excess = np.asarray(filtered.variances)[origins]
             variance = signal.process.variance * (signal.error_variance(horizon) + excess)
-            rows = np.transpose([history.actual()[targets], mse + mean, variance])
-            self._benchmarks[key] = history, mean, excess, rows
+            self._benchmarks[key] = _Benchmark(
+                history=history,
+                actual=history.actual()[targets],
+                forecast=filtered.values[origins] + mean,
+                variance=variance,
+                mean=mean,
+                excess_variance=excess,
+            )
         return self._benchmarks[key]
 
-    def fill(self, rows: Array, request: Specification, first: int) -> None:
-        """Fill in the rows of the origins from `first` on, as far as possible."""
-        origins, process = slice(first, first + len(rows)), self.fitted.process
-        history, mean, excess, rows[:, [0, 1, 3]] = self._benchmark(request, origins)
-        predictor = choose(request, process, self.cycles)[0]
-        rows[:, 2] = history.origins(predictor_readout(predictor)).values[origins] + mean
-        rows[:, 4] = process.variance * (predictor.error_variance + excess)
-        rows[:, 5] = predictor.solution.lags
+    def fill_rows(self, rows: Array, request: Specification, first_origin: int) -> None:
+        """Write the forecasts of the origins from `first_origin` on into `rows`.
+
+        The MSE forecast is written first, so it is kept if the look-ahead fit raises.
+        """
+        origins = slice(first_origin, first_origin + len(rows))
+        process, benchmark = self.fitted.process, self._benchmark(request, origins)
+        rows[:, Field.ACTUAL] = benchmark.actual
+        rows[:, Field.MSE_FORECAST] = benchmark.forecast
+        rows[:, Field.MSE_VARIANCE] = benchmark.variance
+        predictor = choose(request, process, self.business_cycles)[0]
+        filtered = benchmark.history.origins(predictor_readout(predictor))
+        rows[:, Field.LOOKAHEAD_FORECAST] = filtered.values[origins] + benchmark.mean
+        relative_variance = predictor.error_variance + benchmark.excess_variance
+        rows[:, Field.LOOKAHEAD_VARIANCE] = process.variance * relative_variance
+        rows[:, Field.IS_LAGGING] = predictor.solution.lags
 
 
-def _block(
+def _run_block(
     fitted: WrappedModel,
     sample: Sample,
-    known: int,
-    requests: list[Any],
-    cycles: Band | None,
-) -> list[tuple[Array, str | None]]:
-    """Estimate on the first `known` rows. Return each request's rows, and any failure."""
-    tables = [np.full((count, len(COLUMNS)), np.nan) for _, count in requests]
-    on_differences = any(
-        r.target or r.on != "levels" or not r.reference for r, _ in requests
+    n_training: int,
+    requests: list[_Request],
+    business_cycles: Band | None,
+) -> list[_BlockResult]:
+    """Estimate the model on the first `n_training` rows, and forecast for each request.
+
+    The last of those rows is the block's first origin.
+    """
+    tables = [np.full((request.n_origins, len(Field)), np.nan) for request in requests]
+    # A signal defined on the differenced series must be the same one at every origin.
+    needs_same_differences = any(
+        specification.target or specification.on != "levels" or not specification.reference
+        for specification, _ in requests
     )
     try:
         with warnings.catch_warnings():
-            # Convergence is counted in the summary, not repeated at every origin.
+            # The summary counts convergence failures, so they need no warning each.
             warnings.simplefilter("ignore")
-            past = _piece(sample.values, sample.exog, slice(known))
-            fitted = adapters.refit(fitted, past, False, same_differences=on_differences)
-    except _FAILURES as error:
-        return [(rows, reason(error)) for rows in tables]
-    estimation, outcomes = _Estimation(fitted, sample, cycles), list[Any]()
-    for (request, count), rows in zip(requests, tables, strict=True):
-        rows[:, 7], failure = bool(fitted.cautions), None
+            training = _undated_sample(sample.values, sample.exog, slice(n_training))
+            fitted = adapters.refit(
+                fitted, training, False, same_differences=needs_same_differences
+            )
+    except _RECORDED_ERRORS as error:
+        return [_BlockResult(rows, describe_error(error)) for rows in tables]
+    forecaster = _BlockForecaster(fitted, sample, business_cycles)
+    results = []
+    for request, rows in zip(requests, tables, strict=True):
+        rows[:, Field.HAS_WARNING] = bool(fitted.cautions)
+        failure = None
         try:
-            if count:
-                estimation.fill(rows, request, known - 1)
-        except _FAILURES as error:
-            failure = reason(error)
-        outcomes.append((rows, failure))
-    return outcomes
+            if request.n_origins:
+                forecaster.fill_rows(rows, request.specification, n_training - 1)
+        except _RECORDED_ERRORS as error:
+            failure = describe_error(error)
+        results.append(_BlockResult(rows, failure))
+    return results
 
 
-def _origins(calendar: Calendar, plan: Plan, horizon: int) -> range:
+def _origin_positions(calendar: Calendar, plan: Plan, horizon: int) -> range:
     """Return the positions of the origins that have an outcome at this horizon."""
     last = calendar.size - horizon - 1
     first = (
         calendar.size // 2
         if plan.start is None
-        else position(calendar, plan.start, "start")
+        else position_of(calendar, plan.start, "start")
     )
     if first > last:
         raise LookaheadError(
@@ -127,7 +186,7 @@ def _origins(calendar: Calendar, plan: Plan, horizon: int) -> range:
             f"start={max(min(len(calendar.labels) // 2, last), 0)}."
         )
     if plan.end is not None:
-        last = min(position(calendar, plan.end, "end"), last)
+        last = min(position_of(calendar, plan.end, "end"), last)
     if first > last:
         raise LookaheadError(
             f"end={plan.end!r} comes before the first origin, {calendar.describe(first)}. "
@@ -136,77 +195,97 @@ def _origins(calendar: Calendar, plan: Plan, horizon: int) -> range:
     return range(first, last + 1)
 
 
-def _band(fit: Fit, period: Any) -> Band:
-    cycles, own = fit.fitted.business_cycles, fit.specification.setting.band
+def _measurement_band(fit: Fit, period: Any) -> Band:
+    """Return the band for measuring the lead: `period`, the fit's, or business cycles."""
+    business_cycles, fit_band = fit.fitted.business_cycles, fit.specification.setting.band
     if period is not None:
-        return checked_band(period, cycles)
-    return (cycles or QUARTERLY_CYCLES) if own.is_zero else own
+        return checked_band(period, business_cycles)
+    return (business_cycles or QUARTERLY_CYCLES) if fit_band.is_zero else fit_band
 
 
-def _regressors(fits: Sequence[Fit], sample: Sample) -> Array | None:
+def _regressors_at_every_date(fits: Sequence[Fit], sample: Sample) -> Array | None:
+    """Return the regressors with a row for every period, including absent dates.
+
+    Those rows are NaN if a forecast could depend on them.
+    """
     exog, signals = sample.exog, [fit.predictor.signal for fit in fits]
     if exog is None:
         return None
-    as_given = all(
-        not s.target and s.integrated == s.process.is_integrated for s in signals
-    )
-    if as_given and not len(signals[0].process.inside.slopes):
-        # At an absent date these touch only the series' own value, which is not used.
+    predicts_series_itself = all(signal.as_given for signal in signals)
+    if predicts_series_itself and not len(signals[0].process.inside.slopes):
+        # At an absent date these regressors affect only that date's value of the series,
+        # which is missing. So any number will do.
         return pd.DataFrame(sample.spread(exog)).ffill().to_numpy()
     return sample.spread(exog)
 
 
-def _replay(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
+def _backtest_together(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
     """Backtest fits that share one model and its data."""
     fitted, sample = fits[0].fitted, fits[0].fitted.data()
     adapters.demand_estimable(fitted)
-    bands, size = [_band(fit, plan.period) for fit in fits], sample.calendar.size
-    every = check_integer("refit_every", plan.refit_every, 1, 10**9)
+    bands = [_measurement_band(fit, plan.period) for fit in fits]
+    size = sample.calendar.size
+    refit_every = check_integer("refit_every", plan.refit_every, 1, 10**9)
     window = size if plan.window is None else check_integer("window", plan.window, 3, 10**9)
-    spans = [_origins(sample.calendar, plan, fit.predictor.horizon) for fit in fits]
-    values, exog = sample.spread(sample.values), _regressors(fits, sample)
-    # Workers get the specifications and their own rows, not the whole sample.
-    bare, first = replace(fitted, sample=None, formula=None), spans[0].start
-    refits = range(first, max(span.stop for span in spans), every)
-    reach = every + max(fit.predictor.horizon for fit in fits)
-    dates = fitted.aside(sample).positions
+    # The origins of all fits begin together, but end earlier at longer horizons.
+    origins = [
+        _origin_positions(sample.calendar, plan, fit.predictor.horizon) for fit in fits
+    ]
+    first_origin = origins[0].start
+    refit_origins = range(first_origin, max(each.stop for each in origins), refit_every)
+    values, exog = sample.spread(sample.values), _regressors_at_every_date(fits, sample)
+    # A worker is sent only the rows that its block needs, not the whole sample.
+    without_data = replace(fitted, sample=None, formula=None)
+    rows_ahead = refit_every + max(fit.predictor.horizon for fit in fits)
+    outlier_positions = fitted.aside(sample).positions
 
-    def task(origin: int) -> tuple[Any, ...]:
+    def block_arguments(origin: int) -> tuple[Any, ...]:
+        """Return the arguments of `_run_block` for the block that begins at `origin`."""
         begin = max(origin + 1 - window, 0)
-        counts = [len(span[origin - first :][:every]) for span in spans]
-        requests = [(fit.request, n) for fit, n in zip(fits, counts, strict=True)]
-        piece = _piece(values, exog, slice(begin, origin + reach))
-        own = bare
-        if isinstance(bare.outliers, tuple):
-            # The piece's rows are numbered from zero, so its outliers are too.
-            own = replace(bare, outliers=tuple(t - begin for t in dates if t >= begin))
-        return own, piece, origin + 1 - begin, requests, fitted.business_cycles
+        requests = [
+            _Request(fit.request, len(each[origin - first_origin :][:refit_every]))
+            for fit, each in zip(fits, origins, strict=True)
+        ]
+        block_sample = _undated_sample(values, exog, slice(begin, origin + rows_ahead))
+        model = without_data
+        if isinstance(model.outliers, tuple):
+            # The block's rows are numbered from zero, so its outliers must be too.
+            renumbered = tuple(t - begin for t in outlier_positions if t >= begin)
+            model = replace(model, outliers=renumbered)
+        return model, block_sample, origin + 1 - begin, requests, fitted.business_cycles
 
-    blocks = run_all(
-        _block, map(task, refits), len(refits), plan.n_jobs, plan.progress, "fit"
+    arguments = map(block_arguments, refit_origins)
+    by_block = run_all(
+        _run_block, arguments, len(refit_origins), plan.n_jobs, plan.progress, "fit"
     )
-    scheme = "expanding window" if window >= size else f"rolling window of {window}"
-    replays = []
-    for fit, band, own in zip(fits, bands, zip(*blocks, strict=True), strict=True):
-        rows, signal = np.concatenate([rows for rows, _ in own]), fit.predictor.signal
-        rows[:, 6] = np.arange(len(rows)) // every
+    by_fit = zip(*by_block, strict=True)
+    window_text = "expanding window" if window >= size else f"rolling window of {window}"
+    scheme = f"{window_text}, refit every {refit_every}"
+    records = []
+    for fit, band, blocks in zip(fits, bands, by_fit, strict=True):
+        rows = np.concatenate([block.rows for block in blocks])
+        rows[:, Field.ESTIMATION] = np.arange(len(rows)) // refit_every
+        signal = fit.predictor.signal
         if signal.target is None and not signal.process.component:
-            # These outcomes need no model, so they stand even where an estimation failed.
+            # These outcomes need no model, so they are known even where estimation failed.
             actual = History(fitted, sample, signal).actual()
-            rows[:, 0] = actual[first + fit.predictor.horizon :][: len(rows)]
-        reasons = [failure for part, failure in own for _ in part]
-        replays.append(
-            Replay(fit, first, rows, reasons, band, f"{scheme}, refit every {every}")
-        )
-    return replays
+            first_target = first_origin + fit.predictor.horizon
+            rows[:, Field.ACTUAL] = actual[first_target : first_target + len(rows)]
+        messages = [block.failure for block in blocks for _ in block.rows]
+        records.append(Replay(fit, first_origin, rows, messages, band, scheme))
+    return records
 
 
-def _reading(fitted: WrappedModel) -> str:
-    """Spell how a model was read: which of its series, and with which options."""
+def _model_key(fitted: WrappedModel) -> str:
+    """Return a key that tells apart the ways in which one model can be wrapped.
+
+    Those are the choice of variable or component, and the transform and outlier options.
+    """
     return repr(dump_fitted(replace(fitted, sample=None, formula=None)))
 
 
 def _is_same_model(first: WrappedModel, second: WrappedModel) -> bool:
+    """Tell whether both have the same model specification and the same data."""
     one, other = first.data(), second.data()
     return (
         first.recipe == second.recipe
@@ -217,7 +296,10 @@ def _is_same_model(first: WrappedModel, second: WrappedModel) -> bool:
 
 
 def replay_all(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
-    """Backtest fits of one model. Those that read it alike share their estimations."""
+    """Backtest several fits of one model, and return their records in the same order.
+
+    Fits that wrap the model in the same way share each re-estimation.
+    """
     groups: dict[str, list[int]] = {}
     for i, fit in enumerate(fits):
         if i and not _is_same_model(fits[0].fitted, fit.fitted):
@@ -225,8 +307,9 @@ def replay_all(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
                 f"Result {i} is of another model or other data than the first. Backtest "
                 "each model's results in a call of their own; compare() takes them all."
             )
-        groups.setdefault(_reading(fit.fitted), []).append(i)
-    found: dict[int, Replay] = {}
+        groups.setdefault(_model_key(fit.fitted), []).append(i)
+    records: dict[int, Replay] = {}
     for group in groups.values():
-        found.update(zip(group, _replay([fits[i] for i in group], plan), strict=True))
-    return [found[i] for i in range(len(fits))]
+        group_records = _backtest_together([fits[i] for i in group], plan)
+        records.update(zip(group, group_records, strict=True))
+    return [records[i] for i in range(len(fits))]

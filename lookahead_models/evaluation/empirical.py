@@ -1,4 +1,4 @@
-"""By how many periods one observed series leads another."""
+"""Measure by how many periods one observed series leads another."""
 
 import math
 import warnings
@@ -15,10 +15,14 @@ from ..data.dates.calendar import Calendar
 from ..data.sample import Sample, has_index, read_values
 from ..design.band import Band
 from ..exceptions import LookaheadError
-from . import spectrum
 from .crossings import match_crossings, peak_correlation
+from .spectrum import estimate_band_lead
 
-_FEWEST = 16
+# The fewest observations on which a lead is measured or a unit root is tested.
+_MIN_NOBS = 16
+# The unit-root test reads only the latest observations, to stay quick on long samples.
+_MAX_TEST_NOBS = 5000
+_MAX_DIFFERENCES = 2
 
 
 @dataclass(frozen=True)
@@ -36,90 +40,112 @@ class Timing:
     missed: int
     differences: int
     nobs: int
+    # The degrees of freedom of `se`: one fewer than the bootstrap's blocks.
     _freedom: float = field(repr=False)
     countercyclical: bool = False
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
-        """Return the block-bootstrap interval for the lead.
+        """Return the block-bootstrap confidence interval for the lead.
 
         Parameters
         ----------
-        alpha : float
-            One less the confidence level.
+        alpha : float, default 0.05
+            The significance level: 0.05 gives a 95% interval.
 
         Returns
         -------
         lower, upper : float
-            The lead, less and plus a t quantile times `se`; t because blocks are few.
+            The lead minus and plus a quantile times `se`. The quantile is from the t
+            distribution, because `se` rests on a small number of blocks.
         """
         alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
-        half = float(stats.t.ppf(1 - alpha / 2, self._freedom)) * self.se
-        return self.lead - half, self.lead + half
+        half_width = float(stats.t.ppf(1 - alpha / 2, self._freedom)) * self.se
+        return self.lead - half_width, self.lead + half_width
 
 
 def _has_unit_root(values: Array) -> bool:
-    known = values[np.isfinite(values)][-5000:]
-    if len(known) < _FEWEST or np.ptp(known) == 0:
+    """Tell whether an augmented Dickey-Fuller test fails to reject a unit root at 5%."""
+    series = values[np.isfinite(values)][-_MAX_TEST_NOBS:]
+    if len(series) < _MIN_NOBS or np.ptp(series) == 0:
         return False
-    known = (known - known.mean()) / known.std()
-    # A clear cycle can defeat the test, but is never this persistent.
-    if known[1:] @ known[:-1] / len(known) < 1 - 20 / len(known) and len(known) > 40:
+    series = (series - series.mean()) / series.std()
+    # A strong stationary cycle can pass for a unit root in the test. So first rule out a
+    # series whose autocorrelation is too low for one: n (1 - rho) is rarely above 20.
+    autocorrelation = series[1:] @ series[:-1] / len(series)
+    if len(series) > 40 and autocorrelation < 1 - 20 / len(series):
         return False
-    # A trace of noise keeps the test's regression regular on exact cycles and trends.
-    known = known + 1e-3 * np.random.default_rng(0).standard_normal(len(known))
+    # Without a little noise, the test's regression is singular on exact cycles and trends.
+    series = series + 1e-3 * np.random.default_rng(0).standard_normal(len(series))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return bool(adfuller(known, maxlag=min(4, len(known) // 6), autolag=None)[1] > 0.05)
+        _, pvalue, *_ = adfuller(series, maxlag=min(4, len(series) // 6), autolag=None)
+    return bool(pvalue > 0.05)
 
 
 def measure(
     a: Array, b: Array, band: Band, differences: int | None, draws: int = 999, rng: Any = 0
 ) -> Timing:
-    """Measure the lead on aligned, evenly spaced values, in which NaN is missing."""
-    taken = 0
-    while taken < (2 if differences is None else differences):
+    """Measure the lead of `a` over `b`, which are aligned and evenly spaced.
+
+    NaN is a missing value. Both series are first differenced `differences` times, or, if
+    that is None, until neither has a unit root. `draws` and `rng` are the bootstrap's.
+    """
+    n_differences = 0
+    while n_differences < (_MAX_DIFFERENCES if differences is None else differences):
         if differences is None and not (_has_unit_root(a) or _has_unit_root(b)):
             break
-        a, b, taken = np.diff(a), np.diff(b), taken + 1
-    both = np.isfinite(a) & np.isfinite(b)
-    count, needed = int(both.sum()), max(_FEWEST, math.ceil(2 * band.shortest))
-    if count < needed:
+        a, b, n_differences = np.diff(a), np.diff(b), n_differences + 1
+    both_observed = np.isfinite(a) & np.isfinite(b)
+    n_shared, needed = (
+        int(both_observed.sum()),
+        max(_MIN_NOBS, math.ceil(2 * band.shortest)),
+    )
+    if n_shared < needed:
         raise LookaheadError(
-            f"The series share {count} usable dates, and a lead at {band} needs at least "
-            f"{needed}. Give more data, or shorter cycles with period=."
+            f"The series share {n_shared} usable dates, and a lead at {band} needs at "
+            f"least {needed}. Give more data, or shorter cycles with period=."
         )
-    inside = slice(np.argmax(both), len(both) - np.argmax(both[::-1]))
-    a, b = (np.where(both, x - x[both].mean(), np.nan)[inside] for x in (a, b))
+    overlap = slice(
+        np.argmax(both_observed), len(both_observed) - np.argmax(both_observed[::-1])
+    )
+    a, b = (
+        np.where(both_observed, x - x[both_observed].mean(), np.nan)[overlap]
+        for x in (a, b)
+    )
     if not (np.nanmax(a) > np.nanmin(a) and np.nanmax(b) > np.nanmin(b)):
         raise LookaheadError("A constant series has no timing. Give two that vary.")
-    # Gaps are bridged by straight lines: at cycle lengths that disturbs least.
-    known = np.flatnonzero(both[inside])
-    full_a, full_b = (np.interp(np.arange(len(x)), known, x[known]) for x in (a, b))
-    found = spectrum.estimate(full_a, full_b, band, draws, np.random.default_rng(rng))
-    reach = int(min(max(band.reach / 2, abs(found.lead) + 1), len(a) - 1))
-    sign = -1 if found.opposite else 1
-    peak, correlation = peak_correlation(sign * full_a, full_b, reach)
-    crossings = match_crossings(sign * a, b, found.lead, band.shortest / 2)
+    # Interpolate gaps linearly, which adds little variation at the lengths of cycles.
+    observed = np.flatnonzero(both_observed[overlap])
+    filled_a, filled_b = (
+        np.interp(np.arange(len(x)), observed, x[observed]) for x in (a, b)
+    )
+    estimate = estimate_band_lead(
+        filled_a, filled_b, band, draws, np.random.default_rng(rng)
+    )
+    max_lead = int(min(max(band.reach / 2, abs(estimate.lead) + 1), len(a) - 1))
+    sign = -1 if estimate.countercyclical else 1
+    peak = peak_correlation(sign * filled_a, filled_b, max_lead)
+    crossings = match_crossings(sign * a, b, estimate.lead, band.shortest / 2)
     return Timing(
-        found.lead,
-        float(found.errors.std()),
-        band.period,
-        peak,
-        sign * correlation,
-        crossings.lead,
-        crossings.matched,
-        crossings.false_alarms,
-        crossings.missed,
-        taken,
-        count,
-        max(found.blocks - 1, 1.0),
-        found.opposite,
+        lead=estimate.lead,
+        se=float(estimate.bootstrap_errors.std()),
+        period=band.period,
+        peak_lead=peak.lead,
+        peak_correlation=sign * peak.correlation,
+        crossing_lead=crossings.lead,
+        matched=crossings.matched,
+        false_alarms=crossings.false_alarms,
+        missed=crossings.missed,
+        differences=n_differences,
+        nobs=n_shared,
+        _freedom=max(estimate.n_blocks - 1, 1.0),
+        countercyclical=estimate.countercyclical,
     )
 
 
-def checked_band(period: Any, business: Band | None) -> Band:
-    """Return a band that a finite sample can measure."""
-    band = Band.parse(period, business)
+def checked_band(period: Any, business_cycles: Band | None) -> Band:
+    """Parse a user's `period`, refusing frequency zero, which no sample can measure."""
+    band = Band.parse(period, business_cycles)
     if band.is_zero:
         raise LookaheadError(
             "A sample cannot show a lead at frequency zero. Use a band, such as "
@@ -129,23 +155,33 @@ def checked_band(period: Any, business: Band | None) -> Band:
 
 
 def aligned(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
-    """Return two series at the positions of the first one's calendar."""
-    (first, first_index), (second, second_index) = read_values(a), read_values(b)
+    """Align two series by date, and return their values and the calendar of `a`.
+
+    Both arrays have an entry for every period of that calendar, with NaN where the series
+    has no value. Series without an index are aligned by position.
+    """
+    (values_a, index_a), (values_b, index_b) = read_values(a), read_values(b)
     if not (has_index(a) and has_index(b)):
-        if len(first) != len(second):
+        if len(values_a) != len(values_b):
             raise LookaheadError(
                 "Without an index on both, the series must have one length, not "
-                f"{len(first)} and {len(second)}. Give two Series, which are aligned by "
-                "date."
+                f"{len(values_a)} and {len(values_b)}. Give two Series, which are aligned "
+                "by date."
             )
-        first_index = second_index = first_index if has_index(a) else second_index
-    own, other = Calendar(first_index), Calendar(second_index)
-    if own.has_dates != other.has_dates or own.stride != other.stride:
+        index_a = index_b = index_a if has_index(a) else index_b
+    calendar_a, calendar_b = Calendar(index_a), Calendar(index_b)
+    if (
+        calendar_a.has_dates != calendar_b.has_dates
+        or calendar_a.stride != calendar_b.stride
+    ):
         raise LookaheadError(
-            f"The series are on different calendars ({own.unit} and {other.unit}). Give "
-            "both the same kind of dates at one frequency, for example with resample()."
+            f"The series are on different calendars ({calendar_a.unit} and "
+            f"{calendar_b.unit}). Give both the same kind of dates at one frequency, for "
+            "example with resample()."
         )
-    rows = pd.Index(own.keys(other.dates)).get_indexer(own.keys(own.dates))
-    matched = np.where(rows >= 0, second[rows], np.nan)
-    sample = Sample(first, own)
-    return sample.spread(first), sample.spread(matched), own
+    rows = pd.Index(calendar_a.keys(calendar_b.dates)).get_indexer(
+        calendar_a.keys(calendar_a.dates)
+    )
+    b_at_dates_of_a = np.where(rows >= 0, values_b[rows], np.nan)
+    sample = Sample(values_a, calendar_a)
+    return sample.spread(values_a), sample.spread(b_at_dates_of_a), calendar_a

@@ -11,7 +11,7 @@ from ..exceptions import LookaheadError
 
 
 @functools.cache
-def _blas() -> Any:
+def _thread_pools() -> Any:
     """Find the BLAS libraries once: the search takes longer than a small task."""
     from threadpoolctl import ThreadpoolController
 
@@ -19,15 +19,16 @@ def _blas() -> Any:
 
 
 def _on_one_thread(task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    # One thread keeps workers off each other's cores, and sums in the same order.
-    with _blas().limit(limits=1):
+    # With one BLAS thread each, workers do not compete for cores. Sums are also taken in
+    # the same order whatever `n_jobs` is, so the results do not depend on it.
+    with _thread_pools().limit(limits=1):
         return task(*arguments)
 
 
-def _outcomes(
+def _results_in_order(
     task: Callable[..., Any], arguments: Iterable[tuple[Any, ...]], n_jobs: int | None
 ) -> Iterator[Any]:
-    """Yield each outcome, as soon as the active backend hands it over."""
+    """Yield each task's result as soon as the active joblib backend delivers it."""
     from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
     calls = (functools.partial(_on_one_thread, task, each) for each in arguments)
@@ -38,14 +39,15 @@ def _outcomes(
     if streaming is not None:
         yield from streaming(delayed(call)() for call in calls)
         return
-    # The multiprocessing backend returns only whole lists, and cannot pickle a lambda.
+    # The multiprocessing backend returns only whole lists, so it gets batches to keep the
+    # progress bar moving. It cannot pickle a lambda either, hence the wrapper.
     with Parallel(n_jobs=n_jobs) as pool:
         while batch := list(itertools.islice(calls, 16 * effective_n_jobs(n_jobs))):
             yield from pool(delayed(wrap_non_picklable_objects(call))() for call in batch)
 
 
-def reason(error: Exception) -> str:
-    """Spell why a task failed."""
+def describe_error(error: Exception) -> str:
+    """Return an exception's type and message, to report why a task failed."""
     return f"{type(error).__name__}: {error}"
 
 
@@ -57,16 +59,20 @@ def run_all(
     progress: bool,
     unit: str,
 ) -> list[Any]:
-    """Return `task` of each tuple of arguments, in order."""
+    """Return ``task(*each)`` for each tuple of `arguments`, in order.
+
+    `total` is the number of tasks, and `unit` is what the progress bar calls one.
+    """
     if n_jobs is not None and not check_integer("n_jobs", n_jobs, -10_000, 10_000):
         raise LookaheadError("n_jobs cannot be 0. Use 1, or -1 for one worker per core.")
-    # Tasks on threads of this process could otherwise leave its settings changed.
-    with _blas().limit(limits=1), warnings.catch_warnings():
-        outcomes = _outcomes(task, arguments, n_jobs)
+    # Thread limits and warning filters are global. Tasks that run on threads of this
+    # process could leave them changed, so they are restored here.
+    with _thread_pools().limit(limits=1), warnings.catch_warnings():
+        results = _results_in_order(task, arguments, n_jobs)
         if progress:
             # Without ipywidgets tqdm warns, and rightly falls back to a text bar.
             warnings.filterwarnings("ignore", "IProgress not found")
             from tqdm.auto import tqdm
 
-            outcomes = tqdm(outcomes, total=total, unit=unit, leave=False)
-        return list(outcomes)
+            results = tqdm(results, total=total, unit=unit, leave=False)
+        return list(results)

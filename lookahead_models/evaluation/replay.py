@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
@@ -20,159 +21,220 @@ from ..process.base import difference
 from .accuracy import DieboldMariano, diebold_mariano
 from .empirical import Timing, measure
 
-COLUMNS = [
-    *("actual", "mse", "lookahead", "mse_variance", "lookahead_variance"),
-    *("lags", "estimation", "doubtful"),
-]
+
+class Field(IntEnum):
+    """The columns of `BacktestRecord.rows`. Values are on the scale of the fitted model."""
+
+    ACTUAL = 0
+    MSE_FORECAST = 1
+    LOOKAHEAD_FORECAST = 2
+    # The forecast error variances that the model implies.
+    MSE_VARIANCE = 3
+    LOOKAHEAD_VARIANCE = 4
+    # 1 if the look-ahead predictor lags its target at this origin.
+    IS_LAGGING = 5
+    # Which estimation of the model was used, counted from 0.
+    ESTIMATION = 6
+    # 1 if that estimation came with a warning, as when it did not converge.
+    HAS_WARNING = 7
 
 
-def places(calendar: Calendar) -> np.ndarray:
-    """Return the position of each row."""
+_OUTCOME_AND_FORECASTS = slice(Field.ACTUAL, Field.LOOKAHEAD_FORECAST + 1)
+_FORECASTS = slice(Field.MSE_FORECAST, Field.LOOKAHEAD_FORECAST + 1)
+_VARIANCES = slice(Field.MSE_VARIANCE, Field.LOOKAHEAD_VARIANCE + 1)
+
+
+def _row_positions(calendar: Calendar) -> np.ndarray:
+    """Return each row's position in time, which skips ahead where dates are absent."""
     return np.arange(calendar.size) if calendar.positions is None else calendar.positions
 
 
-def position(calendar: Calendar, key: Any, name: str) -> int:
-    """Return the position that `start` or `end` names; past the sample, its size."""
+def position_of(calendar: Calendar, key: Any, name: str) -> int:
+    """Return the position of the date or row `key`, or the calendar's size past its end.
+
+    `name` is that of the user's argument, for error messages.
+    """
     row = calendar.locate(key, name)
-    return int(places(calendar)[row]) if row < len(calendar.labels) else calendar.size
+    return (
+        int(_row_positions(calendar)[row]) if row < len(calendar.labels) else calendar.size
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """One fit, replayed.
+    """The out-of-sample forecasts of one fit.
 
-    `rows` has `COLUMNS` for each origin from the position `first` on, absent dates
-    included, and `reasons` says why any of them failed.
+    Statistics that come in pairs hold the MSE forecast's first, then the look-ahead's.
+
+    Attributes
+    ----------
+    fit : Fit
+        The full-sample fit that was backtested.
+    first : int
+        The position of the first forecast origin.
+    rows : ndarray
+        A row for each origin from `first` on, including dates absent from the data, and a
+        column for each `Field`. What could not be computed is NaN.
+    failure_messages : list
+        For each row, why the estimation or the fit failed; None if neither did.
+    band : Band
+        The cycles on which the lead is measured.
+    scheme : str
+        The estimation window and the refit interval, in words.
     """
 
     fit: Fit
     first: int
     rows: Array
-    reasons: list[str | None]
+    failure_messages: list[str | None]
     band: Band
     scheme: str
 
-    def _present(self, shift: int) -> tuple[pd.Index, np.ndarray]:
-        """Return the labels of the dates `shift` after the origins, and their rows."""
+    def _labelled_rows(self, shift: int) -> tuple[pd.Index, np.ndarray]:
+        """Return the dates `shift` periods after the origins, and the origins' rows."""
         calendar = self.fit.fitted.data().calendar
-        rows = places(calendar) - self.first - shift
+        rows = _row_positions(calendar) - self.first - shift
         low, high = np.searchsorted(rows, [0, len(self.rows)])
         return calendar.labels[low:high], rows[low:high]
 
     @cached_property
     def values(self) -> Array:
-        """The outcome and both forecasts in each row, in the user's units."""
+        """The outcome and both forecasts in each row, with any transform undone."""
         rows, transform = self.rows, self.fit.transform
         if transform is None:
-            return rows[:, :3]
-        forecasts = transform.point(rows[:, 1:3], rows[:, 3:5])
-        return np.column_stack([transform.inverse(rows[:, 0]), forecasts])
+            return rows[:, _OUTCOME_AND_FORECASTS]
+        forecasts = transform.point(rows[:, _FORECASTS], rows[:, _VARIANCES])
+        return np.column_stack([transform.inverse(rows[:, Field.ACTUAL]), forecasts])
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """The outcome and both forecasts, by target date."""
-        labels, rows = self._present(self.fit.predictor.horizon)
-        return pd.DataFrame(self.values[rows], labels, COLUMNS[:3])
+        labels, rows = self._labelled_rows(self.fit.predictor.horizon)
+        return pd.DataFrame(self.values[rows], labels, ["actual", "mse", "lookahead"])
 
     @cached_property
     def failures(self) -> dict[Hashable, str]:
-        """The reason for each origin that failed."""
-        pairs = zip(*self._present(0), strict=True)
-        return {label: why for label, row in pairs if (why := self.reasons[row])}
+        """The error message of each origin that failed, by its date."""
+        pairs = zip(*self._labelled_rows(0), strict=True)
+        return {
+            label: message
+            for label, row in pairs
+            if (message := self.failure_messages[row])
+        }
 
     @property
     def estimations(self) -> int:
-        """How many estimations there were."""
-        return len(np.unique(self.rows[:, 6]))
+        """The number of times that the model was estimated."""
+        return len(np.unique(self.rows[:, Field.ESTIMATION]))
 
     @property
     def doubtful(self) -> int:
-        """How many of them are doubtful."""
-        return len(np.unique(self.rows[self.rows[:, 7] > 0, 6]))
+        """The number of estimations that came with a warning, such as non-convergence."""
+        has_warning = self.rows[:, Field.HAS_WARNING] > 0
+        return len(np.unique(self.rows[has_warning, Field.ESTIMATION]))
+
+    @property
+    def n_lagging_origins(self) -> int:
+        """The number of origins at which the predictor lags its target."""
+        return int(np.nansum(self.rows[:, Field.IS_LAGGING]))
 
     def between(self, start: Any, end: Any) -> "Replay":
         """Return the part whose target dates run from `start` to `end`."""
-        calendar, offset = (
-            self.fit.fitted.data().calendar,
-            self.first + self.fit.predictor.horizon,
+        calendar = self.fit.fitted.data().calendar
+        first_target = self.first + self.fit.predictor.horizon
+        low = (
+            0
+            if start is None
+            else max(position_of(calendar, start, "start") - first_target, 0)
         )
-        low = 0 if start is None else max(position(calendar, start, "start") - offset, 0)
         high = (
-            len(self.rows) if end is None else position(calendar, end, "end") + 1 - offset
+            len(self.rows)
+            if end is None
+            else position_of(calendar, end, "end") + 1 - first_target
         )
         part = slice(low, max(high, low))
-        found = replace(
-            self, first=self.first + low, rows=self.rows[part], reasons=self.reasons[part]
+        subset = replace(
+            self,
+            first=self.first + low,
+            rows=self.rows[part],
+            failure_messages=self.failure_messages[part],
         )
-        if found.forecasts.empty:
+        if subset.forecasts.empty:
             dates = self.forecasts.index
             raise LookaheadError(
                 f"No target date lies between {start!r} and {end!r}. This backtest has "
                 f"those from {show(dates[0])} to {show(dates[-1])}."
             )
-        return found
+        return subset
 
     @cached_property
     def usable(self) -> np.ndarray:
         """Which rows have an outcome and both forecasts."""
-        return np.isfinite(self.rows[:, :3].sum(axis=1))
+        return np.isfinite(self.rows[:, _OUTCOME_AND_FORECASTS].sum(axis=1))
 
     @cached_property
     def errors(self) -> Array:
-        """Both forecasts' errors, NaN in the other rows."""
-        errors = self.values[:, :1] - self.values[:, 1:]
+        """The errors of both forecasts; NaN in rows that are not `usable`."""
+        errors = self.values[:, [Field.ACTUAL]] - self.values[:, _FORECASTS]
         return np.where(self.usable[:, None], errors, np.nan)
 
-    def _mean(self, values: Array) -> Array:
+    def _mean_where_usable(self, values: Array) -> Array:
         return values[self.usable].mean(axis=0) if self.usable.any() else np.full(2, np.nan)
 
     @property
     def mse(self) -> Array:
-        """Both forecasts' MSE."""
-        return self._mean(self.errors**2)
+        """The mean squared error of each forecast."""
+        return self._mean_where_usable(self.errors**2)
 
     @property
     def relative_mse(self) -> float:
-        """Their ratio."""
-        return float(self.mse[1] / self.mse[0]) if self.mse[0] else math.nan
+        """The look-ahead forecast's mean squared error over the MSE forecast's."""
+        benchmark, lookahead = self.mse
+        return float(lookahead / benchmark) if benchmark else math.nan
 
     @cached_property
     def timing(self) -> Timing | str:
         """The look-ahead forecast's lead, or why it cannot be measured."""
-        signal, pair = self.fit.predictor.signal, self.rows[:, [2, 1]].T
+        signal = self.fit.predictor.signal
+        lookahead = self.rows[:, Field.LOOKAHEAD_FORECAST]
+        benchmark = self.rows[:, Field.MSE_FORECAST]
         if signal.integrated:
-            # The lead was set on the stationary part, so it is measured there.
-            pair = np.array([difference(each, signal.process.differences) for each in pair])
+            # The lead was set on the differenced series, so it is measured there.
+            lookahead = difference(lookahead, signal.process.differences)
+            benchmark = difference(benchmark, signal.process.differences)
         try:
-            found = measure(pair[0], pair[1], self.band, 0)
+            timing = measure(lookahead, benchmark, self.band, differences=0)
         except LookaheadError as error:
             return f"The lead could not be measured. {error}"
-        if found.countercyclical:
+        if timing.countercyclical:
             return (
                 "The lead could not be measured. The two forecasts move against each other."
             )
-        return found
+        return timing
 
     @property
     def diebold_mariano(self) -> DieboldMariano:
         """The test of equal MSE."""
-        losses = self.errors[:, 1] ** 2 - self.errors[:, 0] ** 2
-        # Identical forecasts still differ by rounding, which is nothing to test.
-        losses[np.abs(losses) < 1e-10 * self.mse[0]] = 0.0
-        return diebold_mariano(losses, self.fit.predictor.horizon)
+        benchmark_loss, lookahead_loss = self.errors.T**2
+        benchmark_mse, _ = self.mse
+        differentials = lookahead_loss - benchmark_loss
+        # Identical forecasts still differ by rounding error, which must not be tested.
+        differentials[np.abs(differentials) < 1e-10 * benchmark_mse] = 0.0
+        return diebold_mariano(differentials, self.fit.predictor.horizon)
 
     def coverage(self, alpha: float) -> Array:
         """Return the share of outcomes inside each forecast's interval."""
-        quantile = special.ndtri(
-            1 - check_number("alpha", alpha, 0.05, above=0, below=1) / 2
+        alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
+        quantile = special.ndtri(1 - alpha / 2)
+        errors = self.rows[:, [Field.ACTUAL]] - self.rows[:, _FORECASTS]
+        return self._mean_where_usable(
+            np.abs(errors) <= quantile * np.sqrt(self.rows[:, _VARIANCES])
         )
-        errors = self.rows[:, :1] - self.rows[:, 1:3]
-        return self._mean(np.abs(errors) <= quantile * np.sqrt(self.rows[:, 3:5]))
 
     def failure_text(self) -> str:
         """Say how many origins failed, and why the first did."""
-        origin, why = next(iter(self.failures.items()))
+        origin, message = next(iter(self.failures.items()))
         return (
             f"{len(self.failures)} origin(s) have no look-ahead forecast and are left out "
-            f"of every statistic; see .errors. The first, {show(origin)}: {why}"
+            f"of every statistic; see .errors. The first, {show(origin)}: {message}"
         )
