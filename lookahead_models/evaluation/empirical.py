@@ -96,10 +96,8 @@ def measure(
             break
         a, b, n_differences = np.diff(a), np.diff(b), n_differences + 1
     both_observed = np.isfinite(a) & np.isfinite(b)
-    n_shared, needed = (
-        int(both_observed.sum()),
-        max(_MIN_NOBS, math.ceil(2 * band.shortest)),
-    )
+    n_shared = int(both_observed.sum())
+    needed = max(_MIN_NOBS, math.ceil(2 * band.shortest))
     if n_shared < needed:
         raise LookaheadError(
             f"The series share {n_shared} usable dates, and a lead at {band} needs at "

@@ -140,7 +140,8 @@ def _scores_and_curvature(peak: _Peak, band: Band) -> tuple[Array, float]:
     scores = (fft.ifft(spectrum_a) * aligned_b).imag
     curvature = (fft.ifft(spectrum_a * omega) * aligned_b).real.sum()
     # Fold back what the band-pass filter has spread beyond the ends of the sample.
-    return np.bincount(np.arange(n_fft) % nobs, scores), curvature
+    folded = np.bincount(np.arange(n_fft) % nobs, weights=scores)
+    return np.asarray(folded, dtype=float), curvature
 
 
 def estimate_band_lead(

@@ -99,10 +99,8 @@ class StateSpace(Process):
         n_roots, transition = self._n_unit_roots, self.structural_form.transition
         inflow = transition[:n_roots, n_roots:]
         if inflow.any():
-            unit_root_block, stationary_block = (
-                transition[:n_roots, :n_roots],
-                transition[n_roots:, n_roots:],
-            )
+            unit_root_block = transition[:n_roots, :n_roots]
+            stationary_block = transition[n_roots:, n_roots:]
             inflow = linalg.solve_sylvester(unit_root_block, -stationary_block, inflow)
         return np.hstack([np.eye(n_roots), inflow])
 
