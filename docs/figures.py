@@ -1,24 +1,35 @@
 """Draw every figure of the README and the manual: ``python docs/figures.py``.
 
-The data ship with statsmodels. It prints the numbers that the README's caption quotes.
+The data ship with statsmodels. The script also prints the figures that the README's
+caption and evidence.rst quote.
 """
 
 import io
 from pathlib import Path
 from typing import Any
 
+import matplotlib.dates as mdates
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from PIL import Image
-from statsmodels.datasets import macrodata
+from statsmodels.datasets import elec_equip, macrodata
 from statsmodels.tsa.api import ARIMA, UnobservedComponents
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
-from lookahead_models import DFPForecaster, MaxLeadForecaster, TurnMonitor, turns
+from lookahead_models import (
+    DFPForecaster,
+    MaxLeadForecaster,
+    PCSForecaster,
+    TurnMonitor,
+    empirical_lead,
+    turns,
+)
 
 DATA = macrodata.load_pandas().data.set_axis(pd.period_range("1959Q1", "2009Q3", freq="Q"))
 SIZE = (7.5, 3.8)
+# The colours of the library's own plots, which colour-blind readers can tell apart.
+GREY, BLUE, ORANGE, GREEN = "#666666", "#0072B2", "#D55E00", "#009E73"
 
 
 def save(figure: Any, name: str) -> None:
@@ -28,6 +39,122 @@ def save(figure: Any, name: str) -> None:
     plt.close(figure)
     image = Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.MEDIANCUT)
     image.save(Path(__file__).parent / "figures" / f"{name}.png", optimize=True)
+
+
+def out_of_sample(growth: pd.Series, order: int) -> tuple[pd.Series, pd.Series]:
+    """Return the forecasts of an AR fitted up to 2007 and of its DFP, from 2008 on."""
+    arima = ARIMA(growth[:"2007"], order=(order, 0, 0)).fit()
+    model = DFPForecaster(arima, horizon=3)
+    plain, dfp = (
+        model.fit(tau=tau, period="business").append(growth["2008":]).predict("2008-01")
+        for tau in (0, 2)
+    )
+    return plain, dfp
+
+
+def readme_chart() -> None:
+    """Draw both forecasts around the recession of 2009, and print their lead and cost."""
+    turnover = elec_equip.load().data.iloc[:, 0].to_period("M")
+    growth = 100 * turnover.pct_change(12).dropna()
+    for order in range(2, 8):
+        plain, dfp = out_of_sample(growth, order)
+        lead = empirical_lead(dfp, plain, differences=0).lead
+        cost = ((growth - dfp) ** 2).mean() / ((growth - plain) ** 2).mean() - 1
+        print(f"AR({order}), 2008 to 2016: lead {lead:.2f} months, MSE {cost:+.0%}")
+
+    plain, dfp = out_of_sample(growth, 4)
+    shown = slice("2008", "2011")
+    figure, ax = plt.subplots(figsize=SIZE, layout="constrained")
+    ax.axhline(0, color="0.85", linewidth=0.8)
+    ax.plot(growth[shown].to_timestamp(), color="0.6", linewidth=1.2, label="What happened")
+    # Label the first month of 2010 in which each forecast is for positive growth.
+    for line, name, colour, offset in [
+        (plain, "ARIMA", BLUE, (25, -42)),
+        (dfp, "DFP", ORANGE, (-135, 32)),
+    ]:
+        label = f"{name} forecast, made 3 months earlier"
+        ax.plot(line[shown].to_timestamp(), color=colour, linewidth=2.2, label=label)
+        month = (line["2010":] > 0).idxmax()
+        point = month.to_timestamp(), line[month]
+        ax.plot(*point, "o", color=colour, markeredgecolor="white", markersize=8)
+        ax.annotate(
+            f"{name} has growth\nreturning in {month.strftime('%B')}",
+            point,
+            offset,
+            textcoords="offset points",
+            color=colour,
+            arrowprops={"arrowstyle": "-", "color": colour, "shrinkB": 4},
+        )
+    ax.set(
+        ylabel="Change on a year earlier (%)",
+        title="Turnover of electrical equipment makers, euro area",
+    )
+    ax.xaxis.set_major_locator(mdates.YearLocator())
+    ax.xaxis.set_major_formatter(mdates.DateFormatter("%Y"))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(loc="lower right", frameon=False, fontsize=9)
+    save(figure, "lead")
+
+
+def the_idea() -> None:
+    """Draw the three pictures of idea.rst."""
+    rate = DATA["unemp"]
+    arima = ARIMA(rate, order=(2, 0, 1)).fit()
+    dfp, pcs = DFPForecaster(arima, 4), PCSForecaster(arima, 4)
+    plain = dfp.fit(tau=0)
+
+    figure, ax = plt.subplots(figsize=SIZE, layout="constrained")
+    shown = slice("1972", "1995")
+    ax.plot(rate[shown].to_timestamp(), color=GREY, label="What happened")
+    label = "ARIMA forecast, made a year earlier"
+    ax.plot(plain.predict()[shown].to_timestamp(), color=BLUE, label=label)
+    ax.set(ylabel="%", title="US unemployment rate")
+    ax.legend(frameon=False)
+    save(figure, "lag")
+
+    figure, panels = plt.subplots(1, 2, figsize=SIZE, sharey=True, layout="constrained")
+    leads = range(-2, 9)
+    designs = [
+        ("DFP lowers the curve today", "DFP, alpha0=0.6", dfp.fit(alpha0=0.6), ORANGE, [0]),
+        (
+            "PCS moves its peak to the horizon",
+            "PCS, beta=0",
+            pcs.fit(beta=0),
+            GREEN,
+            [3, 4],
+        ),
+    ]
+    for ax, (title, label, fit, colour, constrained) in zip(panels, designs, strict=True):
+        for lead, name in [(0, "today"), (4, "horizon")]:
+            ax.axvline(lead, color="0.8", linewidth=0.8)
+            ax.text(lead + 0.1, 1.03, name, color=GREY)
+        ax.plot(plain.ccf(leads), color=BLUE, label="ARIMA")
+        ax.plot(fit.ccf(leads), color=colour, label=label)
+        ax.plot(fit.ccf(constrained), "o", color=colour)
+        ax.set(
+            title=title, xlabel="Quarters after the forecast is made", ylim=(-0.25, 1.12)
+        )
+        ax.legend(loc="lower right", framealpha=1, edgecolor="white")
+    panels[0].set(ylabel="Correlation of the forecast with the series")
+    save(figure, "decoupling")
+
+    figure, ax = plt.subplots(figsize=SIZE, layout="constrained")
+    frontier = dfp.frontier(period="business")
+    ax.plot(frontier["lead"], 100 * (frontier["relative_mse"] - 1), color=ORANGE)
+    points = [(0.0, 0.0, "The ARIMA", (-8, 10))]
+    for tau in (0.5, 1):
+        fit = dfp.fit(tau=tau, period="business")
+        cost = 100 * (fit.relative_mse - 1)
+        points.append((tau, cost, f"tau={tau} costs {cost:.0f}%", (10, -10)))
+    bound = frontier.iloc[-1]
+    points.append(
+        (bound["lead"], 100 * (bound["relative_mse"] - 1), "Lead bound", (-45, -20))
+    )
+    for lead, cost, label, offset in points:
+        ax.plot(lead, cost, "o", color=ORANGE if lead else BLUE)
+        ax.annotate(label, (lead, cost), offset, textcoords="offset points")
+    ax.set(xlabel="Lead over business cycles (quarters)", ylabel="Increase in the MSE (%)")
+    save(figure, "tradeoff")
 
 
 def turning_points() -> None:
@@ -46,7 +173,7 @@ def turning_points() -> None:
     shown, top = slice("1995", "2004"), final["1995":"2004"].idxmax()
     ax.plot(final[shown].to_timestamp(), "k", linewidth=0.8, label="Trend, with hindsight")
     offsets = [(-62, -22), (9, 3)]
-    styles = [{"color": "#D55E00"}, {"color": "#0072B2", "linestyle": "--"}]
+    styles = [{"color": ORANGE}, {"color": BLUE, "linestyle": "--"}]
     for (name, line), size, style in zip(
         lines.items(), (monitor.threshold, rival), styles, strict=True
     ):
@@ -75,7 +202,7 @@ def turning_points() -> None:
 
 
 def forecasts() -> None:
-    """Draw the plots of the README's fit."""
+    """Draw the gallery's plots of a forecast."""
     arima = ARIMA(DATA["unemp"].rename("unemployment (%)"), order=(2, 0, 1)).fit()
     res = DFPForecaster(arima, 4).fit(max_loss=0.1, period="business", path="cost")
     save(res.plot_predict(figsize=SIZE), "predict")
@@ -100,6 +227,8 @@ def output_gap() -> None:
 
 
 if __name__ == "__main__":
+    readme_chart()
+    the_idea()
     turning_points()
     forecasts()
     output_gap()
