@@ -1,4 +1,8 @@
-"""From other libraries' fitted models and pandas data to our own descriptions."""
+"""Read the fitted models of other libraries, and estimate them again on other data.
+
+Each supported model has an adapter, which turns it into a `WrappedModel`. The rest of the
+package works with that description alone. `registry` explains how to add an adapter.
+"""
 
 import functools
 import itertools
@@ -16,133 +20,158 @@ from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.statespace import StateSpace
 from . import refitting, registry, statsmodels_arima
-from .registry import EXAMPLE
-from .statsmodels_common import unlabelled
+from .registry import EXAMPLE_FIT
+from .statsmodels_common import unwrap_results
 from .wrapped_model import WrappedModel
 
 
 def describe(model: Any, variable: Any = None, component: Any = None) -> WrappedModel:
-    """Describe any supported fitted model."""
-    fitted = _read(model, {"variable": variable, "component": component})
-    if fitted.sample is None or fitted.sample.calendar.positions is None:
-        return fitted
-    calendar = fitted.sample.calendar
+    """Return the `WrappedModel` of any supported fitted model.
+
+    `variable` selects the series to lead in a VAR, and `component` the state to lead in an
+    unobserved components model.
+    """
+    wrapped = _describe_with_adapter(model, {"variable": variable, "component": component})
+    if wrapped.sample is None or wrapped.sample.calendar.positions is None:
+        return wrapped
+    calendar = wrapped.sample.calendar
     caution = (
         f"{calendar.size - len(calendar.labels)} date(s) are absent from the data. They "
         "count as missing here, but the wrapped model was estimated as if its rows were "
         "consecutive. Refit it with NaN rows for those dates, as y.asfreq(...) gives."
     )
-    return replace(fitted, cautions=(*fitted.cautions, caution))
+    return replace(wrapped, cautions=(*wrapped.cautions, caution))
 
 
-def _read(model: Any, choices: dict[str, Any]) -> WrappedModel:
-    name = type(unlabelled(model)).__name__
+def _describe_with_adapter(model: Any, selectors: dict[str, Any]) -> WrappedModel:
+    """Describe a model with its adapter, and refuse the selectors that do not apply."""
+    class_name = type(unwrap_results(model)).__name__
     if isinstance(model, pd.Series | pd.DataFrame | np.ndarray | list):
         raise LookaheadError(
-            f"The first argument is a fitted model, not a {name} of data. Fit one first, "
-            f"as in {EXAMPLE}, and pass that."
+            f"The first argument is a fitted model, not a {class_name} of data. Fit one "
+            f"first, as in {EXAMPLE_FIT}, and pass that."
         )
-    adapter, fitted = registry.reader(unlabelled(model)), None
+    adapter = registry.adapter_for_model(unwrap_results(model))
+    wrapped = None
     if adapter is not None:
-        chosen = [choices.pop(adapter.choice)] if adapter.choice else []
-        fitted = adapter.describe(model, *chosen)
-    if fitted is None:
+        selected = [selectors.pop(adapter.selector)] if adapter.selector else []
+        wrapped = adapter.describe(model, *selected)
+    if wrapped is None:
         raise LookaheadError(
-            f"This {name} has not been fitted. Call its fit() and pass what that returns, "
-            f"as in {EXAMPLE}."
+            f"This {class_name} has not been fitted. Call its fit() and pass what that "
+            f"returns, as in {EXAMPLE_FIT}."
         )
-    if (variable := choices.get("variable")) is not None and variable != fitted.name:
+    if (variable := selectors.get("variable")) is not None and variable != wrapped.name:
         raise LookaheadError(
             f"variable={variable!r} chooses among the series of a VAR, but this model is "
-            f"of {fitted.name!r} alone. Leave it out."
+            f"of {wrapped.name!r} alone. Leave it out."
         )
-    if (component := choices.get("component")) is not None:
+    if (component := selectors.get("component")) is not None:
         raise LookaheadError(
             f"component={component!r} chooses a state of an UnobservedComponents model, "
-            f"and this is a {fitted.label}. Leave it out, or use target=HPCycle()."
+            f"and this is a {wrapped.label}. Leave it out, or use target=HPCycle()."
         )
-    return fitted
+    return wrapped
 
 
-def demand_estimable(fitted: WrappedModel) -> dict[str, Any]:
-    """Return the recipe of a model that can be estimated again."""
-    if fitted.recipe is None:
+def demand_estimable(wrapped: WrappedModel) -> dict[str, Any]:
+    """Return the model's refit settings, or raise if its coefficients are not estimates."""
+    if wrapped.recipe is None:
         raise LookaheadError(
             "An ArmaProcess has known coefficients, so there is nothing to estimate. Use "
-            f"refit=False, or wrap a fitted model such as {EXAMPLE}."
+            f"refit=False, or wrap a fitted model such as {EXAMPLE_FIT}."
         )
-    return fitted.recipe
+    return wrapped.recipe
 
 
 def estimate(
-    fitted: WrappedModel,
+    wrapped: WrappedModel,
     sample: Sample,
     with_cov: bool = True,
     outliers: Sequence[int] = (),
 ) -> WrappedModel:
-    """Fit the same specification to `sample`, from no earlier estimate."""
-    recipe, process = demand_estimable(fitted), fitted.process
-    endog, exog = refitting.frames(fitted, sample)
+    """Fit the model's specification to `sample`, without using its earlier estimates.
+
+    `outliers` holds the positions of the observations to discount. Where the library can
+    treat their differences as missing it does so; otherwise a jump is estimated at each.
+    `with_cov=False` saves the time of computing the covariance of the coefficients.
+    """
+    settings, process = demand_estimable(wrapped), wrapped.process
+    endog, exog = refitting.endog_and_exog(wrapped, sample)
     try:
-        adapter, result = registry.estimator(recipe["kind"]), None
+        adapter, result = registry.adapter_for_refit(settings["kind"]), None
         if not len(outliers) and adapter.estimate:
-            result = adapter.estimate(recipe, endog, exog, with_cov)
-        elif adapter.skip:
-            result = adapter.skip(recipe, endog, exog, with_cov, list(outliers))
+            result = adapter.estimate(settings, endog, exog, with_cov)
+        elif adapter.estimate_with_outliers:
+            result = adapter.estimate_with_outliers(
+                settings, endog, exog, with_cov, list(outliers)
+            )
     except Exception as error:
         # The libraries raise a dozen unrelated types for data they cannot fit.
         raise LookaheadError(
-            f"The {fitted.label} could not be estimated on these {len(endog)} periods "
+            f"The {wrapped.label} could not be estimated on these {len(endog)} periods "
             f"({type(error).__name__}: {error}). Give it more, or complete, data."
         ) from error
     if result is None:
-        fit = functools.partial(estimate, fitted, with_cov=with_cov)
-        return refitting.without_jumps(fit, process, sample, outliers)
-    return describe(result, str(fitted.name) if process.shape else None, process.component)
+        fit = functools.partial(estimate, wrapped, with_cov=with_cov)
+        return refitting.estimate_with_jumps(fit, process, sample, outliers)
+    variable = str(wrapped.name) if process.shape else None
+    return describe(result, variable, process.component)
 
 
-def _without_outliers(fitted: WrappedModel, sample: Sample, with_cov: bool) -> WrappedModel:
-    fit = functools.partial(estimate, fitted, sample, with_cov)
-    if fitted.outliers == "auto":
-        return refitting.without_far_ones(fit, sample)
-    return fit(fitted.aside(sample).positions)
+def _estimate_without_outliers(
+    wrapped: WrappedModel, sample: Sample, with_cov: bool
+) -> WrappedModel:
+    """Estimate the model without its outliers, whether they are listed or detected."""
+    fit = functools.partial(estimate, wrapped, sample, with_cov)
+    if wrapped.outliers == "auto":
+        return refitting.estimate_detecting_outliers(fit, sample)
+    return fit(wrapped.aside(sample).positions)
 
 
 def refit(
-    fitted: WrappedModel,
+    wrapped: WrappedModel,
     sample: Sample,
     with_cov: bool = True,
     same_differences: bool = False,
 ) -> WrappedModel:
-    """Return the model estimated anew on `sample`, whose first row starts its clock.
+    """Return the model re-estimated on `sample`, with time counted from its first row.
 
-    Its outliers are left out. A state space model's differences follow its estimated
-    variances, unless `same_differences`.
+    Outliers are left out, and a regressor that the sample cannot identify gets a zero
+    coefficient. The order of integration of a state space model depends on which variances
+    are estimated at zero; `same_differences` keeps the original model's order instead.
     """
-    recipe, keep = demand_estimable(fitted), refitting.identified(fitted, sample)
-    reduced, data, cautions = fitted, sample, []
-    if sample.exog is not None and not keep.all():
-        names = tuple(itertools.compress(fitted.exog_names, keep))
-        reduced = replace(fitted, exog_names=names)
-        data = replace(sample, exog=sample.exog[:, keep] if names else None)
+    settings = demand_estimable(wrapped)
+    identified = refitting.identified_regressors(wrapped, sample)
+    reduced_model, reduced_sample, cautions = wrapped, sample, []
+    if sample.exog is not None and not identified.all():
+        kept = tuple(itertools.compress(wrapped.exog_names, identified))
+        dropped = list(itertools.compress(wrapped.exog_names, ~identified))
+        reduced_model = replace(wrapped, exog_names=kept)
+        reduced_sample = replace(sample, exog=sample.exog[:, identified] if kept else None)
         cautions.append(
-            f"The regressors {list(itertools.compress(fitted.exog_names, ~keep))} are "
-            "constant in this sample, or repeat others, so their effect is taken as zero."
+            f"The regressors {dropped} are constant in this sample, or repeat others, so "
+            "their effect is taken as zero."
         )
-    fresh = _without_outliers(reduced, data, with_cov)
-    process, old = fresh.process, fitted.process
+    refitted = _estimate_without_outliers(reduced_model, reduced_sample, with_cov)
+    process, original = refitted.process, wrapped.process
     if cautions:
-        process = refitting.with_all_slopes(process, old, keep)
-    if same_differences and isinstance(process, StateSpace) and isinstance(old, StateSpace):
-        process = process.differenced_as(old)
-    if terms := recipe.get("deterministic"):
-        moved = {**terms, "origin": terms["origin"] + sample.clock}
-        recipe = {**recipe, "deterministic": moved}
+        process = refitting.restore_dropped_regressors(process, original, identified)
+    if (
+        same_differences
+        and isinstance(process, StateSpace)
+        and isinstance(original, StateSpace)
+    ):
+        process = process.differenced_as(original)
+    if terms := settings.get("deterministic"):
+        # The columns of a DeterministicProcess keep counting from their original date.
+        shifted = {**terms, "origin": terms["origin"] + sample.clock}
+        settings = {**settings, "deterministic": shifted}
     return replace(
-        fitted,
+        wrapped,
         process=process,
-        recipe=recipe,
-        cautions=(*fresh.cautions, *cautions),
+        recipe=settings,
+        cautions=(*refitted.cautions, *cautions),
         sample=replace(sample, clock=0),
     )
 
@@ -164,21 +193,22 @@ def fit_formula(
     if trend is None and not formula.has_intercept:
         trend = "n"
     options = {"order": order, "seasonal_order": seasonal_order, "trend": trend}
-    # A stand-in, so that the data are read and checked like any later ones.
-    blank = WrappedModel(
+    # A model without coefficients reads the data, so that they pass the same checks as
+    # data given later to predict() or append().
+    unfitted = WrappedModel(
         Arima(params=np.zeros(0), lags=((),) * 4),
         statsmodels_arima.label("ARIMA", order, seasonal_order),
         exog_names=() if exog is None else tuple(exog.columns),
-        recipe=statsmodels_arima.plain_recipe(options, {}),
+        recipe=statsmodels_arima.default_refit_settings(options, {}),
         transform=transform,
     )
-    blank = blank.applied(endog, exog).with_options(outliers=outliers)
-    sample = blank.data()
+    unfitted = unfitted.applied(endog, exog).with_options(outliers=outliers)
+    sample = unfitted.data()
     return replace(
-        _without_outliers(blank, sample, True),
+        _estimate_without_outliers(unfitted, sample, with_cov=True),
         names=(endog.name,),
         sample=sample,
         formula=formula,
         transform=transform,
-        outliers=blank.outliers,
+        outliers=unfitted.outliers,
     )

@@ -1,4 +1,8 @@
-"""The terms of statsmodels' DeterministicProcess, which can be evaluated at any date."""
+"""Evaluate the terms of statsmodels' DeterministicProcess at any date.
+
+An AutoReg's trends, seasonal dummies and Fourier terms count as regressors here. Their
+definitions are kept with the model, so that users need not supply their future values.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -11,9 +15,10 @@ from .._checks import Array
 from ..data.dates.calendar import Calendar
 from ..data.sample import as_frame, has_index, read_exog
 from ..exceptions import LookaheadError
-from .statsmodels_common import plain
+from .statsmodels_common import to_json_types
 
-# Each kind's arguments, which it keeps under the same names with an underscore.
+# The constructor's arguments for each class of term. An instance keeps each of them as an
+# attribute of the same name with a leading underscore.
 _ARGUMENTS = {
     "TimeTrend": ("constant", "order"),
     "Seasonality": ("period", "initial_period"),
@@ -24,88 +29,106 @@ _ARGUMENTS = {
 }
 
 
-def recipe(process: Any) -> dict[str, Any] | None:
-    """Return the terms in plain types; None if one is of the user's own making."""
+def to_settings(process: Any) -> dict[str, Any] | None:
+    """Return a DeterministicProcess in JSON types; None if it has a user-defined term.
+
+    "origin" is the number of periods from the start of the terms to the start of the
+    model's time trend. A refit on a later sample advances it.
+    """
     terms = []
     for term in process.terms:
-        kind = type(term).__name__
-        if kind not in _ARGUMENTS or type(term) is not getattr(deterministic, kind):
+        class_name = type(term).__name__
+        is_from_statsmodels = type(term) is getattr(deterministic, class_name, None)
+        if class_name not in _ARGUMENTS or not is_from_statsmodels:
             return None
-        given = {name: getattr(term, f"_{name}") for name in _ARGUMENTS[kind]}
-        if "freq" in given:
-            given["freq"] = getattr(term, "_freq_str", term.freq)
-        terms.append([kind, plain(given)])
+        arguments = {name: getattr(term, f"_{name}") for name in _ARGUMENTS[class_name]}
+        if "freq" in arguments:
+            arguments["freq"] = getattr(term, "_freq_str", term.freq)
+        terms.append([class_name, to_json_types(arguments)])
     return {"terms": terms, "columns": list(process.in_sample().columns), "origin": 0}
 
 
-def _evaluate(kind: str, given: dict[str, Any], times: np.ndarray, dates: pd.Index) -> Any:
-    term = getattr(deterministic, kind)(**given)
-    if kind.startswith("Calendar"):
+def _evaluate_term(
+    class_name: str, arguments: dict[str, Any], times: np.ndarray, dates: pd.Index
+) -> Any:
+    """Return a term's columns: at `dates` for a calendar term, otherwise at `times`."""
+    term = getattr(deterministic, class_name)(**arguments)
+    if class_name.startswith("Calendar"):
         if not isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
             raise LookaheadError(
-                f"The model's {kind} terms need dates. Give a Series with a DatetimeIndex."
+                f"The model's {class_name} terms need dates. Give a Series with a "
+                "DatetimeIndex."
             )
         return term.in_sample(dates).reset_index(drop=True)
-    # statsmodels can only count these from the start of a sample, and not backwards.
+    # statsmodels evaluates the other terms only from the start of its sample onward. New
+    # data may begin earlier, so the formulas are written out here.
     names = term.in_sample(pd.RangeIndex(1)).columns
-    if kind == "TimeTrend":
-        rows = (times[:, None] + 1.0) ** np.arange(
-            1 - given["constant"], given["order"] + 1
-        )
-    elif kind == "Seasonality":
-        rows = np.eye(len(names))[(times + given["initial_period"] - 1) % len(names)]
+    if class_name == "TimeTrend":
+        powers = np.arange(0 if arguments["constant"] else 1, arguments["order"] + 1)
+        rows = (times[:, None] + 1.0) ** powers
+    elif class_name == "Seasonality":
+        rows = np.eye(len(names))[(times + arguments["initial_period"] - 1) % len(names)]
     else:
-        angles = (
-            2 * np.pi * np.outer(times / given["period"], 1 + np.arange(given["order"]))
-        )
+        harmonics = 1 + np.arange(arguments["order"])
+        angles = 2 * np.pi * np.outer(times / arguments["period"], harmonics)
         rows = np.stack([np.sin(angles), np.cos(angles)], axis=2)
     return pd.DataFrame(rows.reshape(len(times), len(names)), columns=names)
 
 
-def _rows(
-    saved: dict[str, Any], calendar: Calendar, first: int, stop: int, clock: int
+def _term_rows(
+    settings: dict[str, Any], calendar: Calendar, first: int, stop: int, time_offset: int
 ) -> Array:
-    count, size = len(calendar.labels), calendar.size
-    later = np.arange(max(first, count), max(stop, count)) - count
-    known = np.arange(size) if calendar.positions is None else calendar.positions
-    times = np.append(known[first:stop], size + later) + clock + saved["origin"]
-    dates = calendar.dates[first:stop]
-    if len(later):
-        dates = dates.append(calendar.future(stop - count)[later[0] :])
-    table = pd.concat(
-        [_evaluate(k, given, times, dates) for k, given in saved["terms"]], axis=1
+    """Return all terms for rows first..stop-1, which may run past the calendar's end."""
+    n_rows, n_periods = len(calendar.labels), calendar.size
+    steps_ahead = np.arange(max(first, n_rows), max(stop, n_rows)) - n_rows
+    positions = np.arange(n_periods) if calendar.positions is None else calendar.positions
+    times = (
+        np.append(positions[first:stop], n_periods + steps_ahead)
+        + time_offset
+        + settings["origin"]
     )
-    return table.loc[:, ~table.columns.duplicated()][saved["columns"]].to_numpy(float)
+    dates = calendar.dates[first:stop]
+    if len(steps_ahead):
+        dates = dates.append(calendar.future(stop - n_rows)[steps_ahead[0] :])
+    table = pd.concat(
+        [
+            _evaluate_term(class_name, arguments, times, dates)
+            for class_name, arguments in settings["terms"]
+        ],
+        axis=1,
+    )
+    return table.loc[:, ~table.columns.duplicated()][settings["columns"]].to_numpy(float)
 
 
-def completed(
-    saved: dict[str, Any] | None,
-    clock: int,
+def read_exog_with_terms(
+    settings: dict[str, Any] | None,
+    time_offset: int,
     exog: Any,
     names: Sequence[Hashable],
     named: bool,
     calendar: Calendar,
     first: int,
     stop: int,
-    spare: int,
+    extra_rows: int,
 ) -> Array:
-    """Read regressors like `read_exog`, and supply the terms that `saved` describes.
+    """Read regressors like `read_exog`, and add the deterministic terms in `settings`.
 
-    The calendar starts `clock` periods after the model's own.
+    The terms are the first of `names`. Where `exog` has values for them too, those are
+    used. The calendar starts `time_offset` periods after the model's time trend.
     """
-    own = len(saved["columns"]) if saved and stop > first else 0
-    if saved is None or not own:
-        return read_exog(exog, names, named, calendar, first, stop, spare)
-    terms = _rows(saved, calendar, first, stop, clock)
-    given = pd.DataFrame() if exog is None else as_frame(exog, "exog")
-    by_position = not has_index(exog) and given.shape[1] == len(names)
-    if by_position or set(names[:own]) <= set(given.columns):
-        rows = read_exog(exog, names, named, calendar, first, stop, spare)
-        rows[:, :own] = np.where(np.isnan(rows[:, :own]), terms, rows[:, :own])
+    n_terms = len(settings["columns"]) if settings and stop > first else 0
+    if settings is None or not n_terms:
+        return read_exog(exog, names, named, calendar, first, stop, extra_rows)
+    terms = _term_rows(settings, calendar, first, stop, time_offset)
+    frame = pd.DataFrame() if exog is None else as_frame(exog, "exog")
+    by_position = not has_index(exog) and frame.shape[1] == len(names)
+    if by_position or set(names[:n_terms]) <= set(frame.columns):
+        rows = read_exog(exog, names, named, calendar, first, stop, extra_rows)
+        rows[:, :n_terms] = np.where(np.isnan(rows[:, :n_terms]), terms, rows[:, :n_terms])
         return rows
-    if exog is not None and own == len(names):
+    if exog is not None and n_terms == len(names):
         raise LookaheadError(
             "The model makes its own deterministic terms. Leave out exog=."
         )
-    others = read_exog(exog, names[own:], named, calendar, first, stop, spare)
+    others = read_exog(exog, names[n_terms:], named, calendar, first, stop, extra_rows)
     return np.hstack([terms, others])

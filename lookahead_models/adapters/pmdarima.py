@@ -15,19 +15,20 @@ def describe(model: Any) -> WrappedModel | None:
     model = getattr(model, "model_", model)
     if not hasattr(model, "arima_res_"):
         return None
-    fitted = statsmodels_arima.describe(model.arima_res_)
-    assert fitted.recipe is not None
-    # update() takes a few steps from the last estimates, but a refit starts afresh.
-    keywords = fitted.recipe["fit"]
+    wrapped = statsmodels_arima.describe(model.arima_res_)
+    assert wrapped.recipe is not None
+    # After update() the result records only the few iterations that it took from the
+    # previous estimates. A refit starts from scratch and needs the model's full limit.
+    keywords = wrapped.recipe["fit"]
     keywords["maxiter"] = max(int(model.maxiter), keywords.get("maxiter", 0))
-    return fitted
+    return wrapped
 
 
-def _transform(steps: list[Any]) -> Transform | None:
-    """Read the steps before the model, of which only one log or Box-Cox is supported."""
+def _pipeline_transform(steps: list[Any]) -> Transform | None:
+    """Return the transformation before the model: none, or a single log or Box-Cox step."""
     for i, step in enumerate(steps):
         name = type(step).__name__
-        if i or name not in ("BoxCoxEndogTransformer", "LogEndogTransformer"):
+        if i > 0 or name not in ("BoxCoxEndogTransformer", "LogEndogTransformer"):
             raise LookaheadError(
                 f"A Pipeline's {name} is not supported here: only a single log or Box-Cox "
                 "step is. Apply it yourself, and fit the ARIMA to its output, with any "
@@ -38,7 +39,10 @@ def _transform(steps: list[Any]) -> Transform | None:
                 f"A {name} that adds {step.lam2_:g} to the data (lmbda2) is not supported. "
                 "Add that to the series yourself, and refit without it."
             )
-    return (BoxCox(steps[0].lam1_) if steps[0].lam1_ else Log()) if steps else None
+    if not steps:
+        return None
+    power = steps[0].lam1_
+    return BoxCox(power) if power else Log()
 
 
 def describe_pipeline(pipeline: Any) -> WrappedModel | None:
@@ -46,9 +50,9 @@ def describe_pipeline(pipeline: Any) -> WrappedModel | None:
     if not hasattr(pipeline, "steps_"):
         return None
     *steps, model = (step for _, step in pipeline.steps_)
-    transform, fitted = _transform(steps), describe(model)
-    return fitted and replace(fitted, transform=transform)
+    transform, wrapped = _pipeline_transform(steps), describe(model)
+    return None if wrapped is None else replace(wrapped, transform=transform)
 
 
 ADAPTER = Adapter("pmdarima", ("ARIMA", "AutoARIMA"), describe)
-PIPELINE = Adapter("pmdarima", ("Pipeline",), describe_pipeline)
+PIPELINE_ADAPTER = Adapter("pmdarima", ("Pipeline",), describe_pipeline)

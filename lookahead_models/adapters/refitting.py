@@ -1,4 +1,4 @@
-"""Put a sample in the form that a library can estimate from."""
+"""Prepare a sample for re-estimation: its layout, collinear regressors and outliers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,147 +16,197 @@ from ..process.polynomials import differencing, expand
 from ..process.statespace import StateSpace
 from .wrapped_model import WrappedModel
 
-# Rounds of fitting and measuring jumps, and the change in standard errors that ends them.
-_ROUNDS, _CLOSE = 6, 0.01
+# The most times that a model and its outliers are estimated in turn.
+_MAX_ITERATIONS = 6
+# The jumps have converged once they move by less than this many innovation standard errors.
+_JUMP_TOLERANCE = 0.01
+# A regressor is collinear if the earlier ones leave less than this share of its norm.
+_COLLINEAR = 1e-10
+# The median absolute value of a standard normal variable.
+_NORMAL_MEDIAN_ABS = 0.6745
 
 
-def frames(fitted: WrappedModel, sample: Sample) -> tuple[Any, pd.DataFrame | None]:
-    """Return the series and the regressors, with a row for every position."""
+def endog_and_exog(
+    wrapped: WrappedModel, sample: Sample
+) -> tuple[Any, pd.DataFrame | None]:
+    """Return the series and the regressors with a row for every period, absent or not."""
     endog: Any = sample.spread(sample.values)
-    if fitted.process.shape:
-        endog = pd.DataFrame(endog, columns=list(map(str, fitted.names)))
+    if wrapped.process.shape:
+        endog = pd.DataFrame(endog, columns=list(map(str, wrapped.names)))
     if sample.exog is None:
         return endog, None
     exog = pd.DataFrame(
-        sample.spread(sample.exog), columns=list(map(str, fitted.exog_names))
+        sample.spread(sample.exog), columns=list(map(str, wrapped.exog_names))
     )
-    # Where a date is absent so is the series, and these rows only keep the place.
-    exog = exog if len(fitted.process.inside.slopes) else exog.ffill()
-    return endog if fitted.process.shape else pd.Series(endog), exog
+    if not len(wrapped.process.inside.slopes):
+        # The libraries refuse NaN regressors. At an absent date the series is missing too,
+        # so in a regression with time series errors the filled values have no effect.
+        exog = exog.ffill()
+    return endog if wrapped.process.shape else pd.Series(endog), exog
 
 
-def identified(fitted: WrappedModel, sample: Sample) -> np.ndarray:
-    """Tell which regressors this sample can measure: not a dummy that stays constant."""
-    process, keep = fitted.process.observed, np.ones(len(fitted.exog_names), dtype=bool)
+def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
+    """Return a mask of the regressors whose coefficients this sample identifies.
+
+    A regressor is not identified if it is collinear with the constant and the regressors
+    before it, like a dummy for an event after the sample. One with a fixed coefficient is
+    always kept.
+    """
+    process = wrapped.process.observed
+    identified = np.ones(len(wrapped.exog_names), dtype=bool)
     if sample.exog is None:
-        return keep
+        return identified
     rows = pd.DataFrame(sample.spread(sample.exog)).ffill().to_numpy()
     if len(process.inside.slopes):
         # The first rows only supply lags.
         rows = rows[process.order // int(np.prod(process.shape)) :]
     elif not isinstance(process, StateSpace):
         rows = np.transpose([difference(x, process.differences) for x in rows.T])
-    if len(rows) <= len(keep):
-        return keep
-    level = len(process.differences) - 1 > process.period * process.seasonal_diff
-    constant = isinstance(process, StateSpace) and (level or process.system.burn > 0)
-    constant |= any(
-        t.constant.any() or len(t.seasonal) for t in (process.inside, process.outside)
+    if len(rows) <= len(identified):
+        return identified
+    has_regular_difference = (
+        len(process.differences) - 1 > process.period * process.seasonal_diff
     )
-    basis = np.full((len(rows), 1), constant / np.sqrt(len(rows)))
-    held = {
-        part for key in (fitted.recipe or {}).get("fixed", ()) for part in key.split(".")
+    # The level of a state space model absorbs a constant, as an intercept does.
+    has_constant = isinstance(process, StateSpace) and (
+        has_regular_difference or process.system.burn > 0
+    )
+    has_constant |= any(
+        terms.constant.any() or len(terms.seasonal)
+        for terms in (process.inside, process.outside)
+    )
+    basis = np.full((len(rows), 1), has_constant / np.sqrt(len(rows)))
+    fixed_names = {
+        part for key in (wrapped.recipe or {}).get("fixed", ()) for part in key.split(".")
     }
-    for i, (name, column) in enumerate(zip(fitted.exog_names, rows.T, strict=True)):
-        new = column - basis @ (column @ basis)
-        new -= basis @ (new @ basis)
-        if np.linalg.norm(new) > 1e-10 * np.linalg.norm(column):
-            basis = np.column_stack([basis, new / np.linalg.norm(new)])
+    # Gram-Schmidt, with each projection done twice to remove the rounding of the first.
+    for i, (name, column) in enumerate(zip(wrapped.exog_names, rows.T, strict=True)):
+        residual = column - basis @ (column @ basis)
+        residual -= basis @ (residual @ basis)
+        if np.linalg.norm(residual) > _COLLINEAR * np.linalg.norm(column):
+            basis = np.column_stack([basis, residual / np.linalg.norm(residual)])
         else:
-            keep[i] = str(name) in held
-    return keep
+            identified[i] = str(name) in fixed_names
+    return identified
 
 
-def with_all_slopes(process: Process, like: Process, keep: np.ndarray) -> Process:
-    """Give the regressors that were left out a slope of zero."""
-    side = "inside" if len(like.inside.slopes) else "outside"
-    terms, slopes = getattr(process, side), np.zeros((len(keep), *process.shape))
-    if keep.any():
-        slopes[keep] = terms.slopes
+def restore_dropped_regressors(
+    process: Process, original: Process, identified: np.ndarray
+) -> Process:
+    """Return the process with all the original regressors, at zero if not identified."""
+    side = "inside" if len(original.inside.slopes) else "outside"
+    terms, slopes = getattr(process, side), np.zeros((len(identified), *process.shape))
+    if identified.any():
+        slopes[identified] = terms.slopes
     changes: dict[str, Any] = {side: replace(terms, slopes=slopes)}
     return replace(process, **changes)
 
 
-def _jumps(delta: Array, dates: Sequence[int], shape: tuple[int, ...]) -> Array:
-    """Return what a unit jump of each series at each date adds to the data."""
-    size = int(np.prod(shape[1:]))
-    impulses = np.zeros((shape[0], size, len(dates), size))
-    impulses[list(dates), :, range(len(dates))] = np.eye(size)
-    return expand(impulses, delta, shape[0]).reshape(*shape, -1)
-
-
-def _roughly_clean(values: Array, delta: Array, dates: Sequence[int]) -> Array:
-    """Replace the differences at these dates by their median."""
-    lags, sizes = len(delta) - 1, []
-    for series in columns(values).T:
-        changes = np.append(np.full(lags, np.nan), difference(series, delta))
-        sizes.append(changes[list(dates)] - np.nanmedian(changes))
-    return values - _jumps(delta, dates, values.shape) @ np.nan_to_num(sizes).T.ravel()
-
-
-def _clean(
-    process: Process, values: Array, exog: Array | None, dates: Sequence[int]
+def _unit_jumps(
+    diff_polynomial: Array, outliers: Sequence[int], shape: tuple[int, ...]
 ) -> Array:
-    """Remove the jumps at these dates that leave the smallest forecast errors."""
-    net = values - process.mean(0, len(values), exog, 0, True)
-    jumps = _jumps(differencing(int(process.keeps_jumps)), dates, values.shape)
+    """Return the effect on the data of a unit impulse in their differences at each outlier.
+
+    That is a level shift if the series is differenced, and otherwise a single spike. The
+    last axis runs over the outliers and, within each, over the series.
+    """
+    n_series = int(np.prod(shape[1:]))
+    impulses = np.zeros((shape[0], n_series, len(outliers), n_series))
+    impulses[list(outliers), :, range(len(outliers))] = np.eye(n_series)
+    return expand(impulses, diff_polynomial, shape[0]).reshape(*shape, -1)
+
+
+def _remove_jumps_by_median(
+    values: Array, diff_polynomial: Array, outliers: Sequence[int]
+) -> Array:
+    """Return the data with the difference at each outlier set to the median difference."""
+    lags, sizes = len(diff_polynomial) - 1, []
+    for series in columns(values).T:
+        changes = np.append(np.full(lags, np.nan), difference(series, diff_polynomial))
+        sizes.append(changes[list(outliers)] - np.nanmedian(changes))
+    jumps = _unit_jumps(diff_polynomial, outliers, values.shape)
+    return values - jumps @ np.nan_to_num(sizes).T.ravel()
+
+
+def _remove_jumps_by_least_squares(
+    process: Process, values: Array, exog: Array | None, outliers: Sequence[int]
+) -> Array:
+    """Return the data less the jumps that minimise the squared one-step forecast errors.
+
+    The errors are linear in the data, so the sizes of the jumps come from a regression of
+    the errors on the effect that each jump has on them.
+    """
+    demeaned = values - process.mean(0, len(values), exog, 0, True)
+    jumps = _unit_jumps(differencing(int(process.keeps_jumps)), outliers, values.shape)
     jumps *= process.variance**0.5
 
     def errors(data: Array) -> Array:
         return process.shocks(run_filter(process, data).errors).ravel()
 
-    given = errors(net)
+    unadjusted = errors(demeaned)
     effects = np.transpose(
-        [errors(net + jump) - given for jump in np.moveaxis(jumps, -1, 0)]
+        [errors(demeaned + jump) - unadjusted for jump in np.moveaxis(jumps, -1, 0)]
     )
-    return values - jumps @ np.linalg.lstsq(effects, given, rcond=1e-8)[0]
+    return values - jumps @ np.linalg.lstsq(effects, unadjusted, rcond=1e-8)[0]
 
 
-def without_jumps(
+def estimate_with_jumps(
     fit: Callable[[Sample], WrappedModel],
     process: Process,
     sample: Sample,
-    dates: Sequence[int],
+    outliers: Sequence[int],
 ) -> WrappedModel:
-    """Estimate a model together with a free jump at each date.
+    """Estimate a model together with a jump of unknown size at each outlier.
 
-    This is for libraries that cannot skip a difference. Fitting the model and measuring
-    the jumps in turn reaches what a dummy for each date would give.
+    This serves libraries that cannot treat a difference as missing. Estimating the model
+    and the jumps in turn converges to what a dummy for each outlier would give.
     """
     values, rows = sample.spread(sample.values), sample.calendar.positions
     exog = None if sample.exog is None else np.nan_to_num(sample.spread(sample.exog))
-    # A state space model's differences are estimated, so they cannot be taken over.
-    delta = differencing(int(isinstance(process, StateSpace) or process.keeps_jumps))
-    clean = _roughly_clean(values, delta, dates)
-    for _ in range(_ROUNDS):
-        fresh = fit(replace(sample, values=clean if rows is None else clean[rows]))
-        before, clean = clean, _clean(fresh.process.observed, values, exog, dates)
-        moved = fresh.process.shocks(np.nan_to_num(clean - before))
-        if np.abs(moved).max() < _CLOSE * fresh.process.variance**0.5:
+    # A state space model's order of integration depends on its estimates, which a refit
+    # must not use. Its first guess at the jumps therefore always uses first differences.
+    is_differenced = isinstance(process, StateSpace) or process.keeps_jumps
+    diff_polynomial = differencing(int(is_differenced))
+    adjusted = _remove_jumps_by_median(values, diff_polynomial, outliers)
+    for _ in range(_MAX_ITERATIONS):
+        refitted = fit(replace(sample, values=adjusted if rows is None else adjusted[rows]))
+        previous = adjusted
+        adjusted = _remove_jumps_by_least_squares(
+            refitted.process.observed, values, exog, outliers
+        )
+        revision = refitted.process.shocks(np.nan_to_num(adjusted - previous))
+        if np.abs(revision).max() < _JUMP_TOLERANCE * refitted.process.variance**0.5:
             break
-    return fresh
+    return refitted
 
 
-def without_far_ones(
+def estimate_detecting_outliers(
     fit: Callable[[Sequence[int]], WrappedModel], sample: Sample
 ) -> WrappedModel:
-    """Estimate a model without the observations that it would itself set aside.
+    """Alternate between fitting the model and detecting outliers, until they stay the same.
 
-    No earlier estimate is used, so a backtest learns nothing from later data.
+    `fit` takes the positions of the outliers. No estimate from outside `sample` is used, so
+    a backtest learns nothing from later data.
     """
-    values, dates = sample.spread(sample.values), list[int]()
+    values, outliers = sample.spread(sample.values), list[int]()
     exog = None if sample.exog is None else np.nan_to_num(sample.spread(sample.exog))
-    fresh = fit(dates)
-    for turn in range(_ROUNDS):
-        process, limit = fresh.process.observed, FAR
-        net = values - process.mean(0, len(values), exog, 0, True)
-        if not turn:
-            # Outliers inflate the variance and hide each other, but leave the median.
-            sizes = np.abs(process.shocks(run_filter(process, net).errors))
-            typical = np.median(sizes[sizes > 0]) / 0.6745 if sizes.any() else np.inf
-            limit *= min(1.0, 1.5 * typical / process.variance**0.5)
-        found = list(run_filter(process, net, aside=OutlierRule(limit=limit)).jumps)
-        if found == dates or 2 * len(found) > len(values):
+    refitted = fit(outliers)
+    for iteration in range(_MAX_ITERATIONS):
+        process, limit = refitted.process.observed, FAR
+        demeaned = values - process.mean(0, len(values), exog, 0, True)
+        if iteration == 0:
+            # Outliers inflate the first fit's variance and so mask each other. Measure them
+            # against 1.5 times a median-based standard deviation, if that is smaller.
+            abs_errors = np.abs(process.shocks(run_filter(process, demeaned).errors))
+            robust_std = (
+                np.median(abs_errors[abs_errors > 0]) / _NORMAL_MEDIAN_ABS
+                if abs_errors.any()
+                else np.inf
+            )
+            limit *= min(1.0, 1.5 * robust_std / process.variance**0.5)
+        detected = list(run_filter(process, demeaned, aside=OutlierRule(limit=limit)).jumps)
+        # More than half of the sample cannot be outliers.
+        if detected == outliers or 2 * len(detected) > len(values):
             break
-        dates, fresh = found, fit(found)
-    return fresh
+        outliers, refitted = detected, fit(detected)
+    return refitted

@@ -1,80 +1,108 @@
-"""How an adapter declares itself, and how it is found: adding one is adding a file."""
+"""How an adapter is declared and found.
+
+To support another model, add a module to this folder and assign an `Adapter` to any name
+at its top level. Every module here is imported and searched, so there is no list to edit.
+"""
 
 import functools
 import importlib
 import pkgutil
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..exceptions import LookaheadError
 from .wrapped_model import WrappedModel
 
-EXAMPLE = "ARIMA(y, order=(2, 0, 1)).fit()"
+EXAMPLE_FIT = "ARIMA(y, order=(2, 0, 1)).fit()"
 
 
 class Adapter(NamedTuple):
-    """One way in from another library. Any that a module here defines is found.
+    """The functions that read and re-estimate one family of models from another library.
 
-    Classes go by name, so that no library is imported only to be ruled out.
+    Classes are identified by name, so that no library has to be imported merely to find
+    that a model does not come from it.
 
     Attributes
     ----------
-    library, models
-        The package, and the classes that users construct.
-    describe
-        Turns a fitted model into a `WrappedModel`; into None if it has not been fitted.
-    results : str or None
-        The class of a fitted model, if `fit` does not return the model itself.
-    estimate, kinds
-        ``estimate(recipe, endog, exog, with_cov)`` fits recipes of these kinds afresh.
-    choice : str or None
-        The forecaster's argument that `describe` takes second, if any.
-    skip : callable or None
-        Like `estimate`, with a last argument: the positions of outliers, at which
-        the change is unobserved. It returns None where the library cannot skip them.
+    library : str
+        The top-level package, such as "statsmodels".
+    model_classes : tuple of str
+        The names of the classes that users construct.
+    describe : callable
+        Turns a fitted model into a `WrappedModel`. Returns None if it is not fitted.
+    results_class : str or None
+        The name of the class that ``fit`` returns; None if it returns the model itself.
+    estimate : callable or None
+        ``estimate(settings, endog, exog, with_cov)`` fits a new model as the
+        `WrappedModel.refit_settings` prescribe, and returns the library's result.
+    refit_kinds : tuple of str
+        The values of ``settings["kind"]`` that `estimate` handles. Saved files hold them.
+    selector : {"variable", "component"} or None
+        The forecaster's argument that selects what to lead. `describe` receives its value
+        as a second argument.
+    estimate_with_outliers : callable or None
+        Like `estimate`, with the positions of outliers as a last argument. The differenced
+        series is treated as missing there. Returns None if the library cannot do that.
     """
 
     library: str
-    models: tuple[str, ...]
+    model_classes: tuple[str, ...]
     describe: Callable[..., WrappedModel | None]
-    results: str | None = None
+    results_class: str | None = None
     estimate: Callable[..., Any] | None = None
-    kinds: tuple[str, ...] = ()
-    choice: str | None = None
-    skip: Callable[..., Any] | None = None
+    refit_kinds: tuple[str, ...] = ()
+    selector: Literal["variable", "component"] | None = None
+    estimate_with_outliers: Callable[..., Any] | None = None
 
 
 @functools.cache
-def adapters() -> list[Adapter]:
+def all_adapters() -> list[Adapter]:
     """Return every adapter in this folder."""
-    names = [found.name for found in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
     modules = [importlib.import_module(f"{__package__}.{name}") for name in names]
-    return [a for module in modules for a in vars(module).values() if type(a) is Adapter]
+    return [
+        value
+        for module in modules
+        for value in vars(module).values()
+        if type(value) is Adapter
+    ]
 
 
-def reader(model: Any) -> Adapter | None:
-    """Return the adapter of a model's nearest class; None if that class is not a fit."""
-    for kind in type(model).__mro__:
-        library, name = kind.__module__.partition(".")[0], kind.__name__
-        for adapter in adapters():
-            if library == adapter.library and name in (adapter.results, *adapter.models):
-                return adapter if adapter.results in (None, name) else None
-    raise unsupported(model)
+def adapter_for_model(model: Any) -> Adapter | None:
+    """Return the adapter for the model's class, or else for its nearest base class.
+
+    Returns None for a supported model that was passed in place of its results, and raises
+    for a model that is not supported.
+    """
+    for cls in type(model).__mro__:
+        library, name = cls.__module__.partition(".")[0], cls.__name__
+        for adapter in all_adapters():
+            if library != adapter.library:
+                continue
+            if name == adapter.results_class:
+                return adapter
+            if name in adapter.model_classes:
+                return adapter if adapter.results_class is None else None
+    raise unsupported_model_error(model)
 
 
-def estimator(kind: str) -> Adapter:
-    """Return the adapter that fits recipes of this kind."""
-    return {name: adapter for adapter in adapters() for name in adapter.kinds}[kind]
+def adapter_for_refit(kind: str) -> Adapter:
+    """Return the adapter that estimates models whose refit settings have this "kind"."""
+    return {name: adapter for adapter in all_adapters() for name in adapter.refit_kinds}[
+        kind
+    ]
 
 
-def unsupported(model: Any) -> LookaheadError:
-    """Refuse a model that no adapter reads, and list those that one does."""
-    known: dict[str, set[str]] = {}
-    for adapter in adapters():
-        known.setdefault(adapter.library, set()).update(adapter.models)
-    lists = [f"{', '.join(sorted(known[name]))} from {name}" for name in sorted(known)]
+def unsupported_model_error(model: Any) -> LookaheadError:
+    """Return the error for a model without an adapter, which lists the supported ones."""
+    supported: dict[str, set[str]] = {}
+    for adapter in all_adapters():
+        supported.setdefault(adapter.library, set()).update(adapter.model_classes)
+    by_library = [
+        f"{', '.join(sorted(supported[name]))} from {name}" for name in sorted(supported)
+    ]
     return LookaheadError(
         f"{type(model).__name__} is not a supported kind of model. Use a fitted "
-        f"{'; '.join(reversed(lists))}. For example, {EXAMPLE}."
+        f"{'; '.join(reversed(by_library))}. For example, {EXAMPLE_FIT}."
     )

@@ -7,21 +7,25 @@ import pandas as pd
 
 from ..data.dates.calendar import Calendar
 from ..data.sample import Sample
-from . import smoothing
+from . import smoothing_common
 from .registry import Adapter
-from .statsforecast import distribution_of, other_intervals
+from .statsforecast import distribution_keyword, interval_cautions
 from .wrapped_model import WrappedModel
 
 _KIND = "statsforecast.AutoETS"
 
 
-def _damps_late(fit: dict[str, Any]) -> bool:
-    """Tell whether this version forecasts a unit slope as phi + phi, not phi + phi**2."""
+def _has_late_damping(fit: dict[str, Any]) -> bool:
+    """Tell whether the installed statsforecast damps the slope once too few.
+
+    From a zero level and a unit slope, the two-step forecast should be phi + phi**2. Some
+    versions give phi + phi, and the wrapped model has to reproduce their forecasts.
+    """
     from statsforecast.ets import forecast_ets
 
     state, phi = np.eye(1, fit["states"].shape[1], 1), fit["par"][3]
-    second = forecast_ets(fit | {"states": state}, 2)["mean"][1]
-    return bool(abs(second - 2 * phi) < abs(second - phi - phi**2))
+    two_steps_ahead = forecast_ets(fit | {"states": state}, 2)["mean"][1]
+    return bool(abs(two_steps_ahead - 2 * phi) < abs(two_steps_ahead - phi - phi**2))
 
 
 def describe(model: Any) -> WrappedModel | None:
@@ -29,35 +33,45 @@ def describe(model: Any) -> WrappedModel | None:
     fit = getattr(model, "model_", None)
     if fit is None:
         return None
+    # Four letters: the error, the trend, the season, and D for a damped trend.
     parts, state = fit["components"], np.array(fit["states"][0], dtype=float)
-    smoothing.demand_additive(parts[:3], "model='AZZ'")
-    has_trend, damped = parts[1] == "A", parts[3] == "D"
-    present = [True, has_trend, parts[2] == "A", damped]
+    smoothing_common.check_additive(parts[:3], "model='AZZ'")
+    has_trend, has_season, damped = parts[1] == "A", parts[2] == "A", parts[3] == "D"
+    present = [True, has_trend, has_season, damped]
     data = np.array(fit["fitted"] + fit["residuals"], dtype=float)
     options = {
         "season_length": int(fit["m"]),
         "model": parts[:3],
         "damped": damped,
         "phi": model.phi if damped else None,
-        **distribution_of(model),
+        **distribution_keyword(model),
     }
-    return smoothing.describe(
+    return smoothing_common.describe(
         np.where(present, fit["par"][:4], [0.0, 0.0, 0.0, 1.0]),
         has_trend,
-        (state[0], state[1] if has_trend else 0.0, state[1 + has_trend :]),
+        smoothing_common.InitialState(
+            level=state[0],
+            slope=state[1] if has_trend else 0.0,
+            seasons=state[1 + has_trend :],
+        ),
         Sample(data, Calendar(pd.RangeIndex(len(data)))),
-        {"sigma2": float(fit["sigma2"]), "late_damping": damped and _damps_late(fit)},
+        {"sigma2": float(fit["sigma2"]), "late_damping": damped and _has_late_damping(fit)},
         recipe={"kind": _KIND, "model": options},
-        cautions=other_intervals(model),
+        cautions=interval_cautions(model),
     )
 
 
-def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit the model that was chosen afresh."""
+def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+    """Re-estimate the model that AutoETS selected, without selecting again."""
     from statsforecast.models import AutoETS
 
-    return AutoETS(**recipe["model"]).fit(smoothing.demand_complete(endog))
+    return AutoETS(**settings["model"]).fit(smoothing_common.require_no_missing(endog))
 
 
-_MODELS = ("AutoETS", "Holt", "HoltWinters")
-ADAPTER = Adapter("statsforecast", _MODELS, describe, None, estimate, (_KIND,))
+ADAPTER = Adapter(
+    library="statsforecast",
+    model_classes=("AutoETS", "Holt", "HoltWinters"),
+    describe=describe,
+    estimate=estimate,
+    refit_kinds=(_KIND,),
+)

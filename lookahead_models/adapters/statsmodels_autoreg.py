@@ -13,32 +13,37 @@ from ..process.mean import Terms
 from . import deterministic
 from . import statsmodels_common as common
 from .covariance import coefficient_cov
-from .registry import Adapter, unsupported
+from .registry import Adapter, unsupported_model_error
 from .wrapped_model import WrappedModel
 
-_POWERS = {"const": 0, "intercept": 0, "trend": 1, "trend_squared": 2}
-_DUMMY = re.compile(r"s\((\d+),\d+\)")
+_TREND_POWERS = {"const": 0, "intercept": 0, "trend": 1, "trend_squared": 2}
+_SEASONAL_DUMMY_NAME = re.compile(r"s\((\d+),\d+\)")
+# The most lags tried in the search for the HAC covariance that a result used.
+_MAX_HAC_LAGS = 60
 
 
 def _cov_keywords(result: Any) -> dict[str, Any] | None:
-    """Find the keywords of `fit` that give the result's covariance; None if none does."""
+    """Find the keywords of ``fit`` that reproduce the result's covariance, or return None.
+
+    The result does not record them, so the usual choices are tried in turn.
+    """
     model, cov = result.model, result.cov_params_default
-    # After apply() or append() the covariance is another sample's.
+    # apply() and append() leave a note in the summary. The covariance then comes from
+    # another sample, and no fit to these data can reproduce it.
     if model.endog is None or not cov.size or result._summary_text:
         return {}
-    if np.allclose(cov, result.sigma2 * result.normalized_cov_params, 1e-6, 0):
+    if np.allclose(cov, result.sigma2 * result.normalized_cov_params, rtol=1e-6, atol=0):
         return {}
     candidates: list[dict[str, Any]] = [{"use_t": True}]
     candidates += [{"cov_type": f"HC{i}"} for i in range(4)]
     candidates += [
         {"cov_type": "HAC", "cov_kwds": {"maxlags": lags, "use_correction": corrected}}
-        for lags in range(1, min(model.nobs, 61))
+        for lags in range(1, min(model.nobs, _MAX_HAC_LAGS + 1))
         for corrected in (False, True)
     ]
     for keywords in candidates:
-        if np.allclose(
-            cov, model.fit(**copy.deepcopy(keywords)).cov_params_default, 1e-9, 0
-        ):
+        candidate_cov = model.fit(**copy.deepcopy(keywords)).cov_params_default
+        if np.allclose(cov, candidate_cov, rtol=1e-9, atol=0):
             return keywords
     return None
 
@@ -47,69 +52,81 @@ def describe(result: Any) -> WrappedModel:
     """Describe a fitted AutoReg."""
     if hasattr(result.model, "dl_lags"):
         # An ARDL, which derives from AutoReg.
-        raise unsupported(common.unlabelled(result))
+        raise unsupported_model_error(common.unwrap_results(result))
     model, params = result.model, np.array(result.params, dtype=float)
     names, lags = list(model.exog_names), tuple(int(lag) for lag in model.ar_lags or ())
     trend, seasonal = np.zeros(3), np.zeros(model.period if model.seasonal else 0)
-    exog, custom = model.exog, model.deterministic
-    if custom is None:
-        first = len(model.trend) * (model.trend != "n")
-        first += len(seasonal) - (model.seasonal and "c" in model.trend)
-        for name, value in zip(names[:first], params, strict=False):
-            if dummy := _DUMMY.fullmatch(name):
+    exog, deterministic_process = model.exog, model.deterministic
+    if deterministic_process is None:
+        # The trend terms and seasonal dummies come first. A constant replaces one dummy.
+        ar_start = 0 if model.trend == "n" else len(model.trend)
+        ar_start += len(seasonal) - (model.seasonal and "c" in model.trend)
+        for name, value in zip(names[:ar_start], params, strict=False):
+            if dummy := _SEASONAL_DUMMY_NAME.fullmatch(name):
                 seasonal[int(dummy[1]) - 1] = value
             else:
-                trend[_POWERS[name]] = value
+                trend[_TREND_POWERS[name]] = value
     else:
-        # These count as regressors, which the recipe can continue by itself.
-        columns = np.asarray(custom.in_sample())
-        first = columns.shape[1]
+        # These terms count as regressors; the refit settings allow computing future values.
+        columns = np.asarray(deterministic_process.in_sample())
+        ar_start = columns.shape[1]
         exog = columns if exog is None else np.column_stack([columns, exog])
-    stop = first + len(lags)
-    regressors = [*range(0 if custom is None else first), *range(stop, len(params))]
+    ar_stop = ar_start + len(lags)
+    regressors = [
+        *range(0 if deterministic_process is None else ar_start),
+        *range(ar_stop, len(params)),
+    ]
     free = np.ones(len(params), dtype=bool)
-    cov, cautions = coefficient_cov(result.cov_params(), free, range(first, stop))
+    cov, cautions = coefficient_cov(result.cov_params(), free, range(ar_start, ar_stop))
     process = Arima(
-        params=params[first:stop],
+        params=params[ar_start:ar_stop],
         cov=cov,
         lags=(lags, (), (), ()),
         sigma2=float(result.sigma2),
         inside=Terms(np.trim_zeros(trend, "b"), 1, seasonal, params[regressors]),
     )
-    recipe = {
+    settings = {
         "kind": "AutoReg",
         "model": {
             "lags": list(lags) or None,
-            "trend": model.trend if custom is None else "n",
-            "seasonal": bool(model.seasonal) and custom is None,
-            "period": common.plain(model.period),
-            "hold_back": common.plain(model.hold_back),
+            "trend": model.trend if deterministic_process is None else "n",
+            "seasonal": bool(model.seasonal) and deterministic_process is None,
+            "period": common.to_json_types(model.period),
+            "hold_back": common.to_json_types(model.hold_back),
         },
-        "fit": _cov_keywords(common.unlabelled(result)),
-        "deterministic": None if custom is None else deterministic.recipe(custom),
+        "fit": _cov_keywords(common.unwrap_results(result)),
+        "deterministic": None
+        if deterministic_process is None
+        else deterministic.to_settings(deterministic_process),
     }
     consecutive = lags == tuple(range(1, len(lags) + 1))
     return WrappedModel(
         process,
         f"AutoReg({len(lags) if consecutive else list(lags)})",
-        common.sample_of(model, model.endog, exog),
-        recipe=recipe,
+        common.copy_sample(model, model.endog, exog),
+        recipe=settings,
         cautions=cautions,
-        **common.names_of(model, [names[i] for i in regressors]),
+        **common.name_fields(model, [names[i] for i in regressors]),
     )
 
 
-def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit an AutoReg afresh."""
-    keywords = recipe.get("fit", {})
+def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+    """Fit a new AutoReg with these refit settings."""
+    keywords = settings.get("fit", {})
     if keywords is None and with_cov:
         warn(
             "The AutoReg's cov_type is not one of HC0 to HC3 or Bartlett's HAC, so the "
             "refit has the classical covariance. Refit it yourself to keep another."
         )
-    model = AutoReg(endog, exog=exog, missing="raise", **recipe["model"])
+    model = AutoReg(endog, exog=exog, missing="raise", **settings["model"])
     return model.fit(**copy.deepcopy(keywords or {}))
 
 
-_MODELS = ("AutoReg",)
-ADAPTER = Adapter("statsmodels", _MODELS, describe, "AutoRegResults", estimate, _MODELS)
+ADAPTER = Adapter(
+    library="statsmodels",
+    model_classes=("AutoReg",),
+    describe=describe,
+    results_class="AutoRegResults",
+    estimate=estimate,
+    refit_kinds=("AutoReg",),
+)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from . import likelihood, smoothing
+from . import smoothing_common
+from . import statespace_common as statespace
 from . import statsmodels_common as common
 from .registry import Adapter
 from .wrapped_model import WrappedModel
@@ -14,51 +15,68 @@ _OPTIONS = ("trend", "damped_trend", "seasonal", "seasonal_periods")
 
 def describe(result: Any) -> WrappedModel:
     """Describe a fitted ETSModel."""
-    model, inner = result.model, common.unlabelled(result)
-    smoothing.demand_additive((model.error, model.trend, model.seasonal), "'add' parts")
-    names, values = list(model.param_names), np.asarray(inner.params, dtype=float)
-    named, sample = (
-        dict(zip(names, values, strict=True)),
-        common.sample_of(model, model.endog),
+    model, unwrapped = result.model, common.unwrap_results(result)
+    smoothing_common.check_additive(
+        (model.error, model.trend, model.seasonal), "'add' parts"
     )
-    fixed = {name: named[name] for name in inner.fixed_params}
+    names, values = list(model.param_names), np.asarray(unwrapped.params, dtype=float)
+    estimates = dict(zip(names, values, strict=True))
+    sample = common.copy_sample(model, model.endog)
+    fixed = {name: estimates[name] for name in unwrapped.fixed_params}
     free = np.array([name not in fixed for name in names])
-    recipe = smoothing.recipe_of(
+    settings = smoothing_common.constructor_settings(
         model.initialization_method,
-        [getattr(model, name) for name in smoothing.INITIAL],
+        [getattr(model, name) for name in smoothing_common.INITIAL_STATES],
         sample,
-        # Fitting adds a bound of no width for each parameter that is absent or fixed.
-        bounds={name: ends for name, ends in model.bounds.items() if ends[0] < ends[1]},
+        # Leave out the equal bounds that fit() adds for absent or fixed parameters.
+        bounds={
+            name: limits for name, limits in model.bounds.items() if limits[0] < limits[1]
+        },
         **{name: getattr(model, name) for name in _OPTIONS},
     )
-    keywords = likelihood.optimiser_of(result)
+    keywords = statespace.optimiser_keywords(result)
     keywords.pop("method", None)
-    seasons = inner.initial_seasonal[::-1] if model.has_seasonal else np.zeros(0)
-    cov = smoothing.cov_of(names, values, inner.cov_params_default, free, model.bounds)
-    # Everything after a gap is NaN in the library, which its scale does not show.
-    is_broken = sample is not None and np.isnan(sample.values).any()
-    return smoothing.describe(
-        smoothing.params_of(named),
+    seasons = unwrapped.initial_seasonal[::-1] if model.has_seasonal else np.zeros(0)
+    cov = smoothing_common.smoothing_cov(
+        names, values, unwrapped.cov_params_default, free, model.bounds
+    )
+    # ETSModel's states are NaN after a missing observation, yet its scale stays finite.
+    # A NaN variance has the model refused with an error that names the cause.
+    has_missing = sample is not None and np.isnan(sample.values).any()
+    return smoothing_common.describe(
+        smoothing_common.smoothing_params(estimates),
         model.has_trend,
-        (inner.initial_level, inner.initial_trend if model.has_trend else 0.0, seasons),
-        sample,
-        {"sigma2": np.nan if is_broken else float(inner.scale), "cov": cov},
-        recipe=common.plain(
-            {"kind": "ETSModel", **recipe, "fit": keywords, "fixed": fixed}
+        smoothing_common.InitialState(
+            level=unwrapped.initial_level,
+            slope=unwrapped.initial_trend if model.has_trend else 0.0,
+            seasons=seasons,
         ),
-        cautions=likelihood.doubts(result),
-        **common.names_of(model),
+        sample,
+        {"sigma2": np.nan if has_missing else float(unwrapped.scale), "cov": cov},
+        recipe=common.to_json_types(
+            {"kind": "ETSModel", **settings, "fit": keywords, "fixed": fixed}
+        ),
+        cautions=statespace.convergence_cautions(result),
+        **common.name_fields(model),
     )
 
 
-def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit an ETSModel afresh."""
+def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+    """Fit a new ETSModel with these refit settings."""
     from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
-    options, fixed = smoothing.options_for(recipe, endog)
-    model = ETSModel(smoothing.demand_complete(endog), **options)
-    return likelihood.fit_fixed(model, fixed, {**recipe["fit"], "disp": False})
+    options, fixed = smoothing_common.options_for_sample(settings, endog)
+    model = ETSModel(smoothing_common.require_no_missing(endog), **options)
+    return statespace.fit_with_fixed_params(
+        model, fixed, {**settings["fit"], "disp": False}
+    )
 
 
-_MODELS = ("ETSModel",)
-ADAPTER = Adapter("statsmodels", _MODELS, describe, "ETSResults", estimate, _MODELS)
+ADAPTER = Adapter(
+    library="statsmodels",
+    model_classes=("ETSModel",),
+    describe=describe,
+    results_class="ETSResults",
+    estimate=estimate,
+    refit_kinds=("ETSModel",),
+)

@@ -7,43 +7,57 @@ from scipy import special
 
 from ..data.transform import BoxCox
 from ..exceptions import LookaheadError
-from . import likelihood, smoothing
+from . import smoothing_common
+from . import statespace_common as statespace
 from . import statsmodels_common as common
-from .covariance import not_converged
+from .covariance import nonconvergence_caution
 from .registry import Adapter
 from .wrapped_model import WrappedModel
 
 _KIND = "holtwinters.ExponentialSmoothing"
 
 
-def _recipe(result: Any, sample: Any) -> dict[str, Any]:
+def _settings_for_refit(result: Any, sample: Any) -> dict[str, Any]:
+    """Return the result's `WrappedModel.refit_settings`.
+
+    Smoothing parameters that the user set go back to ``fit`` as keywords, and initial
+    states that the user fixed go to ``fix_params``.
+    """
     model, table = result.model, result.params_formatted
-    held = table["param"][~table["optimized"].astype(bool)].to_dict()
-    given = {name: held.pop(name) for name in smoothing.NAMES if name in held}
+    not_optimized = table["param"][~table["optimized"].astype(bool)].to_dict()
+    fixed_smoothing = {
+        name: not_optimized.pop(name)
+        for name in smoothing_common.PARAM_NAMES
+        if name in not_optimized
+    }
     optimized = bool(table["optimized"].any())
-    if "initial_trend" in held:
-        # The table has it after one step of damping.
-        held["initial_trend"] = result.params["initial_trend"]
-    estimated = optimized and model._initialization_method == "estimated"
-    options = smoothing.recipe_of(
+    if "initial_trend" in not_optimized:
+        # The table shows the initial trend after one step of damping; take the original.
+        not_optimized["initial_trend"] = result.params["initial_trend"]
+    estimates_initial_states = optimized and model._initialization_method == "estimated"
+    options = smoothing_common.constructor_settings(
         model._initialization_method,
-        [getattr(model, f"_{name}") for name in smoothing.INITIAL],
+        [getattr(model, f"_{name}") for name in smoothing_common.INITIAL_STATES],
         sample,
         seasonal_periods=model.seasonal_periods or None,
         bounds=model._bounds,
         **{name: getattr(model, name) for name in ("trend", "damped_trend", "seasonal")},
     )
-    fixed = {k.replace("seasons", "seasonal"): v for k, v in held.items() if estimated}
-    keywords = {**given, "optimized": optimized}
-    return common.plain({"kind": _KIND, **options, "fit": keywords, "fixed": fixed})
+    fixed = {
+        k.replace("seasons", "seasonal"): v
+        for k, v in not_optimized.items()
+        if estimates_initial_states
+    }
+    keywords = {**fixed_smoothing, "optimized": optimized}
+    return common.to_json_types({"kind": _KIND, **options, "fit": keywords, "fixed": fixed})
 
 
 def describe(result: Any) -> WrappedModel:
     """Describe a fitted Holt-Winters model, on the scale of its Box-Cox step if any."""
-    result = common.unlabelled(result)
-    model, found = result.model, result.params
-    smoothing.demand_additive((None, model.trend, model.seasonal), "'add' parts")
-    if found["remove_bias"]:
+    result = common.unwrap_results(result)
+    model, estimates = result.model, result.params
+    smoothing_common.check_additive((None, model.trend, model.seasonal), "'add' parts")
+    if estimates["remove_bias"]:
         raise LookaheadError(
             "A Holt-Winters fit with remove_bias=True is not supported: it shifts every "
             "forecast by a mean that uses later data. Refit with remove_bias=False."
@@ -53,41 +67,50 @@ def describe(result: Any) -> WrappedModel:
             "A Holt-Winters result loses its error variance with remove_data(). Wrap it "
             "before that call."
         )
-    power, data = found["lamda"], np.array([np.ravel(model.endog), result.fittedvalues])
+    power, data = estimates["lamda"], np.array([np.ravel(model.endog), result.fittedvalues])
     values, forecasts = data if power is None else special.boxcox(data, power)
-    alpha, sample = found["smoothing_level"], common.sample_of(model, values)
+    alpha, sample = estimates["smoothing_level"], common.copy_sample(model, values)
+    # In error-correction form, beta is alpha times Holt's smoothing parameter of the trend.
     params = [
         alpha,
-        alpha * found["smoothing_trend"] if model.has_trend else 0,
-        found["smoothing_seasonal"] if model.has_seasonal else 0,
-        found["damping_trend"] if model.damped_trend else 1,
+        alpha * estimates["smoothing_trend"] if model.has_trend else 0,
+        estimates["smoothing_seasonal"] if model.has_seasonal else 0,
+        estimates["damping_trend"] if model.damped_trend else 1,
     ]
-    return smoothing.describe(
+    return smoothing_common.describe(
         np.array(params, dtype=float),
         model.has_trend,
-        (found["initial_level"], found["initial_trend"], found["initial_seasons"][::-1]),
+        smoothing_common.InitialState(
+            level=estimates["initial_level"],
+            slope=estimates["initial_trend"],
+            seasons=estimates["initial_seasons"][::-1],
+        ),
         sample,
         {
             "sigma2": float(np.mean((values - forecasts) ** 2)),
             "stale_season": model.has_seasonal,
         },
-        recipe=_recipe(result, sample),
-        cautions=not_converged(getattr(result.mle_retvals, "success", None)),
+        recipe=_settings_for_refit(result, sample),
+        cautions=nonconvergence_caution(getattr(result.mle_retvals, "success", None)),
         transform=None if power is None else BoxCox(power),
-        **common.names_of(model),
+        **common.name_fields(model),
     )
 
 
-def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a Holt-Winters model afresh; the data have had any Box-Cox step."""
+def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+    """Fit a new Holt-Winters model. Any Box-Cox transformation is already in `endog`."""
     from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
-    options, fixed = smoothing.options_for(recipe, endog)
-    model = ExponentialSmoothing(smoothing.demand_complete(endog), **options)
-    return likelihood.fit_fixed(model, fixed, recipe["fit"])
+    options, fixed = smoothing_common.options_for_sample(settings, endog)
+    model = ExponentialSmoothing(smoothing_common.require_no_missing(endog), **options)
+    return statespace.fit_with_fixed_params(model, fixed, settings["fit"])
 
 
-_MODELS = ("ExponentialSmoothing", "Holt", "SimpleExpSmoothing")
 ADAPTER = Adapter(
-    "statsmodels", _MODELS, describe, "HoltWintersResults", estimate, (_KIND,)
+    library="statsmodels",
+    model_classes=("ExponentialSmoothing", "Holt", "SimpleExpSmoothing"),
+    describe=describe,
+    results_class="HoltWintersResults",
+    estimate=estimate,
+    refit_kinds=(_KIND,),
 )

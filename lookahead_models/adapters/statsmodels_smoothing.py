@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from . import likelihood, smoothing
+from . import smoothing_common
+from . import statespace_common as statespace
 from . import statsmodels_common as common
 from .registry import Adapter
 from .wrapped_model import WrappedModel
@@ -14,66 +15,72 @@ _KIND = "statespace.ExponentialSmoothing"
 
 def describe(result: Any) -> WrappedModel:
     """Describe a fitted state space ExponentialSmoothing."""
-    model, inner = result.model, common.unlabelled(result)
-    likelihood.demand_time_invariant(result)
-    names, values = likelihood.param_names(result), np.asarray(inner.params, dtype=float)
-    named, sample = (
-        dict(zip(names, values, strict=True)),
-        common.sample_of(model, model.endog),
-    )
-    options = smoothing.recipe_of(
+    model, unwrapped = result.model, common.unwrap_results(result)
+    statespace.check_time_invariant(result)
+    names = statespace.param_names(result)
+    values = np.asarray(unwrapped.params, dtype=float)
+    estimates = dict(zip(names, values, strict=True))
+    sample = common.copy_sample(model, model.endog)
+    options = smoothing_common.constructor_settings(
         model.initialization_method,
-        [getattr(model, f"_{name}") for name in smoothing.INITIAL],
+        [getattr(model, f"_{name}") for name in smoothing_common.INITIAL_STATES],
         sample,
         seasonal=model.seasonal_periods,
         **{
-            k: getattr(model, k)
-            for k in ("trend", "damped_trend", "bounds", "concentrate_scale")
+            name: getattr(model, name)
+            for name in ("trend", "damped_trend", "bounds", "concentrate_scale")
         },
     )
-    # The model sets its own start from the parameters.
-    recipe = {
-        **likelihood.recipe(result, _KIND, {}),
-        **common.plain(options),
+    # No "start" is kept, because the model derives its initial state from its parameters.
+    settings = {
+        **statespace.settings_for_refit(result, _KIND, {}),
+        **common.to_json_types(options),
         "start": None,
     }
-    bounds = dict(zip(smoothing.NAMES, model.bounds, strict=True))
-    params, state = smoothing.params_of(named), np.zeros(model.k_states)
-    if inner.filter_results is not None:
-        # The forecast of the first state, which `extend` sets too, one step back.
-        used = inner.filter_results
+    bounds = dict(zip(smoothing_common.PARAM_NAMES, model.bounds, strict=True))
+    params, state = smoothing_common.smoothing_params(estimates), np.zeros(model.k_states)
+    if unwrapped.filter_results is not None:
+        # statsmodels keeps the prediction of the first state, also after extend(). Undo one
+        # transition to get the state before the sample. State 0 is the error, and stays 0.
+        filtered = unwrapped.filter_results
         state[1:] = np.linalg.lstsq(
-            used.transition[1:, 1:, 0], used.initial_state[1:], None
+            filtered.transition[1:, 1:, 0], filtered.initial_state[1:], rcond=None
         )[0]
-    return smoothing.describe(
+    return smoothing_common.describe(
         params,
         model.trend,
-        (state[1], state[2] if model.trend else 0.0, state[2 + model.trend :]),
+        smoothing_common.InitialState(
+            level=state[1],
+            slope=state[2] if model.trend else 0.0,
+            seasons=state[2 + model.trend :],
+        ),
         sample,
         {
-            "sigma2": float(named.get("sigma2", inner.scale)),
-            "cov": smoothing.cov_of(names, values, *likelihood.estimated(result), bounds),
+            "sigma2": float(estimates.get("sigma2", unwrapped.scale)),
+            "cov": smoothing_common.smoothing_cov(
+                names, values, *statespace.cov_and_free_mask(result), bounds
+            ),
         },
-        recipe=recipe,
-        cautions=likelihood.doubts(result),
-        **common.names_of(model),
+        recipe=settings,
+        cautions=statespace.convergence_cautions(result),
+        **common.name_fields(model),
     )
 
 
-def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a state space ExponentialSmoothing afresh."""
+def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+    """Fit a new state space ExponentialSmoothing with these refit settings."""
     from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothing
 
-    options, fixed = smoothing.options_for(recipe, endog)
+    options, fixed = smoothing_common.options_for_sample(settings, endog)
     model = ExponentialSmoothing(endog, **options)
-    return likelihood.fit(model, {**recipe, "fixed": fixed}, with_cov)
+    return statespace.fit(model, {**settings, "fixed": fixed}, with_cov)
 
 
 ADAPTER = Adapter(
-    "statsmodels",
-    ("ExponentialSmoothing",),
-    describe,
-    "ExponentialSmoothingResults",
-    estimate,
-    (_KIND,),
+    library="statsmodels",
+    model_classes=("ExponentialSmoothing",),
+    describe=describe,
+    results_class="ExponentialSmoothingResults",
+    estimate=estimate,
+    refit_kinds=(_KIND,),
 )

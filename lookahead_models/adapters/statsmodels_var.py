@@ -11,13 +11,15 @@ from .._checks import Array
 from ..exceptions import LookaheadError
 from ..process.mean import Terms
 from ..process.varma import Varma
-from . import likelihood, start
+from . import initialization
+from . import statespace_common as statespace
 from . import statsmodels_common as common
 from .registry import Adapter
 from .wrapped_model import WrappedModel
 
 
-def _position(variable: Any, names: tuple[Hashable, ...]) -> int:
+def _variable_position(variable: Any, names: tuple[Hashable, ...]) -> int:
+    """Return the column of the series to lead, given by name or by position."""
     if variable is None and len(names) == 1:
         return 0
     if isinstance(variable, Hashable) and variable in names:
@@ -32,75 +34,84 @@ def _position(variable: Any, names: tuple[Hashable, ...]) -> int:
 
 def describe_var(result: Any, variable: Any) -> WrappedModel:
     """Describe a VAR fitted by least squares."""
-    # The model is shared by all its fits, and knows nothing of reorder().
-    result = common.unlabelled(result)
-    model, size, order = result.model, int(result.neqs), int(result.k_ar)
+    # Lag order, data and names are read from the result. One model object serves all its
+    # fits, and does not reflect reorder().
+    result = common.unwrap_results(result)
+    model, n_series, order = result.model, int(result.neqs), int(result.k_ar)
     params, sigma = np.array(result.params), np.array(result.sigma_u)
-    first = len(params) - order * size
-    count = int(result.k_trend)
-    naming = common.names_of(model, list(result.exog_names)[count:first])
-    labels = dict(zip(model.endog_names, naming["names"], strict=True))
-    naming["names"] = tuple(labels[name] for name in result.names)
-    rows, columns = np.tril_indices(size)
-    # statsmodels orders coefficients by regressor, then equation.
-    places = np.arange(params.size).reshape(params.shape)[first:]
-    places = places.reshape(order, size, size).transpose(0, 2, 1).ravel()
+    ar_start = len(params) - order * n_series
+    n_trend = int(result.k_trend)
+    name_fields = common.name_fields(model, list(result.exog_names)[n_trend:ar_start])
+    labels = dict(zip(model.endog_names, name_fields["names"], strict=True))
+    name_fields["names"] = tuple(labels[name] for name in result.names)
+    rows, columns = np.tril_indices(n_series)
+    # statsmodels orders coefficients by regressor, then equation. `Varma` orders them by
+    # lag, then equation, then lagged series.
+    positions = np.arange(params.size).reshape(params.shape)[ar_start:]
+    positions = positions.reshape(order, n_series, n_series).transpose(0, 2, 1).ravel()
+    # For Gaussian errors, Cov(s_ij, s_kl) = (s_ik s_jl + s_il s_jk) / T.
     sigma_cov = (
         sigma[np.ix_(rows, rows)] * sigma[np.ix_(columns, columns)]
         + sigma[np.ix_(rows, columns)] * sigma[np.ix_(columns, rows)]
     ) / result.nobs
     try:
-        cov = np.asarray(result.cov_params())[np.ix_(places, places)]
+        cov = np.asarray(result.cov_params())[np.ix_(positions, positions)]
     except np.linalg.LinAlgError:
         raise LookaheadError(
             "The VAR's regressors are collinear. Drop the redundant series and refit."
         ) from None
     process = Varma(
-        params=np.concatenate([params.ravel()[places], sigma[rows, columns]]),
+        params=np.concatenate([params.ravel()[positions], sigma[rows, columns]]),
         cov=linalg.block_diag(cov, sigma_cov) if order else sigma_cov,
-        inside=Terms(params[:count], 1, slopes=params[count:first]),
-        size=size,
+        inside=Terms(params[:n_trend], 1, slopes=params[n_trend:ar_start]),
+        size=n_series,
         ar_order=order,
         ma_order=0,
-        variable=_position(variable, naming["names"]),
+        variable=_variable_position(variable, name_fields["names"]),
     )
     return WrappedModel(
         process,
         f"VAR({order})",
-        common.sample_of(model, result.endog, result.exog, (size,)),
+        common.copy_sample(model, result.endog, result.exog, (n_series,)),
         recipe={"kind": "VAR", "fit": {"maxlags": order, "trend": result.trend}},
-        **naming,
+        **name_fields,
     )
 
 
-def _error_cov(model: Any, fitted: Array) -> tuple[Array, Array]:
-    """Return the covariance's lower triangle, and its derivative in VARMAX's terms."""
-    size = model.k_endog
-    lower = np.tril_indices(size)
+def _error_cov(model: Any, cov_params: Array) -> tuple[Array, Array]:
+    """Return the lower triangle of the error covariance, and its Jacobian in `cov_params`.
+
+    VARMAX estimates either the variances or a Cholesky factor L. For the latter, the
+    derivative of L L' is dL L' + L dL'.
+    """
+    n_series = model.k_endog
+    lower = np.tril_indices(n_series)
     if model.error_cov_type == "diagonal":
-        jacobian = np.array([np.diag(unit)[lower] for unit in np.eye(size)]).T
-        return jacobian @ fitted, jacobian
-    steps = np.zeros((len(fitted), size, size))
-    steps[np.arange(len(fitted)), lower[0], lower[1]] = 1.0
-    factor = np.tensordot(fitted, steps, 1)
-    jacobian = np.array([(step @ factor.T + factor @ step.T)[lower] for step in steps]).T
-    return (factor @ factor.T)[lower], jacobian
+        jacobian = np.array([np.diag(unit)[lower] for unit in np.eye(n_series)]).T
+        return jacobian @ cov_params, jacobian
+    unit_matrices = np.zeros((len(cov_params), n_series, n_series))
+    unit_matrices[np.arange(len(cov_params)), lower[0], lower[1]] = 1.0
+    cholesky = np.tensordot(cov_params, unit_matrices, 1)
+    jacobian = np.array(
+        [(unit @ cholesky.T + cholesky @ unit.T)[lower] for unit in unit_matrices]
+    ).T
+    return (cholesky @ cholesky.T)[lower], jacobian
 
 
 def describe_varmax(result: Any, variable: Any) -> WrappedModel:
     """Describe a fitted VARMAX."""
-    model, inner = result.model, common.unlabelled(result)
-    params = np.array(inner.params, dtype=float)
-    likelihood.demand_time_invariant(result)
+    model, unwrapped = result.model, common.unwrap_results(result)
+    params = np.array(unwrapped.params, dtype=float)
+    statespace.check_time_invariant(result)
     if model.measurement_error:
         raise LookaheadError(
-            "A VARMAX with measurement_error=True is not supported: noise is, only in "
-            "models of one series. Refit without it, with MA terms to absorb the noise."
+            "A VARMAX with measurement_error=True is not supported: only models of one "
+            "series may have it. Refit without it, with MA terms to absorb the noise."
         )
-    size, places = int(model.k_endog), np.arange(len(params))
-    matrices = np.concatenate(
+    n_series, positions = int(model.k_endog), np.arange(len(params))
+    arma_positions = np.concatenate(
         [
-            places[part].reshape(size, order, size).transpose(1, 0, 2).ravel()
+            positions[part].reshape(n_series, order, n_series).transpose(1, 0, 2).ravel()
             for part, order in (
                 (model._params_ar, model.k_ar),
                 (model._params_ma, model.k_ma),
@@ -108,26 +119,28 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
         ]
     )
     sigma, jacobian = _error_cov(model, params[model._params_state_cov])
-    wanted = [*matrices, *places[model._params_state_cov]]
-    cov, cautions = likelihood.cov_of(result, wanted)
-    chain = linalg.block_diag(np.eye(len(matrices)), jacobian)
-    trend = params[model._params_trend].reshape(size, model.k_trend).T
-    slopes = params[model._params_regression].reshape(size, model.k_exog).T
-    naming = common.names_of(model, list(model.exog_names) if model.k_exog else [])
+    wanted = [*arma_positions, *positions[model._params_state_cov]]
+    cov, cautions = statespace.selected_cov(result, wanted)
+    # The delta method carries the covariance over to the error covariance's own entries.
+    full_jacobian = linalg.block_diag(np.eye(len(arma_positions)), jacobian)
+    trend = params[model._params_trend].reshape(n_series, model.k_trend).T
+    slopes = params[model._params_regression].reshape(n_series, model.k_exog).T
+    name_fields = common.name_fields(model, list(model.exog_names) if model.k_exog else [])
     process = Varma(
-        params=np.concatenate([params[matrices], sigma]),
-        cov=None if cov is None else chain @ cov @ chain.T,
+        params=np.concatenate([params[arma_positions], sigma]),
+        cov=None if cov is None else full_jacobian @ cov @ full_jacobian.T,
         inside=Terms(
-            common.by_power(model.polynomial_trend, trend),
+            common.trend_polynomial(model.polynomial_trend, trend),
             int(model.trend_offset),
             slopes=slopes,
             steady_until=1,
         ),
-        size=size,
+        size=n_series,
         ar_order=int(model.k_ar),
         ma_order=int(model.k_ma),
-        variable=_position(variable, naming["names"]),
+        variable=_variable_position(variable, name_fields["names"]),
     )
+    # The margin admits a moving-average root on the unit circle, up to rounding.
     if process.ma_decay > 1 + 1e-7:
         raise LookaheadError(
             "The VARMAX has a moving-average part that is not invertible (largest inverse "
@@ -135,42 +148,62 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
         )
     keys: tuple[str, ...] = ("order", "trend", "trend_offset", "error_cov_type")
     keys += ("enforce_stationarity", "enforce_invertibility")
-    recipe = likelihood.recipe(result, "VARMAX", {key: getattr(model, key) for key in keys})
-    sample = common.sample_of(model, model.endog, model.exog, (size,))
-    usual = sample is None or start.layout(inner) == [("stationary", model.k_states)]
+    settings = statespace.settings_for_refit(
+        result, "VARMAX", {key: getattr(model, key) for key in keys}
+    )
+    sample = common.copy_sample(model, model.endog, model.exog, (n_series,))
+    is_stationary_start = sample is None or initialization.block_layout(unwrapped) == [
+        ("stationary", model.k_states)
+    ]
     return WrappedModel(
-        process if usual else start.with_start(process, inner, sample),
+        process
+        if is_stationary_start
+        else initialization.with_start(process, unwrapped, sample),
         f"VARMAX({model.k_ar}, {model.k_ma})",
         sample,
-        recipe=recipe,
-        cautions=likelihood.doubts(result) + cautions,
-        **naming,
+        recipe=settings,
+        cautions=statespace.convergence_cautions(result) + cautions,
+        **name_fields,
     )
 
 
-def estimate(recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a VAR or a VARMAX afresh."""
+def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+    """Fit a new VAR or VARMAX with these refit settings."""
     # Imported here so that users of one series do not wait for them.
     from statsmodels.tsa.statespace.varmax import VARMAX
     from statsmodels.tsa.vector_ar.var_model import VAR
 
-    if recipe["kind"] == "VAR":
-        return VAR(endog, exog, missing="raise").fit(**recipe["fit"])
-    return likelihood.fit(VARMAX(endog, exog, **recipe["model"]), recipe, with_cov)
+    if settings["kind"] == "VAR":
+        return VAR(endog, exog, missing="raise").fit(**settings["fit"])
+    return statespace.fit(VARMAX(endog, exog, **settings["model"]), settings, with_cov)
 
 
-def skip(
-    recipe: dict[str, Any], endog: Any, exog: Any, with_cov: bool, outliers: list[int]
+def estimate_with_outliers(
+    settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool, outliers: list[int]
 ) -> Any:
-    """Fit a VARMAX with NaN at the outliers. A VAR cannot take NaN."""
+    """Fit a VARMAX with NaN at the outliers. Return None for a VAR, which refuses NaN."""
     endog = endog.copy()
     endog.iloc[outliers] = np.nan
-    return None if recipe["kind"] == "VAR" else estimate(recipe, endog, exog, with_cov)
+    return None if settings["kind"] == "VAR" else estimate(settings, endog, exog, with_cov)
 
 
-VAR_ADAPTER, VARMAX_ADAPTER = (
-    Adapter(
-        "statsmodels", (name,), read, f"{name}Results", estimate, (name,), "variable", skip
-    )
-    for name, read in (("VAR", describe_var), ("VARMAX", describe_varmax))
+VAR_ADAPTER = Adapter(
+    library="statsmodels",
+    model_classes=("VAR",),
+    describe=describe_var,
+    results_class="VARResults",
+    estimate=estimate,
+    refit_kinds=("VAR",),
+    selector="variable",
+    estimate_with_outliers=estimate_with_outliers,
+)
+VARMAX_ADAPTER = Adapter(
+    library="statsmodels",
+    model_classes=("VARMAX",),
+    describe=describe_varmax,
+    results_class="VARMAXResults",
+    estimate=estimate,
+    refit_kinds=("VARMAX",),
+    selector="variable",
+    estimate_with_outliers=estimate_with_outliers,
 )

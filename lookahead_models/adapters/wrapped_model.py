@@ -22,33 +22,43 @@ from ..process.base import Process
 from ..process.filtering import FAR, OutlierRule
 from . import deterministic
 
+# An inverse autoregressive root this close to 1 is a unit root, up to rounding.
+_UNIT_ROOT = 1 - 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class WrappedModel:
-    """Everything kept of a fitted model.
+    """A fitted model of any supported library: its coefficients, data and options.
 
     Attributes
     ----------
     process : Process
-        Its coefficients.
+        The stochastic process that the estimated coefficients define.
     label : str
-        Its name, such as ARIMA(2, 0, 1).
+        The model's name in tables and messages, such as ARIMA(2, 0, 1).
     sample : Sample or None
-        Its data.
+        The data. None for an ArmaProcess, and after statsmodels' ``remove_data()``.
     names, exog_names : tuple
-        The names of its series and of its regressors.
+        The names of the endogenous series and of the regressors.
     named, exog_named : bool
-        Whether the user chose those names.
-    recipe : dict or None
-        How to estimate it again, in plain JSON types.
+        Whether the user chose those names. If a library generated them, the columns of new
+        data may be matched by position.
+    refit_settings : dict or None
+        All that is needed to estimate the model again, in JSON types; None if the
+        coefficients are known. "kind" selects the adapter. Most adapters keep the keywords
+        of the constructor under "model", those of ``fit`` under "fit", and the fixed
+        parameters under "fixed". The dictionary is saved as it is, so its keys and the
+        values of "kind" must never change.
     formula : Formula or None
-        How its regressors are built.
+        The formula that builds the series and the regressors from a DataFrame.
     cautions : tuple of str
-        What is doubtful about the fit.
+        Warnings about the fit, such as a failure to converge. Summaries repeat them.
     transform : Transform or None
-        What was done to every series before the fit. `sample` is on the model's scale.
+        The transformation, such as a logarithm, applied to every series before the fit.
+        `sample` holds the transformed values.
     outliers : None, "auto" or tuple
-        The dates at which the differenced series counts as unobserved.
+        The dates at which the differenced series is treated as missing, or "auto" to
+        detect them from the one-step forecast errors.
     """
 
     process: Process
@@ -76,7 +86,7 @@ class WrappedModel:
                 f"The {self.label} has no innovations: the series is deterministic, so "
                 "there is nothing to lead. Use the model's own forecast."
             )
-        if process.decay >= 1 - 1e-12:
+        if process.decay >= _UNIT_ROOT:
             raise LookaheadError(
                 f"The {self.label} is explosive or has a unit root: its largest inverse "
                 f"autoregressive root is {process.decay:.6g}, and must be below 1. "
@@ -100,13 +110,13 @@ class WrappedModel:
         return None if self.sample is None else self.sample.calendar.business_cycles
 
     def announced(self) -> "WrappedModel":
-        """Warn of whatever is doubtful about a newly read model, and return it."""
+        """Issue each of the model's cautions as a warning, and return the model."""
         for caution in self.cautions:
             warn(caution)
         return self
 
     def data(self) -> Sample:
-        """Return the data, or say why there are none."""
+        """Return the model's sample, or raise an error that says why it has none."""
         if self.sample is None:
             cause = (
                 "is an ArmaProcess"
@@ -120,7 +130,10 @@ class WrappedModel:
         return self.sample
 
     def with_options(self, transform: Any = None, outliers: Any = None) -> "WrappedModel":
-        """Return this model with a user's arguments, checked. None changes nothing."""
+        """Return the model with the user's `transform` and `outliers`, after checking them.
+
+        An argument that is None leaves the model's present value.
+        """
         changes: dict[str, Any] = {}
         if (transform := parse_transform(transform)) is not None:
             self._check_transform(transform)
@@ -130,7 +143,7 @@ class WrappedModel:
         return replace(self, **changes) if changes else self
 
     def arguments(self) -> dict[str, Any]:
-        """Return the forecaster's arguments that say how the model is read."""
+        """Return the forecaster's keyword arguments that would wrap the model this way."""
         dates: Any = self.outliers
         if isinstance(dates, tuple):
             dates = [date if isinstance(date, int) else show(date) for date in dates]
@@ -143,8 +156,11 @@ class WrappedModel:
         return {name: value for name, value in given.items() if value is not None}
 
     def _check_transform(self, transform: Transform) -> None:
+        """Raise if the model cannot have been fitted to data with this transformation."""
         if self.transform is not None:
-            if not np.allclose(transform.curve, self.transform.curve, 1e-9, 1e-12):
+            if not np.allclose(
+                transform.curve, self.transform.curve, rtol=1e-9, atol=1e-12
+            ):
                 raise LookaheadError(
                     f"transform={transform!r} conflicts with the model's own "
                     f"{self.transform!r}. Leave it out."
@@ -156,17 +172,17 @@ class WrappedModel:
             )
         elif self.sample is not None:
             values = self.sample.values
-            ends = np.array([np.fmin.reduce(values, None), np.fmax.reduce(values, None)])
-            if not transform.covers(ends):
+            lowest, highest = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
+            if not transform.covers(np.array([lowest, highest])):
                 raise LookaheadError(
-                    f"The model's data run from {ends[0]:.6g} to {ends[1]:.6g}, which "
+                    f"The model's data run from {lowest:.6g} to {highest:.6g}, which "
                     f"cannot have come from transform={transform!r}. The option says what "
                     "the model was already fitted to: for a model of 100 * np.log(y), "
                     "transform=Log(scale=100); for one of y itself, leave it out."
                 )
 
     def aside(self, sample: Sample) -> OutlierRule:
-        """Return what the filter sets aside in `sample`."""
+        """Return the rule that tells the Kalman filter which observations are outliers."""
         if self.outliers == "auto":
             return OutlierRule(limit=FAR)
         return OutlierRule(
@@ -174,7 +190,7 @@ class WrappedModel:
         )
 
     def forecast_cautions(self) -> list[str]:
-        """Return what to say of a forecast from the model's own sample."""
+        """Return a warning if the sample ends in missing values."""
         sample = self.data()
         row, labels = sample.last_observed(), sample.calendar.labels
         if not 0 <= row < len(labels) - 1:
@@ -186,16 +202,20 @@ class WrappedModel:
             "drop them with y.loc[: y.last_valid_index()]."
         ]
 
-    def _regressors(self, exog: Any) -> Any:
+    def _build_regressors(self, exog: Any) -> Any:
+        """Return the regressors, built from `exog` by the formula if the model has one."""
         if exog is not None and not self.exog_names:
             raise LookaheadError("The model has no regressors. Leave out exog=.")
         formula = self.formula
         if formula is None or exog is None:
             return exog
-        built = set(self.exog_names) <= set(getattr(exog, "columns", ()))
-        return exog if built and not formula.is_usable else self._formula().exog(exog)
+        already_built = set(self.exog_names) <= set(getattr(exog, "columns", ()))
+        if already_built and not formula.is_usable:
+            return exog
+        return self._usable_formula().exog(exog)
 
-    def _formula(self) -> Formula:
+    def _usable_formula(self) -> Formula:
+        """Return the formula, or raise if it was loaded from a file and cannot be run."""
         assert self.formula is not None
         if not self.formula.is_usable:
             raise LookaheadError(
@@ -206,27 +226,33 @@ class WrappedModel:
         return self.formula
 
     def split(self, endog: Any, exog: Any) -> tuple[Any, Any]:
-        """Separate a formula's DataFrame into its series and its regressors' source."""
+        """Return the endogenous series, and the data from which to build the regressors.
+
+        With a formula, one DataFrame `endog` holds both, and `exog` adds rows for other
+        dates. Without a formula the arguments are returned unchanged.
+        """
         if self.formula is None:
             return endog, exog
         if not isinstance(endog, pd.DataFrame):
             if self.formula.computes_endog and self.transform is None:
-                self._refuse_raw_series(endog)
+                self._check_left_hand_side(endog)
             return endog, exog
-        source = endog if self.exog_names else None
+        exog_data = endog if self.exog_names else None
         if exog is not None:
-            later = exog.loc[~exog.index.isin(endog.index)] if has_index(exog) else None
-            source = exog if later is None else pd.concat([endog, later])
-        return self._formula().endog(endog, self.transform), source
+            other_dates = (
+                exog.loc[~exog.index.isin(endog.index)] if has_index(exog) else None
+            )
+            exog_data = exog if other_dates is None else pd.concat([endog, other_dates])
+        return self._usable_formula().endog(endog, self.transform), exog_data
 
-    def _refuse_raw_series(self, endog: Any) -> None:
-        """Refuse a series that is the formula's column, not its left-hand side."""
+    def _check_left_hand_side(self, endog: Any) -> None:
+        """Refuse a series that looks like y where the formula models, say, np.log(y)."""
         assert self.formula is not None
         if self.sample is None:
             return
-        own, values = self.sample.values, self._values(endog)[0]
-        if self.formula.resembles_a_column(values, own) or off_scale(
-            own, values, None, None
+        model_values, values = self.sample.values, self._read_endog(endog)[0]
+        if self.formula.resembles_a_column(values, model_values) or off_scale(
+            model_values, values, None, None
         ):
             raise LookaheadError(
                 f"A bare series is taken as {self.name}, but this one is on another scale. "
@@ -235,46 +261,49 @@ class WrappedModel:
             )
 
     def exog_rows(
-        self, exog: Any, calendar: Calendar, first: int, stop: int, spare: int
+        self, exog: Any, calendar: Calendar, first: int, stop: int, extra_rows: int
     ) -> Array | None:
-        """Return the regressors for these rows, with NaN where none are given."""
-        exog = self._regressors(exog)
+        """Return the regressors for rows first..stop-1, with NaN where none are given.
+
+        Regressors without dates are taken in order, and may run `extra_rows` past `stop`.
+        The result is None if the model has no regressors.
+        """
+        exog = self._build_regressors(exog)
         if not self.exog_names:
             return None
 
         terms = (self.recipe or {}).get("deterministic")
-        clock = (
-            0
-            if not (terms and self.sample)
-            else self.sample.clock + calendar.periods_after(self.sample.calendar)
-        )
-        return deterministic.completed(
+        time_offset = 0
+        if terms and self.sample:
+            time_offset = self.sample.clock + calendar.periods_after(self.sample.calendar)
+        return deterministic.read_exog_with_terms(
             terms,
-            clock,
+            time_offset,
             exog,
             self.exog_names,
             self.exog_named,
             calendar,
             first,
             stop,
-            spare,
+            extra_rows,
         )
 
-    def _values(self, endog: Any) -> tuple[Array, pd.Index]:
-        """Return new data on the model's scale, and their index."""
+    def _read_endog(self, endog: Any) -> tuple[Array, pd.Index]:
+        """Return new observations, transformed like the model's data, and their index."""
         names = self.names if self.process.shape else None
         values, index = read_values(endog, names, self.named)
         return self.transform.forward(values, index) if self.transform else values, index
 
-    def _check_scale(self, values: Array, offset: int | None) -> None:
+    def _warn_if_other_units(self, values: Array, offset: int | None) -> None:
         """Warn if data that start `offset` periods after the model's are in other units."""
         if self.sample is None:
             return
-        old = self.sample.spread(self.sample.values)
-        pairs = zip(columns(old).T, columns(values).T, strict=True)
+        model_values = self.sample.spread(self.sample.values)
+        pairs = zip(columns(model_values).T, columns(values).T, strict=True)
         for name, pair in zip(self.names, pairs, strict=True):
-            if found := off_scale(*pair, offset, self.transform):
-                way = (
+            if mismatch := off_scale(*pair, offset, self.transform):
+                new_value, model_value = mismatch
+                remedy = (
                     f"With transform={self.transform!r}, give every series in its "
                     "original units."
                     if self.transform
@@ -283,11 +312,12 @@ class WrappedModel:
                 )
                 warn(
                     f"The new data for {name!r} are on another scale than the model's: "
-                    f"{found[0]:.6g} against {found[1]:.6g}. {way}"
+                    f"{new_value:.6g} against {model_value:.6g}. {remedy}"
                 )
                 return
 
-    def _complete(self, sample: Sample) -> Sample:
+    def _require_complete_exog(self, sample: Sample) -> Sample:
+        """Return the sample, or raise an error that lists the missing regressors."""
         if sample.exog is not None and np.isnan(sample.exog).any():
             rows = np.zeros((sample.calendar.size, len(self.exog_names)))
             positions = sample.calendar.positions
@@ -296,40 +326,50 @@ class WrappedModel:
         return sample
 
     def read(self, endog: Any, exog: Any) -> Sample:
-        """Read another sample. On the model's own calendar, trends keep their dates."""
-        values, index = self._values(endog)
+        """Check new data and return them as a sample for this model.
+
+        If their dates lie on the model's calendar, trends and seasonal dummies continue
+        from the model's sample. Otherwise time is counted from the first new row.
+        """
+        values, index = self._read_endog(endog)
+        # The first row usually settles this without a pass over all the data.
         if np.isnan(values[0]).all() and np.isnan(values).all():
             raise LookaheadError(
                 "Every observation is missing. Give at least one. If the data come from a "
                 "file, check that the column you selected is not an empty one."
             )
-        calendar, clock, process, offset = Calendar(index), 0, self.process, None
-        own = self.sample
-        if own is not None:
-            offset = calendar.offset_from(own.calendar)
+        calendar, process = Calendar(index), self.process
+        offset, time_offset = None, 0
+        model_sample = self.sample
+        if model_sample is not None:
+            offset = calendar.offset_from(model_sample.calendar)
             if offset is not None and (
                 (self.recipe or {}).get("deterministic")
                 or process.inside.has_clock
                 or process.outside.has_clock
             ):
-                clock = own.clock + offset
-        self._check_scale(values, offset)
+                time_offset = model_sample.clock + offset
+        self._warn_if_other_units(values, offset)
         rows = self.exog_rows(exog, calendar, 0, len(index), MAX_HORIZON)
-        return self._complete(Sample(values, calendar, rows, clock))
+        return self._require_complete_exog(Sample(values, calendar, rows, time_offset))
 
     def applied(self, endog: Any, exog: Any) -> "WrappedModel":
-        """Return this model on another sample."""
+        """Return the model with the same coefficients and other data."""
         sample = self.read(*self.split(endog, exog))
         return replace(self, sample=replace(sample, values=sample.values.copy()))
 
     def appended(self, endog: Any, exog: Any, keep_showing: bool) -> "WrappedModel":
-        """Return this model with observations added after its last."""
+        """Return the model with the same coefficients and observations added at the end.
+
+        The earlier observations always inform the predictions. `keep_earlier_rows` says
+        whether results show them too, as after ``append``, or not, as after ``extend``.
+        """
         old = self.data()
         endog, exog = self.split(endog, exog)
-        values, index = self._values(endog)
+        values, index = self._read_endog(endog)
         count = len(old.values)
         calendar = old.calendar.followed_by(index if has_index(endog) else None, len(index))
-        self._check_scale(values, calendar.size - len(values))
+        self._warn_if_other_units(values, calendar.size - len(values))
         rows = self.exog_rows(exog, calendar, count, count + len(values), 0)
         sample = Sample(
             np.concatenate([old.values, values]),
@@ -338,4 +378,4 @@ class WrappedModel:
             old.clock,
             old.first_shown if keep_showing else count,
         )
-        return replace(self, sample=self._complete(sample))
+        return replace(self, sample=self._require_complete_exog(sample))
