@@ -1,10 +1,14 @@
-"""Complete a refusal with the attainable range and a call that is known to work."""
+"""Add to the error of an infeasible fit the attainable range and a call that works.
+
+Alternative calls are fitted one by one, starting with those closest to what the user
+asked for, and the first that succeeds is printed. So a suggestion is never a guess.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..adapters.wrapped_model import WrappedModel
 from ..design.band import QUARTERLY_CYCLES
@@ -18,121 +22,189 @@ from .constraints import LeadingIndicatorShifting
 from .fit import Fit
 from .specification import Specification
 
-# The arguments of a forecaster, and the keywords of its fit.
-Call = tuple[Specification, dict[str, Any]]
-# The errors that another call can avoid.
+# The errors that another setting, horizon or forecaster can avoid.
 REFUSALS = (InfeasibleError, NotPredictableError)
+# No tau is suggested from a range that ends below this lead, in periods.
+_NEGLIGIBLE_LEAD = 0.01
+# A default setting that leads by less than this is suggested only as a last resort.
+_USEFUL_LEAD = 0.1
+# The HP filter grows longer with its smoothing parameter, so cap it for intraday data.
+_MAX_HP_SMOOTHING = 1e11
+
+
+class _Call(NamedTuple):
+    """A call to try, as in ``Forecaster(model, <base>).fit(<keywords>)``."""
+
+    # Only its type of constraint and the forecaster's arguments count, not its setting.
+    base: Specification
+    keywords: dict[str, Any]
 
 
 def spelled(keywords: dict[str, Any]) -> str:
-    """Spell keywords as they would be typed."""
-    return ", ".join(
-        f"{key}={repr(value).replace('inf', 'np.inf') if key == 'period' else repr(value)}"
-        for key, value in keywords.items()
-    )
+    """Format keyword arguments as Python source, such as ``tau=1, period=(6, 32)``."""
+    parts = []
+    for name, value in keywords.items():
+        source = repr(value)
+        if name == "period":
+            # A band may have no longest cycle, and a bare inf is not valid Python.
+            source = source.replace("inf", "np.inf")
+        parts.append(f"{name}={source}")
+    return ", ".join(parts)
 
 
 def arguments_of(specification: Specification, fitted: WrappedModel) -> dict[str, Any]:
-    """Return the arguments of the forecaster that are not defaults."""
+    """Return the horizon and the forecaster's other arguments that are not defaults."""
     return specification.arguments() | fitted.arguments()
 
 
-def _range_text(name: str, near: float, far: float, from_target: bool) -> str:
+def _describe_range(setting_name: str, attainable: Ends) -> str:
+    """Return the sentence that states which values of a setting are attainable."""
+    near, far, starts_at_target = attainable
     if math.isnan(near):
-        return f"With these options, no value of {name} was found to give a lead."
-    # A narrow range needs more digits for its ends to be told apart.
+        return f"With these options, no value of {setting_name} was found to give a lead."
+    # A narrow range needs more than four digits for its ends to be told apart.
     width = abs(far - near) or math.inf
     digits = min(4 + int(math.log10(max(abs(near) / width, 1))), 12)
 
-    def spell(value: float) -> str:
+    def format_end(value: float) -> str:
+        # The ends come from a numerical search, which only approaches infinity or zero.
         if abs(value) > 1e5 * max(abs(near), 1.0):
             return "infinity" if value > 0 else "minus infinity"
         return f"{value if abs(value) > 1e-5 * abs(near) else 0.0:.{digits}g}"
 
-    start = spell(near) + " (no lead)" * from_target
-    return f"The attainable range is {name} from {start} to {spell(far)}."
+    start = format_end(near) + (" (no lead)" if starts_at_target else "")
+    return f"The attainable range is {setting_name} from {start} to {format_end(far)}."
 
 
-def _other_settings(asked: Specification, ends: Ends | None) -> Iterator[dict[str, Any]]:
-    setting, keywords = asked.setting, asked.keywords()
-    # A sliver of a lead works, but is no advice.
-    if ends and not math.isnan(ends.far) and (setting.name != "tau" or ends.far > 0.01):
-        near, far, _ = ends
-        is_short = abs(far - near) < 1e3 * max(abs(near), 1)
-        middle = (near + far) / 2 if is_short else near + math.copysign(1, far)
-        for digits in (2, 4):
-            yield keywords | {setting.name: float(f"{middle:.{digits}g}")}
-    if keywords.pop("holding_time", None):
-        yield keywords
+def _values_inside(setting_name: str, attainable: Ends) -> list[float]:
+    """Return a value well inside a range, rounded to two and then to four digits."""
+    near, far, _ = attainable
+    if math.isnan(far) or (setting_name == "tau" and far <= _NEGLIGIBLE_LEAD):
+        return []
+    # The midpoint of a practically unbounded range would be an absurd suggestion.
+    is_bounded = abs(far - near) < 1e3 * max(abs(near), 1)
+    inside = (near + far) / 2 if is_bounded else near + math.copysign(1, far)
+    return [float(f"{inside:.{digits}g}") for digits in (2, 4)]
+
+
+def _milder_keywords(
+    request: Specification, attainable: Ends | None
+) -> Iterator[dict[str, Any]]:
+    """Yield keywords of `fit` that keep the user's kind of setting but demand less."""
+    setting, keywords = request.setting, request.keywords()
+    if attainable is not None:
+        for value in _values_inside(setting.name, attainable):
+            yield keywords | {setting.name: value}
+    if "holding_time" in keywords:
+        yield {name: value for name, value in keywords.items() if name != "holding_time"}
     if "leads" in keywords and setting.name == "beta":
-        soft = {"criterion": "mse", "penalty": 10}
-        yield {"beta": setting.value, "leads": keywords["leads"], **soft}
+        # Constraints that cannot all hold exactly can still be imposed by a penalty.
+        penalised = {"criterion": "mse", "penalty": 10}
+        yield {"beta": setting.value, "leads": keywords["leads"], **penalised}
 
 
-def _candidates(
-    asked: Specification, fitted: WrappedModel, ends: Ends | None, led: bool
-) -> Iterator[Call]:
-    setting, kept = asked.setting, dict[str, Any]()
-    if asked.constraint.needs_period:
-        kept["period"] = (setting.period or QUARTERLY_CYCLES).period
+def _alternative_calls(
+    request: Specification,
+    fitted: WrappedModel,
+    attainable: Ends | None,
+    is_predictable: bool,
+) -> Iterator[_Call]:
+    """Yield calls to try in place of the request, the most similar first.
+
+    Unless the series `is_predictable` at the requested horizon, no other setting can
+    help there, and only other horizons and another target are tried.
+    """
+    setting = request.setting
+    kept_options: dict[str, Any] = {}
+    if request.constraint.needs_period:
+        kept_options["period"] = (setting.period or QUARTERLY_CYCLES).period
     if setting.perturbation is False:
-        kept["perturbation"] = False
-    if led:
-        yield from ((asked, keywords) for keywords in _other_settings(asked, ends))
-        yield asked, kept
-        if asked.constraint.needs_period:
-            yield asked, {}
-    for horizon in dict.fromkeys((asked.horizon - 1 or 2, asked.horizon + 1, 2, 1)):
-        yield replace(asked, horizon=horizon), kept
-    per_year = (fitted.calendar and fitted.calendar.per_year) or 4
-    trend = HPTrend(min(1600 * (per_year / 4) ** 4, 1e11))
-    for horizon in (asked.horizon, 4):
-        yield Specification(LeadingIndicatorShifting(), horizon, target=trend), {}
+        kept_options["perturbation"] = False
+
+    # The same forecaster, with a milder setting and then with the default one.
+    if is_predictable:
+        for keywords in _milder_keywords(request, attainable):
+            yield _Call(request, keywords)
+        yield _Call(request, kept_options)
+        if request.constraint.needs_period:
+            yield _Call(request, {})
+
+    # The neighbouring horizons, then the shortest ones, each tried once.
+    previous = request.horizon - 1 if request.horizon > 1 else 2
+    for horizon in dict.fromkeys((previous, request.horizon + 1, 2, 1)):
+        yield _Call(replace(request, horizon=horizon), kept_options)
+
+    # A smooth trend can be led even if the series is white noise or a random walk. The
+    # quarterly 1600 is scaled by the fourth power of the frequency (Ravn and Uhlig, 2002).
+    periods_per_year = (fitted.calendar and fitted.calendar.per_year) or 4
+    trend = HPTrend(min(1600 * (periods_per_year / 4) ** 4, _MAX_HP_SMOOTHING))
+    for horizon in (request.horizon, 4):
+        yield _Call(Specification(LeadingIndicatorShifting(), horizon, target=trend), {})
 
 
-def _working_call(
-    kind: str, asked: Specification, fitted: WrappedModel, calls: Iterator[Call]
+def _suggest_first_working(
+    forecaster_name: str,
+    request: Specification,
+    fitted: WrappedModel,
+    calls: Iterable[_Call],
 ) -> str:
-    slivers = []
+    """Return "This works: ..." for the first call that fits and leads; "" if none does."""
+    last_resort = ""
     for base, keywords in calls:
         with suppress(LookaheadError):
             fit = Fit.chosen(fitted, specify(base, fitted, keywords))
-            # Only a setting of the user's own kind is let off with an undefined lead.
-            solution, is_own = fit.predictor.solution, fit.request.setting.name
-            if solution.lead > 0 or (is_own and not solution.lags):
-                name = kind if base.constraint is asked.constraint else "LeadingIndicator"
-                arguments = spelled(arguments_of(base, fitted))
-                keywords = keywords if is_own else fit.specification.keywords()
-                call = f"This works: {name}(model, {arguments}).fit({spelled(keywords)})"
-                if is_own or solution.lead >= 0.1:
-                    return call
-                slivers.append(call)
-    return next(iter(slivers), "")
+            solution = fit.predictor.solution
+            if fit.request.setting.name is not None:
+                # The user's own kind of setting need only not lag: its lead may be
+                # undefined at the frequencies where it is measured.
+                works = is_useful = solution.lead > 0 or not solution.lags
+            else:
+                works, is_useful = solution.lead > 0, solution.lead >= _USEFUL_LEAD
+                # Show the setting that was chosen, rather than an empty fit().
+                keywords = fit.specification.keywords()
+            if not works:
+                continue
+            is_same_class = base.constraint is request.constraint
+            name = forecaster_name if is_same_class else "LeadingIndicator"
+            arguments = spelled(arguments_of(base, fitted))
+            suggestion = f"This works: {name}(model, {arguments}).fit({spelled(keywords)})"
+            if is_useful:
+                return suggestion
+            last_resort = last_resort or suggestion
+    return last_resort
 
 
-def call_that_leads(kind: str, fit: Fit) -> str:
-    """Spell a call of the forecaster named `kind` that leads on this fit's model."""
-    asked = fit.specification
-    calls = (
-        call
-        for call in _candidates(asked, fit.fitted, None, True)
-        if asked.setting.name not in call[1]
-    )
-    return _working_call(kind, asked, fit.fitted, calls)
+def call_that_leads(forecaster_name: str, fit: Fit) -> str:
+    """Suggest a call that leads, for a fit that does not; "" if none is found."""
+    request = fit.specification
+    alternatives = _alternative_calls(request, fit.fitted, None, is_predictable=True)
+    # Calls that repeat the fit's own setting are no way out.
+    calls = (call for call in alternatives if request.setting.name not in call.keywords)
+    return _suggest_first_working(forecaster_name, request, fit.fitted, calls)
 
 
 def advised(
-    error: LookaheadError, kind: str, asked: Specification, fitted: WrappedModel
+    error: LookaheadError,
+    forecaster_name: str,
+    request: Specification,
+    fitted: WrappedModel,
 ) -> LookaheadError:
-    """Add to a refusal what a user of the forecaster called `kind` can do instead."""
-    ends, led = None, isinstance(error, InfeasibleError)
-    if isinstance(error, OutOfRange) and asked.setting.name:
+    """Return the error that `request` raised, with what the user can do instead.
+
+    The attainable range takes a search, so it is computed here and not by the solver,
+    whose errors are often caught and discarded.
+    """
+    is_predictable = isinstance(error, InfeasibleError)
+    attainable = None
+    if isinstance(error, OutOfRange) and request.setting.name:
         with suppress(LookaheadError):
-            problem = pose(asked, fitted.process, room_to_smooth(asked))[1]
-            ends = Family(problem).ends()
-    parts = [
+            problem = pose(request, fitted.process, room_to_smooth(request)).problem
+            attainable = Family(problem).ends()
+    calls = _alternative_calls(request, fitted, attainable, is_predictable)
+    sentences = [
         str(error),
-        _range_text(asked.setting.name, *ends) if ends else "",
-        _working_call(kind, asked, fitted, _candidates(asked, fitted, ends, led)),
+        _describe_range(request.setting.name, attainable) if attainable else "",
+        _suggest_first_working(forecaster_name, request, fitted, calls),
     ]
-    return (InfeasibleError if led else NotPredictableError)(" ".join(filter(None, parts)))
+    error_class = InfeasibleError if is_predictable else NotPredictableError
+    return error_class(" ".join(filter(None, sentences)))

@@ -1,10 +1,16 @@
-"""Cut the vectors of a design out of a process's Wold weights."""
+"""Build the solver's problem from a specification and a process's Wold weights.
+
+With Wold weights gamma, the MSE forecast at horizon h is the filter
+gamma_h = (gamma[h], ..., gamma[h + L - 1]) on the last L innovations. The target is one
+such vector, and each constraint vector is a linear combination of them.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import MAX_CELLS, MAX_LENGTH
+from .._checks import MAX_CELLS, MAX_LENGTH, Array
 from ..design.algebra import dot, norm
 from ..design.problem import Nearby, Problem
 from ..design.response import keeps_trend
@@ -14,98 +20,145 @@ from ..process.base import Process
 from ..process.signal import Signal
 from .specification import Specification
 
-# A smoothed filter needs about 5 holding_time**2 lags to die out; this caps the cost.
+# The most lags that a holding time may add to the default length. It caps the run time.
 _MAX_SMOOTHING_LENGTH = 20_000
+# Weights below this share of the Wold weights' norm are rounding error.
+_NEGLIGIBLE = 1e-12
+
+
+class SignalAndProblem(NamedTuple):
+    """What is predicted, and the problem that was built from its Wold weights."""
+
+    signal: Signal
+    problem: Problem
 
 
 def _check_predictable(specification: Specification, signal: Signal) -> None:
-    gamma, floor = signal.gamma, 1e-12 * math.sqrt(signal.variance)
-    empty = norm(signal.forecast(specification.reference, len(gamma))) <= floor
+    """Raise if the model has no forecast to lead, at this horizon or at any."""
     if specification.is_neutral and signal.integrated:
         # Seasons and trends leave a forecast of the level even where the changes have none.
         return
-    if norm(gamma[1:]) <= floor and (empty or not specification.setting.is_neutral):
-        kind = "a random walk" if signal.process.is_integrated else "white noise"
-        name = signal.process.component or "series"
-        kind += " or a constant" * bool(signal.process.component)
-        cause = "the target has no dynamics" if signal.target else f"the {name} is {kind}"
+    gamma, horizon = signal.gamma, specification.reference
+    negligible = _NEGLIGIBLE * math.sqrt(signal.variance)
+    forecast_is_zero = norm(signal.forecast(horizon, len(gamma))) <= negligible
+    is_white_noise = norm(gamma[1:]) <= negligible
+    if is_white_noise and (forecast_is_zero or not specification.setting.is_neutral):
+        process = signal.process
+        description = "a random walk" if process.is_integrated else "white noise"
+        if signal.target:
+            cause = "the target has no dynamics"
+        elif process.component:
+            cause = f"the {process.component} is {description} or a constant"
+        else:
+            cause = f"the series is {description}"
         raise NotPredictableError(
             f"On this model {cause}, so its past says nothing about its next move and "
             "no horizon can be led. A smooth filter of it can."
         )
-    if empty:
-        last = np.flatnonzero(np.abs(gamma).reshape(len(gamma), -1).max(axis=1) > floor)[-1]
+    if forecast_is_zero:
+        size_by_lag = np.abs(gamma).reshape(len(gamma), -1).max(axis=1)
+        last_horizon = np.flatnonzero(size_by_lag > negligible)[-1]
         raise NotPredictableError(
-            f"Nothing is left to forecast at horizon {specification.reference}: the "
-            f"model's memory ends there. The attainable range is horizon 1 to {last}."
+            f"Nothing is left to forecast at horizon {horizon}: the model's memory ends "
+            f"there. The attainable range is horizon 1 to {last_horizon}."
         )
 
 
 def horizons_used(specification: Specification) -> set[int]:
-    """Return the horizons of all the forecasts that a design is made of."""
+    """Return every j for which the problem contains the forecast gamma_j."""
     return {0, specification.horizon}.union(*specification.vectors)
 
 
 def room_to_smooth(specification: Specification) -> int:
-    """Return the lags to add to a default length where a holding time binds."""
-    wanted = specification.setting.holding_time
-    if not wanted or specification.length or not specification.vectors:
+    """Return the lags to add to the default length if the holding time binds.
+
+    The weights of a smoothed filter take about 5 * holding_time**2 lags to die out. A
+    length that the user gave is never extended.
+    """
+    holding_time = specification.setting.holding_time
+    if not holding_time or specification.length or not specification.vectors:
         return 0
-    return min(math.ceil(5 * wanted**2), _MAX_SMOOTHING_LENGTH)
+    return min(math.ceil(5 * holding_time**2), _MAX_SMOOTHING_LENGTH)
 
 
 def pose(
-    specification: Specification, process: Process, extra: int = 0
-) -> tuple[Signal, Problem]:
-    """Return what is predicted and the problem, `extra` lags longer than by default."""
-    used, length = horizons_used(specification), specification.length
-    signal = specification.signal(process, max(used))
-    shortest = length or specification.constraint.shortest(specification.setting)
+    specification: Specification, process: Process, extra_lags: int = 0
+) -> SignalAndProblem:
+    """Return the signal to be predicted, and the problem to be solved for its weights.
+
+    Unless the user gave a length, the filter is as long as the Wold weights take to die
+    out, plus `extra_lags`.
+    """
+    horizons, length = horizons_used(specification), specification.length
+    signal = specification.signal(process, max(horizons))
+    min_length = length or specification.constraint.min_length(specification.setting)
     _check_predictable(specification, signal)
-    length = length or min(max(signal.length(used), shortest) + extra, MAX_LENGTH)
-    if (count := len(specification.vectors)) * length * signal.gamma[0].size > MAX_CELLS:
+    if length is None:
+        length = min(max(signal.length(horizons), min_length) + extra_lags, MAX_LENGTH)
+    n_constraints = len(specification.vectors)
+    if n_constraints * length * signal.gamma[0].size > MAX_CELLS:
         raise LookaheadError(
-            f"{count} constraints of length {length:,} exceed the limit of "
+            f"{n_constraints} constraints of length {length:,} exceed the limit of "
             f"{MAX_CELLS:,} numbers. Use fewer leads=, or length=10000."
         )
-    return signal, cut(specification, signal, length)
+    return SignalAndProblem(signal, problem_of_length(specification, signal, length))
 
 
-def cut(
-    specification: Specification, signal: Signal, length: int, nearby: Nearby | None = None
-) -> Problem:
-    """Return the problem for filters of this length."""
-    gamma, vectors = signal.gamma, specification.vectors
-    horizon, reference = specification.horizon, specification.reference
-    target = signal.forecast(reference, length)
+def _target_weights(specification: Specification, signal: Signal, length: int) -> Array:
+    """Return the filter to stay close to: gamma_h, or gamma_0 for a leading indicator."""
+    target = signal.forecast(specification.reference, length)
     if (
         specification.is_neutral
         and signal.integrated
-        and norm(target) <= 1e-12 * norm(gamma)
+        and norm(target) <= _NEGLIGIBLE * norm(signal.gamma)
     ):
-        # Weights need a direction, so this is the limit of a forecast that hardly moves.
-        target = window(1e-15 * gamma[:1], 0, length)
+        # The level is forecast, but no change in it. A zero vector cannot be normalised,
+        # so a vanishing weight on the latest innovation stands in for it.
+        target = window(1e-15 * signal.gamma[:1], 0, length)
     if not norm(target):
         raise NotPredictableError(
             f"The first {length} weights of the target are all zero. Use a longer length=."
         )
-    variance = signal.error_variance(horizon)
-    if not specification.is_exact and not signal.integrated:
-        variance += dot(gamma[horizon + length :], gamma[horizon + length :])
-    # The target has to pass trends, and not only because it was cut.
+    return target
+
+
+def _target_passes_trends(
+    specification: Specification, signal: Signal, target: Array
+) -> bool:
+    """Tell whether the target has a gain, and hence a time shift, at frequency zero."""
     filters = [target]
     if specification.length:
-        filters.append(signal.forecast(reference, len(gamma)))
+        # Truncation can give a gain to a filter that has none, so test the full one too.
+        filters.append(signal.forecast(specification.reference, len(signal.gamma)))
     if target.ndim == 2:
-        filters = [each * gamma.sum(axis=0) for each in filters]
+        # In a VAR, each shock counts by its long-run effect on the signal.
+        filters = [weights * signal.gamma.sum(axis=0) for weights in filters]
+    return all(map(keeps_trend, filters))
+
+
+def problem_of_length(
+    specification: Specification, signal: Signal, length: int, nearby: Nearby | None = None
+) -> Problem:
+    """Return the problem for filters of this length.
+
+    `nearby` passes the solver what is known from an almost equal problem.
+    """
+    gamma, horizon = signal.gamma, specification.horizon
+    target = _target_weights(specification, signal, length)
+    error_variance = signal.error_variance(horizon)
+    if not specification.is_exact and not signal.integrated:
+        # The benchmark is truncated too, and the innovations it omits add to its error.
+        omitted = gamma[horizon + length :]
+        error_variance += dot(omitted, omitted)
+    constraints = [combine(gamma, vector, length) for vector in specification.vectors]
     return Problem(
         specification.setting,
         target,
-        np.array([combine(gamma, c, length) for c in vectors]) if vectors else None,
+        np.array(constraints) if constraints else None,
         present=window(gamma, 0, length),
-        benchmark=target if reference else signal.forecast(horizon, length),
-        error_variance=variance,
+        benchmark=target if specification.reference else signal.forecast(horizon, length),
+        error_variance=error_variance,
         levels=signal.levels,
-        trend_passes=all(map(keeps_trend, filters)),
+        trend_passes=_target_passes_trends(specification, signal, target),
         nearby=nearby,
     )

@@ -1,6 +1,8 @@
-"""The criteria: what each forecaster stays close to, and what it constrains.
+"""The optimisation criterion of each forecaster: its target and its constraint.
 
-A constraint's fields are its own options of `fit`. A new one may be defined in any file.
+Throughout, b is the vector of the predictor's weights on the innovations, and gamma_j
+that of the MSE forecast at horizon j, so that gamma_0 is the present. Equation numbers
+refer to Wildi (2026), arXiv:2602.23087.
 """
 
 import math
@@ -12,10 +14,12 @@ from ..design.setting import Setting
 from ..design.vectors import Horizons, present, slope
 from ..exceptions import LookaheadError
 
+# The most entries in lags= or leads=.
 _MAX_VALUES = 1000
 
 
-def _several(name: str, values: Any, low: int) -> tuple[int, ...]:
+def _check_lags_or_leads(name: str, values: Any, low: int) -> tuple[int, ...]:
+    """Check the option `lags` or `leads`: integers, none of them below `low`."""
     checked = check_integers(name, values, low, MAX_HORIZON)
     if len(checked) > _MAX_VALUES:
         raise LookaheadError(
@@ -26,38 +30,62 @@ def _several(name: str, values: Any, low: int) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Constraint:
-    """The constraint vectors of one kind of predictor."""
+    """The base class of criteria, which define the constraint vectors c in c'b = value.
 
-    # What reports and saved files call it, and its colour in plots.
+    A subclass is a frozen dataclass whose fields are its own options of `fit`. It needs
+    a `name` and `vectors`, and may be defined in any module without being registered.
+
+    Attributes
+    ----------
+    name : str
+        What reports and saved files call the method.
+    colour : str
+        Its colour in plots.
+    default : tuple
+        The name and the value of the setting that is tried first if the user gives none.
+    alternatives : tuple of dict
+        Options to try if the usual constraint vector cannot produce a lead.
+    tracks_present : bool
+        Whether the target is the present, gamma_0, instead of the forecast gamma_h.
+    needs_period : bool
+        Whether the criterion is defined only on a band of cycles.
+    """
+
     name: ClassVar[str]
     colour: ClassVar[str] = "#56B4E9"
     default: ClassVar[tuple[str, float]] = ("tau", 1.0)
-    # Options to fall back on where the usual constraint vector is degenerate.
     alternatives: ClassVar[tuple[dict[str, Any], ...]] = ()
-    # Whether the target is the present, gamma_0, instead of the forecast gamma_h.
     tracks_present: ClassVar[bool] = False
     needs_period: ClassVar[bool] = False
 
     def vectors(self, horizon: int) -> list[Horizons]:
-        """Return each c as a combination of forecasts; none if the lead itself is c."""
+        """Return each constraint vector as a mapping from horizon to coefficient.
+
+        For example, ``{3: 1, 4: -1}`` is gamma_3 - gamma_4. The list is empty if the
+        lead itself is constrained, because the solver then derives the vector.
+        """
         raise NotImplementedError
 
     def checked(self, horizon: int) -> "Constraint":
-        """Return the constraint with its options, as a user gave them, checked."""
+        """Check the options as the user gave them, and return them in standard form."""
         return self
 
     def at_step(self, horizon: int) -> "Constraint":
-        """Return the constraint for another step of a forecast."""
+        """Return the constraint with options that are valid at another horizon."""
         return self
 
-    def shortest(self, setting: Setting) -> int:
-        """Return the least default length."""
+    def min_length(self, setting: Setting) -> int:
+        """Return the shortest filter to use if the user gives no length."""
         return len(setting.perturbation) if isinstance(setting.perturbation, tuple) else 2
 
 
 @dataclass(frozen=True)
 class DecouplingFromPresent(Constraint):
-    """max gamma_h'b subject to gamma_0'b = alpha0 |gamma_0|: equations 2 and 9."""
+    """max gamma_h'b subject to gamma_0'b = alpha0 |gamma_0|: equations 2 and 9.
+
+    With `lags`, the predictor is decoupled from the sum of the signal at those lags,
+    rather than from the present alone.
+    """
 
     name, colour = "DFP", "#D55E00"
     alternatives = ({"lags": (0, 1)},)
@@ -69,12 +97,20 @@ class DecouplingFromPresent(Constraint):
     def checked(self, horizon: int) -> Constraint:
         if self.lags is None:
             return self
-        return replace(self, lags=tuple(dict.fromkeys(_several("lags", self.lags, 0))))
+        lags = _check_lags_or_leads("lags", self.lags, 0)
+        distinct_lags = tuple(dict.fromkeys(lags))
+        return replace(self, lags=distinct_lags)
 
 
 @dataclass(frozen=True)
 class PeakCorrelationShifting(Constraint):
-    """max gamma_h'b subject to (gamma_{h-1} - gamma_h)'b = beta: equations 20, 22, 45."""
+    """max gamma_h'b subject to (gamma_{h-1} - gamma_h)'b = beta: equations 20, 22, 45.
+
+    With beta <= 0, the predictor correlates at least as much with the signal at h as at
+    h - 1, which moves the peak of the cross-correlation towards the horizon. `anchor`
+    takes the place of h - 1. `leads` gives one constraint for each of its entries, which
+    takes the place of h.
+    """
 
     name, colour = "PCS", "#009E73"
     default = ("beta", 0.0)
@@ -91,7 +127,9 @@ class PeakCorrelationShifting(Constraint):
                 "anchor= and leads= both choose the constraint. Give one of them."
             )
         if self.leads is not None:
-            return replace(self, leads=_several("leads", self.leads, -MAX_HORIZON))
+            return replace(
+                self, leads=_check_lags_or_leads("leads", self.leads, -MAX_HORIZON)
+            )
         if self.anchor is None:
             return self
         return replace(
@@ -106,25 +144,34 @@ class PeakCorrelationShifting(Constraint):
 
 @dataclass(frozen=True)
 class LeadingIndicatorShifting(PeakCorrelationShifting):
-    """min |gamma_0 - b| subject to the constraint of PCS: equation 26."""
+    """min |gamma_0 - b| subject to the constraint of PCS: equation 26.
+
+    The target is the present rather than a forecast, so the result is an indicator that
+    resembles the signal and moves before it.
+    """
 
     name, colour, tracks_present = "Leading indicator", "#E69F00", True
 
 
 @dataclass(frozen=True)
 class BandLeadConstraint(Constraint):
-    """max gamma_h'b subject to F'(tau) = 0. Ours: see "Lead" in method.rst."""
+    """max gamma_h'b subject to F'(tau) = 0: the most accurate filter that leads by tau.
+
+    F(s) is the covariance of the predictor with the target at shift s, within a band of
+    cycles. This criterion is not in the paper; see "Lead" in docs/method.rst.
+    """
 
     name, colour, needs_period = "MaxLead", "#CC79A7", True
 
     def vectors(self, horizon: int) -> list[Horizons]:
         return []
 
-    def shortest(self, setting: Setting) -> int:
+    def min_length(self, setting: Setting) -> int:
         if setting.band.is_single or math.isinf(setting.band.longest):
             raise LookaheadError(
                 "A single frequency, or a band with no longest cycle, needs an explicit "
                 "length: the longer the filter, the less a lead there costs and means. "
                 "Give the forecaster length=50, or use a band such as period=(6, 32)."
             )
+        # Long enough to span three of the band's longest cycles.
         return math.ceil(3 * setting.band.longest)

@@ -1,4 +1,4 @@
-"""A signal run over one sample: values at every origin, and the path past the last."""
+"""Run the Kalman filter over one sample, and evaluate predictors at every date of it."""
 
 from functools import cached_property
 
@@ -16,15 +16,46 @@ from ..process.signal import Signal
 from .readout import Readout, forecast_readout
 
 
+def _pad_with_nan(exog: Array, n_rows: int) -> Array:
+    """Return the regressors, extended with NaN if they have fewer than `n_rows` rows."""
+    if len(exog) >= n_rows:
+        return exog
+    return np.pad(exog, ((0, n_rows - len(exog)), (0, 0)), constant_values=np.nan)
+
+
 class History:
-    """Data net of their mean, and the means to restore it. All in positions.
+    """One sample, split into a deterministic mean and a remainder that is filtered.
+
+    The prediction made at origin t of the signal at t + h has two parts::
+
+        history.at_origins(readout).values[t] + (history.mean at position t + h)
+
+    The first is the predictor applied to the demeaned data up to t. The second holds the
+    constant, the time trend and the effect of the regressors. Past the sample, the first
+    part is ``readout.at_last_origin(history.process, history.end_of_sample)``.
+
+    All arrays are on the model's scale and are indexed by *position*: the number of
+    periods since the first date. If the user's index skips dates, there are more
+    positions than rows of data, and the skipped ones count as missing. Dates and original
+    units are left to `Predictions` and `Values`.
 
     Parameters
     ----------
-    fitted, sample, signal
-        The model, the data to run it on, and what is predicted.
+    fitted : WrappedModel
+        Supplies the treatment of outliers and the names of the regressors.
+    sample : Sample
+        The data: the model's own, or new ones.
+    signal : Signal
+        What is predicted: the series, its differences, a component or a filter of it.
     future_exog : ndarray, optional
         Regressors for the dates after the sample.
+
+    Attributes
+    ----------
+    size : int
+        The number of positions in the sample.
+    exog : ndarray or None
+        The regressors at each position, followed by `future_exog`.
     """
 
     def __init__(
@@ -34,106 +65,139 @@ class History:
         signal: Signal,
         future_exog: Array | None = None,
     ) -> None:
-        self.aside: OutlierRule = fitted.aside(sample)
-        self.fitted, self.sample, self.signal = fitted, sample, signal
-        self.process, self.size = signal.process, sample.calendar.size
+        self.outlier_rule: OutlierRule = fitted.aside(sample)
+        self.fitted = fitted
+        self.sample = sample
+        self.signal = signal
+        self.process = signal.process
+        self.size = sample.calendar.size
         self.exog = None if sample.exog is None else sample.spread(sample.exog)
         if self.exog is not None and future_exog is not None:
             self.exog = np.concatenate([self.exog, future_exog])
 
-    def _mean(self, start: int, stop: int, levels: bool, regressors: bool = True) -> Array:
-        exog = self.exog if regressors else None
-        if exog is not None and len(exog) < stop:
-            exog = np.pad(exog, ((0, stop - len(exog)), (0, 0)), constant_values=np.nan)
+    def _series_mean(
+        self, start: int, stop: int, *, levels: bool, with_exog: bool = True
+    ) -> Array:
+        """Return the mean of the series, or of its differences, from `start` to `stop`.
+
+        It is NaN where regressors are missing. A constant mean is returned as one value.
+        """
+        exog = None
+        if with_exog and self.exog is not None:
+            exog = _pad_with_nan(self.exog, stop)
         return self.process.mean(start, stop, exog, self.sample.clock, levels)
 
-    def _demand(self, values: Array, wanted: Array | bool, stop: int) -> None:
-        """Ask for the regressors that leave a wanted value unknown."""
-        if self.exog is not None and (np.isnan(values) & wanted).any():
-            known = np.pad(
-                self.exog[:stop],
-                ((0, max(stop - len(self.exog), 0)), (0, 0)),
-                constant_values=np.nan,
-            )
-            raise missing_exog(self.fitted.exog_names, known, self.sample.calendar)
+    def _require_exog(self, values: Array, stop: int, where: Array | bool = True) -> None:
+        """Raise if regressors missing before `stop` made `values` NaN `where` needed."""
+        if self.exog is not None and (np.isnan(values) & where).any():
+            exog = _pad_with_nan(self.exog[:stop], stop)
+            raise missing_exog(self.fitted.exog_names, exog, self.sample.calendar)
 
-    def net(self) -> Array:
-        """Return the data less their deterministic path, in a new array."""
+    def demeaned(self) -> Array:
+        """Return the data less their deterministic mean, in a new array."""
         data = self.sample.spread(self.sample.values)
-        net = data - self._mean(0, self.size, levels=True)
+        demeaned = data - self._series_mean(0, self.size, levels=True)
         if self.exog is not None:
-            self._demand(net, ~np.isnan(data), self.size)
-        return net
+            self._require_exog(demeaned, self.size, where=~np.isnan(data))
+        return demeaned
+
+    def _target_mean(self, stop: int) -> Array:
+        """Return the target filter applied to the mean, at the positions before `stop`."""
+        process, kernel = self.process, self.signal.kernel
+        weights, lead = kernel.weights, kernel.lead
+        start = lead - len(weights) + 1
+        mean = process.pick(
+            self._series_mean(start, stop + lead, levels=False, with_exog=False)
+        )
+        if mean.ndim:
+            mean = convolve(mean, weights)[len(weights) - 1 : len(mean)]
+        else:
+            mean = mean * weights.sum()
+        if self.exog is None:
+            return mean
+        # A two-sided filter would need regressors that are not yet known. Their effect is
+        # held at its current value, so the weights on the future move to the present.
+        one_sided = np.append(weights[: lead + 1].sum(), weights[lead + 1 :])
+        start = 1 - len(one_sided)
+        exog_effect = process.pick(
+            self._series_mean(start, stop, levels=False)
+            - self._series_mean(start, stop, levels=False, with_exog=False)
+        )
+        self._require_exog(exog_effect, stop)
+        filtered_effect = convolve(exog_effect, one_sided)
+        return mean + filtered_effect[len(one_sided) - 1 : len(exog_effect)]
 
     def mean(self, positions: slice | np.ndarray, last: int) -> Array:
-        """Return the deterministic part of the signal at positions up to `last`."""
-        process, signal, stop = self.process, self.signal, last + 1
-        weights, lead = signal.kernel.weights, signal.kernel.lead
+        """Return the signal's deterministic part at `positions`, none of them past `last`.
+
+        They may lie after the sample. A constant mean is returned as one value.
+        """
+        signal, stop = self.signal, last + 1
         if signal.kernel.is_cycle:
             return np.zeros(())
         if signal.target is None:
-            path = process.pick(self._mean(0, stop, signal.integrated))
+            mean = self.process.pick(self._series_mean(0, stop, levels=signal.integrated))
         else:
-            start = lead - len(weights) + 1
-            path = process.pick(self._mean(start, stop + lead, False, regressors=False))
-            path = (
-                path * weights.sum()
-                if not path.ndim
-                else convolve(path, weights)[len(weights) - 1 : len(path)]
-            )
-        if signal.target is not None and self.exog is not None:
-            # Regressors after a date are unknown on that date, so they are held at it.
-            held = np.append(weights[: lead + 1].sum(), weights[lead + 1 :])
-            effect = self._mean(1 - len(held), stop, False)
-            effect = process.pick(effect - self._mean(1 - len(held), stop, False, False))
-            self._demand(effect, True, stop)
-            path = path + convolve(effect, held)[len(held) - 1 : len(effect)]
-        if path.ndim:
-            path = path[positions]
-            self._demand(path, True, stop)
-        return path
+            mean = self._target_mean(stop)
+        if mean.ndim:
+            mean = mean[positions]
+            self._require_exog(mean, stop)
+        return mean
 
     def origins(self, readout: Readout, horizon: int | None = None) -> Filtered:
-        """Return a pass whose `values` are the output at each origin, net of the mean.
+        """Filter the sample, and return in `values` the readout at every origin.
 
-        With a horizon, its `variances` are what the state's uncertainty adds to the
-        variance of that forecast, in units of the innovations'.
+        The values exclude the `mean`. Given a horizon, `variances` holds what uncertainty
+        about the state adds to the error variance of that forecast, in units of the
+        innovation variance. This matters early in the sample and after missing values.
         """
-        spread = None if horizon is None else forecast_readout(self.signal, horizon).loading
-        net = self.net()
-        # Before the first observation there is nothing to predict from.
-        first = 0 if observed(net[:1]).any() else np.argmax(observed(net))
-        filtered = readout.every_date(self.process, net, spread, self.aside)
+        variance_loading = None
+        if horizon is not None:
+            variance_loading = forecast_readout(self.signal, horizon).loading
+        demeaned = self.demeaned()
+        # Before the first observation there is nothing to predict from. The first test
+        # spares most samples a full scan.
+        first = 0 if observed(demeaned[:1]).any() else np.argmax(observed(demeaned))
+        filtered = readout.at_every_origin(
+            self.process, demeaned, variance_loading, self.outlier_rule
+        )
         filtered.values[:first] = np.nan
         return filtered
 
     @cached_property
     def end(self) -> Filtered:
-        """The filter's conclusions at the last date."""
-        return run_filter(self.process, self.net(), aside=self.aside)
+        """The filter's output with the last state and its covariance, to forecast from."""
+        return run_filter(self.process, self.demeaned(), aside=self.outlier_rule)
 
     def actual(self) -> Array:
-        """Return the signal at each position, as it was known then."""
+        """Return the signal at each position, mean included, as it was known at the time.
+
+        That is the data or their differences. A target filter or a latent component is
+        not observed, so its real-time estimate stands in.
+        """
         signal, process = self.signal, self.process
         data = process.pick(self.sample.spread(self.sample.values))
         if signal.target is not None or process.component:
-            values = self.origins(forecast_readout(signal, 0)).values
-            values += self.mean(slice(None), self.size - 1)
-            return np.where(np.isnan(data), np.nan, values)
+            nowcasts = self.origins(forecast_readout(signal, 0)).values
+            nowcasts += self.mean(slice(None), self.size - 1)
+            return np.where(np.isnan(data), np.nan, nowcasts)
         if signal.integrated or not process.is_integrated:
             return data
-        roots = len(process.differences) - 1
-        changes = window(difference(data, process.differences), -roots, self.size)
-        changes[:roots] = np.nan
+        n_lost = len(process.differences) - 1
+        changes = window(difference(data, process.differences), -n_lost, self.size)
+        changes[:n_lost] = np.nan
         return changes
 
 
 def outlier_dates(fitted: WrappedModel) -> pd.Index:
-    """Return the labels of the rows that a model sets aside."""
+    """Return the dates that are treated as outliers, whether given or detected."""
     sample = fitted.data()
     history = History(fitted, sample, Signal(fitted.process, None, "levels", 0))
-    found = list(
-        history.end.jumps if fitted.outliers == "auto" else history.aside.positions
-    )
-    labels, rows = sample.calendar.labels, sample.calendar.positions
-    return labels[found] if rows is None else labels[np.isin(rows, found)]
+    if fitted.outliers == "auto":
+        outliers = list(history.end.jumps)
+    else:
+        outliers = list(history.outlier_rule.positions)
+    labels, row_positions = sample.calendar.labels, sample.calendar.positions
+    if row_positions is None:
+        return labels[outliers]
+    return labels[np.isin(row_positions, outliers)]

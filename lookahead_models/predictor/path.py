@@ -1,4 +1,12 @@
-"""The predictor of each step of a forecast, and what the user should hear about them."""
+"""Choose a predictor for each step of a forecast path.
+
+A fit is designed for one horizon, but a forecast has steps 1, 2, and so on. The option
+`path` of `fit` says how the other steps are designed:
+
+- "setting": every step has the fit's setting, whatever that costs there.
+- "cost": no step has a higher relative MSE than the fit has at its horizon. Where the
+  same setting would cost more, the step gets a smaller lead, or none.
+"""
 
 import math
 from contextlib import suppress
@@ -12,99 +20,134 @@ from .build_problem import pose
 from .choice import choose
 from .predictor import Predictor, solve
 
+# Warn of a step whose relative MSE is more than this multiple of the horizon's.
+_COSTLY_MULTIPLE = 2
+_MAX_STEPS_LISTED = 12
+
 
 class Step(NamedTuple):
-    """One step. Without a predictor it is the model's own forecast, or NaN if refused."""
+    """How one step of a path is forecast.
+
+    It has a look-ahead `predictor`; or the message of the `error` that prevented one, and
+    its forecast is NaN; or neither, and it is the model's MSE forecast.
+    """
 
     predictor: Predictor | None = None
-    refusal: str = ""
+    error: str = ""
 
     @property
     def lead(self) -> float:
-        """Its lead over its own target."""
+        """The lead over this step's own target, in periods."""
         if self.predictor is None:
-            return math.nan if self.refusal else 0.0
+            return math.nan if self.error else 0.0
         return self.predictor.solution.lead
 
     @property
-    def cost(self) -> float:
-        """Its MSE over that of the model's own forecast."""
+    def relative_mse(self) -> float:
+        """The MSE over that of the model's untruncated forecast of this step."""
         if self.predictor is None:
-            return math.nan if self.refusal else 1.0
-        own = self.predictor.signal.error_variance(self.predictor.horizon)
-        return self.predictor.error_variance / own
+            return math.nan if self.error else 1.0
+        model_mse = self.predictor.signal.error_variance(self.predictor.horizon)
+        return self.predictor.error_variance / model_mse
 
 
-def _same_setting(predictor: Predictor, step: int, cycles: Band | None) -> Step:
-    asked = predictor.specification.at_step(step)
+_MSE_FORECAST = Step()
+
+
+def _step_at_same_setting(predictor: Predictor, horizon: int, cycles: Band | None) -> Step:
+    """Return the step at `horizon` with the predictor's setting, or the error it gives."""
+    request = predictor.specification.at_step(horizon)
     try:
-        # A budget buys its lead at each step as it would at that horizon.
-        return Step(choose(asked, predictor.signal.process, cycles)[0])
+        # Not `solve`: a loss budget must be spent as a fit at this horizon would spend it.
+        return Step(choose(request, predictor.signal.process, cycles)[0])
     except LookaheadError as error:
-        return Step(refusal=str(error))
+        return Step(error=str(error))
 
 
-def _same_cost(predictor: Predictor, step: int, cycles: Band | None) -> Step:
-    budget, found = Step(predictor).cost, _same_setting(predictor, step, cycles)
+def _step_at_same_cost(predictor: Predictor, horizon: int, cycles: Band | None) -> Step:
+    """Return a step at `horizon` whose relative MSE is at most the predictor's.
+
+    It keeps the setting if it can. Otherwise it has the largest lead at that relative
+    MSE, and failing that it is the MSE forecast.
+    """
+    budget = Step(predictor).relative_mse
     lead, process = predictor.solution.lead, predictor.signal.process
-    if found.cost <= budget and (found.lead > 0 or not lead > 0):
-        return found
+    step = _step_at_same_setting(predictor, horizon, cycles)
+    must_lead = lead > 0
+    if step.relative_mse <= budget and (step.lead > 0 or not must_lead):
+        return step
     with suppress(LookaheadError):
-        asked = predictor.specification.at_step(step).with_setting("tau", 1.0, penalty=None)
-        signal, problem = pose(asked, process)
-        # A given length cuts the forecast, which uses up part of the budget.
-        loss = budget * signal.error_variance(step) / problem.error_variance - 1
+        request = predictor.specification.at_step(horizon)
+        request = request.with_setting("tau", 1.0, penalty=None)
+        signal, problem = pose(request, process)
+        # max_loss is relative to the forecast truncated at the given length, and the
+        # truncation uses up part of the budget. The 1e-12 keeps rounding within it.
+        max_loss = budget * signal.error_variance(horizon) / problem.error_variance - 1
         try:
-            found = Step(solve(asked.with_setting("max_loss", loss - 1e-12), process))
+            step = Step(solve(request.with_setting("max_loss", max_loss - 1e-12), process))
         except EveryLeadIsCheaper:
-            tau = min(lead if lead > 0 else 1.0, Family(problem).largest_lead / 2)
-            found = Step(solve(asked.with_setting("tau", tau), process))
-        if found.cost <= budget and found.lead > 0:
-            return found
-    return Step()
+            # The budget does not bind, so it picks no lead. Stay well within the bound.
+            tau = min(lead if must_lead else 1.0, Family(problem).largest_lead / 2)
+            step = Step(solve(request.with_setting("tau", tau), process))
+        if step.relative_mse <= budget and step.lead > 0:
+            return step
+    return _MSE_FORECAST
 
 
-def _listed(steps: list[int]) -> str:
-    listed = ", ".join(map(str, steps[:12])) + (", ..." if len(steps) > 12 else "")
-    return f"step{'s' * (len(steps) > 1)} {listed}"
+def _format_steps(horizons: list[int]) -> str:
+    """Return, for example, "step 1" or "steps 1, 2, 3"."""
+    noun = "steps" if len(horizons) > 1 else "step"
+    numbers = ", ".join(map(str, horizons[:_MAX_STEPS_LISTED]))
+    ellipsis = ", ..." if len(horizons) > _MAX_STEPS_LISTED else ""
+    return f"{noun} {numbers}{ellipsis}"
 
 
-def _announce(predictor: Predictor, steps: dict[int, Step]) -> None:
-    parts, stated = [], Step(predictor).cost
-    if refused := [step for step, found in steps.items() if found.refusal]:
-        parts.append(
-            f"The forecast is NaN at {_listed(refused)}, where the setting cannot be had. "
-            f"At step {refused[0]}: {steps[refused[0]].refusal}"
+def _warn_about_steps(predictor: Predictor, steps: dict[int, Step]) -> None:
+    """Warn, once, of steps that have no forecast, that lag, or that cost far more."""
+    sentences = []
+    if failed := [h for h, step in steps.items() if step.error]:
+        sentences.append(
+            f"The forecast is NaN at {_format_steps(failed)}, where the setting is not "
+            f"attainable. At step {failed[0]}: {steps[failed[0]].error}"
         )
-    lagging = [k for k, (found, _) in steps.items() if found and found.solution.lags]
+    lagging = [
+        h for h, step in steps.items() if step.predictor and step.predictor.solution.lags
+    ]
     if lagging and not predictor.solution.lags:
-        parts.append(
-            f"At {_listed(lagging)} the setting lags the MSE forecast, and is no lead."
+        sentences.append(
+            f"At {_format_steps(lagging)} the setting lags the MSE forecast instead of "
+            "leading it."
         )
-    if dear := [step for step, found in steps.items() if found.cost > 2 * stated]:
-        worst = max(dear, key=lambda step: steps[step].cost)
-        parts.append(
-            f"Step {worst} of the forecast has {steps[worst].cost:.3g} times the MSE of "
-            f"the model's own, against {stated:.3g} at the horizon, because every step has "
-            "the same setting."
+    at_horizon = Step(predictor).relative_mse
+    limit = _COSTLY_MULTIPLE * at_horizon
+    if costly := [h for h, step in steps.items() if step.relative_mse > limit]:
+        worst = max(costly, key=lambda h: steps[h].relative_mse)
+        sentences.append(
+            f"Step {worst} of the forecast has {steps[worst].relative_mse:.3g} times the "
+            f"MSE of the model's own, against {at_horizon:.3g} at the horizon, because "
+            "every step has the same setting."
         )
-    if parts:
+    if sentences:
         warn(
-            f'{" ".join(parts)} With fit(..., path="cost"), every step has a forecast, '
+            f'{" ".join(sentences)} With fit(..., path="cost"), every step has a forecast, '
             "and none lags or costs more than the horizon does."
         )
 
 
-def path(predictor: Predictor, steps: range, cycles: Band | None) -> list[Step]:
-    """Return these steps of the path that the predictor's specification asks for."""
+def design_path(predictor: Predictor, horizons: range, cycles: Band | None) -> list[Step]:
+    """Return the step at each of these horizons, and warn of those that disappoint.
+
+    `cycles` is the band of business cycles, if the data have a frequency.
+    """
     specification = predictor.specification
     if specification.is_neutral and specification.reference:
-        # The model's own forecast exists even where nothing is left to lead.
-        return [Step()] * len(steps)
-    other = _same_cost if specification.path == "cost" else _same_setting
-    found = {
-        k: Step(predictor) if k == predictor.horizon else other(predictor, k, cycles)
-        for k in steps
+        # No lead was asked for. The MSE forecast exists at every step, even at those
+        # beyond the model's memory, where solving would fail.
+        return [_MSE_FORECAST] * len(horizons)
+    step_at = _step_at_same_cost if specification.path == "cost" else _step_at_same_setting
+    steps = {
+        h: Step(predictor) if h == predictor.horizon else step_at(predictor, h, cycles)
+        for h in horizons
     }
-    _announce(predictor, found)
-    return list(found.values())
+    _warn_about_steps(predictor, steps)
+    return list(steps.values())

@@ -1,11 +1,11 @@
-"""`solve`: from a specification and a process to the predictor."""
+"""Solve a specification on a process, and measure the predictor that results."""
 
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,158 +23,228 @@ from ..design.vectors import window
 from ..exceptions import InfeasibleError, LookaheadError
 from ..process.base import Process
 from ..process.signal import Signal
-from .build_problem import cut, horizons_used, pose, room_to_smooth
+from .build_problem import horizons_used, pose, problem_of_length, room_to_smooth
 from .specification import Specification
 
-Outcome = TypeVar("Outcome")
+_Input = TypeVar("_Input")
+_Output = TypeVar("_Output")
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A solved specification, with measures that apply to any filter of its signal."""
+    """The optimal filter for a specification on a process. It involves no data.
+
+    The methods that take `weights` measure any filter of the same innovations, so they
+    serve for the MSE forecast as well as for the solution.
+
+    Attributes
+    ----------
+    specification : Specification
+        What was solved.
+    signal : Signal
+        What is predicted, with its process and its Wold weights.
+    solution : Solution
+        The weights and the multipliers.
+    """
 
     specification: Specification
     signal: Signal
     solution: Solution
-    _meters: dict[Band, Meter] = field(default_factory=dict, init=False)
+    # What `lead` has prepared for each band, to be used again for other weights.
+    _cache_by_band: dict[Band, Meter] = field(default_factory=dict, init=False)
 
     @property
     def horizon(self) -> int:
-        """h."""
+        """The forecast horizon h."""
         return self.specification.horizon
 
     @property
     def problem(self) -> Problem:
-        """The vectors that were solved for."""
+        """The target and the constraint vectors that the solver was given."""
         return self.solution.problem
 
     @property
     def error_variance(self) -> float:
-        """The settled variance of its forecast error, in units of the innovations'."""
+        """The steady-state forecast error variance, over the innovation variance."""
         return self.problem.error_variance * self.solution.relative_mse
 
     def lead(self, weights: Array, band: Band) -> float:
-        """Return the lead of a filter over the target."""
+        """Return a filter's lead over the target, in periods, on a band of cycles."""
         problem = self.problem
         if band == problem.setting.band and weights is self.solution.weights:
             return self.solution.lead
-        if band not in self._meters:
-            self._meters[band] = meter_for(problem.target, band, problem.trend_passes)
-        lead = lead_of(weights, self._meters[band])
+        cache = self._cache_by_band
+        if band not in cache:
+            cache[band] = meter_for(problem.target, band, problem.trend_passes)
+        lead = lead_of(weights, cache[band])
+        # Rounding error must not be reported as a lead or a lag.
         return 0.0 if abs(lead) < 1e-9 else lead
 
     def time_shift(self, weights: Array) -> float:
-        """Return the time shift of a filter at frequency zero."""
+        """Return a filter's time shift at frequency zero; NaN if it removes trends."""
         if weights.ndim == 1:
             return shift_at_zero(weights) if keeps_trend(weights) else math.nan
+        # A filter of several shocks has a shift only in relation to the target.
         lead = self.lead(weights, Band())
         return lead if math.isnan(lead) else shift_at_zero(self.problem.target) + lead
 
     def ccf(self, weights: Array, lead: int) -> float:
-        """Return the correlation of a filter with the signal `lead` periods on."""
+        """Return the correlation of a filter's output at t with the signal at t + lead."""
         covariance = dot(weights, window(self.signal.gamma, lead, len(weights)))
         return covariance / (norm(weights) * math.sqrt(self.signal.variance))
 
     def rsquared(self, relative_mse: float) -> float:
-        """R**2 = 1 - MSE / var(x) at this cost; for a level, x is its change over h."""
+        """R**2 = 1 - MSE / var(x), for a forecast with this relative MSE.
+
+        A level with a unit root has no variance, so x is then its change over h periods.
+        """
         signal, horizon = self.signal, self.horizon
-        psi = np.cumsum(signal.gamma, axis=0) if signal.levels else signal.gamma
-        ahead = psi[horizon:] - psi[:-horizon] if signal.levels else psi[horizon:]
-        lost = self.problem.error_variance * relative_mse - signal.error_variance(horizon)
-        unknown = signal.future_variance + dot(psi[:horizon], psi[:horizon])
-        return (dot(ahead, ahead) - lost) / (dot(ahead, ahead) + unknown)
+        if signal.levels:
+            psi = np.cumsum(signal.gamma, axis=0)
+            forecast = psi[horizon:] - psi[:-horizon]
+        else:
+            psi = signal.gamma
+            forecast = psi[horizon:]
+        # var(x) is the variance of the MSE forecast plus that of its error.
+        predictable = dot(forecast, forecast)
+        unpredictable = signal.future_variance + dot(psi[:horizon], psi[:horizon])
+        mse = self.problem.error_variance * relative_mse
+        excess_mse = mse - signal.error_variance(horizon)
+        return (predictable - excess_mse) / (predictable + unpredictable)
 
     @cached_property
     def lead_bound(self) -> float:
-        """The far end of its family; NaN if it is the only member."""
+        """The largest lead attainable with the same options; NaN if they allow no other."""
         family, lead = Family.of(self.solution), self.solution.lead
-        if (
-            family
-            and self.solution.nu is None
-            and (extra := room_to_smooth(self.specification))
-        ):
-            # Larger leads would be smoothed, and so be longer.
-            problem = pose(self.specification, self.signal.process, extra)[1]
-            family = Family(problem) if problem.has_plane else family
         if family is None:
             return math.nan
-        # Past a side lobe leads can be had again, and a fit there has that run's end.
+        is_smoothed = self.solution.nu is not None
+        if not is_smoothed and (extra_lags := room_to_smooth(self.specification)):
+            # The holding time does not bind here. It may at larger leads, whose filters
+            # would then be longer.
+            problem = pose(self.specification, self.signal.process, extra_lags).problem
+            family = Family(problem) if problem.has_plane else family
+        # Attainable leads can form several intervals, separated by side lobes of the
+        # cross-correlation. A fit in a later interval reports the end of that one.
         if lead > family.largest_lead and (end := family.last_lead(lead)) > lead:
             return end
         return family.largest_lead
 
     @property
     def lambda_bound(self) -> float:
-        """The lambda at which the target correlation is zero; NaN with several."""
+        """The lambda at which the target correlation is zero; NaN for several lambdas."""
         problem = self.problem
         if problem.constraints is None:
+            # The lead itself was the constraint, and the solution holds its vector.
             problem = replace(problem, constraints=self.solution.directions)
         return problem.plane.lambda_bound if problem.has_plane else math.nan
 
-    def nearby(self, coefficients: Array, check: bool) -> list["Predictor"]:
-        """Solve for each row of coefficients that allows it, at this length and case.
-
-        Without the `check` they have to be very near, for this solution guides the search.
-        """
-        specification, solution, own = self.specification, self.solution, self.signal
-        hint, band = Nearby(self.problem.collinear), specification.setting.band
-        if math.isfinite(lead := solution.lead):
-            # A budget can end where a far peak takes over, so that has to stay in sight.
-            is_near = not check and specification.setting.name != "max_loss"
-            reach = abs(lead) + (band.shortest / 4 if is_near else band.reach)
-            hint = Nearby(hint.collinear, reach, *(() if check else (lead, solution.nu)))
-        last, length = max(horizons_used(specification)), len(solution.weights)
-        # One step for all rows, then the next: that keeps each step's code in the cache.
-        processes = _each(own.process.with_params, coefficients)
-        with np.errstate(over="ignore", invalid="ignore"):
-            signals = _each(lambda p: specification.signal(p, last, own.memory), processes)
+    def _solver_hint(self, check: bool) -> Nearby:
+        """Return what the solver may assume at other coefficients, from this solution."""
+        setting, solution = self.specification.setting, self.solution
+        collinear, lead = self.problem.collinear, solution.lead
+        if not math.isfinite(lead):
+            return Nearby(collinear)
+        # After a tiny change the correlation peaks close to the present lead. But a loss
+        # budget can end where a distant peak takes over, so that one must be searched too.
+        peak_stays_close = not check and setting.name != "max_loss"
+        margin = setting.band.shortest / 4 if peak_stays_close else setting.band.reach
         if check:
-            signals = _each(_stationary, signals)
-        posed = _each(lambda s: (s, cut(specification, s, length, hint)), signals)
-        return _each(
-            lambda pair: Predictor(specification, pair[0], solver.solve(pair[1], check)),
-            posed,
-        )
+            return Nearby(collinear, abs(lead) + margin)
+        return Nearby(collinear, abs(lead) + margin, lead, solution.nu)
+
+    def at_coefficients(self, coefficients: Array, check: bool) -> list["Predictor"]:
+        """Solve the same specification at other coefficients of the model.
+
+        The filter keeps its length, and the problem stays collinear or not as it is here.
+
+        Parameters
+        ----------
+        coefficients : ndarray
+            A row for each set of coefficients.
+        check : bool
+            Whether to test for stationarity and for the limits that a fit must keep.
+            False is for finite differences only, because searches then start from this
+            solution and stay close to it.
+
+        Returns
+        -------
+        list of Predictor
+            In the order of the rows, without those that have no solution.
+        """
+        specification, hint = self.specification, self._solver_hint(check)
+        max_horizon, length = max(horizons_used(specification)), len(self.solution.weights)
+
+        def to_signal(process: Process) -> Signal:
+            return specification.signal(process, max_horizon, self.signal.memory)
+
+        def to_problem(signal: Signal) -> tuple[Signal, Problem]:
+            return signal, problem_of_length(specification, signal, length, hint)
+
+        def to_predictor(signal_and_problem: tuple[Signal, Problem]) -> Predictor:
+            signal, problem = signal_and_problem
+            return Predictor(specification, signal, solver.solve(problem, check))
+
+        # Each stage runs for all rows before the next, which keeps its code in the
+        # processor's cache. The Wold weights of an explosive draw may overflow.
+        processes = _map_dropping_errors(self.signal.process.with_params, coefficients)
+        with np.errstate(over="ignore", invalid="ignore"):
+            signals = _map_dropping_errors(to_signal, processes)
+        if check:
+            signals = _map_dropping_errors(_require_stationary, signals)
+        problems = _map_dropping_errors(to_problem, signals)
+        return _map_dropping_errors(to_predictor, problems)
 
 
-def _each(step: Callable[[Any], Outcome], items: Iterable[Any]) -> list[Outcome]:
-    """Take a step with each item, and drop those for which it is refused."""
-    outcomes = []
+def _map_dropping_errors(
+    function: Callable[[_Input], _Output], items: Iterable[_Input]
+) -> list[_Output]:
+    """Apply a function to each item, and drop those that raise a `LookaheadError`."""
+    outputs = []
     for item in items:
         with suppress(LookaheadError):
-            outcomes.append(step(item))
-    return outcomes
+            outputs.append(function(item))
+    return outputs
 
 
-def _stationary(signal: Signal) -> Signal:
+def _require_stationary(signal: Signal) -> Signal:
+    """Return the signal, or raise if its process is not stationary."""
+    # The first test is cheap, and usually saves finding the autoregressive roots.
     if not signal.has_died_out and signal.process.decay >= 1:
         raise LookaheadError("The process is not stationary.")
     return signal
 
 
 def _needs_smoothing(problem: Problem) -> bool:
-    plain = replace(problem, setting=replace(problem.setting, holding_time=None))
+    """Tell whether the holding time binds: the filter without it crosses zero too often."""
+    unsmoothed = replace(problem, setting=replace(problem.setting, holding_time=None))
     try:
-        # The limits are those of the smoothed filter, which can lead further than this.
-        return replace(solver.solve(plain, check=False), problem=problem).is_too_rough
+        # Limits go unchecked, because the smoothed filter can lead further than this one.
+        solution = solver.solve(unsmoothed, check=False)
+        return replace(solution, problem=problem).is_too_rough
     except InfeasibleError:
         return True
 
 
 def solve(specification: Specification, process: Process) -> Predictor:
-    """Return the predictor. It depends on nothing but the two arguments."""
+    """Return the optimal predictor. It depends on nothing but the two arguments."""
     signal, problem = pose(specification, process)
-    if (extra := room_to_smooth(specification)) and _needs_smoothing(problem):
-        signal, problem = pose(specification, process, extra)
+    if (extra_lags := room_to_smooth(specification)) and _needs_smoothing(problem):
+        signal, problem = pose(specification, process, extra_lags)
     return Predictor(specification, signal, solver.solve(problem))
 
 
 def frontier(
     specification: Specification, process: Process, points: int
 ) -> dict[str, Array]:
-    """Describe the specification's whole family, whatever its setting's value."""
+    """Return the columns of the accuracy-timeliness frontier, at this many points.
+
+    The frontier depends on the specification's options, but not on its setting.
+    """
+    # Any setting that asks for a lead gives the same problem.
     signal, problem = pose(specification.with_setting("tau", 1.0), process)
-    ahead = window(signal.gamma, specification.horizon, len(problem.target))
-    columns = frontiers.frontier(problem, points, ahead / math.sqrt(signal.variance))
+    gamma_h = window(signal.gamma, specification.horizon, len(problem.target))
+    # Covariances with a signal of unit variance are correlations.
+    columns = frontiers.frontier(problem, points, gamma_h / math.sqrt(signal.variance))
     columns["target_correlation"] = columns.pop("covariance")
     return columns

@@ -1,4 +1,4 @@
-"""Everything that was asked for, frozen. With a process, it fixes the predictor."""
+"""The arguments of a forecaster and of its `fit`, checked and immutable."""
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -14,29 +14,54 @@ from ..process.targets import Target
 from .constraints import Constraint
 
 
-def targets() -> dict[str, type[Target]]:
-    """Return every kind of target by name."""
-    return {k.__name__: k for k in subclasses(Target) if not k.__name__.startswith("_")}  # type: ignore[type-abstract]
+def target_classes() -> dict[str, type[Target]]:
+    """Return the subclasses of `Target` by name, a user's own included."""
+    classes = subclasses(Target)  # type: ignore[type-abstract]
+    return {cls.__name__: cls for cls in classes if not cls.__name__.startswith("_")}
 
 
 def checked_target(target: Any) -> Target | None:
-    """Check the argument `target`."""
+    """Return the argument `target` if it is None or an instance of `Target`."""
     if target is not None and not isinstance(target, Target):
         raise LookaheadError(
-            f"target must be one of {', '.join(targets())}, called with its arguments. "
-            "For example, target=HPTrend(1600), or target=LinearFilter(weights)."
+            f"target must be one of {', '.join(target_classes())}, called with its "
+            "arguments. For example, target=HPTrend(1600), or target=LinearFilter(weights)."
         )
     return target
 
 
-def _changed(options: Any) -> dict[str, Any]:
-    pairs = ((each, getattr(options, each.name)) for each in fields(options))
-    return {each.name: value for each, value in pairs if value != each.default}
+def _non_default_fields(options: Constraint | Setting) -> dict[str, Any]:
+    """Return the fields of a dataclass that differ from their defaults."""
+    return {
+        option.name: getattr(options, option.name)
+        for option in fields(options)
+        if getattr(options, option.name) != option.default
+    }
 
 
 @dataclass(frozen=True)
 class Specification:
-    """A constraint, its setting, and the arguments of the forecaster."""
+    """Everything that determines a predictor, apart from the process.
+
+    It holds no model and no data, so it can be solved again after a refit.
+
+    Attributes
+    ----------
+    constraint : Constraint
+        The criterion, such as DFP or PCS, with its own options.
+    horizon : int
+        The forecast horizon h.
+    length : int or None
+        The number of weights. None takes as many as it takes them to die out.
+    target : Target or None
+        A filter of the series, to be predicted in place of the series itself.
+    on : {"levels", "differences"}
+        What is predicted if the series is integrated and there is no target.
+    setting : Setting
+        The point on the frontier, such as tau=1, and the options that all criteria share.
+    path : {"setting", "cost"}
+        What the other steps of a forecast have in common with the horizon.
+    """
 
     constraint: Constraint
     horizon: int = 1
@@ -50,7 +75,7 @@ class Specification:
     def checked(
         cls, constraint: Constraint, horizon: Any, length: Any, target: Any, on: Any
     ) -> "Specification":
-        """Check the arguments of a forecaster."""
+        """Check a forecaster's arguments, and return them with the setting tau=0."""
         horizon = check_integer("horizon", horizon, 1, MAX_HORIZON)
         length = None if length is None else check_integer("length", length, 2, MAX_LENGTH)
         check_choice("on", on, ("levels", "differences"))
@@ -58,54 +83,65 @@ class Specification:
 
     @property
     def reference(self) -> int:
-        """The horizon of the target: 0 for a leading indicator."""
+        """The horizon of the forecast to stay close to: h, or 0 for a leading indicator."""
         return 0 if self.constraint.tracks_present else self.horizon
 
     @cached_property
     def vectors(self) -> list[Horizons]:
-        """Each constraint vector as a combination of forecasts."""
+        """The constraint vectors, each as a mapping from horizon to coefficient."""
         return self.constraint.vectors(self.horizon)
 
     @property
     def is_neutral(self) -> bool:
-        """Whether the predictor is its target."""
+        """Whether no lead and no smoothing is asked for, so the target is the solution."""
         return self.setting.is_neutral and not self.setting.holding_time
 
     @property
     def is_open(self) -> bool:
-        """Whether the setting is still to be chosen."""
+        """Whether a setting has to be chosen: none was given, or only a loss budget."""
         return self.setting.name in (None, "max_loss")
 
     @property
     def is_exact(self) -> bool:
-        """Whether the weights stand for untruncated ones."""
+        """Whether the weights represent an infinite filter, rather than a truncated one.
+
+        They do at the default length, which drops only rounding error, and if the
+        solution is the target itself, which the model gives exactly.
+        """
         return self.length is None or self.is_neutral
 
-    def signal(self, process: Process, reach: int, memory: int | None = None) -> Signal:
-        """Return what is predicted, with `reach` weights beyond its memory."""
+    def signal(
+        self, process: Process, max_horizon: int, memory: int | None = None
+    ) -> Signal:
+        """Return what is predicted, with enough Wold weights for this horizon.
+
+        `memory` is the number of weights that are not negligible, if it is already known.
+        """
+        # A leading indicator tracks the stationary series, never an integrated level.
         on = "differences" if self.constraint.tracks_present else self.on
-        return Signal(process, self.target, on, reach, memory)
+        return Signal(process, self.target, on, max_horizon, memory)
 
     def with_setting(self, name: Any, value: Any, **options: Any) -> "Specification":
-        """Return the specification at another point, or with other options."""
+        """Return a copy with the setting `name` at `value`, and these options changed."""
         return replace(
             self, setting=replace(self.setting, name=name, value=value, **options)
         )
 
     def at_step(self, step: int) -> "Specification":
-        """Return the specification at another horizon."""
+        """Return a copy for another step of a forecast, with that step as its horizon."""
         return replace(self, horizon=step, constraint=self.constraint.at_step(step))
 
     def arguments(self) -> dict[str, Any]:
-        """Return the forecaster's arguments that are not defaults, and the horizon."""
+        """Return the horizon and the forecaster's other arguments that are not defaults."""
         on = None if self.on == "levels" else self.on
         given = {"length": self.length, "target": self.target, "on": on}
         return {"horizon": self.horizon} | {k: v for k, v in given.items() if v is not None}
 
     def options(self) -> dict[str, Any]:
         """Return the keywords of `fit`, besides the setting, that are not defaults."""
-        changed = _changed(self.constraint) | _changed(self.setting)
-        changed |= {} if self.path == "setting" else {"path": self.path}
+        changed = _non_default_fields(self.constraint) | _non_default_fields(self.setting)
+        if self.path != "setting":
+            changed["path"] = self.path
         if "period" in changed:
             changed["period"] = self.setting.band.period
         return {k: v for k, v in changed.items() if k not in ("name", "value")}
