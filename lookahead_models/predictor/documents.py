@@ -1,6 +1,14 @@
-"""A fit as a JSON document. The field names below are the saved format.
+"""Convert a fit to and from a document: a dict of JSON types.
 
-It holds what went into a fit, not what came out: the model, its data and the arguments.
+A document holds the inputs of a fit: the model, its data and the arguments. The weights
+are not saved; loading solves for them again.
+
+These names are the saved format, and changing one makes released files unreadable:
+
+- the string keys in this module,
+- the class and field names of every `Process`, of the dataclasses inside it, and of
+  every `Target`,
+- the `name` of every `Constraint`, and the keywords of `fit`.
 """
 
 import dataclasses
@@ -32,38 +40,42 @@ from ..process.targets import Target
 from .arguments import specify
 from .constraints import Constraint
 from .fit import Fit
-from .specification import Specification, targets
+from .specification import Specification, target_classes
 
 
-def _dump_fields(thing: Any) -> Any:
-    """Return a process, or a part of one, as JSON holds it."""
-    if isinstance(thing, np.ndarray):
-        return dump_array(thing)
-    if not dataclasses.is_dataclass(thing):
-        return thing
-    return {f.name: _dump_fields(getattr(thing, f.name)) for f in dataclasses.fields(thing)}
+def _dump_fields(value: Any) -> Any:
+    """Return a process, or one of its fields, in JSON types. Dataclasses become dicts."""
+    if isinstance(value, np.ndarray):
+        return dump_array(value)
+    if not dataclasses.is_dataclass(value):
+        return value
+    return {f.name: _dump_fields(getattr(value, f.name)) for f in dataclasses.fields(value)}
 
 
-def _load_fields(saved: Any, hint: Any) -> Any:
+def _load_fields(saved: Any, annotation: Any) -> Any:
     """Invert `_dump_fields`, given the annotation of the field."""
     if isinstance(saved, list):
         return tuple(_load_fields(item, None) for item in saved)
     if not isinstance(saved, dict):
         return saved
-    for kind in filter(dataclasses.is_dataclass, (hint, *typing.get_args(hint))):
-        hints = typing.get_type_hints(kind)
-        return kind(**{name: _load_fields(saved[name], hints[name]) for name in saved})  # type: ignore[operator]
+    # A dict is a dataclass if the annotation names one, perhaps in a union with None.
+    # Otherwise it is an array.
+    for cls in (annotation, *typing.get_args(annotation)):
+        if isinstance(cls, type) and dataclasses.is_dataclass(cls):
+            hints = typing.get_type_hints(cls)
+            return cls(**{name: _load_fields(saved[name], hints[name]) for name in saved})
     return load_array(saved)
 
 
 def _load_process(saved: dict[str, Any]) -> Process:
-    kinds = {kind.__name__.lower(): kind for kind in subclasses(Process)}  # type: ignore[type-abstract]
+    """Return the process whose class name, in lower case, is saved under "kind"."""
+    classes = {cls.__name__.lower(): cls for cls in subclasses(Process)}  # type: ignore[type-abstract]
     fields = dict(saved)
-    return _load_fields(fields, kinds[fields.pop("kind")])
+    return _load_fields(fields, classes[fields.pop("kind")])
 
 
 def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
-    """Return a fitted model and its data as JSON holds them."""
+    """Return a wrapped model and its data in JSON types."""
     sample, formula, process = fitted.sample, fitted.formula, fitted.process
     if formula and not formula.is_portable:
         warn(
@@ -71,6 +83,19 @@ def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
             "Loading runs no code, so the loaded result will need new regressors as the "
             f"finished columns {list(fitted.exog_names)}."
         )
+    saved_sample = saved_formula = None
+    if sample is not None:
+        saved_sample = {
+            "index": dump_index(sample.calendar.labels),
+            "values": dump_array(sample.values),
+            "exog": dump_array(sample.exog),
+            "clock": sample.clock,
+            "first_shown": sample.first_shown,
+        }
+    if formula is not None:
+        # Columns are saved as indexes, which keeps their names and their dtypes.
+        columns = [dump_index(pd.Index(column)) for _, column in formula.data.items()]
+        saved_formula = {"text": formula.text, "columns": columns}
     return {
         "label": fitted.label,
         "names": dump_name(fitted.names),
@@ -81,19 +106,8 @@ def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
         "recipe": fitted.recipe,
         **dump_options(fitted.transform, fitted.outliers),
         "process": {"kind": type(process).__name__.lower(), **_dump_fields(process)},
-        "sample": sample
-        and {
-            "index": dump_index(sample.calendar.labels),
-            "values": dump_array(sample.values),
-            "exog": dump_array(sample.exog),
-            "clock": sample.clock,
-            "first_shown": sample.first_shown,
-        },
-        "formula": formula
-        and {
-            "text": formula.text,
-            "columns": [dump_index(pd.Index(column)) for _, column in formula.data.items()],
-        },
+        "sample": saved_sample,
+        "formula": saved_formula,
     }
 
 
@@ -128,21 +142,22 @@ def load_fitted(saved: dict[str, Any]) -> WrappedModel:
     )
 
 
-def dump_target(target: Target | None) -> Any:
-    """Return a target as JSON holds it."""
-    return target and {"kind": type(target).__name__, **vars(target)}
+def dump_target(target: Target | None) -> dict[str, Any] | None:
+    """Return a target's class name and fields in JSON types."""
+    return None if target is None else {"kind": type(target).__name__, **vars(target)}
 
 
-def load_target(saved: Any) -> Target | None:
+def load_target(saved: dict[str, Any] | None) -> Target | None:
     """Invert `dump_target`."""
     fields = dict(saved or {})
-    return targets()[fields.pop("kind")](**fields) if fields else None
+    return target_classes()[fields.pop("kind")](**fields) if fields else None
 
 
 def _dump_keywords(specification: Specification) -> dict[str, Any]:
+    """Return the keywords of `fit` that give a specification, in JSON types."""
     keywords, band = specification.keywords(), specification.setting.band
     if "period" in keywords:
-        # JSON has no infinity.
+        # JSON has no infinity, so an unbounded band ends in null.
         ends = band.shortest, band.longest
         keywords["period"] = [end if math.isfinite(end) else None for end in ends]
     return keywords
@@ -151,13 +166,18 @@ def _dump_keywords(specification: Specification) -> dict[str, Any]:
 def _load_keywords(
     saved: dict[str, Any], base: Specification, fitted: WrappedModel
 ) -> Specification:
+    """Invert `_dump_keywords`, with the same checks as a call of `fit`."""
     if "period" in saved:
         saved = saved | {"period": [end or math.inf for end in saved["period"]]}
     return specify(base, fitted, saved)
 
 
 def dump_fit(fit: Fit) -> dict[str, Any]:
-    """Return the document of a fit."""
+    """Return the document of a fit.
+
+    "request" holds the keywords that the user gave, and "fit" those that were solved.
+    They differ if the setting was left to be chosen, and "reason" then says why.
+    """
     specification = fit.specification
     return {
         "kind": "fit",
@@ -173,12 +193,14 @@ def dump_fit(fit: Fit) -> dict[str, Any]:
 
 def load_fit(document: dict[str, Any]) -> Fit:
     """Invert `dump_fit`."""
-    kinds = {getattr(kind, "name", None): kind for kind in reversed(subclasses(Constraint))}
+    # A subclass inherits its parent's name. In reverse order, the parent keeps it.
+    classes = {getattr(cls, "name", None): cls for cls in reversed(subclasses(Constraint))}
     fitted, target = load_fitted(document["model"]), load_target(document["target"])
-    constraint = kinds[document["method"]]()
+    constraint = classes[document["method"]]()
     base = Specification.checked(constraint, target=target, **document["arguments"])
     request = _load_keywords(document["request"], base, fitted)
     if document["reason"] is None:
+        # Format 1 did not record the choice of a setting, so it is made again.
         return Fit.chosen(fitted, request)
     solved = _load_keywords(document["fit"], base, fitted)
     return Fit.restored(fitted, request, solved, document["reason"])

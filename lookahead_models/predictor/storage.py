@@ -1,4 +1,8 @@
-"""The saved file: one versioned JSON document, written whole or not at all."""
+"""Write and read saved results. A file is one JSON document with a format version.
+
+Writing is atomic: a failure leaves any earlier file as it was. What a document holds is
+up to the caller, who also passes `restore`, the function that turns it into an object.
+"""
 
 import json
 import os
@@ -16,11 +20,16 @@ from ..exceptions import LookaheadError
 FORMAT = "lookahead_models"
 VERSION = 2
 Restored = TypeVar("Restored")
-_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError)
+# What parsing or restoring a malformed document can raise.
+_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, IndexError)
 
 
 def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
-    """Return a document of format 1 in format 2. A reason of None chooses on loading."""
+    """Upgrade a document from format 1 to format 2.
+
+    Format 1 held only fits, with no transform or outliers, and did not record how a
+    setting was chosen. A "reason" of None tells the loader to choose again.
+    """
     model = document["model"] | {"transform": None, "outliers": None}
     return document | {
         "kind": "fit",
@@ -30,12 +39,13 @@ def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _check(draft: Path, restore: Callable[[dict[str, Any]], Any]) -> None:
+def _check_loads(temporary: Path, restore: Callable[[dict[str, Any]], Any]) -> None:
+    """Raise unless the newly written file can be loaded again."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            restore(json.loads(draft.read_bytes()))
-    except _DAMAGE as error:
+            restore(json.loads(temporary.read_bytes()))
+    except _MALFORMED as error:
         raise LookaheadError(
             f"This result would not load again ({type(error).__name__}: {error}), so "
             "nothing was written. Give the data a plainer index, such as periods, or keep "
@@ -48,33 +58,34 @@ def write(
     path: str | os.PathLike[str],
     restore: Callable[[dict[str, Any]], Any],
 ) -> None:
-    """Write a document to `path`, once `restore` has read it back."""
+    """Write a document to `path`, but only if `restore` can load it again."""
     header = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     text = json.dumps(header | document, allow_nan=False, default=np.generic.item)
-    # Through links, and beside the file: only a rename within one disk is atomic.
-    final = Path(os.path.realpath(path))
-    if not final.parent.is_dir():
+    # A rename is atomic only within one file system. So follow symbolic links, and write
+    # the temporary file in the folder of the real one.
+    destination = Path(os.path.realpath(path))
+    if not destination.parent.is_dir():
         raise FileNotFoundError(
-            f"There is no folder {str(final.parent)!r}. Create it first."
+            f"There is no folder {str(destination.parent)!r}. Create it first."
         )
-    draft = final.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = destination.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with open(draft, "x", encoding="utf-8") as file:
+        with open(temporary, "x", encoding="utf-8") as file:
             file.write(text + "\n")
             file.flush()
             os.fsync(file.fileno())
-        _check(draft, restore)
-        if final.exists():
-            draft.chmod(final.stat().st_mode)
-        os.replace(draft, final)
+        _check_loads(temporary, restore)
+        if destination.exists():
+            temporary.chmod(destination.stat().st_mode)
+        os.replace(temporary, destination)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def read(
     path: str | os.PathLike[str], restore: Callable[[dict[str, Any]], Restored]
 ) -> Restored:
-    """Check a file, and return what `restore` makes of its document."""
+    """Read a file, upgrade its document to the current format, and `restore` it."""
     content = Path(path).read_bytes()
     try:
         document = json.loads(content)
@@ -83,7 +94,7 @@ def read(
         version = int(document["version"])
         if version <= VERSION:
             return restore(_from_format_1(document) if version == 1 else document)
-    except _DAMAGE as error:
+    except _MALFORMED as error:
         raise LookaheadError(
             f"{os.fspath(path)!r} is truncated, damaged or not a saved result "
             f"({type(error).__name__}: {error}). Restore it from a copy, or save the fit "
