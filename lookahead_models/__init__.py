@@ -1,4 +1,9 @@
-"""Forecasts that lead: look-ahead predictors for fitted ARIMA and VAR models."""
+"""Forecasts that lead: look-ahead predictors for fitted ARIMA and other linear models.
+
+A forecast that minimises squared error mostly copies the latest observation, so it turns
+after the data have. `DFPForecaster` (Decoupling From Present) and `PCSForecaster` (Peak
+Correlation Shifting) wrap a fitted model, and trade a little accuracy for a chosen lead.
+"""
 
 from . import design, turns
 from ._version import __version__

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .exceptions import LookaheadError
 
 Array = NDArray[np.float64]
-Kind = TypeVar("Kind")
+Base = TypeVar("Base")
 
 MAX_HORIZON = 10_000
 MAX_LENGTH = 1_000_000
@@ -19,13 +19,14 @@ MAX_PERIOD = 100_000
 MAX_CELLS = 100_000_000
 
 
-def subclasses(base: type[Kind]) -> list[type[Kind]]:
-    """Return every class derived from `base`, parents first, so that none is listed."""
-    direct = base.__subclasses__()
-    return direct + [below for kind in direct for below in subclasses(kind)]
+def subclasses(base: type[Base]) -> list[type[Base]]:
+    """Return every class derived from `base`, parents before their children."""
+    children = base.__subclasses__()
+    return children + [descendant for child in children for descendant in subclasses(child)]
 
 
-def _shown(value: Any) -> str:
+def _quoted(value: Any) -> str:
+    """Return a value as a message quotes it, or only its type if it is long."""
     text = repr(value)
     return text if len(text) <= 60 else f"a {type(value).__name__}"
 
@@ -38,7 +39,7 @@ def check_integer(name: str, value: Any, low: int, high: int) -> int:
         example = high if is_whole and value > high else max(low, min(4, high))
         raise LookaheadError(
             f"{name} must be a whole number from {low:,} to {high:,}, not "
-            f"{_shown(value)}. For example, {name}={example}."
+            f"{_quoted(value)}. For example, {name}={example}."
         )
     return int(value)
 
@@ -64,7 +65,7 @@ def check_number(
         ]
         raise LookaheadError(
             f"{name} must be a finite number{' and'.join(limits)}, not "
-            f"{_shown(value)}. For example, {name}={example:g}."
+            f"{_quoted(value)}. For example, {name}={example:g}."
         )
     return float(value)
 
@@ -73,7 +74,7 @@ def check_choice(name: str, value: Any, options: Sequence[Any]) -> Any:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str | None) or value not in options:
         listed = " or ".join(f"{name}={option!r}" for option in options)
-        raise LookaheadError(f"{name} cannot be {_shown(value)}. Use {listed}.")
+        raise LookaheadError(f"{name} cannot be {_quoted(value)}. Use {listed}.")
     return value
 
 
@@ -86,6 +87,6 @@ def check_finite_array(name: str, values: Any, ndims: Sequence[int] = (1, 2)) ->
     if array.ndim not in ndims or not array.size or not np.isfinite(array).all():
         raise LookaheadError(
             f"{name} must be a non-empty array of finite numbers with "
-            f"{' or '.join(map(str, ndims))} dimension(s), not {_shown(values)}."
+            f"{' or '.join(map(str, ndims))} dimension(s), not {_quoted(values)}."
         )
     return array

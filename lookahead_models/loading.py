@@ -3,18 +3,19 @@
 import os
 from typing import Any
 
-from .models.results import LookaheadResults, restore
+from .models.results import LookaheadResults, restore_results
 from .predictor import storage
 from .turns.monitor import MonitorResults
 from .turns.monitor_fit import load_monitor
 
 
 def _restore(document: dict[str, Any]) -> LookaheadResults | MonitorResults:
-    is_monitor = document["kind"] == "monitor"
-    return MonitorResults(load_monitor(document)) if is_monitor else restore(document)
+    if document["kind"] == "monitor":
+        return MonitorResults(load_monitor(document))
+    return restore_results(document)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str]) -> LookaheadResults | MonitorResults:
     """Restore a fit or a monitor that its `save` wrote. No code in the file is run.
 
     Parameters

@@ -1,1 +1,1 @@
-"""The forecasters: arguments in, a design out."""
+"""What users of the forecasters hold: a class for each forecaster, and their results."""

@@ -1,13 +1,20 @@
-"""What a backtest found."""
+"""Backtests as users get them: the function, and its results."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 import pandas as pd
 
 from .._checks import check_choice
+from .._typing import (
+    Alignment,
+    ChronologyLike,
+    CycleLengths,
+    DateLike,
+    FigureSize,
+)
 from ..evaluation.accuracy import DieboldMariano
 from ..evaluation.backtest import Plan, replay_all
 from ..evaluation.replay import Replay
@@ -22,18 +29,31 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class BacktestResults:
-    """Out-of-sample forecasts of both predictors. `LookaheadResults.backtest` makes it.
+class HasFit(Protocol):
+    """`LookaheadResults`, which cannot be imported here because it imports this module."""
 
-    Every statistic uses the dates that have an outcome and both forecasts.
+    core: Fit
+
+
+class BacktestResults:
+    """A fit's forecasts out of sample, beside those of its model.
+
+    `LookaheadResults.backtest` returns it. Every statistic uses the dates that have an
+    outcome and both forecasts.
 
     Attributes
     ----------
     forecasts : DataFrame
-        Columns ``actual``, ``mse`` and ``lookahead``, by target date. A forecast is NaN
-        where its origin is in `errors`.
+        By the date that was forecast: the outcome (``actual``), the model's own forecast
+        (``mse``) and the look-ahead forecast (``lookahead``). A forecast is NaN if the
+        date on which it was made, its origin, is in `errors`.
     errors : dict
         The reason for each origin whose fit failed or whose setting was out of reach.
+
+    References
+    ----------
+    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of
+    Business & Economic Statistics 13, 253-263.
     """
 
     def __init__(self, core: Replay) -> None:
@@ -47,7 +67,7 @@ class BacktestResults:
 
     @property
     def relative_mse(self) -> float:
-        """The look-ahead forecast's MSE over the MSE forecast's."""
+        """The look-ahead forecast's mean squared error over that of the model's own."""
         return self.core.relative_mse
 
     @property
@@ -57,7 +77,7 @@ class BacktestResults:
 
     @property
     def timing(self) -> EmpiricalLead:
-        """The `empirical_lead` of the look-ahead forecast over the MSE forecast."""
+        """The `empirical_lead` of the look-ahead forecast over the model's own."""
         if isinstance(self.core.timing, str):
             raise UnavailableError(self.core.timing)
         return EmpiricalLead(
@@ -87,7 +107,7 @@ class BacktestResults:
         Parameters
         ----------
         alpha : float
-            One less the nominal level.
+            The significance level: 0.05 gives 95% intervals.
 
         Returns
         -------
@@ -96,7 +116,9 @@ class BacktestResults:
         """
         return pd.Series(self.core.coverage(alpha), ["mse", "lookahead"], name="coverage")
 
-    def between(self, start: Any = None, end: Any = None) -> "BacktestResults":
+    def between(
+        self, start: DateLike | None = None, end: DateLike | None = None
+    ) -> "BacktestResults":
         """Return the backtest of some target dates alone. Nothing is estimated again.
 
         Parameters
@@ -117,7 +139,7 @@ class BacktestResults:
         Parameters
         ----------
         alpha : float
-            One less the level of the intervals.
+            The significance level: 0.05 gives 95% intervals.
 
         Returns
         -------
@@ -129,11 +151,11 @@ class BacktestResults:
     def plot(
         self,
         *,
-        align: str = "target",
-        shade: Any = None,
+        align: Alignment = "target",
+        shade: ChronologyLike | None = None,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
-        figsize: tuple[float, float] | None = None,
+        figsize: FigureSize | None = None,
     ) -> "Figure":
         """Plot the outcomes and both forecasts.
 
@@ -142,9 +164,10 @@ class BacktestResults:
         align : {"target", "origin"}
             Draw each forecast at the date it is for, or at the date it was made.
         shade : Series or "nber", optional
-            A chronology, shaded from each peak to the next trough.
+            Shade from each peak to the next trough: "nber" for US recessions, or
+            turning points such as `turns.date` returns.
         ax, fig, figsize : optional
-            Where to draw. The default is a new figure, of this size in inches.
+            The axes or the figure to draw on, or the size of a new figure in inches.
 
         Returns
         -------
@@ -156,17 +179,19 @@ class BacktestResults:
 
 
 def backtest(
-    results: Any,
-    start: Any = None,
+    results: Iterable[HasFit] | Mapping[Any, HasFit],
+    start: DateLike | None = None,
     refit_every: int = 1,
     window: int | None = None,
     n_jobs: int | None = 1,
     progress: bool = True,
     *,
-    period: Any = None,
-    end: Any = None,
-) -> Any:
-    """Backtest several fits of one model, which is estimated once per refit for them all.
+    period: CycleLengths | None = None,
+    end: DateLike | None = None,
+) -> list[BacktestResults] | tuple[BacktestResults, ...] | dict[Any, BacktestResults]:
+    """Backtest several fits of one model together.
+
+    The model is estimated once at each origin, and that estimate serves all the fits.
 
     Parameters
     ----------
@@ -188,10 +213,16 @@ def backtest(
             "backtest([model.fit(tau=1), model.fit(tau=2)]). For one, use res.backtest()."
         )
     plan = Plan(start, end, refit_every, window, period, n_jobs, progress)
-    found = [BacktestResults(core) for core in replay_all(fits, plan)]  # type: ignore[arg-type]
-    for each in found:
-        if each.errors:
-            warn(each.core.failure_text())
+    backtests = backtest_fits(cast(list[Fit], fits), plan)
     if isinstance(results, Mapping):
-        return dict(zip(results, found, strict=True))
-    return tuple(found) if isinstance(results, tuple) else found
+        return dict(zip(results, backtests, strict=True))
+    return tuple(backtests) if isinstance(results, tuple) else backtests
+
+
+def backtest_fits(fits: list[Fit], plan: Plan) -> list[BacktestResults]:
+    """Return the backtest of each fit, and warn of origins that gave no forecast."""
+    backtests = [BacktestResults(core) for core in replay_all(fits, plan)]
+    for result in backtests:
+        if result.errors:
+            warn(result.core.failure_text())
+    return backtests

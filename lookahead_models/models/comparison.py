@@ -17,6 +17,8 @@ from ..report.tables import Cell, Table
 from .backtest import BacktestResults
 from .results import LookaheadResults
 
+Comparable = LookaheadResults | BacktestResults
+
 
 class Comparison:
     """A table with a column per predictor. `compare` makes it."""
@@ -82,12 +84,13 @@ class Comparison:
     _repr_html_ = as_html
 
 
-def _same(first: Column, second: Column) -> bool:
+def _same_benchmark(first: Column, second: Column) -> bool:
+    """Return whether two columns describe the same forecast of the same model."""
     close = math.isclose(first.rows["MSE"][0], second.rows["MSE"][0], rel_tol=1e-4)
     return close and first.facts == second.facts
 
 
-def compare(results: Iterable[Any] | Mapping[Any, Any]) -> Comparison:
+def compare(results: Iterable[Comparable] | Mapping[Any, Comparable]) -> Comparison:
     """Put fits or backtests side by side, with standard errors beneath the estimates.
 
     The wrapped model's own forecast comes first, under its name; `to_frame` calls it
@@ -107,10 +110,9 @@ def compare(results: Iterable[Any] | Mapping[Any, Any]) -> Comparison:
     if isinstance(results, Mapping):
         titles, items = [str(key) for key in results], list(results.values())
     else:
-        items = list(results) if np.iterable(results) else [results]
+        items = list(results) if isinstance(results, Iterable) else [results]
         titles = [""] * len(items)
-    kinds = LookaheadResults, BacktestResults
-    if not items or not all(isinstance(item, kinds) for item in items):
+    if not items or not all(isinstance(item, Comparable) for item in items):
         raise LookaheadError(
             "compare takes a list of fits or backtests, as in "
             "compare([model.fit(tau=1), model.fit(tau=2)])."
@@ -119,11 +121,12 @@ def compare(results: Iterable[Any] | Mapping[Any, Any]) -> Comparison:
     benchmarks: list[Column] = []
     columns = []
     for title, item in zip(titles, items, strict=True):
-        is_fit = isinstance(item.core, Fit)
         benchmark, column = (
-            statistics.columns(item.core, bands) if is_fit else backtest.columns(item.core)
+            statistics.columns(item.core, bands)
+            if isinstance(item.core, Fit)
+            else backtest.columns(item.core)
         )
-        if not any(_same(benchmark, other) for other in benchmarks):
+        if not any(_same_benchmark(benchmark, other) for other in benchmarks):
             benchmarks.append(benchmark)
             columns.append(benchmark)
         columns.append(column._replace(title=title or column.title))

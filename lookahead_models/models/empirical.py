@@ -1,9 +1,13 @@
 """By how many periods one observed series leads another."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from .._checks import check_integer
+from .._typing import (
+    CycleLengths,
+    RandomSeed,
+    SeriesLike,
+)
 from ..evaluation.empirical import Timing, aligned, checked_band, measure
 from ..exceptions import LookaheadError, warn
 from ..report import backtest
@@ -17,17 +21,18 @@ class EmpiricalLead(Timing):
     Attributes
     ----------
     lead : float
-        The shift at which the band-passed series correlate best.
+        The shift at which the two correlate best, over the cycles in `period`.
     se : float
         Its block-bootstrap standard error.
     period : float or (float, float)
-        The band.
+        The cycle length, or the shortest and the longest.
     peak_lead : int
-        The whole shift at which the unfiltered series correlate best.
+        The whole number of periods at which they correlate best over all cycles.
     peak_correlation : float
         That correlation.
     crossing_lead : float
-        The mean lead at matched crossings of the mean; NaN if none match.
+        How much sooner a crosses its mean than b does, on average. It is NaN if no
+        crossings of the two can be paired.
     matched, false_alarms, missed : int
         The crossings that pair up, those of a alone, and those of b alone.
     differences : int
@@ -38,6 +43,12 @@ class EmpiricalLead(Timing):
         Whether the series move against each other. The leads are then those of -a.
     unit : str
         What the data's periods are called, such as "months".
+
+    References
+    ----------
+    Wildi, M. (2026). Forecasting on the Accuracy-Timeliness Frontier: Two Novel 'Look
+    Ahead' Predictors. arXiv:2602.23087. It measures leads by the peak correlation and at
+    zero crossings. The lead over a band of cycles is this library's own.
     """
 
     unit: str = "periods"
@@ -48,24 +59,24 @@ class EmpiricalLead(Timing):
         Parameters
         ----------
         alpha : float
-            One less the confidence level.
+            The significance level: 0.05 gives 95% intervals.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
-            What was found in words, and one table.
+            The result in words, and a table.
         """
         return backtest.summarise_timing(self, alpha, self.unit)
 
 
 def empirical_lead(
-    a: Any,
-    b: Any,
-    period: Any = None,
+    a: SeriesLike,
+    b: SeriesLike,
+    period: CycleLengths | None = None,
     *,
     differences: int | None = None,
     draws: int = 999,
-    rng: Any = 0,
+    rng: RandomSeed = 0,
 ) -> EmpiricalLead:
     """Measure by how many periods, fractions included, series a leads series b.
 
@@ -103,13 +114,13 @@ def empirical_lead(
         )
     if differences is not None:
         differences = check_integer("differences", differences, 0, 2)
-    found = measure(
+    timing = measure(
         first, second, band, differences, check_integer("draws", draws, 20, 10**6), rng
     )
-    if found.countercyclical:
+    if timing.countercyclical:
         warn(
             "The series are countercyclical: they move against each other, with a peak "
-            f"correlation of {found.peak_correlation:.2f}. The lead of {found.lead:.2f} is "
-            "that of -a over b. Pass -a to say that you mean this."
+            f"correlation of {timing.peak_correlation:.2f}. The lead of {timing.lead:.2f} "
+            "is that of -a over b. Pass -a to say that you mean this."
         )
-    return EmpiricalLead(**vars(found), unit=calendar.unit)
+    return EmpiricalLead(**vars(timing), unit=calendar.unit)

@@ -1,7 +1,8 @@
-"""What all forecasters share: they check arguments, and hand on a specification."""
+"""What all forecasters share: their constructor, `from_formula` and `frontier`."""
 
 import inspect
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,15 @@ import patsy
 
 from .. import adapters
 from .._checks import check_integer
+from .._typing import (
+    Component,
+    FittedModel,
+    LagOrder,
+    OutliersLike,
+)
 from ..adapters.wrapped_model import WrappedModel
 from ..data.formula import Formula
+from ..data.transform import Transform
 from ..exceptions import LookaheadError
 from ..predictor.advice import REFUSALS, advised, arguments_of, spelled
 from ..predictor.arguments import specify
@@ -18,30 +26,50 @@ from ..predictor.constraints import Constraint
 from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
 from ..process.targets import Target
-from .results import LookaheadResults, Maker, solved
 
 Self = TypeVar("Self", bound="Forecaster")
-_FAMILY = ("period", "criterion", "perturbation", "lags", "anchor", "leads", "track")
-_FRONTIER = ["lead", "alpha0", "alpha_h", "lambda_", "relative_mse", "holding_time"]
+# The options of `fit` that choose a frontier, and not a point on it.
+_FRONTIER_OPTIONS = (
+    "period",
+    "criterion",
+    "perturbation",
+    "lags",
+    "anchor",
+    "leads",
+    "track",
+)
+_FRONTIER_COLUMNS = [
+    "lead",
+    "alpha0",
+    "alpha_h",
+    "lambda_",
+    "relative_mse",
+    "holding_time",
+    "target_correlation",
+]
 
 
-class Forecaster(Maker):
-    """A family of look-ahead predictors on one fitted model."""
+class Forecaster:
+    """The look-ahead predictors of one kind for one fitted model.
+
+    A subclass names its constraint, and writes a `fit` with the options that apply to it.
+    """
 
     constraint: ClassVar[type[Constraint]]
+    fit: Callable[..., Any]
 
     def __init__(
         self,
-        model: Any,
+        model: FittedModel,
         horizon: int = 1,
         *,
         length: int | None = None,
         target: Target | None = None,
-        on: str = "levels",
-        variable: Any = None,
-        component: Any = None,
-        transform: Any = None,
-        outliers: Any = None,
+        on: Literal["levels", "differences"] = "levels",
+        variable: Hashable | None = None,
+        component: Component | None = None,
+        transform: Literal["log"] | Transform | None = None,
+        outliers: OutliersLike | None = None,
     ) -> None:
         checked = Specification.checked(self.constraint(), horizon, length, target, on)
         self.horizon, self.length = checked.horizon, checked.length
@@ -56,9 +84,9 @@ class Forecaster(Maker):
         formula: str,
         data: pd.DataFrame,
         *,
-        order: tuple[Any, int, Any],
-        seasonal_order: tuple[Any, int, Any, int] = (0, 0, 0, 0),
-        trend: Any = None,
+        order: tuple[LagOrder, int, LagOrder],
+        seasonal_order: tuple[LagOrder, int, LagOrder, int] = (0, 0, 0, 0),
+        trend: Literal["n", "c", "t", "ct"] | Sequence[int] | None = None,
         horizon: int = 1,
         **arguments: Any,
     ) -> Self:
@@ -100,44 +128,45 @@ class Forecaster(Maker):
         return Specification.checked(self.constraint(), *arguments)
 
     def specify(self, **keywords: Any) -> Specification:
-        """Return what `fit` would solve with these keywords.
+        """Check these keywords of `fit`, and return the specification that they ask for.
 
         :meta private:
         """
         return specify(self._arguments(), self.fitted, keywords)
 
-    def _fit(self, **keywords: Any) -> LookaheadResults:
-        return solved(type(self), self.specify(**keywords), self.fitted)
-
     def frontier(self, points: int = 101, **options: Any) -> pd.DataFrame:
-        """Return the whole trade-off, from the target predictor to the bound.
+        """Tabulate what each lead costs, from the model's own forecast to the largest lead.
 
         Parameters
         ----------
         points : int
             The number of rows, at most 100,000.
         **options
-            Options of `fit` that choose the family, such as `period`, `criterion`,
-            `lags` or `anchor`.
+            Options of `fit` other than a setting, such as `period`, `criterion`, `lags`
+            or `anchor`.
 
         Returns
         -------
         DataFrame
-            Columns ``lead``, ``alpha0``, ``alpha_h``, ``lambda_``, ``relative_mse``,
-            ``holding_time`` and ``target_correlation``, which is ``ccf`` at the horizon.
-            At frequency zero ``lead`` is NaN from where trends are reversed.
+            A row per predictor. ``lead``, ``alpha0``, ``alpha_h``, ``lambda_``,
+            ``relative_mse`` and ``holding_time`` are as in `LookaheadResults`, and
+            ``target_correlation`` is its correlation with the series at the horizon.
+            Without a `period`, ``lead`` is NaN for predictors that turn a rising trend
+            into a falling one.
         """
         points = check_integer("points", points, 2, 100_000)
-        own = inspect.signature(self.constraint).parameters
-        if unknown := [name for name in options if name not in (*_FAMILY, *own)]:
+        constraint_options = inspect.signature(self.constraint).parameters
+        allowed = (*_FRONTIER_OPTIONS, *constraint_options)
+        if unknown := [name for name in options if name not in allowed]:
             raise LookaheadError(
-                f"frontier() covers a whole family, so it does not take {unknown}. Pass "
-                "only options that choose the family, as in frontier(period=(6, 32))."
+                f"frontier() covers a whole family of settings, so it does not take "
+                f"{unknown}. Pass only the other options of fit, as in "
+                "frontier(period=(6, 32))."
             )
         specification = self.specify(tau=1.0, **options)
         try:
             columns = frontier(specification, self.fitted.process, points)
         except REFUSALS as error:
             raise advised(error, type(self).__name__, specification, self.fitted) from None
-        names = [*_FRONTIER, "target_correlation"]
-        return pd.DataFrame(np.transpose([columns[name] for name in names]), columns=names)
+        values = np.transpose([columns[name] for name in _FRONTIER_COLUMNS])
+        return pd.DataFrame(values, columns=_FRONTIER_COLUMNS)

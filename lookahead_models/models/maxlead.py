@@ -1,22 +1,43 @@
-"""The most accurate predictor with a given lead over a band."""
+"""The most accurate forecast with a given lead over a band of cycles."""
 
-from typing import Any
-
+from .._typing import Criterion, CycleLengths, PathRule, Positivity, Tracking
 from ..predictor.constraints import BandLeadConstraint
-from .docstrings import with_parameters
 from .forecaster import Forecaster
-from .results import LookaheadResults
+from .results import LookaheadResults, solve_request
 
 
-@with_parameters
 class MaxLeadForecaster(Forecaster):
-    r"""The best lead over a band: :math:`b = \lambda_1\gamma_h + \lambda_2 c(\tau)`.
+    r"""The most accurate forecast with a given lead over a band of cycles.
 
-    Here c is the first-order condition of the band lead itself, so of all linear
-    predictors of its length with that lead, b correlates best with the MSE forecast. The
-    default length is at least three times the longest cycle.
+    DFP and PCS obtain a lead indirectly, by constraining a correlation. This forecaster
+    constrains the lead itself. Of all linear predictors of its length with that lead, it
+    is the most correlated with the model's own forecast. It promises nothing outside the
+    band, and may lag there. Its weights on past innovations are
 
-    {parameters}
+    .. math:: b = \lambda_1\gamma_h + \lambda_2 c(\tau),
+
+    where :math:`\gamma_h` are the weights of the model's forecast, and
+    :math:`c(\tau)'b = 0` says that, within the band, the cross-correlation of the two
+    forecasts peaks at a shift of :math:`\tau`.
+
+    Parameters
+    ----------
+    model : fitted model
+        A fitted ARIMA, VAR or other linear model, from statsmodels, pmdarima or
+        statsforecast. It is read once and never changed.
+    horizon : int
+        How many periods ahead to forecast, h, from 1 to 10,000.
+    length : int, optional
+        The number of weights, from 2 to 1,000,000. The default is at least three times
+        the longest cycle of the band.
+    target, on, variable, component, transform, outliers : optional
+        As in `DFPForecaster`.
+
+    References
+    ----------
+    Wildi, M. (2026). Forecasting on the Accuracy-Timeliness Frontier: Two Novel 'Look
+    Ahead' Predictors. arXiv:2602.23087. This predictor is not in the paper. It applies
+    Theorem 1 to another constraint, which the manual derives under "Method".
 
     Examples
     --------
@@ -29,28 +50,57 @@ class MaxLeadForecaster(Forecaster):
 
     constraint = BandLeadConstraint
 
-    @with_parameters
     def fit(
         self,
         tau: float | None = None,
         *,
-        period: Any = None,
-        alpha_h: float | None = None,
         max_loss: float | None = None,
-        criterion: str = "unit",
-        positivity: str = "target",
+        period: CycleLengths | None = None,
+        path: PathRule = "setting",
         holding_time: float | None = None,
-        track: str | None = None,
-        path: str = "setting",
+        alpha_h: float | None = None,
+        criterion: Criterion = "unit",
+        positivity: Positivity = "target",
+        track: Tracking | None = None,
     ) -> LookaheadResults:
-        """Solve for one setting; with none, ``tau=1`` or else a smaller lead.
+        """Choose how far the forecast looks ahead, and compute its weights.
 
-        `period` defaults to business cycles (1.5 to 8 years) where the data have a
-        frequency. Otherwise `tau` and `alpha_h` need one, and the rest take (6, 32).
+        Give one of the settings `tau`, `max_loss` and `alpha_h`. With none, it uses
+        ``tau=1``, or a smaller lead if the model does not allow that one.
 
-        {parameters}
+        Parameters
+        ----------
+        tau : float, optional
+            How many periods sooner than the model's own forecast this one should move,
+            over the cycles in `period`. 0 gives the model's own forecast.
+        max_loss : float, optional
+            Take the largest lead that raises the mean squared error (MSE) by at most this
+            share: 0.1 allows 10%. See `DFPForecaster.fit` if every lead costs less.
+        period : float, (float, float) or "business", optional
+            The cycles over which the lead is set: one cycle length, or the shortest and
+            the longest, in observations. The default is business cycles, of 1.5 to 8
+            years. If the data have no frequency, `tau` and `alpha_h` need a `period`,
+            and otherwise it is (6, 32).
+
+        Returns
+        -------
+        LookaheadResults
+            The weights, the lead and its cost, with predictions and summaries.
+
+        Other Parameters
+        ----------------
+        path, holding_time, alpha_h, criterion, positivity, track : optional
+            As in `DFPForecaster.fit`.
+
+        Raises
+        ------
+        InfeasibleError
+            If no forecast has this setting. The message gives the attainable range, and a
+            call that works.
+        NotPredictableError
+            If the model leaves nothing to forecast, as a random walk does.
         """
-        return self._fit(
+        request = self.specify(
             tau=tau,
             alpha_h=alpha_h,
             max_loss=max_loss,
@@ -61,3 +111,4 @@ class MaxLeadForecaster(Forecaster):
             track=track,
             path=path,
         )
+        return solve_request(type(self), request, self.fitted)

@@ -1,31 +1,39 @@
 """The plotting methods of results. matplotlib loads only when one is called."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-import numpy as np
-
+from .._typing import (
+    Alignment,
+    ChronologyLike,
+    DateLike,
+    FigureSize,
+    SeriesLike,
+)
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..report import figures, frontier_figure
 from ..report.predict_figure import View, predict
+from .forecaster import Forecaster
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def _family(item: Any) -> frontier_figure.Curve:
-    if isinstance(item, Plots):
+def _frontier_of(item: object) -> frontier_figure.Curve:
+    """Return what fixes the frontier of a fit or a forecaster, and the fit to mark."""
+    if isinstance(item, PlotMethods):
         return item.core.fitted, item.core.specification, item.core
-    if hasattr(item, "specify"):
+    if isinstance(item, Forecaster):
         return item.fitted, item.specify(tau=1), None
     raise LookaheadError(
         "others takes fits or forecasters, as in plot_frontier([pcs, maxlead])."
     )
 
 
-class Plots:
-    """Pictures of a fit. Each predictor keeps one colour throughout."""
+class PlotMethods:
+    """Charts of a fit. Each predictor keeps one colour throughout."""
 
     core: Fit
 
@@ -36,18 +44,20 @@ class Plots:
         *,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
-        figsize: tuple[float, float] | None = None,
+        figsize: FigureSize | None = None,
     ) -> "Figure":
-        """Plot the weights with their bands, beside the target's at the same length.
+        """Plot the weights with their bands, beside those of the model's forecast.
+
+        The latter are scaled to the same sum of squares, so that the shapes compare.
 
         Parameters
         ----------
         lags : int, optional
             How many to show. The default covers those that are visible.
         alpha : float or None
-            One less the confidence level; None for no bands.
+            The significance level: 0.05 gives 95% bands. None draws no bands.
         ax, fig, figsize : optional
-            Where to draw. The default is a new figure, of this size in inches.
+            The axes or the figure to draw on, or the size of a new figure in inches.
 
         Returns
         -------
@@ -58,20 +68,20 @@ class Plots:
 
     def plot_ccf(
         self,
-        leads: Any = None,
+        leads: Iterable[int] | None = None,
         *,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
-        figsize: tuple[float, float] | None = None,
+        figsize: FigureSize | None = None,
     ) -> "Figure":
-        """Plot both predictors' correlations with the series, with the horizon marked.
+        """Plot the cross-correlation with the series, beside that of the model's forecast.
 
         Parameters
         ----------
         leads : iterable of int, optional
             As in `ccf`.
         ax, fig, figsize : optional
-            Where to draw. The default is a new figure, of this size in inches.
+            The axes or the figure to draw on, or the size of a new figure in inches.
 
         Returns
         -------
@@ -82,20 +92,20 @@ class Plots:
 
     def plot_predict(
         self,
-        start: Any = None,
-        end: Any = None,
-        exog: Any = None,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        exog: SeriesLike | None = None,
         *,
         steps: int | None = None,
         alpha: float = 0.05,
-        align: str | None = None,
+        align: Alignment | None = None,
         standardize: bool = False,
-        shade: Any = None,
+        shade: ChronologyLike | None = None,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
-        figsize: tuple[float, float] | None = None,
+        figsize: FigureSize | None = None,
     ) -> "Figure":
-        """Plot recent data, both predictors, and both forecasts with the interval.
+        """Plot the data, and the predictions and forecasts of the model and of this fit.
 
         Parameters
         ----------
@@ -106,14 +116,15 @@ class Plots:
             The length of the forecast. The default is the horizon if the plot reaches
             the end of the sample and any regressors are given, and otherwise none.
         alpha : float
-            One less the level of the interval.
+            The significance level: 0.05 gives 95% intervals.
         standardize : bool
             Give each line mean 0 and variance 1 over the dates shown, which makes
             their timing easier to compare. Levels are differenced first.
         shade : Series or "nber", optional
-            A chronology, shaded from each peak to the next trough.
+            Shade from each peak to the next trough: "nber" for US recessions, or
+            turning points such as `turns.date` returns.
         ax, fig, figsize : optional
-            Where to draw. The default is a new figure, of this size in inches.
+            The axes or the figure to draw on, or the size of a new figure in inches.
 
         Returns
         -------
@@ -126,9 +137,9 @@ class Plots:
     def plot_response(
         self,
         *,
-        ax: Any = None,
+        ax: "Axes | Iterable[Axes] | None" = None,
         fig: "Figure | None" = None,
-        figsize: tuple[float, float] | None = None,
+        figsize: FigureSize | None = None,
     ) -> "Figure":
         """Plot the gain and the time shift by cycle length, relative to the series.
 
@@ -137,7 +148,7 @@ class Plots:
         ax : Axes or pair of Axes, optional
             A pair takes the gain and the time shift; one Axes is split in two.
         fig, figsize : optional
-            Where to draw. The default is a new figure, of this size in inches.
+            The axes or the figure to draw on, or the size of a new figure in inches.
 
         Returns
         -------
@@ -148,11 +159,11 @@ class Plots:
 
     def plot_frontier(
         self,
-        others: Any = (),
+        others: "Iterable[PlotMethods | Forecaster] | PlotMethods | Forecaster" = (),
         *,
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
-        figsize: tuple[float, float] | None = None,
+        figsize: FigureSize | None = None,
     ) -> "Figure":
         """Plot the relative MSE against the lead, with this fit and the bound marked.
 
@@ -160,33 +171,34 @@ class Plots:
         ----------
         others : list of results or forecasters
             More frontiers to overlay. All leads are measured over the same cycles: the
-            first band that any of them has, else at frequency zero.
+            first `period` that any of them has, or else on a steady trend.
         ax, fig, figsize : optional
-            Where to draw. The default is a new figure, of this size in inches.
+            The axes or the figure to draw on, or the size of a new figure in inches.
 
         Returns
         -------
         Figure
             The figure drawn on.
         """
-        items = [self, *(others if np.iterable(others) else [others])]
-        return frontier_figure.draw(list(map(_family, items)), (ax, fig, figsize))
+        items = [self, *(others if isinstance(others, Iterable) else [others])]
+        return frontier_figure.draw(list(map(_frontier_of, items)), (ax, fig, figsize))
 
     def plot_diagnostics(
         self,
         *,
-        shade: Any = None,
+        shade: ChronologyLike | None = None,
         fig: "Figure | None" = None,
-        figsize: tuple[float, float] | None = None,
+        figsize: FigureSize | None = None,
     ) -> "Figure":
         """Plot the weights, correlations, latest predictions and frontier together.
 
         Parameters
         ----------
         shade : Series or "nber", optional
-            A chronology, shaded from each peak to the next trough.
+            Shade from each peak to the next trough: "nber" for US recessions, or
+            turning points such as `turns.date` returns.
         fig, figsize : optional
-            Where to draw. The default is a new figure, of this size in inches.
+            The axes or the figure to draw on, or the size of a new figure in inches.
 
         Returns
         -------

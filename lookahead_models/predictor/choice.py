@@ -1,10 +1,16 @@
-"""Choose a setting that leads, where the user gave none or only a budget."""
+"""Choose a setting that leads, if the user gave none or only a limit on the loss.
+
+The usual setting is tried first. If it does not lead on the model at hand, the options that
+the user left open are varied: the size of the lead, the cycles over which it is measured,
+and at last the constraint vector.
+"""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..design.family import Family
@@ -16,121 +22,160 @@ from .predictor import Predictor, solve
 from .specification import Specification
 
 
+class Choice(NamedTuple):
+    """A predictor, and a sentence that tells the user why its setting was chosen."""
+
+    predictor: Predictor
+    reason: str
+
+
+class _Candidate(NamedTuple):
+    """A specification to try, and words for how it differs from the request."""
+
+    specification: Specification
+    description: str
+
+
 def _family(specification: Specification, process: Process) -> Family | None:
-    """Return the specification's family, if its constraint can move a filter at all."""
-    asked = specification.with_setting("tau", 1.0)
-    problem = pose(asked, process, room_to_smooth(asked))[1]
+    """Return all the predictors that these options allow; None if there is only one."""
+    with_lead = specification.with_setting("tau", 1.0)
+    _, problem = pose(with_lead, process, room_to_smooth(with_lead))
     return Family(problem) if problem.constraints is None or problem.has_plane else None
 
 
 def _variants(
     request: Specification, process: Process, cycles: Band | None
-) -> Iterator[tuple[Specification, str]]:
-    """Yield the request with options that the user left open filled in, in rising need."""
+) -> Iterator[_Candidate]:
+    """Yield the request with each band and constraint left open, closest to it first."""
     usual, setting = request.constraint, request.setting
     constraints = [usual]
     if usual == type(usual)():
         constraints += [replace(usual, **options) for options in usual.alternatives]
-    bands = [] if usual.needs_period and setting.period is None else [setting.period]
-    bands += [cycles or QUARTERLY_CYCLES] * (setting.period is None)
+    bands: dict[Band | None, str] = {}
+    if setting.period is not None or not usual.needs_period:
+        bands[setting.period] = ""
+    if setting.period is None:
+        words = "over business cycles" if cycles else "over cycles of 6 to 32 periods"
+        bands[cycles or QUARTERLY_CYCLES] = words
 
     def variant(index: int, band: Band | None) -> Specification:
         changed = replace(request, constraint=constraints[index])
         return changed.with_setting(setting.name, setting.value, period=band)
 
-    over = "over business cycles" if cycles else "over cycles of 6 to 32 periods"
-    places = ["" if band is setting.period else over for band in bands]
-    movable = (i for i in range(len(constraints)) if _family(variant(i, bands[0]), process))
-    first = next(movable, 0)
-    # The others come last: they are for a constraint that moves, but gains no time.
-    for index in (first, *range(first + 1, len(constraints))):
-        for band, place in zip(bands, places, strict=True):
-            other = "with another constraint vector" if index else ""
-            yield variant(index, band), " and ".join(filter(None, (other, place)))
+    # Start from the first constraint that can change the model's forecast at all. Later
+    # ones are still needed if it changes the forecast but gains no time.
+    indexes, first_band = range(len(constraints)), next(iter(bands))
+    first = next((i for i in indexes if _family(variant(i, first_band), process)), 0)
+    for index in indexes[first:]:
+        constraint_words = "with another constraint vector" if index else ""
+        for band, band_words in bands.items():
+            description = " and ".join(filter(None, (constraint_words, band_words)))
+            yield _Candidate(variant(index, band), description)
 
 
-def _leading(specification: Specification, process: Process) -> Predictor | None:
+def _solve_if_leading(specification: Specification, process: Process) -> Predictor | None:
     with suppress(InfeasibleError):
         if (predictor := solve(specification, process)).solution.lead > 0:
             return predictor
     return None
 
 
-def _bound(specification: Specification, process: Process) -> float:
+def _lead_bound(specification: Specification, process: Process) -> float:
     family = _family(specification, process)
     return family.largest_lead if family else math.nan
 
 
-def _within_reach(bound: float, most: float) -> list[float]:
-    """Return leads below `most` to try: half the bound, then less, in case of rounding."""
-    return [float(f"{min(bound, most) / n:.2g}") for n in (2, 10, 100)] if bound > 0 else []
+def _smaller_leads(bound: float, refused: float) -> list[float]:
+    """Return leads to try in place of one that was refused, rounded to two digits.
+
+    Half of what is attainable comes first. The rest are for models on which rounding
+    errors spoil that one.
+    """
+    if not bound > 0:
+        return []
+    return [float(f"{min(bound, refused) / divisor:.2g}") for divisor in (2, 10, 100)]
 
 
-def _ladder(
+def _fallbacks(
     usual: Specification, process: Process, cycles: Band | None
-) -> Iterator[tuple[Specification, str]]:
-    """Yield what to try where the usual default does not lead, and words for each."""
+) -> Iterator[_Candidate]:
+    """Yield what to try, in order, if the usual default does not lead."""
     setting = usual.setting
     if len(usual.vectors) > 1 or setting.penalty:
-        # Only beta sets these, so all that is open is where the lead is measured.
+        # Only beta can set these, so all that is open is where the lead is measured.
         band = setting.period or cycles or QUARTERLY_CYCLES
-        yield usual.with_setting("beta", setting.value, period=band), f"measured at {band}"
+        in_band = usual.with_setting("beta", setting.value, period=band)
+        yield _Candidate(in_band, f"measured at {band}")
         return
-    for _, group in groupby(_variants(usual, process, cycles), lambda v: v[0].constraint):
+    by_constraint = groupby(
+        _variants(usual, process, cycles), lambda each: each.specification.constraint
+    )
+    for _, group in by_constraint:
         variants = list(group)
         for variant, how in variants:
-            yield variant.with_setting("tau", 1.0), f"a lead of one period {how}"
+            yield _Candidate(
+                variant.with_setting("tau", 1.0), f"a lead of one period {how}"
+            )
         smaller = [
-            (variant.with_setting("tau", tau), f"a smaller lead that is within reach {how}")
+            _Candidate(
+                variant.with_setting("tau", tau),
+                f"a smaller lead that is within reach {how}",
+            )
             for variant, how in variants
-            for tau in _within_reach(_bound(variant, process), 1.0)
+            for tau in _smaller_leads(_lead_bound(variant, process), 1.0)
         ]
-        yield from sorted(smaller, key=lambda trial: -trial[0].setting.value)
+        yield from sorted(smaller, key=lambda each: -each.specification.setting.value)
 
 
-def _by_default(
+def _choose_default(
     request: Specification, process: Process, cycles: Band | None
-) -> tuple[Predictor, str]:
-    usual, why = request.with_setting(*request.constraint.default), "needs a band of cycles"
-    predictor = None
+) -> Choice:
+    usual = request.with_setting(*request.constraint.default)
+    predictor, fault = None, "needs a band of cycles"
     if usual.setting.period or not request.constraint.needs_period:
         try:
-            if (lead := (predictor := solve(usual, process)).solution.lead) > 0:
-                return predictor, "That is the usual default, and it leads on this model."
-            why = f"{'lags' if lead < 0 else 'has no lead'} at {usual.setting.band}"
+            predictor = solve(usual, process)
+            if (lead := predictor.solution.lead) > 0:
+                reason = "That is the usual default, and it leads on this model."
+                return Choice(predictor, reason)
+            fault = f"{'lags' if lead < 0 else 'has no lead'} at {usual.setting.band}"
         except InfeasibleError:
-            why = f"is out of reach at {usual.setting.band}"
-    cause = f"The usual {usual.setting} {why} on this model"
-    for trial, words in _ladder(usual, process, cycles):
-        if found := _leading(trial, process):
-            return found, f"{cause}, so this is {words.strip()}."
+            fault = f"is out of reach at {usual.setting.band}"
+    cause = f"The usual {usual.setting} {fault} on this model"
+    for specification, description in _fallbacks(usual, process, cycles):
+        if leading := _solve_if_leading(specification, process):
+            return Choice(leading, f"{cause}, so this is {description.strip()}.")
     if predictor:
-        return predictor, f"{cause}, but the options that were given rule every lead out."
-    # The first step's refusal says how those options stand in the way.
-    return solve(next(_ladder(usual, process, cycles))[0], process), ""
+        reason = f"{cause}, but the options that were given rule every lead out."
+        return Choice(predictor, reason)
+    # Nothing leads. Solving the first fallback raises an error that says why.
+    return Choice(
+        solve(next(_fallbacks(usual, process, cycles)).specification, process), ""
+    )
 
 
-def _cheap_lead(variant: Specification, process: Process) -> tuple[Predictor, str] | None:
-    """Return a lead within a budget that the family's largest leads do not use up."""
-    horizon, bound = float(variant.horizon), _bound(variant, process)
+def _choose_cheap_lead(variant: Specification, process: Process) -> Choice | None:
+    """Choose a lead when even the largest ones cost less than `max_loss` allows."""
+    horizon, bound = float(variant.horizon), _lead_bound(variant, process)
+    usual = [horizon, *_smaller_leads(bound, horizon)]
     # A leading indicator can become a better forecast as its lead grows.
     larger = [min(horizon * 2**k, bound * (1 - 0.5**k)) for k in range(1, 20)]
-    usual = [horizon, *_within_reach(bound, horizon)]
-    for tau in usual + larger * (bound > 0):
-        found = _leading(variant.with_setting("tau", tau), process)
-        if found and found.solution.relative_mse <= 1 + variant.setting.value:
-            return found, (
-                "Much smaller leads cost more than that, and no larger one does."
-                if tau not in usual
-                else "Every lead costs less than that: the model has almost nothing to "
+    for tau in usual + (larger if bound > 0 else []):
+        predictor = _solve_if_leading(variant.with_setting("tau", tau), process)
+        if predictor and predictor.solution.relative_mse <= 1 + variant.setting.value:
+            reason = (
+                "Every lead costs less than that: the model has almost nothing to "
                 "forecast, so the lead is cheap because there is little to lose."
+                if tau in usual
+                else "Much smaller leads cost more than that, and no larger one does."
             )
+            return Choice(predictor, reason)
     return None
 
 
-def _by_budget(
+def _choose_within_loss(
     request: Specification, process: Process, cycles: Band | None
-) -> tuple[Predictor, str]:
+) -> Choice:
     refusals: list[InfeasibleError] = []
     for variant, how in _variants(request, process, cycles):
         try:
@@ -138,24 +183,23 @@ def _by_budget(
         except InfeasibleError as error:
             refusals.append(error)
             is_cheap = isinstance(error, EveryLeadIsCheaper)
-            if is_cheap and (found := _cheap_lead(variant, process)):
-                return found
+            if is_cheap and (choice := _choose_cheap_lead(variant, process)):
+                return choice
         else:
             if predictor.solution.lead > 0 or request.setting.value <= 0:
                 reason = f"It buys no lead as it stands, so the lead is set {how}."
-                return predictor, reason if how else ""
+                return Choice(predictor, reason if how else "")
     refusals.append(request.setting.refusal("it buys no lead that rounding leaves visible"))
+    # Of the refusals that name the least loss that would work, the lowest helps most.
     raise min(refusals, key=lambda error: getattr(error, "least", math.inf))
 
 
-def choose(
-    request: Specification, process: Process, cycles: Band | None
-) -> tuple[Predictor, str]:
-    """Solve a request, and say why if that took a choice.
+def choose(request: Specification, process: Process, cycles: Band | None) -> Choice:
+    """Solve a request, first choosing its setting if it leaves that open.
 
-    `cycles` are the data's business cycles, if it has any.
+    `cycles` are the lengths of business cycles in the data's periods, if those are known.
     """
     if not request.is_open:
-        return solve(request, process), ""
-    search = _by_budget if request.setting.name else _by_default
+        return Choice(solve(request, process), "")
+    search = _choose_within_loss if request.setting.name else _choose_default
     return search(request, process, cycles)

@@ -18,10 +18,10 @@ from .specification import Specification
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What results hold, and all that reports and evaluations read.
+    """A predictor with its model and data. Results, reports and backtests all read this.
 
-    `request` is what was asked for, from which refits choose again, and `reason` says why
-    another specification was solved.
+    `request` is what the user asked for. It can leave the setting open, as ``fit()`` does,
+    and a refit then chooses again. `reason` tells the user why the setting was chosen.
     """
 
     fitted: WrappedModel
@@ -31,7 +31,7 @@ class Fit:
 
     @classmethod
     def chosen(cls, fitted: WrappedModel, request: Specification) -> "Fit":
-        """Return the fit of a request, with whatever it leaves open chosen."""
+        """Solve a request, first choosing its setting if it leaves that open."""
         cycles = fitted.business_cycles if request.is_open else None
         return cls(fitted, request, *choose(request, fitted.process, cycles))
 
@@ -43,7 +43,7 @@ class Fit:
         solved: Specification,
         reason: str,
     ) -> "Fit":
-        """Return a fit whose choice has been made."""
+        """Return a saved fit, without choosing its setting again."""
         return cls(fitted, request, solve(solved, fitted.process), reason)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -51,23 +51,23 @@ class Fit:
 
     @property
     def specification(self) -> Specification:
-        """What was solved."""
+        """The request, with the setting that was chosen if it left that open."""
         return self.predictor.specification
 
     @property
     def method(self) -> str:
-        """The name of the constraint."""
+        """The name of the predictor, such as "DFP"."""
         return self.specification.constraint.name
 
     @property
     def constraint_labels(self) -> tuple[int, ...]:
-        """What tells several constraints apart: their leads, or else their positions."""
+        """A label for each constraint: its lead if it has one, or else its position."""
         specification = self.specification
         return specification.options().get("leads", range(len(specification.vectors)))
 
     @property
     def transform(self) -> Transform | None:
-        """What puts predictions in original units; None if they keep the model's scale."""
+        """The transform to undo in predictions; None if they keep the model's scale."""
         signal = self.predictor.signal
         is_series = signal.as_given and not signal.process.component
         return (

@@ -15,6 +15,7 @@ from statsmodels.tsa.arima_process import ArmaProcess
 
 import lookahead_models as lm
 from lookahead_models.models.forecaster import Forecaster
+from lookahead_models.models.results import solve_request
 from lookahead_models.predictor.constraints import Constraint
 from lookahead_models.process.targets import Kernel, Target
 
@@ -34,7 +35,7 @@ class DFFForecaster(Forecaster):
     constraint = DecouplingFromForecast
 
     def fit(self, tau=None, *, step=1):
-        return self._fit(tau=tau, step=step)
+        return solve_request(type(self), self.specify(tau=tau, step=step), self.fitted)
 
 
 class Renamed(lm.DFPForecaster):

@@ -1,49 +1,52 @@
 """The methods of results that predict, and that measure the errors in the sample."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from .._checks import Array
+from .._typing import Alignment, DateLike, SeriesLike
 from ..exceptions import LookaheadError, if_available
 from ..predictor.fit import Fit
 from ..predictor.prediction import Predictions
 from ..predictor.values import PredictionResults
 
 
-class Outputs:
+class PredictionMethods:
     """Predictions and forecasts of a fit, in the user's units and on their index."""
 
     core: Fit
 
     def predict(
         self,
-        start: Any = None,
-        end: Any = None,
-        exog: Any = None,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        exog: SeriesLike | None = None,
         *,
-        endog: Any = None,
-        align: str | None = None,
+        endog: SeriesLike | None = None,
+        align: Alignment | None = None,
         standardize: bool = False,
     ) -> pd.Series:
-        """Return the predictions at the forecast horizon, from every origin.
+        """Return the prediction of each date that was made h periods before it.
+
+        statsmodels' ``predict`` is one step ahead. This one is always h steps ahead, where
+        h is the forecaster's `horizon`.
 
         Parameters
         ----------
         start, end : int, str or date, optional
             The first and last date, as positions or dates. Dates more than h past the
-            sample continue as `forecast` does. Data given first are taken as `endog`.
+            sample get the values of `forecast`. A series passed as the first argument is
+            taken as `endog`.
         exog : DataFrame or array_like, optional
             The regressors of `endog`, and of any dates past the sample.
         endog : Series, DataFrame or array_like, optional
             Other data to predict with the same coefficients.
         align : {"target", "origin"}, optional
-            Stamp each prediction with the date it is for, which leaves the first h
-            NaN, or with the date it was made. The default is "target", except for a
+            Index each prediction by the date it is for, which leaves the first h dates
+            NaN, or by the date it was made. The default is "target", except for a
             `LeadingIndicator`.
         standardize : bool
-            Return the stationary predictor with mean 0 and model variance 1.
+            Leave out the mean, and scale the predictor to the variance 1 under the model.
 
         Returns
         -------
@@ -56,17 +59,18 @@ class Outputs:
 
     def get_prediction(
         self,
-        start: Any = None,
-        end: Any = None,
-        exog: Any = None,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        exog: SeriesLike | None = None,
         *,
-        endog: Any = None,
-        align: str | None = None,
+        endog: SeriesLike | None = None,
+        align: Alignment | None = None,
     ) -> PredictionResults:
         """Return `predict` with intervals.
 
-        The error variance is the MSE forecast's plus that of the gap between the two
-        predictors. As in statsmodels, the coefficients count as known.
+        The variance of the error is that of the model's own forecast, plus the variance
+        of the difference between the two predictors. As in statsmodels, the model's
+        coefficients are taken as known.
 
         Parameters
         ----------
@@ -81,11 +85,14 @@ class Outputs:
         predictions = Predictions(self.core, intervals=True)
         return predictions.predict(start, end, exog, endog, align).with_intervals()
 
-    def forecast(self, steps: Any = None, exog: Any = None) -> pd.Series:
-        """Return the path past the sample, as the `path` of `fit` defines it.
+    def forecast(
+        self, steps: DateLike | None = None, exog: SeriesLike | None = None
+    ) -> pd.Series:
+        """Return forecasts for the dates after the sample, all made at its last date.
 
-        Under ``path="setting"`` one warning names any steps that are NaN, that lag, or
-        that cost more than twice what the horizon does.
+        Each step has a look-ahead predictor of its own, chosen as the `path` of `fit`
+        says. With ``path="setting"``, a warning names any step that is NaN, that lags, or
+        whose lead costs more than twice as much accuracy as at the horizon.
 
         Parameters
         ----------
@@ -102,7 +109,9 @@ class Outputs:
         values = Predictions(self.core).forecast(steps, exog)
         return values.series("predicted_mean")
 
-    def get_forecast(self, steps: Any = None, exog: Any = None) -> PredictionResults:
+    def get_forecast(
+        self, steps: DateLike | None = None, exog: SeriesLike | None = None
+    ) -> PredictionResults:
         """Return `forecast` with intervals.
 
         Parameters
@@ -118,7 +127,10 @@ class Outputs:
         return Predictions(self.core).forecast(steps, exog).with_intervals()
 
     def forecast_table(
-        self, steps: Any = None, exog: Any = None, alpha: float = 0.05
+        self,
+        steps: DateLike | None = None,
+        exog: SeriesLike | None = None,
+        alpha: float = 0.05,
     ) -> pd.DataFrame:
         """Return `forecast` beside the model's own, with each step's lead and cost.
 
@@ -127,13 +139,14 @@ class Outputs:
         steps, exog
             As in `forecast`.
         alpha : float
-            One less the level of the interval.
+            The significance level: 0.05 gives 95% intervals.
 
         Returns
         -------
         DataFrame
-            By date: the ``mse`` and ``lookahead`` forecasts, the latter's interval from
-            ``lower`` to ``upper``, its ``lead`` and its ``relative_mse``.
+            A row per date. ``mse`` is the model's own forecast, which has the least mean
+            squared error. ``lookahead`` is this forecast, with its interval from ``lower``
+            to ``upper``, its ``lead`` and its ``relative_mse``.
         """
         return Predictions(self.core).forecast(steps, exog).table(alpha)
 
@@ -146,7 +159,7 @@ class Outputs:
     @property
     @if_available
     def resid(self) -> pd.Series:
-        """The series (or its differences, or the target) less `fittedvalues`."""
+        """The errors h periods ahead: what is predicted, minus `fittedvalues`."""
         return self.core.actual() - self.fittedvalues.to_numpy()
 
     @property

@@ -1,0 +1,156 @@
+"""The methods of results that give standard errors and confidence bands."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._checks import MAX_CELLS, Array, check_choice, check_integer, check_number
+from .._typing import RandomSeed
+from ..exceptions import LookaheadError, if_available
+from ..predictor.fit import Fit
+from ..predictor.inference import weights_of
+from ..predictor.predictor import Predictor
+from .labels import by_constraint, by_lag, lag_and_series_index
+
+# Built once, because making an index takes a noticeable share of a plain fit's time.
+_BOUNDS = pd.Index(["lower", "upper"])
+
+
+class UncertaintyMethods:
+    """How uncertainty about the model's coefficients carries over to the predictor."""
+
+    core: Fit
+
+    def ccf_se(self, leads: Iterable[int] | None = None) -> pd.Series:
+        """Return the standard errors of `ccf`.
+
+        Parameters
+        ----------
+        leads : iterable of int, optional
+            As in `ccf`.
+
+        Returns
+        -------
+        Series
+            Delta-method standard errors, indexed by lead.
+        """
+        checked = self.core.ccf_leads(leads)
+
+        def correlations(predictor: Predictor) -> list[float]:
+            return [predictor.ccf(predictor.solution.weights, lead) for lead in checked]
+
+        index = pd.Index(checked, name="lead")
+        return pd.Series(self.core.inference.errors(correlations), index, name="ccf_se")
+
+    @property
+    @if_available
+    def lambda_se(self) -> float | pd.Series:
+        """The standard error of `lambda_`."""
+        errors = self.core.inference.errors(lambda p: p.solution.lambda_)
+        return by_constraint(self.core, errors, "lambda_se")
+
+    @property
+    @if_available
+    def lead_se(self) -> float:
+        """The standard error of `lead`; zero when `tau` fixes it."""
+        return float(self.core.inference.scalar_errors(lambda p: p.solution.lead)[0])
+
+    @property
+    @if_available
+    def bse(self) -> pd.Series | pd.DataFrame:
+        """The standard errors of the weights."""
+        errors = self.core.inference.errors(weights_of)
+        return by_lag(
+            self.core, errors.reshape(self.core.predictor.solution.weights.shape), "bse"
+        )
+
+    @property
+    @if_available
+    def tvalues(self) -> pd.Series | pd.DataFrame:
+        """The weights divided by their standard errors.
+
+        A weight that the setting or fixed coefficients determine has no standard error,
+        and gets NaN, as a fixed parameter does in statsmodels.
+        """
+        sizes, errors = np.abs(self.core.predictor.solution.weights), self.bse
+        # Numerical derivatives leave rounding where the exact error or weight is zero.
+        is_free = (errors > 1e-7 * sizes) & (sizes > 1e-14 * sizes.max())
+        ratios = self.core.predictor.solution.weights / errors.where(is_free).to_numpy()
+        return by_lag(self.core, ratios, "tvalues")
+
+    @property
+    @if_available
+    def pvalues(self) -> pd.Series | pd.DataFrame:
+        """The two-sided normal p-values of `tvalues`; NaN for a weight that is fixed."""
+        return by_lag(
+            self.core, 2 * special.ndtr(-np.abs(self.tvalues.to_numpy())), "pvalues"
+        )
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the delta-method covariance of the weights.
+
+        Returns
+        -------
+        DataFrame
+            A square matrix, for at most 10,000 weights.
+        """
+        index = lag_and_series_index(self.core)
+        if len(index) ** 2 > MAX_CELLS:
+            raise LookaheadError(
+                f"The covariance of {len(index):,} weights exceeds the limit of "
+                f"{math.isqrt(MAX_CELLS):,}. Use bse or conf_int(), which have no limit, "
+                "or fit with length=1000."
+            )
+        loadings = self.core.inference.loadings(weights_of)
+        return pd.DataFrame(loadings @ loadings.T, index, index)
+
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        *,
+        method: Literal["delta", "simulation"] = "delta",
+        fixed_lambda: bool = False,
+        draws: int = 1000,
+        rng: RandomSeed | None = None,
+    ) -> pd.DataFrame:
+        """Return pointwise confidence bands for the weights.
+
+        The setting is held fixed while the model's coefficients vary.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level: 0.05 gives 95% intervals.
+        method : {"delta", "simulation"}
+            The delta method under-covers in short samples. Simulation draws
+            coefficients from their normal distribution and solves again for each.
+        fixed_lambda : bool
+            Treat the multipliers as known, as the paper's Corollary 1 does.
+        draws : int
+            The number of simulated models.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the draws.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``lower`` and ``upper``, by lag; for a VAR, by lag and series.
+        """
+        alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
+
+        def with_fixed_lambdas(predictor: Predictor) -> Array:
+            return predictor.solution.with_lambdas_of(self.core.predictor.solution)
+
+        weights = with_fixed_lambdas if fixed_lambda else weights_of
+        if check_choice("method", method, ("delta", "simulation")) == "delta":
+            bands = self.core.inference.bands(weights, alpha)
+        else:
+            simulated = self.core.inference.simulate(
+                weights, check_integer("draws", draws, 20, 10**6), rng
+            )
+            bands = np.quantile(simulated, [alpha / 2, 1 - alpha / 2], axis=0)
+        return pd.DataFrame(bands.T, lag_and_series_index(self.core), _BOUNDS.copy())
