@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from statsmodels.datasets import macrodata
+from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models
 
@@ -118,5 +120,11 @@ def test_the_demonstration(capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["lookahead_models"])
     runpy.run_module("lookahead_models", run_name="__main__")
     printed = capsys.readouterr().out
-    assert "DFP Look-Ahead Results" in printed
-    assert re.search(r"lookahead +lower +upper.*\n2009Q4( +\d+\.\d+){6}", printed)
+    lines = printed.splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 80, "more than one screen"
+    assert "Decoupling From Present" in printed and "Peak Correlation Shifting" in printed
+    # The forecasts come first, and their first column is statsmodels' own.
+    arima = ARIMA(macrodata.load_pandas().data["unemp"], order=(2, 0, 1)).fit()
+    assert lines[1].split()[0] == "ARIMA" and lines[2].startswith("2009Q4")
+    shown = [float(line.split()[1]) for line in lines[2:6]]
+    assert shown == pytest.approx(arima.forecast(4).tolist(), abs=0.005)
