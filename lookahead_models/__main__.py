@@ -19,7 +19,7 @@ Set that correlation of DFP with alpha0, or ask either for a lead with tau."""
 
 NEXT_STEP = """\
 With a fitted ARIMA of your own:
-  res = DFPForecaster(arima, horizon=4).fit(tau=0.5, period="business")
+  res = DFPForecaster(arima, 4).fit(tau=0.5, period="business", path="cost")
   res.summary(), res.forecast_table(), res.plot_predict()"""
 
 
