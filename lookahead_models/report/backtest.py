@@ -1,4 +1,4 @@
-"""Tables and the picture of a backtest, and of a measured lead."""
+"""The summary and the plot of a backtest, and the summary of a measured lead."""
 
 import math
 from collections.abc import Iterator
@@ -6,25 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from .._typing import ChronologyLike
 from ..data.dates.labels import show
 from ..design.band import Band
 from ..evaluation.empirical import Timing
 from ..evaluation.replay import Replay
-from . import canvas, statistics, words
+from . import canvas, descriptions, words
+from .formats import format_decimals, format_time
 from .shading import shade
-from .statistics import Column, label, spell
-from .tables import Summary, Table, rounded
+from .statistics import Column, Estimate, label, spell
+from .tables import Summary, Table
+
+
+def _interval_text(timing: Timing, alpha: float) -> str:
+    return " to ".join(map(format_time, timing.conf_int(alpha)))
 
 
 def _lead_table(timing: Timing, alpha: float, units: str) -> Table:
+    """Return the lead by three measures: the phase, the peak correlation and crossings."""
+    band_row = label(f"Lead at {Band.parse(timing.period)}", units)
+    crossing_row = label("Lead at matched crossings of the mean", units)
     rows = {
-        label(f"Lead at {Band.parse(timing.period)}", units): words.time(timing.lead),
-        f"{100 * (1 - alpha):g}% interval": _interval(timing, alpha),
+        band_row: format_time(timing.lead),
+        f"{100 * (1 - alpha):g}% interval": _interval_text(timing, alpha),
         f"Lead at the peak correlation (whole {units})": timing.peak_lead,
-        "Peak correlation": rounded(timing.peak_correlation),
-        label("Lead at matched crossings of the mean", units): words.time(
-            timing.crossing_lead
-        ),
+        "Peak correlation": format_decimals(timing.peak_correlation),
+        crossing_row: format_time(timing.crossing_lead),
         "Matched crossings": timing.matched,
         "False alarms (crossings with no match)": timing.false_alarms,
         "Missed crossings": timing.missed,
@@ -33,88 +40,95 @@ def _lead_table(timing: Timing, alpha: float, units: str) -> Table:
     return Table([[name, str(text)] for name, text in rows.items()], ["Lead", "estimate"])
 
 
-def _interval(timing: Timing, alpha: float) -> str:
-    return " to ".join(map(words.time, timing.conf_int(alpha)))
-
-
-def _moved(timing: Timing, alpha: float, units: str, rival: str) -> str:
-    """Finish a sentence on a measured lead, with how sure it is."""
+def _lead_text(subject: str, rival: str, timing: Timing, alpha: float, units: str) -> str:
+    """Say how much sooner `subject` moved than `rival`, and how sure that is."""
     lower, upper = timing.conf_int(alpha)
-    doubt = ", so it may be no lead at all" if lower <= 0 < timing.lead else ""
-    doubt += ", so the lag may be chance" if timing.lead < 0 <= upper else ""
+    caveat = ""
+    if lower <= 0 < timing.lead:
+        caveat = ", so it may be no lead at all"
+    elif timing.lead < 0 <= upper:
+        caveat = ", so the lag may be chance"
     return (
-        f"moved {words.sooner(timing.lead, units)} than {rival} "
-        f"{words.over(Band.parse(timing.period), units)}. The {100 * (1 - alpha):g}% "
-        f"interval of the lead is {_interval(timing, alpha)}{doubt}."
+        f"{subject} moved {words.lead_phrase(timing.lead, units)} than {rival} "
+        f"{words.band_phrase(Band.parse(timing.period), units)}. The "
+        f"{100 * (1 - alpha):g}% interval of the lead is "
+        f"{_interval_text(timing, alpha)}{caveat}."
     )
 
 
 def summarise_timing(timing: Timing, alpha: float, units: str) -> Summary:
-    """Summarise a measured lead."""
-    times = "once" if timing.differences == 1 else "twice"
-    notes = [f"Both series were differenced {times} to measure the lead."]
-    notes *= bool(timing.differences)
+    """Return the summary of a measured lead of one series over another."""
+    subject, notes = "The first series", []
+    if timing.differences:
+        times = "once" if timing.differences == 1 else "twice"
+        notes.append(f"Both series were differenced {times} to measure the lead.")
     if timing.countercyclical:
+        subject += ", negated,"
         notes.append("The series are countercyclical, so the first was negated.")
-    first = "The first series" + ", negated," * timing.countercyclical
     return Summary(
         [_lead_table(timing, alpha, units)],
         notes,
         title="Measured Lead",
-        findings=[f"{first} {_moved(timing, alpha, units, 'the second')}"],
+        findings=[_lead_text(subject, "the second", timing, alpha, units)],
     )
 
 
-def columns(replay: Replay, alpha: float = 0.05) -> tuple[Column, Column]:
-    """Return the benchmark's column and the fit's own."""
-    (shared, own), timing, dates = (
-        statistics.facts(replay.fit),
-        replay.timing,
-        replay.forecasts.index,
-    )
-    shared["Target dates"] = f"{show(dates[0])} to {show(dates[-1])}"
-    shared["Estimation"] = replay.scheme
-    pairs: dict[str, Any] = {
-        f"Measured lead at {replay.band}": (0.0, math.nan),
-        "MSE": replay.mse,
-        "Relative MSE": (1.0, replay.relative_mse),
-        f"Coverage of {100 * (1 - alpha):g}% intervals": replay.coverage(alpha),
-        "Number of forecasts": (replay.usable.sum(),) * 2,
+def columns(record: Replay, alpha: float = 0.05) -> tuple[Column, Column]:
+    """Return the column of the backtest's MSE benchmark, and then the fit's own."""
+    fit, timing, dates = record.fit, record.timing, record.forecasts.index
+    facts = descriptions.fit_facts(fit)
+    shared = facts.shared | {
+        "Target dates": f"{show(dates[0])} to {show(dates[-1])}",
+        "Estimation": record.scheme,
     }
-    first, second = ({k: (float(v[i]), math.nan) for k, v in pairs.items()} for i in (0, 1))
-    if not isinstance(timing, str):
-        second[next(iter(pairs))] = timing.lead, timing.se
-    second["Number of failed origins"] = len(replay.failures), math.nan
-    second["Diebold-Mariano p-value"] = replay.diebold_mariano.pvalue, math.nan
-    units = words.unit(replay.fit.fitted.calendar)
-    benchmark = Column("MSE", shared, first, units, words.benchmark(replay.fit))
-    return benchmark, Column(replay.fit.method, shared | own, second, units)
+    # Where no lead could be measured, `timing` is a sentence that says why.
+    lead = (
+        Estimate(math.nan) if isinstance(timing, str) else Estimate(timing.lead, timing.se)
+    )
+    lead_row, count = f"Measured lead at {record.band}", record.usable.sum()
+    benchmark, lookahead = {lead_row: Estimate(0.0)}, {lead_row: lead}
+    pairs: dict[str, Any] = {
+        "MSE": record.mse,
+        "Relative MSE": (1.0, record.relative_mse),
+        f"Coverage of {100 * (1 - alpha):g}% intervals": record.coverage(alpha),
+        "Number of forecasts": (count, count),
+    }
+    for name, (benchmark_value, lookahead_value) in pairs.items():
+        benchmark[name] = Estimate(float(benchmark_value))
+        lookahead[name] = Estimate(float(lookahead_value))
+    lookahead["Number of failed origins"] = Estimate(len(record.failures))
+    lookahead["Diebold-Mariano p-value"] = Estimate(record.diebold_mariano.pvalue)
+    units = words.unit_name(fit.fitted.calendar)
+    return (
+        Column("MSE", shared, benchmark, units, words.benchmark_name(fit)),
+        Column(fit.method, shared | facts.specific, lookahead, units),
+    )
 
 
-def _notes(replay: Replay) -> Iterator[str]:
-    signal = replay.fit.predictor.signal
-    if replay.failures:
-        yield replay.failure_text()
-    if replay.doubtful:
+def _notes(record: Replay) -> Iterator[str]:
+    signal = record.fit.predictor.signal
+    if record.failures:
+        yield record.failure_text()
+    if record.doubtful:
         yield (
-            f"{replay.doubtful} of {replay.estimations} estimations did not converge. "
+            f"{record.doubtful} of {record.estimations} estimations did not converge. "
             "Their forecasts are included."
         )
-    if lagging := int(np.nansum(replay.rows[:, 5])):
+    if lagging := int(np.nansum(record.rows[:, 5])):
         yield (
             f"At {lagging} origin(s) the setting lagged its target. Use tau= to have a "
             "lead at all of them."
         )
-    if replay.fit.fitted.exog_names:
+    if record.fit.fitted.exog_names:
         yield (
             "Regressors at the target date are taken as known, so both forecasts are "
             "conditional on them."
         )
-    if replay.fit.transform:
+    if record.fit.transform:
         yield "Errors are in original units. The lead is measured on the model's scale."
     if signal.integrated:
         yield "The lead and the crossings are those of the differenced forecasts."
-    if not replay.fit.specification.reference:
+    if not record.fit.specification.reference:
         yield (
             "The lead is over the model's forecast, not over the nowcast that the "
             "indicator was designed to lead."
@@ -126,63 +140,83 @@ def _notes(replay: Replay) -> Iterator[str]:
         )
 
 
-def _meaning(replay: Replay, alpha: float, mse: Column, own: Column) -> Iterator[str]:
-    timing, pvalue = replay.timing, replay.diebold_mariano.pvalue
+def _headline(
+    record: Replay, alpha: float, benchmark: Column, lookahead: Column
+) -> Iterator[str]:
+    """Yield sentences on how much sooner the forecast moved, and at what cost."""
+    timing, pvalue = record.timing, record.diebold_mariano.pvalue
     if isinstance(timing, str):
         yield timing
     else:
-        moved = _moved(timing, alpha, own.units, f"the {mse.model}'s own")
-        what = statistics.subject(replay.fit)
-        ahead = own.facts["Horizon"]
-        yield f"Out of sample, this forecast of {what}, {ahead} ahead, {moved}"
-    if not math.isnan(replay.relative_mse):
-        verdict = "significant" if pvalue < alpha else "not significant"
-        test = f", a difference that is {verdict} at the {100 * alpha:g}% level"
-        yield (
-            f"Its MSE was {words.cost(replay.relative_mse)} the {mse.model}'s"
-            f"{'' if math.isnan(pvalue) else test}."
+        subject = (
+            f"Out of sample, this forecast of {descriptions.predicted_name(record.fit)}, "
+            f"{lookahead.facts['Horizon']} ahead,"
         )
+        rival = f"the {benchmark.model}'s own"
+        yield _lead_text(subject, rival, timing, alpha, lookahead.units)
+    if not math.isnan(record.relative_mse):
+        test = ""
+        if not math.isnan(pvalue):
+            verdict = "significant" if pvalue < alpha else "not significant"
+            test = f", a difference that is {verdict} at the {100 * alpha:g}% level"
+        cost = words.relative_mse_phrase(record.relative_mse)
+        yield f"Its MSE was {cost} the {benchmark.model}'s{test}."
 
 
-def summarise(replay: Replay, alpha: float) -> Summary:
-    """Summarise a backtest."""
-    mse, own = columns(replay, alpha)
-    facts = [[name, text] for name, text in own.facts.items() if text]
-    facts += [
-        ["Forecasts", str(replay.usable.sum())],
-        ["Failed origins", str(len(replay.failures))],
-    ]
+def _errors_table(record: Replay, alpha: float, titles: list[str]) -> Table:
+    """Return the accuracy of both forecasts, and the test of equal accuracy."""
     pairs: dict[str, Any] = {
-        "Relative MSE": (1.0, replay.relative_mse),
-        "MSE": replay.mse,
-        "Root MSE": np.sqrt(replay.mse),
-        f"Coverage of {100 * (1 - alpha):g}% intervals": replay.coverage(alpha),
+        "Relative MSE": (1.0, record.relative_mse),
+        "MSE": record.mse,
+        "Root MSE": np.sqrt(record.mse),
+        f"Coverage of {100 * (1 - alpha):g}% intervals": record.coverage(alpha),
     }
-    errors = [[name, *(spell(name, v)[0] for v in pair)] for name, pair in pairs.items()]
-    for name, value in zip(("statistic", "p-value"), replay.diebold_mariano, strict=True):
-        errors.append([row := f"Diebold-Mariano {name}", "", spell(row, value)[0]])
-    tables = [Table(facts), Table(errors, ["Errors", mse.model, own.title])]
-    if not isinstance(replay.timing, str):
-        tables.insert(1, _lead_table(replay.timing, alpha, own.units))
+    rows = [
+        [name, *(spell(name, value).value for value in pair)]
+        for name, pair in pairs.items()
+    ]
+    test = {
+        "Diebold-Mariano statistic": record.diebold_mariano.statistic,
+        "Diebold-Mariano p-value": record.diebold_mariano.pvalue,
+    }
+    rows += [[name, "", spell(name, value).value] for name, value in test.items()]
+    return Table(rows, ["Errors", *titles])
+
+
+def summarise(record: Replay, alpha: float) -> Summary:
+    """Return the summary of a backtest."""
+    benchmark, lookahead = columns(record, alpha)
+    facts = [[name, text] for name, text in lookahead.facts.items() if text]
+    facts += [
+        ["Forecasts", str(record.usable.sum())],
+        ["Failed origins", str(len(record.failures))],
+    ]
+    tables = [Table(facts)]
+    if not isinstance(record.timing, str):
+        tables.append(_lead_table(record.timing, alpha, lookahead.units))
+    tables.append(_errors_table(record, alpha, [benchmark.model, lookahead.title]))
     return Summary(
         tables,
-        list(_notes(replay)),
-        title=f"{own.title} Backtest",
-        findings=[" ".join(_meaning(replay, alpha, mse, own))],
+        list(_notes(record)),
+        title=f"{lookahead.title} Backtest",
+        findings=[" ".join(_headline(record, alpha, benchmark, lookahead))],
     )
 
 
-def draw(replay: Replay, align: str, chronology: Any, place: canvas.Place) -> Any:
-    """Draw the outcomes and both forecasts."""
-    fit, frame, ax = replay.fit, replay.forecasts, canvas.axes(place)
-    x, shift = canvas.times(frame.index), 0 if align == "target" else -fit.predictor.horizon
-    ax.plot(x, frame["actual"], label="Outcome", **canvas.DATA)
-    ax.plot(x, frame["mse"].shift(shift), label=words.benchmark(fit), **canvas.MSE)
-    colour = fit.specification.constraint.colour
-    ax.plot(x, frame["lookahead"].shift(shift), color=colour, label=fit.method)
-    canvas.time_axis(ax, frame.index, canvas.stamp(align))
+def draw(
+    record: Replay, align: str, chronology: ChronologyLike | None, area: canvas.PlotAreaLike
+) -> Any:
+    """Draw the outcomes and both forecasts, and return the figure."""
+    fit, frame = record.fit, record.forecasts
+    horizon, colour = fit.predictor.horizon, fit.specification.constraint.colour
+    # The forecasts are indexed by target date, which is `horizon` after their origin.
+    forecasts = frame.shift(0 if align == "target" else -horizon)
+    ax, x = canvas.get_axes(area), canvas.time_values(frame.index)
+    ax.plot(x, frame["actual"], label="Outcome", **canvas.DATA_STYLE)
+    ax.plot(x, forecasts["mse"], label=words.benchmark_name(fit), **canvas.BENCHMARK_STYLE)
+    ax.plot(x, forecasts["lookahead"], color=colour, label=fit.method)
+    canvas.format_time_axis(ax, frame.index, canvas.alignment_label(align))
     shade(ax, chronology)
-    title = (
-        f"Out of sample, {words.periods(fit.predictor.horizon, fit.fitted.calendar)} ahead"
-    )
-    return canvas.finish(ax, title, canvas.literal(statistics.axis_text(fit)))
+    title = f"Out of sample, {words.periods_phrase(horizon, fit.fitted.calendar)} ahead"
+    ylabel = canvas.escape_math(descriptions.predicted_axis_label(fit))
+    return canvas.finish_axes(ax, title, ylabel)

@@ -1,74 +1,91 @@
-"""Colours, axes and labels that every picture shares."""
+"""The colours, axes and legends that all plots share."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from .._typing import FigureSize
 from ..data.dates.labels import is_dated, parse, wall_clock
 from ..design.band import Band
 from ..exceptions import LookaheadError
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = {"Nowcast": "#000000", "MSE": "#0072B2", "Indicator": "#D55E00"}
-_CYCLE = ("#D55E00", "#0072B2", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-# In grey, the data are thin, the benchmark is dashed, and the look-ahead is solid.
-DATA: dict[str, Any] = {"color": "#777777", "linewidth": 0.8}
-MSE: dict[str, Any] = {"color": COLOURS["MSE"], "linestyle": "--"}
+_PALETTE = ("#D55E00", "#0072B2", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", "--", ":", "-.")
-BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
-GUIDE: dict[str, Any] = {"color": "#999999", "linewidth": 0.8}
+# The lines also differ when printed in grey: the data are thin, the benchmark is dashed,
+# and the look-ahead predictor is solid.
+DATA_STYLE: dict[str, Any] = {"color": "#777777", "linewidth": 0.8}
+BENCHMARK_STYLE: dict[str, Any] = {"color": COLOURS["MSE"], "linestyle": "--"}
+BAND_STYLE: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
+GUIDE_STYLE: dict[str, Any] = {"color": "#999999", "linewidth": 0.8}
+
+_LEGEND_FONT_SIZE = 8.5
+_POINTS_PER_INCH = 72
 
 
-# The arguments ax, fig and figsize of a plot.
-Place = tuple[Any, Any, Any]
+class PlotArea(NamedTuple):
+    """Where to draw: on `ax`, else on `fig`, else on a new figure of size `figsize`."""
+
+    ax: Any = None
+    fig: Any = None
+    figsize: FigureSize | None = None
 
 
-def new_figure(fig: Any, figsize: Any, usual: tuple[float, float]) -> Any:
+PlotAreaLike = tuple[Any, Any, Any]
+
+
+def get_figure(fig: Any, figsize: FigureSize | None, default_size: FigureSize) -> Any:
     """Return `fig`, or a new figure if there is none."""
     if fig is not None:
         return fig
     from matplotlib import pyplot
 
     try:
-        size = usual if figsize is None else figsize
+        size = default_size if figsize is None else figsize
         return pyplot.figure(figsize=size, layout="constrained")
     except (TypeError, ValueError):
         raise LookaheadError(
-            f"figsize must be a width and a height in inches, such as {usual}, not "
+            f"figsize must be a width and a height in inches, such as {default_size}, not "
             f"{figsize!r:.60}."
         ) from None
 
 
-def axes(place: Place) -> Any:
-    """Return the axes to draw on."""
-    ax, fig, figsize = place
-    return new_figure(fig, figsize, (8, 4.2)).add_subplot() if ax is None else ax
+def get_axes(area: PlotAreaLike) -> Any:
+    """Return the axes to draw on, creating them if the user gave none."""
+    ax, fig, figsize = area
+    return get_figure(fig, figsize, (8, 4.2)).add_subplot() if ax is None else ax
 
 
-def nth_style(index: int) -> dict[str, Any]:
+def line_style(index: int) -> dict[str, Any]:
     """Return the colour and the dashes of one line among several."""
-    return {"color": _CYCLE[index % len(_CYCLE)], "linestyle": DASHES[index % len(DASHES)]}
+    return {
+        "color": _PALETTE[index % len(_PALETTE)],
+        "linestyle": DASHES[index % len(DASHES)],
+    }
 
 
-def legend_text(name: Any) -> str:
-    """Return a user's name as a label. A legend would hide one that starts with _."""
-    return " " * str(name).startswith("_") + literal(name)
-
-
-def literal(text: Any) -> str:
+def escape_math(text: object) -> str:
     """Keep matplotlib from reading users' text as mathematics."""
     return str(text).replace("$", r"\$")
 
 
-def times(index: pd.Index) -> Any:
-    """Return an index as values for a time axis."""
+def legend_label(name: object) -> str:
+    """Return a user's name for a line as a label that the legend will show."""
+    label = escape_math(name)
+    # matplotlib hides labels that start with an underscore.
+    return f" {label}" if label.startswith("_") else label
+
+
+def time_values(index: pd.Index) -> Any:
+    """Return an index as an array that matplotlib can put on a time axis."""
     dates = parse(index)
     return (wall_clock(dates) if is_dated(dates) else dates).to_numpy()
 
 
-def time_axis(ax: Any, index: pd.Index, label: str) -> None:
-    """Label a time axis, with dates that do not collide."""
+def format_time_axis(ax: Any, index: pd.Index, label: str) -> None:
+    """Label the horizontal axis, with few enough dates that they do not overlap."""
     from matplotlib import dates
 
     if is_dated(parse(index)):
@@ -78,17 +95,17 @@ def time_axis(ax: Any, index: pd.Index, label: str) -> None:
     ax.set_xlabel(label)
 
 
-def stamp(align: str) -> str:
-    """Name the date that predictions are drawn at."""
+def alignment_label(align: str) -> str:
+    """Name the date at which predictions are drawn: their target date, or their origin."""
     return "Date predicted" if align == "target" else "Date of the prediction"
 
 
-def cycle_axis(ax: Any, cycles: Band | None) -> None:
+def format_cycle_axis(ax: Any, business_cycles: Band | None) -> None:
     """Put cycle lengths on a log scale, with business cycles shaded."""
     from matplotlib import ticker
 
-    if cycles:
-        span = cycles.shortest, cycles.longest
+    if business_cycles:
+        span = business_cycles.shortest, business_cycles.longest
         ax.axvspan(*span, color="#000000", alpha=0.06, linewidth=0, label="Business cycles")
     ax.set_xscale("log")
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
@@ -96,26 +113,31 @@ def cycle_axis(ax: Any, cycles: Band | None) -> None:
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _legend(ax: Any) -> None:
-    """Put the legend across the top, and raise the axis to keep the data beneath it."""
-    labels, size = ax.get_legend_handles_labels()[1], 8.5
-    width, height = ax.bbox.size * 72 / ax.figure.dpi
-    most = max(int(width / (size * (4.2 + 0.58 * max(map(len, labels))))), 1)
-    rows = math.ceil(len(labels) / most)
-    ncols = math.ceil(len(labels) / rows)
+def _add_legend(ax: Any) -> None:
+    """Put the legend across the top, and extend the axis to keep the data beneath it."""
+    _, labels = ax.get_legend_handles_labels()
+    width, height = ax.bbox.size * _POINTS_PER_INCH / ax.figure.dpi
+    # In units of the font size, an entry takes about 4.2 for its line and spacing and 0.58
+    # for each character, and a row is 1.6 high.
+    entry_width = _LEGEND_FONT_SIZE * (4.2 + 0.58 * max(map(len, labels)))
+    row_count = math.ceil(len(labels) / max(int(width / entry_width), 1))
     ax.legend(
-        loc="upper left", ncols=ncols, fontsize=size, frameon=False, columnspacing=1.2
+        loc="upper left",
+        ncols=math.ceil(len(labels) / row_count),
+        fontsize=_LEGEND_FONT_SIZE,
+        frameon=False,
+        columnspacing=1.2,
     )
+    share_of_height = min(_LEGEND_FONT_SIZE * (1.6 * row_count + 1) / height, 0.6)
     low, high = ax.get_ylim()
-    share = min(size * (1.6 * rows + 1) / height, 0.6)
-    ax.set_ylim(low, low + (high - low) / (1 - share))
+    ax.set_ylim(low, low + (high - low) / (1 - share_of_height))
 
 
-def finish(ax: Any, title: str, ylabel: str, xlabel: str | None = None) -> Any:
+def finish_axes(ax: Any, title: str, ylabel: str, xlabel: str | None = None) -> Any:
     """Add the labels and the legend, and return the figure."""
     ax.set_title(title)
     ax.set_ylabel(ylabel)
     if xlabel:
         ax.set_xlabel(xlabel)
-    _legend(ax)
+    _add_legend(ax)
     return ax.figure

@@ -1,12 +1,16 @@
-"""The pictures of a fit."""
+"""Plots of a fit's weights, cross-correlations and frequency response, and its diagnostics.
+
+Each function returns the figure that it drew on.
+"""
 
 import contextlib
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import MAX_LENGTH, Array, check_integer, check_number
+from .._typing import ChronologyLike, FigureSize
 from ..design.algebra import columns, norm
 from ..design.response import transfer_function
 from ..exceptions import LookaheadError
@@ -14,120 +18,165 @@ from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
 from ..process.polynomials import visible_length
 from . import canvas, frontier_figure, words
-from .canvas import BAND, COLOURS, GUIDE, Place, axes, finish, literal, new_figure
+from .canvas import GUIDE_STYLE, PlotArea, PlotAreaLike
+from .frontier_figure import FrontierCurve
 from .predict_figure import View, predict
-from .words import unit
+
+# The markers that tell the innovations of a multivariate model apart.
+_MARKERS = "oxs^+vD"
 
 
-def _pair(fit: Fit) -> list[tuple[str, dict[str, Any], Array]]:
-    """Return the name, style and weights of the target predictor and of the fit."""
-    name, style = words.benchmark(fit), canvas.MSE
+class _PlottedFilter(NamedTuple):
+    """A filter with its label and line style. `weights * scale` is in the data's units."""
+
+    name: str
+    style: dict[str, Any]
+    weights: Array
+    scale: float
+
+
+def _target_and_fit(fit: Fit) -> list[_PlottedFilter]:
+    """Return the target predictor that the lead is over, and the look-ahead predictor."""
+    name, style = words.benchmark_name(fit), canvas.BENCHMARK_STYLE
     if not fit.specification.reference:
-        name, style = "Nowcast", style | {"color": COLOURS["Nowcast"]}
-    own = {"color": fit.specification.constraint.colour}
+        name, style = "Nowcast", style | {"color": canvas.COLOURS["Nowcast"]}
+    solution, colour = fit.predictor.solution, fit.specification.constraint.colour
     return [
-        (name, style, fit.predictor.problem.target),
-        (fit.method, own, fit.predictor.solution.weights),
+        _PlottedFilter(name, style, fit.predictor.problem.target, 1.0),
+        _PlottedFilter(fit.method, {"color": colour}, solution.weights, solution.scale),
     ]
 
 
-def weights(fit: Fit, lags: Any, alpha: Any, place: Place) -> Any:
-    """Draw the weights."""
-    own, bands = fit.predictor.solution.weights, None
-    if lags is None:
-        sizes = np.abs(columns(own)).max(axis=1)
-        lags = int(np.clip(np.flatnonzero(sizes > 0.02 * sizes.max())[-1] + 3, 12, 200))
-    x = np.arange(min(check_integer("lags", lags, 1, MAX_LENGTH), len(own)))
+def _default_lag_count(b: Array) -> int:
+    """Return enough lags, from 12 to 200, to show every weight above 2% of the largest."""
+    sizes = np.abs(columns(b)).max(axis=1)
+    last_visible = np.flatnonzero(sizes > 0.02 * sizes.max())[-1]
+    return int(np.clip(last_visible + 3, 12, 200))
+
+
+def weights(fit: Fit, lags: int | None, alpha: float | None, area: PlotAreaLike) -> Any:
+    """Draw the fit's weights with their bands, and the target's scaled to the same norm."""
+    b = fit.predictor.solution.weights
+    lags = _default_lag_count(b) if lags is None else lags
+    x = np.arange(min(check_integer("lags", lags, 1, MAX_LENGTH), len(b)))
+    bands = None
     if alpha is not None:
         check_number("alpha", alpha, 0.05, above=0, below=1)
         with contextlib.suppress(LookaheadError):
-            bands = fit.inference.bands(weights_of, alpha).reshape(2, len(own), -1)[:, x]
-    ax, colour = axes(place), fit.specification.constraint.colour
-    ax.axhline(0, **GUIDE)
-    shocks = [f", {literal(name)}" for name in fit.fitted.names] if own.ndim == 2 else [""]
-    for name, style, values in _pair(fit):
-        scaled = columns(values)[x] * norm(own) / norm(values)
-        for i, shock in enumerate(shocks):
-            marks = {"marker": "oxs^+vD"[i % 7], "ms": 3.5, "markevery": len(x) // 25 + 1}
-            ax.plot(x, scaled[:, i], **marks, label=name + shock, **style)
-    for i, band in enumerate(() if bands is None else np.moveaxis(bands, 2, 0)):
-        label = None if i else f"{100 * (1 - alpha):g}% band"
-        ax.fill_between(x, *band, color=colour, label=label, **BAND)
+            # The axes are the lower or upper limit, the lag, and the innovation.
+            bands = fit.inference.bands(weights_of, alpha).reshape(2, len(b), -1)[:, x]
+    ax = canvas.get_axes(area)
+    ax.axhline(0, **GUIDE_STYLE)
+    suffixes = [""]
+    if b.ndim == 2:
+        suffixes = [f", {canvas.escape_math(name)}" for name in fit.fitted.names]
+    for line in _target_and_fit(fit):
+        scaled = columns(line.weights)[x] * norm(b) / norm(line.weights)
+        for i, suffix in enumerate(suffixes):
+            ax.plot(
+                x,
+                scaled[:, i],
+                marker=_MARKERS[i % len(_MARKERS)],
+                markersize=3.5,
+                markevery=len(x) // 25 + 1,
+                label=line.name + suffix,
+                **line.style,
+            )
+    title, colour = "Weights", fit.specification.constraint.colour
+    if alpha is not None and bands is not None:
+        for i, (lower, upper) in enumerate(np.moveaxis(bands, 2, 0)):
+            label = None if i else f"{100 * (1 - alpha):g}% band"
+            ax.fill_between(x, lower, upper, color=colour, label=label, **canvas.BAND_STYLE)
+    elif alpha is not None:
+        title += " (no bands available)"
     ax.xaxis.get_major_locator().set_params(integer=True)
-    title = "Weights" + (" (no bands available)" if alpha and bands is None else "")
-    return finish(
-        ax, title, "Weight on the innovation", f"Lag ({unit(fit.fitted.calendar)})"
-    )
+    xlabel = f"Lag ({words.unit_name(fit.fitted.calendar)})"
+    return canvas.finish_axes(ax, title, "Weight on the innovation", xlabel)
 
 
-def ccf(fit: Fit, leads: Any, place: Place) -> Any:
-    """Draw the cross-correlations."""
-    x, ax = sorted(fit.ccf_leads(leads)), axes(place)
-    ax.axhline(0, **GUIDE)
-    ax.axvline(0, **GUIDE)
-    for name, style, values in _pair(fit):
-        correlations = [fit.predictor.ccf(values, lead) for lead in x]
-        ax.plot(x, correlations, marker=".", label=name, **style)
-    ax.axvline(fit.predictor.horizon, linestyle=":", label="Horizon", **GUIDE)
+def ccf(fit: Fit, leads: Any, area: PlotAreaLike) -> Any:
+    """Draw each predictor's correlation with the series at dates around the origin."""
+    x = sorted(fit.ccf_leads(leads))
+    ax = canvas.get_axes(area)
+    ax.axhline(0, **GUIDE_STYLE)
+    ax.axvline(0, **GUIDE_STYLE)
+    for line in _target_and_fit(fit):
+        correlations = [fit.predictor.ccf(line.weights, lead) for lead in x]
+        ax.plot(x, correlations, marker=".", label=line.name, **line.style)
+    ax.axvline(fit.predictor.horizon, linestyle=":", label="Horizon", **GUIDE_STYLE)
     ax.xaxis.get_major_locator().set_params(integer=True)
-    xlabel = f"Date of the series, {unit(fit.fitted.calendar)} after the origin"
-    return finish(ax, "Cross-correlation", "Correlation with the series", xlabel)
+    xlabel = f"Date of the series, {words.unit_name(fit.fitted.calendar)} after the origin"
+    ylabel = "Correlation with the series"
+    return canvas.finish_axes(ax, "Cross-correlation", ylabel, xlabel)
 
 
-def _responses(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
-    cycles, own = fit.fitted.business_cycles, fit.specification.setting.band
-    longest = max(64.0, *(2 * b.reach for b in (cycles, own) if b and not b.is_zero), 0.0)
-    lengths, gamma = np.geomspace(longest, 2.05, 200), fit.predictor.signal.gamma
-    omega = 2 * math.pi / lengths
+def _draw_gain_and_shift(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
+    """Draw both predictors' responses by cycle length. `gain_ax` may be None."""
+    business_cycles = fit.fitted.business_cycles
+    bands = [business_cycles, fit.specification.setting.band]
+    longest = max([64.0, *(2 * band.reach for band in bands if band and not band.is_zero)])
+    # From long cycles to short, so that the phase is unwrapped from low frequencies.
+    cycle_lengths = np.geomspace(longest, 2.05, 200)
+    omega = 2 * math.pi / cycle_lengths
+    gamma = fit.predictor.signal.gamma
     series = columns(transfer_function(gamma[: max(visible_length(gamma, 1e-6), 1)], omega))
-    scales = 1.0, fit.predictor.solution.scale
-    for (name, style, values), scale in zip(_pair(fit), scales, strict=True):
-        output = columns(transfer_function(values * scale, omega))
-        relative = (output * series.conj()).sum(axis=1) / (np.abs(series) ** 2).sum(axis=1)
+    spectrum = (np.abs(series) ** 2).sum(axis=1)
+    for line in _target_and_fit(fit):
+        output = columns(transfer_function(line.weights * line.scale, omega))
+        # The cross-spectrum of the predictor with the series, over the series' spectrum.
+        transfer = (output * series.conj()).sum(axis=1) / spectrum
         if gain_ax is not None:
-            gain_ax.plot(lengths, np.abs(relative), label=name, **style)
-        shift_ax.plot(lengths, np.unwrap(np.angle(relative)) / omega, label=name, **style)
-    shift_ax.axhline(0, **GUIDE)
-    units = unit(fit.fitted.calendar)
+            gain_ax.plot(cycle_lengths, np.abs(transfer), label=line.name, **line.style)
+        time_shift = np.unwrap(np.angle(transfer)) / omega
+        shift_ax.plot(cycle_lengths, time_shift, label=line.name, **line.style)
+    shift_ax.axhline(0, **GUIDE_STYLE)
+    units = words.unit_name(fit.fitted.calendar)
     for ax, title, ylabel in (
         (gain_ax, "Gain", "Amplitude relative to the series"),
         (shift_ax, "Time shift", f"Lead over the series ({units})"),
     ):
         if ax is not None:
-            canvas.cycle_axis(ax, cycles)
-            finish(ax, title, ylabel, f"Cycle length ({units})")
+            canvas.format_cycle_axis(ax, business_cycles)
+            canvas.finish_axes(ax, title, ylabel, f"Cycle length ({units})")
 
 
-def response(fit: Fit, place: Place) -> Any:
-    """Draw the gain and the time shift."""
-    ax, fig, figsize = place
+def response(fit: Fit, area: PlotAreaLike) -> Any:
+    """Draw the gain and the time shift side by side. A single `ax` is split in two."""
+    ax, fig, figsize = area
     if ax is None:
-        ax = new_figure(fig, figsize, (10, 4)).subplots(1, 2)
-    elif not np.iterable(ax):
+        gain_ax, shift_ax = canvas.get_figure(fig, figsize, (10, 4)).subplots(1, 2)
+    elif np.iterable(ax):
+        gain_ax, shift_ax = ax
+    else:
         ax.set_axis_off()
-        ax = [ax.inset_axes((left, 0, 0.42, 1)) for left in (0, 0.58)]
-    _responses(fit, *ax)
-    return ax[0].figure
+        gain_ax, shift_ax = (ax.inset_axes((left, 0, 0.42, 1)) for left in (0, 0.58))
+    _draw_gain_and_shift(fit, gain_ax, shift_ax)
+    return gain_ax.figure
 
 
-def diagnostics(fit: Fit, fig: Any, figsize: Any, chronology: Any) -> Any:
-    """Draw four panels."""
-    fig = new_figure(fig, figsize, (12, 8))
-    panels, sample = fig.subplots(2, 2).ravel(), fit.fitted.sample
-    weights(fit, None, 0.05, (panels[0], None, None))
-    ccf(fit, None, (panels[1], None, None))
-    if sample is None:
-        _responses(fit, None, panels[2])
+def diagnostics(
+    fit: Fit, fig: Any, figsize: FigureSize | None, chronology: ChronologyLike | None
+) -> Any:
+    """Draw the weights, the cross-correlations, the predictions and the frontier.
+
+    The time shift takes the place of a panel that cannot be drawn.
+    """
+    fig = canvas.get_figure(fig, figsize, (12, 8))
+    (weights_ax, ccf_ax), (predictions_ax, frontier_ax) = fig.subplots(2, 2)
+    weights(fit, None, 0.05, PlotArea(weights_ax))
+    ccf(fit, None, PlotArea(ccf_ax))
+    if fit.fitted.sample is None:
+        _draw_gain_and_shift(fit, None, predictions_ax)
     else:
         # An indicator is read for its timing; in the data's units it can look flat.
-        as_index = not fit.specification.reference
-        view = View(steps=0 if as_index else None, standardize=as_index, shade=chronology)
-        predict(fit, view, (panels[2], None, None))
+        is_indicator = not fit.specification.reference
+        steps = 0 if is_indicator else None
+        options = View(steps=steps, standardize=is_indicator, shade=chronology)
+        predict(fit, options, PlotArea(predictions_ax))
     try:
-        frontier_figure.draw(
-            [(fit.fitted, fit.specification, fit)], (panels[3], None, None)
-        )
+        curve = FrontierCurve(fit.fitted, fit.specification, fit)
+        frontier_figure.draw([curve], PlotArea(frontier_ax))
     except LookaheadError:
         # A fit at tau=0 may have no frontier.
-        _responses(fit, None, panels[3])
+        _draw_gain_and_shift(fit, None, frontier_ax)
     return fig

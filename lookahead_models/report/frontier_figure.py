@@ -1,9 +1,9 @@
-"""The picture of what a lead costs."""
+"""The plot of the accuracy-timeliness frontier: relative MSE against lead."""
 
 import math
 from collections import Counter
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,68 +12,120 @@ from ..design.band import QUARTERLY_CYCLES, Band
 from ..predictor.fit import Fit
 from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
-from .canvas import COLOURS, DASHES, Place, axes, finish
-from .words import benchmark, unit
+from . import canvas, words
 
-# A model, the specification that picks a family on it, and any fit to mark there.
+_POINTS_PER_CURVE = 200
+# The markers of successive fits on frontiers of the same method.
+_MARKERS = "osD^v"
+
+
+class FrontierCurve(NamedTuple):
+    """A model, the specification whose frontier is drawn, and any fit to mark on it."""
+
+    fitted: WrappedModel
+    specification: Specification
+    fit: Fit | None
+
+
 Curve = tuple[WrappedModel, Specification, Fit | None]
 
 
-def _family(
-    fitted: WrappedModel, asked: Specification, band: Band
-) -> dict[str, np.ndarray]:
-    if len(asked.vectors) > 1:
-        asked = replace(asked, constraint=type(asked.constraint)())
-    plain = {"holding_time": None, "penalty": None, "positivity": "target"}
-    return frontier(
-        asked.with_setting("tau", 0.0, period=band, **plain), fitted.process, 200
+class _Point(NamedTuple):
+    lead: float
+    relative_mse: float
+
+
+def _point_of(fit: Fit, band: Band) -> _Point:
+    solution = fit.predictor.solution
+    return _Point(fit.predictor.lead(solution.weights, band), solution.relative_mse)
+
+
+def _trace_frontier(curve: FrontierCurve, band: Band) -> dict[str, np.ndarray]:
+    """Return the frontier of the curve's method, with one constraint and no refinements."""
+    specification = curve.specification
+    if len(specification.vectors) > 1:
+        specification = replace(specification, constraint=type(specification.constraint)())
+    specification = specification.with_setting(
+        "tau", 0.0, period=band, holding_time=None, penalty=None, positivity="target"
     )
+    return frontier(specification, curve.fitted.process, _POINTS_PER_CURVE)
 
 
-def draw(curves: list[Curve], place: Place) -> Any:
+def _draw_frontier(
+    ax: Any,
+    specification: Specification,
+    points: dict[str, np.ndarray],
+    band: Band,
+    extent: _Point,
+    dashes: str,
+) -> None:
+    """Draw a frontier to its bound if that is near `extent`, and else cut it short."""
+    name, colour = specification.constraint.name, specification.constraint.colour
+    lead, mse = points["lead"], points["relative_mse"]
+    end = _Point(lead[-1], mse[-1])
+    shows_bound = (
+        np.isfinite(end.lead)
+        and end.lead <= 5 * extent.lead
+        and end.relative_mse <= extent.relative_mse
+    )
+    shown, label = np.isfinite(lead), name
+    if not shows_bound:
+        shown &= (lead <= 2 * extent.lead) & (mse <= extent.relative_mse)
+        # At the lead bound, the predictor is uncorrelated with its target.
+        if np.isfinite(end.lead) and points["alpha_h"][-1] < 1e-3:
+            label += f" (bound at {end.lead:.3g})"
+        elif band.is_zero:
+            label += " (no bound)"
+    ax.plot(lead[shown], mse[shown], dashes, color=colour, label=label)
+    if shows_bound:
+        ax.plot(*end, "X", color=colour, label=f"{name} bound")
+
+
+def _mark_fit(ax: Any, specification: Specification, point: _Point, marker: str) -> None:
+    constraint, setting = specification.constraint, specification.setting
+    label = f"{constraint.name}, {setting}"
+    if setting.holding_time:
+        label += f", holding_time={setting.holding_time:g}"
+    ax.plot(*point, marker, color=constraint.colour, mec="black", zorder=3, label=label)
+
+
+def draw(items: list[Curve], area: canvas.PlotAreaLike) -> Any:
     """Draw the frontiers. The first curve is that of the fit being plotted."""
-    fitted, first, own = curves[0]
-    assert own is not None
-    bands = (asked.setting.band for _, asked, _ in curves)
+    curves = [FrontierCurve(*item) for item in items]
+    main = curves[0]
+    assert main.fit is not None
+    # All leads are measured over the first band that was asked for, or at frequency zero.
+    bands = (curve.specification.setting.band for curve in curves)
     band = next((band for band in bands if not band.is_zero), Band())
-
-    def mark(fit: Fit) -> tuple[float, float]:
-        solution = fit.predictor.solution
-        return fit.predictor.lead(solution.weights, band), solution.relative_mse
-
-    if math.isnan(mark(own)[0]):
-        # No lead at frequency zero, so show the one over cycles.
-        band = fitted.business_cycles or QUARTERLY_CYCLES
-    families = [_family(model, asked, band) for model, asked, _ in curves]
-    marks = [mark(fit) for _, _, fit in curves if fit]
-    widest = max([first.horizon, *(2 * lead for lead, _ in marks if lead > 0)])
-    tallest = max(4, *(1 + 8 * abs(loss - 1) for _, loss in marks))
-    ax, drawn, marked = axes(place), set[Any](), Counter[str]()
-    for (_, asked, fit), family in zip(curves, families, strict=True):
-        name, colour = asked.constraint.name, asked.constraint.colour
-        lead, loss, note = family["lead"], family["relative_mse"], ""
-        ends = np.isfinite(lead[-1]) and lead[-1] <= 5 * widest and loss[-1] <= tallest
-        shown = np.isfinite(lead) & (ends or (lead <= 2 * widest) & (loss <= tallest))
-        if not ends and np.isfinite(lead[-1]) and family["alpha_h"][-1] < 1e-3:
-            note = f" (bound at {lead[-1]:.3g})"
-        elif not ends and band.is_zero:
-            note = " (no bound)"
-        if (key := (name, loss.round(6).tobytes())) not in drawn:
-            dashes = DASHES[len(drawn) % len(DASHES)]
+    if math.isnan(_point_of(main.fit, band).lead):
+        # The lead at frequency zero is undefined, so show the one over business cycles.
+        band = main.fitted.business_cycles or QUARTERLY_CYCLES
+    frontiers = [_trace_frontier(curve, band) for curve in curves]
+    # A frontier can run on without limit, so the fits decide how much of it is shown.
+    marks = [_point_of(curve.fit, band) for curve in curves if curve.fit]
+    extent = _Point(
+        max([main.specification.horizon, *(2 * m.lead for m in marks if m.lead > 0)]),
+        max(4, *(1 + 8 * abs(m.relative_mse - 1) for m in marks)),
+    )
+    ax = canvas.get_axes(area)
+    drawn: set[tuple[str, bytes]] = set()
+    mark_counts: Counter[str] = Counter()
+    for curve, points in zip(curves, frontiers, strict=True):
+        method = curve.specification.constraint.name
+        # Fits that differ only in their setting lie on one frontier, which is drawn once.
+        key = method, points["relative_mse"].round(6).tobytes()
+        if key not in drawn:
+            dashes = canvas.DASHES[len(drawn) % len(canvas.DASHES)]
+            _draw_frontier(ax, curve.specification, points, band, extent, dashes)
             drawn.add(key)
-            ax.plot(lead[shown], loss[shown], dashes, color=colour, label=name + note)
-            if ends:
-                ax.plot(lead[-1], loss[-1], "X", color=colour, label=f"{name} bound")
-        if fit:
-            smooth, shape = asked.setting.holding_time, "osD^v"[marked[name] % 5]
-            label = f"{name}, {asked.setting}" + (
-                f", holding_time={smooth:g}" if smooth else ""
-            )
-            ax.plot(*mark(fit), shape, color=colour, mec="black", zorder=3, label=label)
-            marked[name] += 1
-    name, colour = benchmark(own), COLOURS["MSE"]
-    if not first.reference:
-        name, colour = "Nowcast", COLOURS["Nowcast"]
-    ax.plot(0, families[0]["relative_mse"][0], "P", color=colour, zorder=3, label=name)
-    xlabel = f"Lead at {band} ({unit(fitted.calendar)})"
-    return finish(ax, "What a lead costs", "Relative MSE", xlabel)
+        if curve.fit:
+            marker = _MARKERS[mark_counts[method] % len(_MARKERS)]
+            _mark_fit(ax, curve.specification, _point_of(curve.fit, band), marker)
+            mark_counts[method] += 1
+    # The frontier starts at the predictor that the lead is over.
+    name, colour = words.benchmark_name(main.fit), canvas.COLOURS["MSE"]
+    if not main.specification.reference:
+        name, colour = "Nowcast", canvas.COLOURS["Nowcast"]
+    ax.plot(0, frontiers[0]["relative_mse"][0], "P", color=colour, zorder=3, label=name)
+    xlabel = f"Lead at {band} ({words.unit_name(main.fitted.calendar)})"
+    return canvas.finish_axes(ax, "What a lead costs", "Relative MSE", xlabel)

@@ -21,13 +21,16 @@ _ESCAPES = {
     "\N{LESS-THAN OR EQUAL TO}": r"$\leq$",
     "\N{GREATER-THAN OR EQUAL TO}": r"$\geq$",
 }
+# The Greek letters that LaTeX has commands for: not omicron, and not the capitals that look
+# like Latin ones. Unicode spells lambda "LAMDA".
 _CAPITALS = "GAMMA|DELTA|THETA|LAMDA|XI|PI|SIGMA|UPSILON|PHI|PSI|OMEGA"
 _GREEK = re.compile(rf"GREEK (?:SMALL LETTER (?!OMI)(\w+)|CAPITAL LETTER ({_CAPITALS}))")
-# A tabular cannot break across pages, and one of the article class holds 50 small lines.
-_LINES = 45
+# A tabular cannot break across pages. A page of the article class holds 50 small lines,
+# and some are left for the rules.
+_LINES_PER_PAGE = 45
 
 
-def _character(character: str) -> str:
+def _escape_character(character: str) -> str:
     if greek := _GREEK.fullmatch(unicodedata.name(character, "")):
         name = greek[1].lower() if greek[1] else greek[2].title()
         return f"$\\{name.replace('amda', 'ambda')}$"
@@ -35,64 +38,76 @@ def _character(character: str) -> str:
 
 
 def escape(text: str) -> str:
-    """Keep text as text, with a true minus before numbers."""
+    """Return LaTeX that prints `text` literally, with a true minus sign before numbers."""
     text = re.sub(r"(?<![^ (=])-(?=\d)", "\N{MINUS SIGN}", text)
-    return re.sub("-(?=-)", "-{}", "".join(map(_character, text)))
+    # TeX would join consecutive hyphens into a dash.
+    return re.sub("-(?=-)", "-{}", "".join(map(_escape_character, text)))
 
 
 def paragraph(text: str) -> str:
-    """Set a paragraph that no long word can push into the margin."""
+    """Return a paragraph in which very long words may break, to stay out of the margin."""
     parts = re.split(r"(?<=\S{30})(?=\S)", text)
     broken = r"\allowbreak{}".join(map(escape, parts))
     return rf"{{\small\raggedright\noindent {broken}\par}}"
 
 
-def _cell(lines: list[str], align: str) -> str:
+def _format_cell(lines: list[str], align: str) -> str:
+    """Return one cell. Several lines are stacked in a tabular of their own."""
     text = r" \\ ".join(map(escape, lines))
     if len(lines) == 1:
         return text
     return rf"\begin{{tabular}}[t]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
 
 
-def _row(row: Row, count: int) -> str:
-    name, *cells = (_cell(cell, "r" if j else "l") for j, cell in enumerate(row))
-    if len(row) < count:
-        cells = [rf"\multicolumn{{{count - 1}}}{{c@{{}}}}{{{_cell(row[1], 'c')}}}"]
+def _format_row(row: Row, column_count: int) -> str:
+    """Return one row. A single value is centred across all the columns of values."""
+    name, *cells = (_format_cell(cell, "r" if j else "l") for j, cell in enumerate(row))
+    if len(row) < column_count:
+        cells = [
+            rf"\multicolumn{{{column_count - 1}}}{{c@{{}}}}{{{_format_cell(row[1], 'c')}}}"
+        ]
     return " & ".join([name, *cells]) + r" \\"
 
 
-def _pages(rows: list[Row], room: int) -> Iterator[list[Row]]:
+def _split_into_pages(rows: list[Row], max_lines: int) -> Iterator[list[Row]]:
+    """Yield the rows in groups of at most `max_lines` lines."""
     page: list[Row] = []
-    used = 0
+    lines_used = 0
     for row in rows:
         height = max(map(len, row))
-        if page and used + height > room:
+        if page and lines_used + height > max_lines:
             yield page
-            page, used = [], 0
+            page, lines_used = [], 0
         page.append(row)
-        used += height
+        lines_used += height
     yield page
 
 
 def tabulars(rows: list[Row], has_header: bool, title: str) -> Iterator[str]:
     """Yield a table in as many pieces as it takes to fit the pages of an article."""
     heading = ARTICLE.wrap(title, ARTICLE.width) if title else []
-    for block in ARTICLE.blocks(rows):
-        count, top, room = max(map(len, block)), [], _LINES - len(heading)
+    for block in ARTICLE.fit_table(rows):
+        column_count = max(map(len, block))
+        max_lines = _LINES_PER_PAGE - len(heading)
+        # The title and the header are repeated on every page.
+        top = []
         if title:
-            centred = _cell(heading, "c")
-            top += [rf"\multicolumn{{{count}}}{{@{{}}c@{{}}}}{{{centred}}} \\", r"\midrule"]
+            centred = _format_cell(heading, "c")
+            top += [
+                rf"\multicolumn{{{column_count}}}{{@{{}}c@{{}}}}{{{centred}}} \\",
+                r"\midrule",
+            ]
         if has_header:
-            top += [_row(block[0], count), r"\midrule"]
-            room -= max(map(len, block.pop(0)))
-        for page in _pages(block, room):
+            top += [_format_row(block[0], column_count), r"\midrule"]
+            max_lines -= max(map(len, block.pop(0)))
+        for page in _split_into_pages(block, max_lines):
             yield "\n".join(
                 [
                     rf"{{\small\setlength{{\tabcolsep}}{{{ARTICLE.gap / 2:g}pt}}\noindent",
-                    rf"\begin{{tabular}}{{@{{}}l{'r' * (count - 1)}@{{}}}}",
+                    rf"\begin{{tabular}}{{@{{}}l{'r' * (column_count - 1)}@{{}}}}",
                     r"\toprule",
                     *top,
-                    *(_row(row, count) for row in page),
+                    *(_format_row(row, column_count) for row in page),
                     r"\bottomrule",
                     r"\end{tabular}}",
                 ]

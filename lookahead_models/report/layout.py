@@ -1,99 +1,132 @@
 """Fit a table to a page, by wrapping its cells and then by splitting its columns."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-# A cell is its lines. A row with one cell after its name spans the other columns.
+# A row is a list of cells, and a cell is a list of lines. The first cell is the row's name.
+# If only one cell follows it, that cell spans all the other columns.
 Row = list[list[str]]
 
+# A line may break after a space or "=", between ")(", and within a long CamelCase name.
 _BREAKS = re.compile(r"(?<=[ =])|(?<=\))(?=\()|(?<=[a-z])(?=[A-Z][a-z]{4})")
+# A row's name up to this many digits wide is not wrapped, nor a word of a value cut.
+_NAME_COLUMN_DIGITS = 20
+_VALUE_COLUMN_DIGITS = 14
+
+
+class _ColumnWidths(NamedTuple):
+    """The narrowest at which a column reads well, and its width with nothing wrapped."""
+
+    minimum: float
+    full: float
 
 
 class Page(NamedTuple):
-    """The room for a table, the gap between its columns, and the width of a character."""
+    """The width available to a table, the gap between columns, and each character's width.
+
+    All three are in one unit: character cells in a terminal, and points in LaTeX.
+    """
 
     width: float
     gap: float
-    character: Callable[[str], float]
+    character_width: Callable[[str], float]
 
-    def measure(self, text: str) -> float:
-        """Return the width of a line."""
-        return sum(map(self.character, text.rstrip()))
+    def text_width(self, text: str) -> float:
+        """Return the width of a line, without its trailing spaces."""
+        return sum(map(self.character_width, text.rstrip()))
 
-    def widest(self, cells: Sequence[Sequence[str]]) -> float:
+    def widest_line(self, cells: Sequence[Sequence[str]]) -> float:
         """Return the width of the longest line in some cells."""
-        return max((self.measure(line) for cell in cells for line in cell), default=0)
+        return max((self.text_width(line) for cell in cells for line in cell), default=0)
 
-    def _pieces(self, text: str, width: float) -> Iterator[str]:
+    def _unbreakable_pieces(self, text: str, width: float) -> Iterator[str]:
+        """Yield words. One too wide is cut at its underscores, and then into characters."""
         for word in _BREAKS.split(text):
-            for part in [word] if self.measure(word) <= width else re.split("(?<=_)", word):
-                yield from [part] if self.measure(part) <= width else part
+            parts = [word] if self.text_width(word) <= width else re.split("(?<=_)", word)
+            for part in parts:
+                yield from [part] if self.text_width(part) <= width else list(part)
 
     def wrap(self, text: str, width: float) -> list[str]:
         """Break text into lines: between words if that is enough, else anywhere."""
-        if self.measure(text) <= width:
+        if self.text_width(text) <= width:
             return [text]
         lines = [""]
-        for piece in self._pieces(text, width):
-            if lines[-1] and self.measure(lines[-1] + piece) > width:
+        for piece in self._unbreakable_pieces(text, width):
+            if lines[-1] and self.text_width(lines[-1] + piece) > width:
                 lines.append("")
             lines[-1] += piece
         return [line.strip() for line in lines]
 
-    def _limits(self, cells: Sequence[Sequence[str]], is_stub: bool) -> tuple[float, float]:
-        """Return the least width at which a column reads well, and its full width."""
-        digit, full = self.character("0"), self.widest(cells)
-        words = self.widest([_BREAKS.split(line) for cell in cells for line in cell])
-        return min(full, 20 * digit) if is_stub else min(words, 14 * digit), full
+    def _name_widths(self, cells: Sequence[Sequence[str]]) -> _ColumnWidths:
+        full, digit = self.widest_line(cells), self.character_width("0")
+        return _ColumnWidths(min(full, _NAME_COLUMN_DIGITS * digit), full)
 
-    def _wrapped(self, rows: list[Row], limits: list[tuple[float, float]]) -> list[Row]:
-        spare = self.width - self.gap * (len(limits) - 1) - sum(low for low, _ in limits)
-        widths = [low for low, _ in limits]
-        # Columns that lack little are made whole, and the others share the rest.
-        order = sorted(range(len(limits)), key=lambda j: limits[j][1] - limits[j][0])
-        for done, j in enumerate(order):
-            extra = min(limits[j][1] - widths[j], spare // (len(order) - done))
-            widths[j], spare = widths[j] + extra + 1e-9, spare - extra
-        span = [widths[0], self.width - self.gap - widths[0]]
-        return [
-            [
+    def _value_widths(self, cells: Sequence[Sequence[str]]) -> _ColumnWidths:
+        words = [_BREAKS.split(line) for cell in cells for line in cell]
+        longest_word, digit = self.widest_line(words), self.character_width("0")
+        minimum = min(longest_word, _VALUE_COLUMN_DIGITS * digit)
+        return _ColumnWidths(minimum, self.widest_line(cells))
+
+    def _wrap_cells(self, rows: list[Row], columns: list[_ColumnWidths]) -> list[Row]:
+        """Share the page's width among the columns, and wrap each cell to its column."""
+        widths = [column.minimum for column in columns]
+        spare = self.width - self.gap * (len(columns) - 1) - sum(widths)
+        # Columns that need little more get their full width, and the others share the rest.
+        shortfalls = [column.full - column.minimum for column in columns]
+        for done, j in enumerate(sorted(range(len(columns)), key=shortfalls.__getitem__)):
+            extra = min(shortfalls[j], spare // (len(columns) - done))
+            # The margin keeps rounding from wrapping a line that fits exactly.
+            widths[j] += extra + 1e-9
+            spare -= extra
+        spanning_widths = [widths[0], self.width - self.gap - widths[0]]
+
+        def wrap_row(row: Row) -> Row:
+            cell_widths = spanning_widths if len(row) == 2 else widths
+            return [
                 [part for line in cell for part in self.wrap(line, width)]
-                for cell, width in zip(row, span if len(row) == 2 else widths, strict=True)
+                for cell, width in zip(row, cell_widths, strict=True)
             ]
-            for row in rows
-        ]
 
-    def blocks(self, rows: list[Row]) -> list[list[Row]]:
-        """Return as few tables as will fit, each with the rows' names."""
+        return [wrap_row(row) for row in rows]
+
+    def fit_table(self, rows: list[Row]) -> list[list[Row]]:
+        """Split a table by columns until each part fits, repeating the rows' names."""
         count = max(map(len, rows))
-        stub, *limits = (
-            self._limits([row[j] for row in rows if not j or len(row) == count], not j)
-            for j in range(count)
-        )
-        for size in (-(-len(limits) // n) for n in range(1, count)):
-            parts = [slice(j, j + size) for j in range(0, len(limits), size)]
-            needed = max(sum(low + self.gap for low, _ in limits[part]) for part in parts)
-            if stub[0] + needed <= self.width:
+        full_rows = [row for row in rows if len(row) == count]
+        names = self._name_widths([row[0] for row in rows])
+        values = [
+            self._value_widths([row[j] for row in full_rows]) for j in range(1, count)
+        ]
+        for table_count in range(1, count):
+            size = math.ceil(len(values) / table_count)
+            groups = [slice(j, j + size) for j in range(0, len(values), size)]
+            needed = max(
+                sum(column.minimum + self.gap for column in values[group])
+                for group in groups
+            )
+            if names.minimum + needed <= self.width:
                 break
         return [
-            self._wrapped(
-                [row if len(row) < count else [row[0], *row[1:][part]] for row in rows],
-                [stub, *limits[part]],
+            self._wrap_cells(
+                [row if len(row) < count else [row[0], *row[1:][group]] for row in rows],
+                [names, *values[group]],
             )
-            for part in parts
+            for group in groups
         ]
 
 
-def _columns(character: str) -> int:
+def _terminal_width(character: str) -> int:
+    """Return 0 for a combining accent, 2 for a wide East Asian character, and else 1."""
     if character.isascii():
         return 1
     is_wide = unicodedata.east_asian_width(character) in "WF"
     return 0 if unicodedata.combining(character) else 1 + is_wide
 
 
-# Upper bounds on the widths of Computer Modern at 9 points, which is \small.
+# Upper bounds, in points, on the widths of characters in Computer Modern at \small size.
 _POINTS = {
     **dict.fromkeys('0123456789acegovxyzkq$/*_{}\\~^"?', 4.9),
     **dict.fromkeys("0123456789", 4.63),
@@ -105,6 +138,7 @@ _POINTS = {
     **dict.fromkeys("m%#", 7.75),
 }
 
-TERMINAL = Page(78, 2, _columns)
-# The text of LaTeX's article class is 345 points wide.
-ARTICLE = Page(344, 8, lambda character: _POINTS.get(character, 9.6))
+TERMINAL = Page(width=78, gap=2, character_width=_terminal_width)
+# The text of LaTeX's article class is 345 points wide. A character that is not listed is
+# taken to be as wide as the widest.
+ARTICLE = Page(width=344, gap=8, character_width=lambda c: _POINTS.get(c, 9.6))

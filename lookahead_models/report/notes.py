@@ -1,4 +1,4 @@
-"""Plain words on anything unusual about a fit."""
+"""The warnings and the notes that explain anything unusual about a fit."""
 
 import math
 from collections.abc import Iterator
@@ -8,27 +8,27 @@ from ..design.band import Band
 from ..predictor.advice import call_that_leads, spelled
 from ..predictor.fit import Fit
 from ..process.arima import Arima
-from .words import periods, unit
+from .words import periods_phrase, unit_name
 
 
 def cautions(fit: Fit) -> Iterator[str]:
-    """Yield what the user has to hear at once, as warnings."""
+    """Yield the notes that are serious enough to be raised as warnings on fitting."""
     solution, specification = fit.predictor.solution, fit.specification
     problem = solution.problem
-    moved = solution.lambda2.any() and not problem.setting.penalty
-    if solution.case == "collinear" and moved:
-        along = (
+    is_perturbed = solution.lambda2.any() and not problem.setting.penalty
+    if solution.case == "collinear" and is_perturbed:
+        direction = (
             "the newest weight"
             if problem.setting.perturbation is True
             else "the direction given"
         )
         yield (
             "The target and the constraint vector are collinear, as for every AR(1), so "
-            f"the paper's design cannot move. This fit perturbs {along} instead, and "
+            f"the paper's design cannot move. This fit perturbs {direction} instead, and "
             "lambda refers to that direction. Pass perturbation=False to refuse such fits."
         )
     if solution.lags:
-        units = unit(fit.fitted.calendar)
+        units = unit_name(fit.fitted.calendar)
         amount = "" if math.isnan(solution.lead) else f" by {-solution.lead:.3g} {units}"
         if solution.is_non_standard:
             yield (
@@ -41,8 +41,8 @@ def cautions(fit: Fit) -> Iterator[str]:
                 f"This predictor lags its target{amount}: the setting does not move it "
                 "the right way on this model. Use tau= to get a lead."
             )
-    left_its_family = solution.on_lead and problem.constraints is not None
-    if left_its_family and problem.setting.band.is_single and solution.lead > 0:
+    holding_time_binds = solution.on_lead and problem.constraints is not None
+    if holding_time_binds and problem.setting.band.is_single and solution.lead > 0:
         yield (
             "With holding_time= binding, the lead itself is the constraint, and at a "
             "single frequency a long filter can meet it without moving earlier over any "
@@ -60,8 +60,8 @@ def cautions(fit: Fit) -> Iterator[str]:
             "its predictions are flipped or of no use. Use the default positivity='target'."
         )
     if specification.is_exact and len(solution.weights) == MAX_LENGTH:
-        share = fit.predictor.signal.cut_share(specification.reference, MAX_LENGTH)
-        if share > 1e-10:
+        truncated = fit.predictor.signal.cut_share(specification.reference, MAX_LENGTH)
+        if truncated > 1e-10:
             yield (
                 "An autoregressive root is so close to one that the filter is cut visibly "
                 f"at the maximum length of {MAX_LENGTH:,}, and time shifts are "
@@ -69,37 +69,37 @@ def cautions(fit: Fit) -> Iterator[str]:
             )
 
 
-def _on_the_lead(fit: Fit) -> Iterator[str]:
+def _notes_on_lead(fit: Fit) -> Iterator[str]:
+    """Yield notes on where the lead holds, and on how it was obtained."""
     predictor, fitted = fit.predictor, fit.fitted
     solution, problem = predictor.solution, predictor.problem
     at_zero = predictor.lead(solution.weights, Band())
     if not problem.trend_passes:
+        remedy = " Use period=." if problem.setting.band.is_zero else ""
         yield (
             "The target predictor removes or reverses trends (its weights do not sum to a "
-            "positive number), so the lead at frequency zero is undefined."
-            + " Use period=."
-            * problem.setting.band.is_zero
+            f"positive number), so the lead at frequency zero is undefined.{remedy}"
         )
     elif math.isnan(at_zero):
         yield (
             "The trend is reversed or removed: the weights do not sum to a positive "
             "number, so a steady rise comes out as a fall and the time shift is undefined."
         )
-    elif at_zero < -0.005 and solution.lead > 0:
+    elif at_zero < -0.005 and solution.lead > 0:  # A smaller lag would print as 0.00.
         yield (
             f"The lead holds at {problem.setting.band}. At frequency zero this predictor "
-            f"lags by {-at_zero:.2f} {unit(fitted.calendar)}, so it shows a steady trend "
-            "later."
+            f"lags by {-at_zero:.2f} {unit_name(fitted.calendar)}, so it shows a steady "
+            "trend later."
         )
     if solution.case in ("non-standard i", "non-standard ii"):
-        mix = (
+        combination = (
             "adds the constraint vector to the target"
             if solution.lambda1 > 0
             else "subtracts the target from the constraint vector"
         )
         yield (
             f"Non-standard case {solution.case.split()[1]}: here turning towards the "
-            f"constraint vector gains time, so the predictor {mix}."
+            f"constraint vector gains time, so the predictor {combination}."
         )
     if solution.on_lead and problem.constraints is not None:
         yield (
@@ -124,13 +124,14 @@ def _on_the_lead(fit: Fit) -> Iterator[str]:
         )
 
 
-def _on_the_signal(fit: Fit) -> Iterator[str]:
+def _notes_on_predictions(fit: Fit) -> Iterator[str]:
+    """Yield notes on what is predicted, on which scale, and from which data."""
     specification, fitted = fit.specification, fit.fitted
     signal, process = fit.predictor.signal, fitted.process
-    if (skill := fit.predictor.rsquared(1.0)) < 0.05:
+    if (rsquared := fit.predictor.rsquared(1.0)) < 0.05:
         yield (
-            f"The model's own forecast explains only {max(skill, 0):.1%} of the variance "
-            "at this horizon. With so little skill to lose, any lead is cheap."
+            f"The model's own forecast explains only {max(rsquared, 0):.1%} of the "
+            "variance at this horizon. With so little skill to lose, any lead is cheap."
         )
     if signal.integrated and (process.seasonal_diff or process.diff > 1):
         factors = [f"(1 - B^{process.period})"] * process.seasonal_diff
@@ -140,10 +141,10 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
             "between its two forecasts is added to the model's own forecast of the level."
         )
     if fitted.transform:
-        points = "means" if fitted.transform.bias_adjust else "medians"
+        point_forecasts = "means" if fitted.transform.bias_adjust else "medians"
         yield (
-            f"Predictions are {points} in original units. Leads, weights, MSE and "
-            "R-squared are on the model's scale."
+            f"Predictions are {point_forecasts} in original units. Leads, weights, "
+            "MSE and R-squared are on the model's scale."
             if fit.transform
             else "New data are in original units. Predictions are not of the series "
             "itself, so they stay on the model's scale, as do leads, weights and MSE."
@@ -158,7 +159,7 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
         yield (
             "The lead is over the nowcast. MSE, intervals and the correlation with the "
             "target judge the indicator as a forecast "
-            f"{periods(specification.horizon, fitted.calendar)} ahead."
+            f"{periods_phrase(specification.horizon, fitted.calendar)} ahead."
         )
     if process.component:
         yield (
@@ -170,14 +171,14 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
             "The target is two-sided. MSE and intervals refer to its final value, and "
             "correlations to its real-time estimate."
         )
-    share = (
+    truncated = (
         0.0
         if specification.is_exact
         else signal.cut_share(specification.reference, len(fit.predictor.problem.target))
     )
-    if share > 0.01:
+    if truncated > 0.01:
         yield (
-            f"The given length cuts off {share:.0%} of the target's weight. The "
+            f"The given length cuts off {truncated:.0%} of the target's weight. The "
             "benchmark shown is cut likewise, so it is not the wrapped model's forecast."
         )
     if isinstance(process, Arima) and process.prior_is_tight:
@@ -190,8 +191,8 @@ def _on_the_signal(fit: Fit) -> Iterator[str]:
         yield "The dates are unevenly spaced. Rows count as consecutive periods."
 
 
-def chosen(fit: Fit) -> Iterator[str]:
-    """Yield what was chosen and why, if anything was."""
+def choice_finding(fit: Fit) -> Iterator[str]:
+    """Yield which setting was chosen for the user and why, if one was."""
     request = fit.request.setting
     if fit.reason:
         given = f"{request} was given" if request.name else "No setting was given"
@@ -199,17 +200,23 @@ def chosen(fit: Fit) -> Iterator[str]:
         yield f"{given}, and fit({keywords}) was chosen. {fit.reason}"
 
 
-def not_a_lead(fit: Fit, kind: str) -> Iterator[str]:
-    """Yield, for a fit that does not lead, a call of the forecaster `kind` that does."""
+def no_lead_finding(fit: Fit, forecaster_name: str) -> Iterator[str]:
+    """If the fit does not lead, yield a paragraph that says so, with a call that does."""
     lead = fit.predictor.solution.lead
     if not lead > 0:
-        what = "undefined" if math.isnan(lead) else "negative" if lead else "zero"
+        verdict = "undefined" if math.isnan(lead) else "negative" if lead else "zero"
         yield (
             f"This is not a lead: with {fit.specification.setting}, the lead at "
-            f"{fit.specification.setting.band} is {what}. {call_that_leads(kind, fit)}"
+            f"{fit.specification.setting.band} is {verdict}. "
+            f"{call_that_leads(forecaster_name, fit)}"
         )
 
 
-def notes(fit: Fit) -> list[str]:
-    """Return everything a reader of the summary should know."""
-    return [*fit.fitted.cautions, *cautions(fit), *_on_the_lead(fit), *_on_the_signal(fit)]
+def summary_notes(fit: Fit) -> list[str]:
+    """Return the notes beneath a summary, with the warnings first."""
+    return [
+        *fit.fitted.cautions,
+        *cautions(fit),
+        *_notes_on_lead(fit),
+        *_notes_on_predictions(fit),
+    ]

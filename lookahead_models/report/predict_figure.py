@@ -1,4 +1,4 @@
-"""The picture of the data, the predictions and the forecast."""
+"""The plot of the data, the past predictions and the forecast."""
 
 from typing import Any, NamedTuple
 
@@ -6,27 +6,48 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_HORIZON, check_integer
+from .._typing import ChronologyLike, DateLike, SeriesLike
+from ..data.dates.calendar import Calendar
 from ..predictor.fit import Fit
 from ..predictor.prediction import Predictions
-from . import canvas, statistics, words
-from .canvas import times
+from . import canvas, descriptions, words
+from .canvas import time_values
 from .shading import shade
 
 
 class View(NamedTuple):
-    """The arguments of `plot_predict`."""
+    """The arguments of `plot_predict` that say what to draw."""
 
-    start: Any = None
-    end: Any = None
-    exog: Any = None
-    steps: Any = None
+    start: DateLike | None = None
+    end: DateLike | None = None
+    exog: SeriesLike | None = None
+    steps: int | None = None
     alpha: float = 0.05
-    align: Any = None
+    align: str | None = None
     standardize: bool = False
-    shade: Any = None
+    shade: ChronologyLike | None = None
 
 
-def _recent(fit: Fit, end: Any, steps: int) -> int:
+class _Scale(NamedTuple):
+    """The mean and the standard deviation by which a line is standardised, if it is."""
+
+    mean: float = 0.0
+    std: float = 1.0
+
+    def apply(self, values: pd.Series) -> np.ndarray:
+        return (values.to_numpy() - self.mean) / self.std
+
+
+def _default_steps(fit: Fit, end: DateLike | None) -> int:
+    """Return the horizon if the plot reaches the end of the sample, and else zero."""
+    sample = fit.fitted.data()
+    last = len(sample.values) - 1
+    if end is None or sample.calendar.locate(end, "end", sample.first_shown) >= last:
+        return fit.predictor.horizon
+    return 0
+
+
+def _default_start(fit: Fit, end: DateLike | None, steps: int) -> int:
     """Return a start that leaves the forecast a readable share of the width."""
     sample = fit.fitted.data()
     last = len(sample.values) - 1
@@ -36,79 +57,115 @@ def _recent(fit: Fit, end: Any, steps: int) -> int:
     return max(last + 1 - rows - sample.first_shown, 0)
 
 
-def _draw_path(ax: Any, fit: Fit, table: pd.DataFrame, alpha: float, scales: Any) -> None:
-    future, colour = times(table.index), fit.specification.constraint.colour
-    mse, own, lower, upper = (
-        (table[name].to_numpy() - centre) / spread
-        for name, (centre, spread) in zip(
-            table, [scales[1], *[scales[2]] * 3], strict=False
-        )
+def _time_coordinates(
+    calendar: Calendar, dates: pd.Index, start: DateLike
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return where the predictions' `dates` fall on the axis, and where the sample's do."""
+    x, sample_x = time_values(dates), time_values(calendar.labels)
+    if calendar.labels is not calendar.dates:
+        if not calendar.has_dates:
+            # Labels that are not dates are drawn at their row numbers.
+            x = np.arange(len(x)) + calendar.locate(start, "start")
+        elif dates.isin(calendar.labels).all():
+            # A few text or decimal labels may parse differently on their own, so take the
+            # dates that were parsed from the whole index.
+            sample_x = time_values(calendar.dates)
+            x = sample_x[calendar.labels.get_indexer(dates)]
+    return x, sample_x
+
+
+def _draw_forecasts(
+    ax: Any, fit: Fit, table: pd.DataFrame, alpha: float, mse_scale: _Scale, scale: _Scale
+) -> None:
+    """Draw both forecast paths, and the interval of the look-ahead forecast."""
+    x, colour = time_values(table.index), fit.specification.constraint.colour
+    mse, lookahead, lower, upper = (table[name] for name in table.columns[:4])
+    ax.plot(
+        x,
+        mse_scale.apply(mse),
+        marker="s",
+        markersize=3,
+        markerfacecolor="white",
+        label=f"{words.benchmark_name(fit)} forecast",
+        **canvas.BENCHMARK_STYLE,
     )
-    label = f"{words.benchmark(fit)} forecast"
-    ax.plot(future, mse, marker="s", ms=3, mfc="white", label=label, **canvas.MSE)
-    ax.plot(future, own, color=colour, marker="o", ms=3, label=f"{fit.method} forecast")
+    label = f"{fit.method} forecast"
+    ax.plot(x, scale.apply(lookahead), color=colour, marker="o", markersize=3, label=label)
+    limits = scale.apply(lower), scale.apply(upper)
     label = f"{100 * (1 - alpha):g}% interval"
-    if len(future) > 1:
-        ax.fill_between(future, lower, upper, color=colour, label=label, **canvas.BAND)
+    if len(x) > 1:
+        ax.fill_between(x, *limits, color=colour, label=label, **canvas.BAND_STYLE)
     else:
-        ax.vlines(future, lower, upper, colour, alpha=0.3, linewidth=5, label=label)
+        ax.vlines(x, *limits, colour, alpha=0.3, linewidth=5, label=label)
 
 
-def predict(fit: Fit, view: View, place: canvas.Place) -> Any:
-    """Draw the data, both predictors, and both paths with the look-ahead's interval."""
+def predict(fit: Fit, options: View, area: canvas.PlotAreaLike) -> Any:
+    """Draw the data with the MSE and look-ahead predictions, and return the figure."""
     fitted, signal, horizon = fit.fitted, fit.predictor.signal, fit.predictor.horizon
-    sample, (start, end, exog, steps) = fitted.data(), view[:4]
-    align = view.align or ("target" if fit.specification.reference else "origin")
-    unknown, calendar = bool(fitted.exog_names) and exog is None, sample.calendar
+    sample, process = fitted.data(), signal.process
+    start, end, exog, steps = options.start, options.end, options.exog, options.steps
+    align = options.align or ("target" if fit.specification.reference else "origin")
+    lacks_future_exog = bool(fitted.exog_names) and exog is None
     if steps is None:
-        last = len(sample.values) - 1
-        reaches = end is None or calendar.locate(end, "end", sample.first_shown) >= last
-        steps = horizon if reaches and not unknown else 0
-    differenced = view.standardize and signal.integrated
-    steps = check_integer("steps", steps, 0, MAX_HORIZON) * (not differenced)
-    if unknown and align == "origin" and end is None:
+        steps = 0 if lacks_future_exog else _default_steps(fit, end)
+    steps = check_integer("steps", steps, 0, MAX_HORIZON)
+    # An integrated series has no mean, so its changes are standardised instead, and the
+    # forecast of its level is left out.
+    shows_changes = options.standardize and signal.integrated
+    if shows_changes:
+        steps = 0
+    if lacks_future_exog and align == "origin" and end is None:
         end = -1 - horizon
-    start = _recent(fit, end, steps) if start is None else start
-    own, mse = (
-        Predictions(fit, b).predict(start, end, exog, None, align) for b in (False, True)
+    if start is None:
+        start = _default_start(fit, end, steps)
+
+    lookahead, benchmark = (
+        Predictions(fit, is_benchmark).predict(start, end, exog, None, align)
+        for is_benchmark in (False, True)
     )
-    x, every = times(own.dates), times(calendar.labels)
-    if not calendar.has_dates and calendar.labels is not calendar.dates:
-        x = np.arange(len(x)) + calendar.locate(start, "start")
-    elif calendar.labels is not calendar.dates and own.dates.isin(calendar.labels).all():
-        # A few labels may not read as they did among all the rest.
-        every = times(calendar.dates)
-        x = every[calendar.labels.get_indexer(own.dates)]
-    # Until the unit roots are located, forecasts reflect the start, not the data.
-    process = signal.process
-    ready = process.system.burn - 1 + horizon * (align == "target")
-    early = (signal.integrated or bool(process.component)) & (
-        x < every[min(ready, len(every) - 1)]
+    x, sample_x = _time_coordinates(sample.calendar, lookahead.dates, start)
+    # The first predictions of a non-stationary model reflect its diffuse initial state, not
+    # the data, and would stretch the axis.
+    first_reliable = process.system.burn - 1 + (horizon if align == "target" else 0)
+    is_start_up = (signal.integrated or bool(process.component)) & (
+        x < sample_x[min(first_reliable, len(sample_x) - 1)]
     )
-    actual = fit.actual().set_axis(every[sample.first_shown :]).reindex(x)
-    # Beside the paths, past predictions are background.
-    faint = {"linewidth": 1.0, "alpha": 0.55} if steps else {}
-    colour = {"color": fit.specification.constraint.colour}
+    actual = fit.actual().set_axis(sample_x[sample.first_shown :]).reindex(x)
+    forecasts = None
+    if steps:
+        forecasts = Predictions(fit).forecast(steps, exog).table(options.alpha)
+
+    ax = canvas.get_axes(area)
+
+    def draw_line(values: pd.Series, label: str, style: dict[str, Any]) -> _Scale:
+        values = values.diff() if shows_changes else values
+        scale = _Scale(values.mean(), values.std()) if options.standardize else _Scale()
+        ax.plot(x, scale.apply(values), label=label, **style)
+        return scale
+
     is_data = signal.target is None and not process.component
-    lines = [
-        ("Data" if is_data else "Target", canvas.DATA | {"color": "black"}, actual),
-        (words.benchmark(fit), canvas.MSE | faint, pd.Series(mse.points()).mask(early)),
-        (fit.method, colour | faint, pd.Series(own.points()).mask(early)),
-    ]
-    table = Predictions(fit).forecast(steps, exog).table(view.alpha) if steps else None
-    ax, scales = canvas.axes(place), []
-    for label, style, line in lines:
-        line = line.diff() if differenced else line
-        centre, spread = (line.mean(), line.std()) if view.standardize else (0.0, 1.0)
-        ax.plot(x, (line - centre) / spread, label=label, **style)
-        scales.append((centre, spread))
-    if table is not None:
-        _draw_path(ax, fit, table, view.alpha, scales)
-    canvas.time_axis(ax, own.dates, canvas.stamp(align))
-    shade(ax, view.shade)
-    ylabel = statistics.axis_text(fit)
-    ylabel += ", changes" * differenced + ", standardised" * bool(view.standardize)
-    title = f"Predictions {words.periods(horizon, calendar)} ahead"
-    return canvas.finish(
-        ax, title + ", and the forecast" * bool(steps), canvas.literal(ylabel)
+    draw_line(
+        actual, "Data" if is_data else "Target", canvas.DATA_STYLE | {"color": "black"}
     )
+    # Beside a forecast, past predictions are background.
+    faint = {"linewidth": 1.0, "alpha": 0.55} if steps else {}
+    mse_scale = draw_line(
+        pd.Series(benchmark.points()).mask(is_start_up),
+        words.benchmark_name(fit),
+        canvas.BENCHMARK_STYLE | faint,
+    )
+    lookahead_scale = draw_line(
+        pd.Series(lookahead.points()).mask(is_start_up),
+        fit.method,
+        {"color": fit.specification.constraint.colour, **faint},
+    )
+    title = f"Predictions {words.periods_phrase(horizon, sample.calendar)} ahead"
+    if forecasts is not None:
+        _draw_forecasts(ax, fit, forecasts, options.alpha, mse_scale, lookahead_scale)
+        title += ", and the forecast"
+    canvas.format_time_axis(ax, lookahead.dates, canvas.alignment_label(align))
+    shade(ax, options.shade)
+    ylabel = descriptions.predicted_axis_label(fit)
+    if options.standardize:
+        ylabel += ", changes, standardised" if shows_changes else ", standardised"
+    return canvas.finish_axes(ax, title, canvas.escape_math(ylabel))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._typing import ChronologyLike
 from ..data.chronology import PEAK, read_chronology
 from ..data.dates.labels import is_dated, is_years, show, wall_clock
 from ..exceptions import LookaheadError
@@ -12,12 +13,14 @@ from ..exceptions import LookaheadError
 
 def _coordinates(ax: Any, dates: pd.Index) -> np.ndarray:
     """Return where dates fall on an axis of dates, years or row numbers."""
+    # To matplotlib, an axis has units if it holds dates and not plain numbers.
     if ax.xaxis.have_units():
         if is_dated(dates) or is_years(dates):
             return np.asarray(ax.xaxis.convert_units(wall_clock(dates)), dtype=float)
     elif not is_dated(dates):
         return dates.to_numpy(float)
     elif 1500 < min(ax.get_xlim()) <= max(ax.get_xlim()) < 2500:
+        # Plain numbers in this range are taken to be years.
         stamps = wall_clock(dates)
         return np.asarray(stamps.year + (stamps.day_of_year - 1) / 365.25)
     raise LookaheadError(
@@ -27,11 +30,11 @@ def _coordinates(ax: Any, dates: pd.Index) -> np.ndarray:
     )
 
 
-def shade(ax: Any, chronology: Any, label: str | None = None) -> None:
+def shade(ax: Any, chronology: ChronologyLike | None, label: str | None = None) -> None:
     """Shade from each peak to the next trough, and leave the axis limits as they are.
 
-    Call it once the data are drawn. `chronology` may be ``"nber"``, or None for no
-    shading. A last peak is shaded to the edge.
+    Call it after the data are drawn. A `chronology` of None shades nothing. If it ends with
+    a peak, the shading runs to the edge of the plot.
     """
     if chronology is None:
         return
@@ -43,5 +46,5 @@ def shade(ax: Any, chronology: Any, label: str | None = None) -> None:
     edges = np.clip(np.append(_coordinates(ax, dates), np.inf), min(limits), max(limits))
     for peak in np.flatnonzero((signs == PEAK) & (edges[:-1] < edges[1:])):
         ax.axvspan(*edges[peak : peak + 2], color="0.88", lw=0, zorder=0, label=label)
-        label = None
+        label = None  # One entry in the legend is enough.
     ax.set_xlim(limits)

@@ -1,32 +1,64 @@
-"""The rows that summaries and comparisons share."""
+"""The rows of numbers that summaries and comparisons share.
+
+A row is known by its printed name, and the start of that name decides where the row goes
+and how it is formatted.
+"""
 
 import math
 from collections.abc import Iterable
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..adapters.wrapped_model import WrappedModel
-from ..data.dates.labels import listed, show
 from ..design.algebra import cosine
 from ..design.band import Band
 from ..design.response import holding_time
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
-from ..predictor.history import outlier_dates
 from ..predictor.inference import Statistic
 from ..predictor.predictor import Predictor
-from . import words
-from .tables import bracketed, format_significant, rounded
+from . import descriptions, words
+from .formats import format_decimals, format_significant, format_std_error, format_time
 
-Estimate = tuple[float, float]
+# The three filters of a fit: the look-ahead predictor, the model's own MSE forecast, and
+# the target predictor that the lead is over. The last two differ for an indicator, whose
+# lead is over the nowcast.
+FilterRole = Literal["lookahead", "benchmark", "target"]
+
+# The rows on lead and cost, in the order in which they are printed. All others follow.
+_HEADLINE_ROWS = ("Lead", "Measured", "Relative MSE", "MSE", "R-squared", "Holding")
+# The rows whose values are lengths of time.
+_TIME_ROWS = ("Lead", "Measured", "Time shift", "Holding")
+
+
+class Estimate(NamedTuple):
+    """A number and its standard error, which is NaN if there is none."""
+
+    value: float
+    std_error: float = math.nan
+
+
+class EstimateText(NamedTuple):
+    """A number and its standard error as they are printed."""
+
+    value: str
+    std_error: str = ""
 
 
 class Column(NamedTuple):
-    """One predictor in a table: what it is, and each estimate with its error.
+    """One predictor's column in a table that compares several.
 
-    `title` labels it in a DataFrame. A benchmark is printed under its `model` instead.
+    Attributes
+    ----------
+    title : str
+        Its label in a DataFrame.
+    facts, rows : dict
+        The rows of text that describe it, and its rows of numbers.
+    units : str
+        The name of its periods, such as "quarters".
+    model : str
+        For a benchmark, the name of the model, which is printed in place of `title`.
     """
 
     title: str
@@ -36,41 +68,37 @@ class Column(NamedTuple):
     model: str = ""
 
 
-# What a decision needs, in the order in which it is printed. The rest follows.
-_DECISIVE = ("Lead", "Measured", "Relative MSE", "MSE", "R-squared", "Holding")
-_TIMES = ("Lead", "Measured", "Time shift", "Holding")
-
-
 def by_importance(names: Iterable[str]) -> tuple[list[str], list[str]]:
-    """Return the rows that a decision needs, and the others."""
+    """Split the names of rows into those on lead and cost, and the others."""
     names = list(names)
-    first = [name for start in _DECISIVE for name in names if name.startswith(start)]
-    return first, [name for name in names if name not in first]
+    headline = [
+        name for prefix in _HEADLINE_ROWS for name in names if name.startswith(prefix)
+    ]
+    return headline, [name for name in names if name not in headline]
 
 
 def label(name: str, units: str) -> str:
-    """Return a row's name as it is printed."""
-    return f"{name} ({units})" if name.startswith(_TIMES) else name
+    """Return a row's name, followed by its units if it is a length of time."""
+    return f"{name} ({units})" if name.startswith(_TIME_ROWS) else name
 
 
-def spell(name: str, value: float, error: float = math.nan) -> tuple[str, str]:
-    """Spell an estimate and its standard error as precisely as their row deserves."""
+def spell(name: str, value: float, error: float = math.nan) -> EstimateText:
+    """Format an estimate and its standard error, to the precision of the row `name`."""
     if name.startswith("Holding"):
-        return rounded(value, 1), bracketed(error, 1)
+        return EstimateText(format_decimals(value, 1), format_std_error(error, 1))
     if name.startswith("Number"):
-        return f"{value:.0f}", ""
-    if name.startswith(_TIMES):
-        return words.time(value), bracketed(error, 2)
+        return EstimateText(f"{value:.0f}")
+    if name.startswith(_TIME_ROWS):
+        return EstimateText(format_time(value), format_std_error(error, 2))
     if name.endswith("MSE") and not name.startswith("Relative"):
-        return format_significant(value), ""
+        return EstimateText(format_significant(value))
     if name.startswith("lambda"):
-        return format_significant(
-            value, 3
-        ), f"({format_significant(error, 2)})" if error > 0 else ""
+        error_text = f"({format_significant(error, 2)})" if error > 0 else ""
+        return EstimateText(format_significant(value, 3), error_text)
     if name.endswith("p-value") and value < 0.0005:
-        return "<0.001", ""
-    decimals = 2 if name.startswith(("Coverage", "Diebold-Mariano s")) else 3
-    return rounded(value, decimals), bracketed(error, decimals)
+        return EstimateText("<0.001")
+    decimals = 2 if name.startswith(("Coverage", "Diebold-Mariano statistic")) else 3
+    return EstimateText(format_decimals(value, decimals), format_std_error(error, decimals))
 
 
 def bands_of(fits: Iterable[Fit]) -> list[Band]:
@@ -81,131 +109,72 @@ def bands_of(fits: Iterable[Fit]) -> list[Band]:
     return [band for band in dict.fromkeys(bands) if band is not None]
 
 
-def _measures(predictor: Predictor, kind: str, bands: list[Band]) -> dict[str, float]:
+def _filter_statistics(
+    predictor: Predictor, role: FilterRole, bands: list[Band]
+) -> dict[str, float]:
+    """Return the timing and the accuracy that the model implies for one filter."""
     problem, solution = predictor.problem, predictor.solution
-    b = solution.weights if kind == "weights" else getattr(problem, kind)
-    loss = solution.relative_mse if kind == "weights" else problem.relative_mse(b)
-    # A forecast that is all zeros has an MSE, but no timing.
-    b = b if b.any() else b + math.nan
+    if role == "lookahead":
+        b, relative_mse = solution.weights, solution.relative_mse
+    else:
+        b = problem.benchmark if role == "benchmark" else problem.target
+        relative_mse = problem.relative_mse(b)
+    # A forecast that is all zeros has an MSE, but no timing and no correlations.
+    if not b.any():
+        b = b + math.nan
+    is_defined = np.isfinite(b).all()
     return {
         "Time shift at frequency zero": predictor.time_shift(b),
         **{f"Lead at {band}": predictor.lead(b, band) for band in bands},
         "Correlation with the present": predictor.ccf(b, 0),
         "Correlation with the target": predictor.ccf(b, predictor.horizon),
-        "Correlation with the target predictor": cosine(b, problem.target) + 0 * b.sum(),
-        "MSE": predictor.signal.process.variance * problem.error_variance * loss,
-        "Relative MSE": loss,
-        "R-squared": predictor.rsquared(loss),
-        "Holding time": holding_time(b) if np.isfinite(b).all() else math.nan,
+        "Correlation with the target predictor": (
+            cosine(b, problem.target) if is_defined else math.nan
+        ),
+        "MSE": predictor.signal.process.variance * problem.error_variance * relative_mse,
+        "Relative MSE": relative_mse,
+        "R-squared": predictor.rsquared(relative_mse),
+        "Holding time": holding_time(b) if is_defined else math.nan,
     }
 
 
-def estimates(fit: Fit, statistic: Statistic) -> list[Estimate]:
-    """Return some statistics with their standard errors, NaN where there is none."""
+def with_std_errors(fit: Fit, statistic: Statistic) -> list[Estimate]:
+    """Return each value of `statistic` with its standard error, where there is one."""
     values = np.ravel(statistic(fit.predictor))
     try:
-        errors = np.where(
-            np.isfinite(values), fit.inference.scalar_errors(statistic), np.nan
-        )
+        errors = fit.inference.scalar_errors(statistic)
     except LookaheadError:
         errors = np.full(len(values), np.nan)
-    return list(zip(values.tolist(), errors.tolist(), strict=True))
+    errors = np.where(np.isfinite(values), errors, np.nan)
+    return [Estimate(*pair) for pair in zip(values.tolist(), errors.tolist(), strict=True)]
 
 
-def rows_of(
-    fit: Fit, kind: str, bands: list[Band], errors: bool = True
+def filter_rows(
+    fit: Fit, role: FilterRole, bands: list[Band], std_errors: bool = True
 ) -> dict[str, Estimate]:
-    """Measure the fit's "weights", its "benchmark" or its "target"."""
-    measures = partial(_measures, kind=kind, bands=bands)
-    rows = {name: (value, math.nan) for name, value in measures(fit.predictor).items()}
-    if errors:
-        found = estimates(fit, lambda predictor: list(measures(predictor).values()))
-        # The innovation variance is not among the coefficients, so the MSE gets no error.
-        rows = dict(zip(rows, found, strict=True)) | {"MSE": rows["MSE"]}
-    return rows
+    """Return the rows of one of the fit's filters, with its leads at `bands`."""
+    measure = partial(_filter_statistics, role=role, bands=bands)
+    rows = {name: Estimate(value) for name, value in measure(fit.predictor).items()}
+    if not std_errors:
+        return rows
+    estimates = with_std_errors(fit, lambda predictor: list(measure(predictor).values()))
+    # The MSE depends on the innovation variance, whose sampling error is not available.
+    return dict(zip(rows, estimates, strict=True)) | {"MSE": rows["MSE"]}
 
 
-def options_text(fit: Fit) -> str:
-    """Spell the options that are not defaults."""
-    options = fit.specification.options()
-    if isinstance(options.get("perturbation"), tuple):
-        options["perturbation"] = "given"
-    if isinstance(period := options.get("period"), tuple):
-        options["period"] = f"({period[0]:g}, {period[1]:g})"
-    return ", ".join(
-        f"{key}={f'{value:g}' if isinstance(value, float) else value}"
-        for key, value in options.items()
-    )
-
-
-def predicted_text(fit: Fit) -> str:
-    """Say what the predictions are of."""
-    signal = fit.predictor.signal
-    if signal.target is not None:
-        return repr(signal.target)
-    if not signal.process.is_integrated:
-        return "the series"
-    return "levels" if signal.integrated else "differences"
-
-
-def series_name(fitted: WrappedModel) -> str:
-    """Name the series, or the component of it that is led."""
-    component = fitted.process.component
-    return f"the {component} of {fitted.name}" if component else str(fitted.name)
-
-
-def sample_text(fitted: WrappedModel) -> str:
-    """Spell the dates of the data."""
-    if fitted.sample is None:
-        return "none"
-    labels = fitted.sample.calendar.labels[fitted.sample.first_shown :]
-    return f"{show(labels[0])} to {show(labels[-1])} ({len(labels)} observations)"
-
-
-def subject(fit: Fit) -> str:
-    """Name what is predicted, for a sentence."""
-    what, name = predicted_text(fit), series_name(fit.fitted)
-    return name if what in ("the series", "levels") else f"the {what} of {name}"
-
-
-def axis_text(fit: Fit) -> str:
-    """Name what is predicted, and its scale, for an axis."""
-    what, name = predicted_text(fit), series_name(fit.fitted).removeprefix("the ")
-    name += f", {what}" * (what not in ("the series", "levels"))
-    return name + ", model's scale" * bool(fit.fitted.transform and not fit.transform)
-
-
-def reading(fitted: WrappedModel) -> dict[str, str]:
-    """Describe the transform and the outliers, if the model has any."""
-    found = {}
-    if fitted.transform:
-        found["Transform"] = repr(fitted.transform).replace(", bias_adjust=False", "")
-    if fitted.outliers is not None and fitted.sample is not None:
-        dates = listed(list(map(show, outlier_dates(fitted)))) or "none"
-        found["Outliers"] = "auto: " * (fitted.outliers == "auto") + dates
-    return found
-
-
-def facts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
-    """Describe what a fit shares with its benchmark, and what is its own."""
-    component, predicts = fit.fitted.process.component, predicted_text(fit)
-    if component and fit.predictor.signal.as_given:
-        predicts = component
-    shared = {
-        "Series": str(fit.fitted.name),
-        "Model": fit.fitted.label,
-        **reading(fit.fitted),
-        "Predicts": ", ".join(dict.fromkeys(filter(None, [component, predicts]))),
-        "Horizon": words.periods(fit.predictor.horizon, fit.fitted.calendar),
-    }
-    return shared, {"Setting": str(fit.specification.setting), "Options": options_text(fit)}
+def lambda_estimates(fit: Fit) -> list[Estimate]:
+    """Return the lambda of each constraint, with its standard error."""
+    return with_std_errors(fit, lambda predictor: predictor.solution.lambda_)
 
 
 def columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
-    """Return the benchmark's column and the fit's own."""
-    (shared, own), rows = facts(fit), rows_of(fit, "weights", bands)
+    """Return the column of the fit's MSE benchmark, and then the fit's own."""
+    facts, units = descriptions.fit_facts(fit), words.unit_name(fit.fitted.calendar)
+    rows = filter_rows(fit, "lookahead", bands)
     if len(fit.predictor.solution.lambda2) == 1:
-        (rows["lambda"],) = estimates(fit, lambda predictor: predictor.solution.lambda_)
-    units, mse = words.unit(fit.fitted.calendar), rows_of(fit, "benchmark", bands)
-    benchmark = Column("MSE", shared, mse, units, words.benchmark(fit))
-    return benchmark, Column(fit.method, shared | own, rows, units)
+        (rows["lambda"],) = lambda_estimates(fit)
+    benchmark_rows = filter_rows(fit, "benchmark", bands)
+    return (
+        Column("MSE", facts.shared, benchmark_rows, units, words.benchmark_name(fit)),
+        Column(fit.method, facts.shared | facts.specific, rows, units),
+    )

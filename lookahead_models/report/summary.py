@@ -8,140 +8,149 @@ import numpy as np
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
-from . import statistics, words
-from .notes import chosen, not_a_lead, notes
-from .statistics import Estimate, label, spell
-from .tables import Summary, Table, format_significant, rounded
+from . import descriptions, statistics, words
+from .formats import format_decimals, format_significant, format_time
+from .notes import choice_finding, no_lead_finding, summary_notes
+from .statistics import Estimate, FilterRole, label, spell
+from .tables import Summary, Table
 
 Rows = dict[str, Estimate]
 
 
-def _meaning(fit: Fit, benchmark: Rows, own: Rows) -> Iterator[str]:
-    """Yield how much sooner, over which cycles, at what cost, and compared with what."""
+def _headline(fit: Fit, benchmark: Rows, lookahead: Rows) -> Iterator[str]:
+    """Yield sentences on how much sooner the fit moves, over which cycles, at what cost."""
     fitted, specification = fit.fitted, fit.specification
-    model, units = words.benchmark(fit), words.unit(fitted.calendar)
-    what, ahead = (
-        statistics.subject(fit),
-        words.periods(specification.horizon, fitted.calendar),
-    )
-    kind, rival = ("forecast",) * 2 if specification.reference else ("indicator", "nowcast")
-    opening = f"This {kind} of {what}" + f", {ahead} ahead," * (kind == "forecast")
-    bands = dict.fromkeys([specification.setting.band, fitted.business_cycles])
-    leads = [(band, own[f"Lead at {band}"][0]) for band in bands if band]
+    model, units = words.benchmark_name(fit), words.unit_name(fitted.calendar)
+    predicted = descriptions.predicted_name(fit)
+    horizon = words.periods_phrase(specification.horizon, fitted.calendar)
+    if specification.reference:
+        subject = f"This forecast of {predicted}, {horizon} ahead,"
+        rival, its_mse = f"the {model}'s own forecast", "Its MSE"
+    else:
+        subject = f"This indicator of {predicted}"
+        rival = f"the {model}'s own nowcast"
+        its_mse = f"As a forecast {horizon} ahead, its MSE"
+    bands = [specification.setting.band, fitted.business_cycles]
+    leads = {band: lookahead[f"Lead at {band}"].value for band in bands if band}
     clauses = [
-        (words.sooner(lead, units), words.over(band, units))
-        for band, lead in leads
+        (words.lead_phrase(lead, units), words.band_phrase(band, units))
+        for band, lead in leads.items()
         if not math.isnan(lead)
     ]
-    if not clauses:
-        yield f"{opening} has no defined lead over the {model}'s own {rival}."
+    if clauses:
+        (amount, cycles), *others = clauses
+        rest = "".join(f", and {amount} {cycles}" for amount, cycles in others)
+        yield f"{subject} moves {amount} than {rival} {cycles}{rest}."
     else:
-        (amount, where), *more = clauses
-        rest = "".join(f", and {amount} {where}" for amount, where in more)
-        yield f"{opening} moves {amount} than the {model}'s own {rival} {where}{rest}."
-    whose = "Its MSE" if kind == "forecast" else f"As a forecast {ahead} ahead, its MSE"
+        yield f"{subject} has no defined lead over {rival}."
+    cost = words.relative_mse_phrase(lookahead["Relative MSE"].value)
     yield (
-        f"{whose} is {words.cost(own['Relative MSE'][0])} the {model}'s, and its R-squared "
-        f"is {rounded(own['R-squared'][0], 2)} against "
-        f"{rounded(benchmark['R-squared'][0], 2)}."
+        f"{its_mse} is {cost} the {model}'s, and its R-squared is "
+        f"{format_decimals(lookahead['R-squared'].value, 2)} against "
+        f"{format_decimals(benchmark['R-squared'].value, 2)}."
     )
     if fitted.sample is not None:
         yield "That is what the model implies; a backtest measures it out of sample."
 
 
-def _facts(fit: Fit) -> Table:
-    fitted, (shared, own) = fit.fitted, statistics.facts(fit)
-    facts = {
-        **shared,
+def _facts_table(fit: Fit) -> Table:
+    fitted, facts = fit.fitted, descriptions.fit_facts(fit)
+    rows = {
+        **facts.shared,
         "Formula": fitted.formula.text if fitted.formula else "",
-        "Sample": statistics.sample_text(fitted),
-        **own,
+        "Sample": descriptions.sample_text(fitted),
+        **facts.specific,
     }
-    return Table([row for row in facts.items() if row[1]])
+    return Table([[name, text] for name, text in rows.items() if text])
 
 
-def _side_by_side(fit: Fit, columns: list[tuple[str, Rows]]) -> Iterator[Table]:
-    (_, own), units = columns[-1], words.unit(fit.fitted.calendar)
+def _comparison_tables(fit: Fit, titles: list[str], columns: list[Rows]) -> Iterator[Table]:
+    """Yield the filters side by side. The last is the fit, which has standard errors."""
+    *rivals, lookahead = columns
+    units = words.unit_name(fit.fitted.calendar)
     headings = "Lead and cost", "Timing and correlation"
-    for heading, names in zip(headings, statistics.by_importance(own), strict=True):
+    for heading, names in zip(headings, statistics.by_importance(lookahead), strict=True):
         rows = [
             [
                 label(name, units),
-                *(spell(name, other[name][0])[0] for _, other in columns[:-1]),
-                *spell(name, *own[name]),
+                *(spell(name, rival[name].value).value for rival in rivals),
+                *spell(name, *lookahead[name]),
             ]
             for name in names
         ]
-        yield Table(rows, [heading, *(title for title, _ in columns), "std err"])
+        yield Table(rows, [heading, *titles, "std err"])
 
 
-def _design(fit: Fit) -> Table:
-    predictor, setting, leads = (
-        fit.predictor,
-        fit.specification.setting,
-        fit.constraint_labels,
-    )
-    solution, bound = predictor.solution, f"Lead bound at {setting.band}"
+def _design_table(fit: Fit) -> Table:
+    """Return lambda, the bounds, and the other quantities of the paper's solution."""
+    predictor, solution = fit.predictor, fit.predictor.solution
+    setting, leads = fit.specification.setting, fit.constraint_labels
     names = [f"lambda, lead {lead}" for lead in leads] if len(leads) > 1 else ["lambda"]
-    lambdas = statistics.estimates(fit, lambda p: p.solution.lambda_)
-    rows = [[name, *spell(name, *pair)] for name, pair in zip(names, lambdas, strict=True)]
-    single = {
-        **(
-            {"lambda bound": format_significant(predictor.lambda_bound, 3)}
-            if len(names) == 1
-            else {}
-        ),
-        label(bound, words.unit(fit.fitted.calendar)): words.time(predictor.lead_bound),
-        "alpha0": rounded(solution.alpha0),
-        "Phase excess (radians)": rounded(solution.phase),
+    rows = [
+        [name, *spell(name, *estimate)]
+        for name, estimate in zip(names, statistics.lambda_estimates(fit), strict=True)
+    ]
+    if len(names) == 1:
+        rows.append(["lambda bound", format_significant(predictor.lambda_bound, 3), ""])
+    units = words.unit_name(fit.fitted.calendar)
+    without_errors = {
+        label(f"Lead bound at {setting.band}", units): format_time(predictor.lead_bound),
+        "alpha0": format_decimals(solution.alpha0),
+        "Phase excess (radians)": format_decimals(solution.phase),
         "Scale": format_significant(solution.scale),
         "Criterion": setting.criterion,
         "Case": solution.case,
         "Filter length": str(len(solution.weights)),
     }
-    rows += [[name, text, ""] for name, text in single.items()]
+    rows += [[name, text, ""] for name, text in without_errors.items()]
     return Table(rows, ["Design", "estimate", "std err"])
 
 
-def _weights(fit: Fit, alpha: float, lags: int) -> tuple[Table, list[str]]:
+def _weights_table(fit: Fit, alpha: float, lags: int) -> tuple[Table, list[str]]:
+    """Return the first `lags` weights, and a note on why if they have no bands."""
     weights = fit.predictor.solution.weights
     names = [f"lag {lag}" for lag in range(min(lags, len(weights)))]
     if weights.ndim == 2:
         names = [f"{lag}, {series}" for lag in names for series in fit.fitted.names]
-    columns, headers, remarks = (
-        [weights.ravel()],
-        ["Weights on the innovations", "weight"],
-        [],
-    )
+    columns, headers = [weights.ravel()], ["Weights on the innovations", "weight"]
+    notes = []
     try:
-        columns += [
-            fit.inference.errors(weights_of),
-            *fit.inference.bands(weights_of, alpha),
-        ]
+        errors = fit.inference.errors(weights_of)
+        columns += [errors, *fit.inference.bands(weights_of, alpha)]
         headers += ["std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     except LookaheadError as error:
-        remarks.append(str(error))
+        notes.append(str(error))
+    # Enough decimals to give the largest weight three significant digits.
     decimals = max(3, 2 - math.floor(math.log10(np.abs(weights).max())))
     rows = [
-        [name, *(rounded(c[i], decimals) for c in columns)] for i, name in enumerate(names)
+        [name, *(format_decimals(column[i], decimals) for column in columns)]
+        for i, name in enumerate(names)
     ]
-    return Table(rows, headers), remarks
+    return Table(rows, headers), notes
 
 
-def summarise(fit: Fit, alpha: float, lags: int, kind: str) -> Summary:
-    """Build the summary of a fit that the forecaster named `kind` made."""
-    kinds = [(words.benchmark(fit), "benchmark"), (fit.method, "weights")]
-    if not fit.specification.reference:
-        kinds[1:] = ("Nowcast", "target"), ("Indicator", "weights")
+def summarise(fit: Fit, alpha: float, lags: int, forecaster_name: str) -> Summary:
+    """Return the summary of a fit. Any call that it suggests is of `forecaster_name`."""
+    titles: dict[FilterRole, str] = {"benchmark": words.benchmark_name(fit)}
+    if fit.specification.reference:
+        titles["lookahead"] = fit.method
+    else:
+        titles["target"], titles["lookahead"] = "Nowcast", "Indicator"
     bands = statistics.bands_of([fit])
-    columns = [
-        (name, statistics.rows_of(fit, k, bands, k == "weights")) for name, k in kinds
-    ]
-    weights, remarks = _weights(fit, alpha, lags)
-    meaning = " ".join(_meaning(fit, columns[0][1], columns[-1][1]))
+    columns = {
+        role: statistics.filter_rows(fit, role, bands, std_errors=role == "lookahead")
+        for role in titles
+    }
+    weights_table, weights_notes = _weights_table(fit, alpha, lags)
+    headline = " ".join(_headline(fit, columns["benchmark"], columns["lookahead"]))
     return Summary(
-        [_facts(fit), *_side_by_side(fit, columns), _design(fit), weights],
-        [*notes(fit), *remarks],
+        [
+            _facts_table(fit),
+            *_comparison_tables(fit, list(titles.values()), list(columns.values())),
+            _design_table(fit),
+            weights_table,
+        ],
+        [*summary_notes(fit), *weights_notes],
         title=f"{fit.method} Look-Ahead Results",
-        findings=[*not_a_lead(fit, kind), meaning, *chosen(fit)],
+        findings=[*no_lead_finding(fit, forecaster_name), headline, *choice_finding(fit)],
     )

@@ -1,43 +1,38 @@
-"""Leads, cycles and costs in the words of a briefing."""
+"""Phrases about leads, cycles and costs, for the sentences of a summary."""
 
 import math
 
 from ..data.dates.calendar import Calendar
 from ..design.band import Band
 from ..predictor.fit import Fit
-from .tables import format_significant, rounded
+from .formats import format_percent, format_significant, format_time
 
 
-def unit(calendar: Calendar | None) -> str:
-    """Name the data's periods."""
+def unit_name(calendar: Calendar | None) -> str:
+    """Return the plural name of the data's periods, such as "quarters"."""
     return "periods" if calendar is None else calendar.unit
 
 
-def periods(count: int, calendar: Calendar | None) -> str:
-    """Spell a whole number of the data's periods."""
-    return f"{count} {unit(calendar)[: -1 if count == 1 else None]}"
+def _with_units(number: str, units: str) -> str:
+    """Follow a number by the plural `units`, or by their singular if it is 1."""
+    return f"{number} {units[:-1] if number == '1' else units}"
 
 
-def time(value: float) -> str:
-    """Spell a lead to two decimals, or a tiny one so that it does not read as none."""
-    return format_significant(value, 2) if 1e-9 < abs(value) < 0.005 else rounded(value, 2)
+def periods_phrase(count: int, calendar: Calendar | None) -> str:
+    """Return a whole number of periods, as in "1 quarter" or "4 quarters"."""
+    return _with_units(str(count), unit_name(calendar))
 
 
-def duration(value: float, units: str) -> str:
-    """Spell a length of time for a sentence."""
-    text = time(value).removesuffix(".00")
-    return f"{text} {units[: -1 if text == '1' else None]}"
-
-
-def sooner(lead: float, units: str) -> str:
-    """Spell a lead or a lag."""
+def lead_phrase(lead: float, units: str) -> str:
+    """Return a lead or a lag, as in "1.25 quarters sooner" or "1 month later"."""
     if abs(lead) < 1e-9:
         return "no sooner"
-    return f"{duration(abs(lead), units)} {'sooner' if lead > 0 else 'later'}"
+    duration = _with_units(format_time(abs(lead)).removesuffix(".00"), units)
+    return f"{duration} {'sooner' if lead > 0 else 'later'}"
 
 
-def over(band: Band, units: str) -> str:
-    """Say at which cycles a lead is measured."""
+def band_phrase(band: Band, units: str) -> str:
+    """Say at which cycles a lead is measured, as in "over cycles of 6 to 32 quarters"."""
     if band.is_zero:
         return "on a steady trend (frequency zero)"
     if math.isinf(band.longest):
@@ -45,21 +40,17 @@ def over(band: Band, units: str) -> str:
     return f"over {band} {units}"
 
 
-def percent(share: float) -> str:
-    """Spell a share with two significant digits, or as a whole percentage."""
-    return f"{round(share, 3) + 0.0:.{0 if abs(share) >= 0.0995 else 1}%}"
-
-
-def cost(relative_mse: float) -> str:
-    """Spell an MSE against another, so that the other's name can follow."""
+def relative_mse_phrase(relative_mse: float) -> str:
+    """Return a phrase such as "12% above", to be followed by the benchmark's name."""
     if abs(relative_mse - 1) < 5e-4:
         return "within 0.1% of"
     if relative_mse >= 2:
         return f"{format_significant(relative_mse, 2)} times"
-    return f"{percent(abs(relative_mse - 1))} {'above' if relative_mse > 1 else 'below'}"
+    direction = "above" if relative_mse > 1 else "below"
+    return f"{format_percent(abs(relative_mse - 1))} {direction}"
 
 
-def benchmark(fit: Fit) -> str:
-    """Name the MSE predictor after the user's model, as in ARIMA."""
+def benchmark_name(fit: Fit) -> str:
+    """Name the MSE predictor after the user's model, as "ARIMA" for an ARIMA(1, 1, 1)."""
     name = fit.fitted.label.partition("(")[0].strip()
     return name.removesuffix(f" {fit.fitted.process.component}")

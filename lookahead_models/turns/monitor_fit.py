@@ -1,8 +1,8 @@
-"""A monitor whose choices have been made, run on its data."""
+"""Run a monitor whose settings have been chosen on its data, and save and load it."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -19,30 +19,42 @@ from ..predictor.readout import Readout, forecast_readout, predictor_readout
 from ..process.signal import Signal
 from ..process.targets import HPTrend, Target
 from .dated_series import DatedSeries, moving_average
-from .monitor_design import IndicatorDesign, Outcome, amplitude
-from .rules import SWING, Turns, reversals, swings
+from .durations import periods_per_year
+from .indicator import IndicatorDesign, scale_to_nowcast
+from .monitor_design import Candidate
+from .rules import MIN_SWING, Turns, reversal_alarms, swing_extremes
 
 
 class State(NamedTuple):
-    """The last alarm, its date, and the move of the indicator that would reverse it.
+    """Where a monitor stands after the last observation.
 
-    The move is signed, and counts from the indicator's last value. Before the first alarm
-    the other two are None, and it is the smaller of the moves that would raise one.
+    Attributes
+    ----------
+    alarm : {"peak", "trough"} or None
+        The last alarm, or None if there has been none.
+    date : label or None
+        When it was raised, as a label of the data's index.
+    move : float
+        The change in the indicator, from its last value, that would raise the next alarm.
+        It is negative for a fall. Before the first alarm either direction would raise one,
+        and this is the smaller move.
     """
 
-    alarm: str | None
+    alarm: Literal["peak", "trough"] | None
     date: Any
     move: float
 
 
 def default_target(fitted: WrappedModel) -> Target:
     """Return the two-sided HP trend, with 1600 scaled by the square of the frequency."""
-    per_year = (fitted.calendar and fitted.calendar.per_year) or 4
-    return HPTrend(100 * per_year**2, two_sided=True)
+    return HPTrend(100 * periods_per_year(fitted.calendar) ** 2, two_sided=True)
 
 
-def _located(history: History, readout: Readout) -> Array:
-    """Return an output at each origin; NaN while it reflects the start, not the data."""
+def _real_time_values(history: History, readout: Readout) -> Array:
+    """Return a filter's output at each origin, with the mean added back.
+
+    The first values are NaN for as long as they reflect initial conditions, not the data.
+    """
     filtered = history.origins(readout)
     values = filtered.values + history.mean(slice(None), history.size - 1)
     values[: filtered.start_up] = np.nan
@@ -51,142 +63,156 @@ def _located(history: History, readout: Readout) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class MonitorFit:
-    """What a monitor's results hold.
+    """The data and the choices behind `MonitorResults`.
 
-    `chosen` is how its settings did in simulation, `plain` how the nowcast did there at
-    equal false alarms, and `given` names the settings that the user fixed.
+    Attributes
+    ----------
+    fitted : WrappedModel
+        The model and its data.
+    design : IndicatorDesign
+        The target, and the DFP problem that leads its nowcast.
+    budget : float
+        The rate of false alarms that the user allowed.
+    chosen : Candidate
+        The monitor's settings, and how they did in simulation.
+    nowcast : Candidate
+        How the nowcast, without a lead, did there at equal false alarms.
+    fixed_names : tuple of str
+        The settings that the user fixed.
+    span_text : str
+        The unit of the rates, such as "a decade". It is that of the data first fitted, even
+        if the monitor is then applied to others.
     """
 
     fitted: WrappedModel
-    plane: IndicatorDesign
+    design: IndicatorDesign
     budget: float
-    chosen: Outcome
-    plain: Outcome
-    given: tuple[str, ...]
-    # The words for the span of the budget, as it was on the data of the fit.
-    span: str
+    chosen: Candidate
+    nowcast: Candidate
+    fixed_names: tuple[str, ...]
+    span_text: str
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return MonitorFit, tuple(getattr(self, each.name) for each in fields(self))
+        # Pickle the fields, and leave out the cached series.
+        return MonitorFit, tuple(getattr(self, field.name) for field in fields(self))
 
     def _history(self, target: Target | None) -> History:
         signal = Signal(self.fitted.process, target, "differences", 0)
         return History(self.fitted, self.fitted.data(), signal)
 
-    def _track(self, values: Array, name: str) -> DatedSeries:
-        """Keep the values of the dates that brought an observation."""
+    def _on_observed_dates(self, values: Array, name: str) -> DatedSeries:
+        """Return `values` as a series that is missing wherever the data are."""
         sample = self.fitted.data()
-        seen = observed(sample.spread(sample.values))
-        return DatedSeries(np.where(seen, values, np.nan), sample.calendar, name)
+        is_observed = observed(sample.spread(sample.values))
+        return DatedSeries(np.where(is_observed, values, np.nan), sample.calendar, name)
 
-    def announce_gaps(self) -> None:
+    def warn_of_gaps(self) -> None:
         """Warn of dates without an observation, at which no alarm can be raised."""
         if self.fitted.sample is not None:
-            self._track(
-                np.zeros(self.fitted.sample.calendar.size), "The series"
-            ).announce_gaps()
+            zeros = np.zeros(self.fitted.sample.calendar.size)
+            self._on_observed_dates(zeros, "The series").warn_of_gaps()
 
     @cached_property
-    def track(self) -> DatedSeries:
-        """The smoothed indicator."""
-        history = self._history(self.plane.target)
-        predictor = self.plane.at(self.fitted.process, self.chosen.tau)
-        readout = predictor_readout(predictor, multiple=amplitude(predictor))
-        track = self._track(_located(history, readout), "The indicator")
-        return DatedSeries(moving_average(track.values, self.chosen.smooth), track.calendar)
+    def indicator(self) -> DatedSeries:
+        """The smoothed indicator, as it was known at each date."""
+        history = self._history(self.design.target)
+        predictor = self.design.predictor(self.fitted.process, self.chosen.tau)
+        readout = predictor_readout(predictor, multiple=scale_to_nowcast(predictor))
+        raw = self._on_observed_dates(_real_time_values(history, readout), "The indicator")
+        return DatedSeries(moving_average(raw.values, self.chosen.smooth), raw.calendar)
 
     @cached_property
-    def hindsight(self) -> DatedSeries:
-        """The target as the whole sample shows it."""
-        target, process = self.plane.target, self.fitted.process
-        is_trend = isinstance(target, HPTrend) and target.two_sided
-        history = self._history(None if is_trend else target)
-        values = _located(history, forecast_readout(history.signal, 0))
-        kernel, known = history.signal.kernel, ~np.isnan(values)
-        if isinstance(target, HPTrend) and is_trend and known.sum() > 2:
+    def target_with_hindsight(self) -> DatedSeries:
+        """The target, as estimated from the whole sample."""
+        target, process = self.design.target, self.fitted.process
+        is_hp_trend = isinstance(target, HPTrend) and target.two_sided
+        # The two-sided HP trend is computed from the series itself, by statsmodels. Any
+        # other target starts from its nowcasts.
+        history = self._history(None if is_hp_trend else target)
+        values = _real_time_values(history, forecast_readout(history.signal, 0))
+        kernel, is_known = history.signal.kernel, ~np.isnan(values)
+        if isinstance(target, HPTrend) and is_hp_trend and is_known.sum() > 2:
             from statsmodels.tsa.filters.hp_filter import hpfilter
 
-            values[known] = hpfilter(values[known], target.lamb)[1]
+            _, values[is_known] = hpfilter(values[is_known], target.lamb)
         elif kernel.lead and not kernel.uses_forecasts:
-            # Each later forecast error revises the nowcast.
-            later = columns(
-                convolve(process.wold(kernel.lead), kernel.weights[: kernel.lead])
-            )
+            # Each of the next `reach` innovations revises a nowcast, by the weight that the
+            # target puts on it.
+            reach = kernel.lead
+            future_weights = convolve(process.wold(reach), kernel.weights[:reach])
+            future_weights = columns(future_weights)[:reach]
             shocks = columns(process.shocks(history.end.errors))
-            for errors, weights in zip(shocks.T, later[: kernel.lead].T, strict=True):
-                values += convolve(errors, np.append(weights, 0))[kernel.lead :][
-                    : len(values)
-                ]
-        return self._track(values, "The target")
+            for innovations, weights in zip(shocks.T, future_weights.T, strict=True):
+                revisions = convolve(innovations, np.append(weights, 0))
+                values += revisions[reach : reach + len(values)]
+        return self._on_observed_dates(values, "The target")
 
     @cached_property
-    def reference(self) -> Turns:
+    def target_turns(self) -> Turns:
         """The target's extremes between swings of half its standard deviation."""
-        values = self.hindsight.values
-        return swings(values, SWING * float(np.nanstd(values, ddof=1)))
+        values = self.target_with_hindsight.values
+        return swing_extremes(values, MIN_SWING * float(np.nanstd(values, ddof=1)))
 
     @cached_property
     def alarms(self) -> Turns:
-        """The calls, where they were raised."""
-        return reversals(self.track.values, self.chosen.threshold)
+        """The alarms, at the positions where they were raised."""
+        return reversal_alarms(self.indicator.values, self.chosen.threshold)
 
     @property
     def state(self) -> State:
         """Where the monitor stands after the last observation."""
-        track, (positions, signs), threshold = (
-            self.track,
-            self.alarms,
-            self.chosen.threshold,
-        )
-        if not len(track.seen):
+        indicator, threshold = self.indicator, self.chosen.threshold
+        if not len(indicator.observed):
             return State(None, None, threshold)
-        since = track.values[positions[-1] if len(positions) else 0 :]
-        last = track.values[track.seen[-1]]
-        rise = float(np.nanmin(since) + threshold - last)
-        fall = float(np.nanmax(since) - threshold - last)
+        positions, signs = self.alarms
+        since_alarm = indicator.values[positions[-1] if len(positions) else 0 :]
+        latest = indicator.values[indicator.observed[-1]]
+        rise = float(np.nanmin(since_alarm) + threshold - latest)
+        fall = float(np.nanmax(since_alarm) - threshold - latest)
         if not len(positions):
             return State(None, None, min(rise, fall, key=abs))
-        call = track.chronology(Turns(positions[-1:], signs[-1:]))
-        return State(call.iloc[0], call.index[0], rise if signs[-1] == PEAK else fall)
+        last = indicator.to_chronology(Turns(positions[-1:], signs[-1:]))
+        return State(last.iloc[0], last.index[0], rise if signs[-1] == PEAK else fall)
 
-    def correlation(self, settings: Outcome) -> float:
-        """Return an indicator's correlation with the target's final value, by the model."""
+    def target_correlation(self, candidate: Candidate) -> float:
+        """Return the model's correlation of an indicator with the target's final value."""
         process = self.fitted.process
-        signal = Signal(process, self.plane.target, "differences", 0)
-        weights = self.plane.at(process, settings.tau).solution.weights
-        weights = convolve(weights, np.ones(settings.smooth))
-        size = norm(weights) * (signal.variance + signal.future_variance) ** 0.5
-        return dot(weights, window(signal.gamma, 0, len(weights))) / size
+        signal = Signal(process, self.design.target, "differences", 0)
+        weights = self.design.predictor(process, candidate.tau).solution.weights
+        weights = convolve(weights, np.ones(candidate.smooth))
+        covariance = dot(weights, window(signal.gamma, 0, len(weights)))
+        target_std = (signal.variance + signal.future_variance) ** 0.5
+        return covariance / (norm(weights) * target_std)
 
 
-def dump_monitor(watch: MonitorFit) -> dict[str, Any]:
-    """Return a monitor as a JSON document. Its names are part of the saved format."""
-    plane = watch.plane
+def dump_monitor(monitor: MonitorFit) -> dict[str, Any]:
+    """Return a monitor as a JSON document. Its keys are the saved format, and must stay."""
+    design = monitor.design
     return {
         "kind": "monitor",
-        "target": dump_target(plane.target),
-        "gap": plane.gap,
-        "period": [plane.band.shortest, plane.band.longest],
-        "false_alarms": watch.budget,
-        "chosen": watch.chosen._asdict(),
-        "plain": watch.plain._asdict(),
-        "given": watch.given,
-        "span": watch.span,
-        "model": dump_fitted(watch.fitted),
+        "target": dump_target(design.target),
+        "gap": design.gap,
+        "period": [design.band.shortest, design.band.longest],
+        "false_alarms": monitor.budget,
+        "chosen": monitor.chosen._asdict(),
+        "plain": monitor.nowcast._asdict(),
+        "given": monitor.fixed_names,
+        "span": monitor.span_text,
+        "model": dump_fitted(monitor.fitted),
     }
 
 
 def load_monitor(document: dict[str, Any]) -> MonitorFit:
-    """Invert `dump_monitor`."""
+    """Rebuild a monitor from the document that `dump_monitor` wrote."""
     target = load_target(document["target"])
     if target is None:
         raise ValueError("the monitor has no target")
     return MonitorFit(
-        load_fitted(document["model"]),
-        IndicatorDesign(target, int(document["gap"]), Band(*document["period"])),
-        document["false_alarms"],
-        Outcome(**document["chosen"]),
-        Outcome(**document["plain"]),
-        tuple(document["given"]),
-        document["span"],
+        fitted=load_fitted(document["model"]),
+        design=IndicatorDesign(target, int(document["gap"]), Band(*document["period"])),
+        budget=document["false_alarms"],
+        chosen=Candidate(**document["chosen"]),
+        nowcast=Candidate(**document["plain"]),
+        fixed_names=tuple(document["given"]),
+        span_text=document["span"],
     )

@@ -1,51 +1,71 @@
-"""The summary and the picture of a monitor."""
+"""The summary and the plot of a monitor."""
 
 from collections.abc import Iterator
 from typing import Any
 
+from .._typing import ChronologyLike, DateLike
 from ..data.dates.labels import show
 from ..exceptions import LookaheadError
-from ..report import canvas, statistics, words
+from ..report import canvas, descriptions, words
+from ..report.formats import format_decimals, format_significant
 from ..report.shading import shade
-from ..report.tables import Summary, Table, format_significant, rounded
+from ..report.tables import Summary, Table
 from .monitor_fit import MonitorFit
-from .score_report import MISSES, draw_alarms, measure_rows
+from .score_report import MISSED_TURN_NOTE, draw_alarms, measure_rows
 
 
-def _subject(watch: MonitorFit) -> str:
-    fitted, process = watch.fitted, watch.fitted.process
-    name = statistics.series_name(fitted)
-    is_changes = process.is_integrated and not watch.plane.target.kernel(process).is_cycle
+def _filtered_series_name(monitor: MonitorFit) -> str:
+    """Name what the target is a filter of: the series, or the changes in it."""
+    process, target = monitor.fitted.process, monitor.design.target
+    name = descriptions.series_name(monitor.fitted)
+    is_changes = process.is_integrated and not target.kernel(process).is_cycle
     return f"the changes in {name}" if is_changes else name
 
 
-def _standing(watch: MonitorFit) -> str:
-    alarm, date, move = watch.state
-    track = watch.track
-    if not len(track.seen):
+def _state_text(monitor: MonitorFit) -> str:
+    """Say what the last call was, and what move would raise the next alarm."""
+    alarm, date, move = monitor.state
+    indicator = monitor.indicator
+    if not len(indicator.observed):
         return "There is no indicator yet: it needs more observations."
+    last = int(indicator.observed[-1])
     change = (
-        f"A {'rise' if move > 0 else 'fall'} of {format_significant(abs(move), 3)} "
-        f"in the indicator, from {format_significant(track.values[track.seen[-1]], 3)} at "
-        f"{track.calendar.describe(int(track.seen[-1]))}, would"
+        f"A {'rise' if move > 0 else 'fall'} of {format_significant(abs(move), 3)} in the "
+        f"indicator, from {format_significant(indicator.values[last], 3)} at "
+        f"{indicator.calendar.describe(last)},"
     )
     if alarm is None:
-        return (
-            f"No turn has been called. {change} call a {'trough' if move > 0 else 'peak'}."
-        )
+        next_alarm = "trough" if move > 0 else "peak"
+        return f"No turn has been called. {change} would call a {next_alarm}."
     return (
         f"The last call was a {alarm}, at {show(date)}: the target is taken to be "
-        f"{'falling' if alarm == 'peak' else 'rising'}. {change} reverse it."
+        f"{'falling' if alarm == 'peak' else 'rising'}. {change} would reverse it."
     )
 
 
-def _notes(watch: MonitorFit) -> Iterator[str]:
-    fitted, chosen = watch.fitted, watch.chosen
+def _simulation_text(monitor: MonitorFit, units: str) -> str:
+    """Say what delay and false alarms the model implies, with and without the lead."""
+    chosen, nowcast = monitor.chosen, monitor.nowcast
+    return (
+        "On data simulated from the model, it calls the turns of "
+        f"{monitor.design.target!r} of {_filtered_series_name(monitor)} with a mean delay "
+        f"of {format_decimals(chosen.delay, 1)} {units} and "
+        f"{format_decimals(chosen.false_alarm_rate, 1)} false alarms {monitor.span_text}. "
+        "The model's nowcast, without a lead, has a delay of "
+        f"{format_decimals(nowcast.delay, 1)} {units} with "
+        f"{format_decimals(nowcast.false_alarm_rate, 1)}. score() measures the monitor on "
+        "your data."
+    )
+
+
+def _notes(monitor: MonitorFit) -> Iterator[str]:
+    fitted, process = monitor.fitted, monitor.fitted.process
     yield from fitted.cautions
-    if "threshold" in watch.given and chosen.false_alarm_rate > watch.budget:
+    exceeds_budget = monitor.chosen.false_alarm_rate > monitor.budget
+    if "threshold" in monitor.fixed_names and exceeds_budget:
         yield (
-            f"The threshold that was given exceeds the budget of {watch.budget:g} false "
-            f"alarms {watch.span}. Raise it, or leave it out."
+            f"The threshold that was given exceeds the budget of {monitor.budget:g} false "
+            f"alarms {monitor.span_text}. Raise it, or leave it out."
         )
     yield (
         "A turn is an extreme of the target between swings of half its standard deviation, "
@@ -55,13 +75,13 @@ def _notes(watch: MonitorFit) -> Iterator[str]:
         "The indicator is built for timing, and is no estimate of the target. Where the "
         "data are rougher than the model says, there will be more false alarms."
     )
-    process = fitted.process
     if process.diff + process.seasonal_diff > 1:
         yield (
             "The model takes more than one difference, so a trend of its changes is one of "
             "acceleration. To watch growth, wrap a model with one difference."
         )
-    if not (process.inside.is_constant and process.outside.is_constant) and (
+    has_constant_mean = process.inside.is_constant and process.outside.is_constant
+    if not has_constant_mean and (
         fitted.exog_names or len(process.outside.trend) > process.diff + 1
     ):
         yield "Regressors and trends move the indicator, but were not simulated."
@@ -72,63 +92,64 @@ def _notes(watch: MonitorFit) -> Iterator[str]:
         )
     if fitted.transform:
         yield "New data are in original units. The indicator stays on the model's scale."
-    yield MISSES
+    yield MISSED_TURN_NOTE
 
 
-def summarise(watch: MonitorFit) -> Summary:
-    """Summarise a monitor."""
-    fitted, chosen, plain = watch.fitted, watch.chosen, watch.plain
-    units = words.unit(fitted.calendar)
-    expected = (
-        f"On data simulated from the model, it calls the turns of {watch.plane.target!r} "
-        f"of {_subject(watch)} with a mean delay of {rounded(chosen.delay, 1)} {units} and "
-        f"{rounded(chosen.false_alarm_rate, 1)} false alarms {watch.span}. The model's "
-        f"nowcast, without a lead, has a delay of {rounded(plain.delay, 1)} {units} with "
-        f"{rounded(plain.false_alarm_rate, 1)}. score() measures the monitor on your data."
-    )
+def summarise_monitor(monitor: MonitorFit) -> Summary:
+    """Return the monitor's state, and its simulated performance beside the nowcast's."""
+    fitted = monitor.fitted
+    units = words.unit_name(fitted.calendar)
     facts = {
         "Series": str(fitted.name),
         "Model": fitted.label,
-        **statistics.reading(fitted),
-        "Target": repr(watch.plane.target),
-        "Sample": statistics.sample_text(fitted),
-        "Fixed by the user": ", ".join(watch.given),
+        **descriptions.data_treatment(fitted),
+        "Target": repr(monitor.design.target),
+        "Sample": descriptions.sample_text(fitted),
+        "Fixed by the user": ", ".join(monitor.fixed_names),
     }
+    both = monitor.nowcast, monitor.chosen
+    correlations = [format_decimals(monitor.target_correlation(each), 2) for each in both]
     rows = [
-        *measure_rows(units, watch.span, plain._asdict(), chosen._asdict()),
-        [f"Lead at {watch.plane.band} ({units})", *(f"{c.tau:g}" for c in (plain, chosen))],
-        [f"Smoothing ({units})", str(plain.smooth), str(chosen.smooth)],
-        [
-            "Correlation with the target",
-            *(rounded(watch.correlation(c), 2) for c in (plain, chosen)),
-        ],
+        *measure_rows(units, monitor.span_text, both),
+        [f"Lead at {monitor.design.band} ({units})", *(f"{each.tau:g}" for each in both)],
+        [f"Smoothing ({units})", *(str(each.smooth) for each in both)],
+        ["Correlation with the target", *correlations],
     ]
+    findings = [] if fitted.sample is None else [_state_text(monitor)]
     return Summary(
         [
-            Table([row for row in facts.items() if row[1]]),
+            Table([[name, text] for name, text in facts.items() if text]),
             Table(rows, ["Simulated from the model", "Nowcast", "Monitor"]),
         ],
-        list(_notes(watch)),
+        list(_notes(monitor)),
         title="Turn Monitor",
-        findings=[expected] if fitted.sample is None else [_standing(watch), expected],
+        findings=[*findings, _simulation_text(monitor, units)],
     )
 
 
-def draw(
-    watch: MonitorFit, start: Any, end: Any, chronology: Any, place: canvas.Place
+def draw_monitor(
+    monitor: MonitorFit,
+    start: DateLike | None,
+    end: DateLike | None,
+    chronology: ChronologyLike | None,
+    area: canvas.PlotArea,
 ) -> Any:
-    """Draw the indicator and its alarms beside the target."""
-    target = watch.hindsight
-    if not len(target.seen):
+    """Draw the indicator and its alarms beside the target, and return the figure."""
+    target = monitor.target_with_hindsight
+    if not len(target.observed):
         raise LookaheadError("There is no indicator to plot yet. Append more data.")
-    first, last = target.span(start, end)
-    ax, part = canvas.axes(place), slice(first, last + 1)
-    label = "Target, with hindsight"
+    first, last = target.locate_range(start, end)
+    shown = slice(first, last + 1)
+    ax = canvas.get_axes(area)
     ax.plot(
-        canvas.times(target.dates)[part], target.values[part], label=label, **canvas.MSE
+        canvas.time_values(target.dates)[shown],
+        target.values[shown],
+        label="Target, with hindsight",
+        **canvas.BENCHMARK_STYLE,
     )
-    draw_alarms(ax, watch.track, watch.alarms, part)
+    draw_alarms(ax, monitor.indicator, monitor.alarms, shown)
     shade(ax, chronology)
-    ylabel = _subject(watch).removeprefix("the ")
-    ylabel += ", model's scale" * bool(watch.fitted.transform)
-    return canvas.finish(ax, "Turns as they were called", canvas.literal(ylabel))
+    ylabel = _filtered_series_name(monitor).removeprefix("the ")
+    if monitor.fitted.transform:
+        ylabel += ", model's scale"
+    return canvas.finish_axes(ax, "Turns as they were called", canvas.escape_math(ylabel))

@@ -1,4 +1,7 @@
-"""Date turns, call them and match the calls. Arrays in, arrays out, in linear time."""
+"""Date turns, raise alarms, and match alarms to turns.
+
+Every function takes and returns arrays, and runs in time linear in the sample.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,112 +13,140 @@ from scipy import ndimage
 from .._checks import Array
 from ..data.chronology import PEAK, TROUGH, Integers
 
-# The usual least swing between turns, in standard deviations.
-SWING = 0.5
+# The default for the smallest swing between a peak and a trough, in standard deviations.
+MIN_SWING = 0.5
 
 
 class Turns(NamedTuple):
-    """Positions in rising order, and signs that alternate between PEAK and TROUGH."""
+    """Turning points, or the alarms that call them.
+
+    `positions` increase, and `signs` alternate between PEAK (+1) and TROUGH (-1). A series
+    times the sign therefore has a maximum at either kind of turn.
+    """
 
     positions: Integers
     signs: Integers
 
     @property
-    def kinds(self) -> np.ndarray:
+    def names(self) -> np.ndarray:
         """The word for each turn, "peak" or "trough"."""
         return np.where(self.signs == PEAK, "peak", "trough")
 
 
-def _alternating(positions: list[int] | Integers, last: int) -> Turns:
-    signs = np.full(len(positions), last, dtype=np.int64)
-    signs[-2::-2] = -last
+def _alternating(positions: list[int], last_sign: int) -> Turns:
+    """Return turns whose signs alternate and end with `last_sign`."""
+    signs = np.full(len(positions), last_sign, dtype=np.int64)
+    signs[-2::-2] = -last_sign
     return Turns(np.array(positions, dtype=np.int64), signs)
 
 
-def reversals(values: Array, threshold: float) -> Turns:
-    """Call a turn at each move of `threshold` from the extreme since the last call."""
-    # A memoryview yields plain floats, and NaN fails every comparison, so it is skipped.
-    steps = enumerate(np.ascontiguousarray(values, dtype=float).data)
-    calls, last, high, low = [], 0, -math.inf, math.inf
-    for position, value in steps:
+def reversal_alarms(values: Array, threshold: float) -> Turns:
+    """Raise an alarm at each move of `threshold` from the extreme since the last alarm."""
+    # A memoryview yields Python floats, which a loop handles faster than NumPy's. NaN fails
+    # every comparison below, so missing values are skipped.
+    observations = enumerate(np.ascontiguousarray(values, dtype=float).data)
+    positions, last_sign = [], 0
+    high, low = -math.inf, math.inf
+    # The first alarm may be of either kind.
+    for position, value in observations:
         high, low = max(high, value), min(low, value)
         if high - value >= threshold or value - low >= threshold:
-            last = PEAK if high - value >= threshold else TROUGH
-            calls.append(position)
+            last_sign = PEAK if high - value >= threshold else TROUGH
+            positions.append(position)
             high = low = value
             break
-    for position, value in steps:
-        if last == TROUGH:
+    # From there on, peaks and troughs alternate.
+    for position, value in observations:
+        if last_sign == TROUGH:
             if value > high:
                 high = value
             elif high - value >= threshold:
-                calls.append(position)
-                last, low = PEAK, value
+                positions.append(position)
+                last_sign, low = PEAK, value
         elif value < low:
             low = value
         elif value - low >= threshold:
-            calls.append(position)
-            last, high = TROUGH, value
-    return _alternating(calls, last)
+            positions.append(position)
+            last_sign, high = TROUGH, value
+    return _alternating(positions, last_sign)
 
 
-def crossings(values: Array, threshold: float, level: float) -> Turns:
-    """Call a turn at each exit from the band around `level`, on alternate sides."""
-    sides = (values < level - threshold).astype(np.int64) - (values > level + threshold)
-    outside = np.flatnonzero(sides)
-    calls = outside[np.diff(sides[outside], prepend=0) != 0]
+def crossing_alarms(values: Array, threshold: float, level: float) -> Turns:
+    """Raise an alarm at each exit from `level` ± `threshold`, on alternate sides."""
+    # PEAK below the band, TROUGH above it, and zero within it.
+    signs = (values < level - threshold).astype(np.int64) - (values > level + threshold)
+    outside = np.flatnonzero(signs)
+    positions = outside[np.diff(signs[outside], prepend=0) != 0]
     # A series that starts outside the band has not crossed anything.
-    calls = calls[calls > np.argmax(~np.isnan(values))]
-    return Turns(calls, sides[calls])
+    first_observed = np.argmax(~np.isnan(values))
+    positions = positions[positions > first_observed]
+    return Turns(positions, signs[positions])
 
 
-def swings(values: Array, threshold: float) -> Turns:
-    """Return the extremes that have a swing of `threshold` on both sides."""
-    calls, signs = reversals(values, threshold)
-    if len(calls) < 2:
-        return Turns(calls[:0], signs[:0])
-    lengths = np.diff(calls)
-    heights = values[calls[0] : calls[-1]] * np.repeat(signs[1:], lengths)
-    starts = calls[:-1] - calls[0]
-    tops = np.flatnonzero(heights == np.repeat(np.fmax.reduceat(heights, starts), lengths))
-    return Turns(calls[0] + tops[np.searchsorted(tops, starts)], signs[1:])
+def swing_extremes(values: Array, threshold: float) -> Turns:
+    """Return the extremes that have a swing of at least `threshold` on both sides.
+
+    Exactly one lies between two successive reversal alarms, and the later alarm calls it.
+    """
+    alarms, signs = reversal_alarms(values, threshold)
+    if len(alarms) < 2:
+        return Turns(alarms[:0], signs[:0])
+    # Cut the series at the alarms, and negate the segments that hold a trough. Each turn is
+    # then the first maximum of its segment.
+    starts, lengths = alarms[:-1] - alarms[0], np.diff(alarms)
+    heights = values[alarms[0] : alarms[-1]] * np.repeat(signs[1:], lengths)
+    maxima = np.fmax.reduceat(heights, starts)
+    at_maximum = np.flatnonzero(heights == np.repeat(maxima, lengths))
+    return Turns(alarms[0] + at_maximum[np.searchsorted(at_maximum, starts)], signs[1:])
 
 
-def _summits(values: Array, window: int) -> Integers:
-    """Return the highest points within `window` on either side; of equals, the last."""
+def _local_maxima(values: Array, window: int) -> Integers:
+    """Return the points that are highest within `window` on either side.
+
+    Where several are equally high, the last counts.
+    """
     heights = np.where(np.isnan(values), -np.inf, values)
-    # The largest of `window` values, starting at each position.
-    onward = ndimage.maximum_filter1d(heights, window, origin=-(window // 2))
-    inner = np.arange(window, len(values) - window)
-    own = heights[inner]
-    return inner[(own >= onward[inner - window]) & (own > onward[inner + 1])]
+    # forward_max[t] is the largest of heights[t : t + window].
+    forward_max = ndimage.maximum_filter1d(heights, window, origin=-(window // 2))
+    interior = np.arange(window, len(values) - window)
+    tops_earlier = heights[interior] >= forward_max[interior - window]
+    tops_later = heights[interior] > forward_max[interior + 1]
+    return interior[tops_earlier & tops_later]
 
 
 def bry_boschan(values: Array, window: int, min_phase: int, min_cycle: int) -> Turns:
-    """Return the local extremes that alternate and leave no phase or cycle too short."""
+    """Return the local extremes that alternate and leave no phase or cycle too short.
+
+    A phase runs from one turn to the next, and a cycle to the next of the same kind.
+    """
     signs = np.zeros(len(values), dtype=np.int64)
     for sign in (PEAK, TROUGH):
-        signs[_summits(sign * values, window)] = sign
+        signs[_local_maxima(sign * values, window)] = sign
+    # Of two turns of the same kind, the one with the greater height is the more extreme.
     heights = signs * values
-    waiting: list[int] = np.flatnonzero(signs)[::-1].tolist()
+    # A stack, with the earliest candidate on top.
+    candidates: list[int] = np.flatnonzero(signs)[::-1].tolist()
     kept: list[int] = []
     # Each pass keeps a turn or drops one for good, so the work is linear.
-    while waiting:
-        new = waiting.pop()
+    while candidates:
+        turn = candidates.pop()
         if not kept:
-            kept.append(new)
-        elif signs[new] == signs[kept[-1]]:
-            if heights[new] >= heights[kept[-1]]:
+            kept.append(turn)
+        elif signs[turn] == signs[kept[-1]]:
+            # Two of a kind in a row: only the more extreme stays.
+            if heights[turn] >= heights[kept[-1]]:
                 kept.pop()
-                waiting.append(new)
-        elif new - kept[-1] < min_phase or heights[new] + heights[kept[-1]] <= 0:
+                candidates.append(turn)
+        elif turn - kept[-1] < min_phase or heights[turn] + heights[kept[-1]] <= 0:
+            # The phase is too short, or its peak is no higher than its trough.
             continue
-        elif len(kept) < 2 or new - kept[-2] >= min_cycle:
-            kept.append(new)
-        elif heights[new] >= heights[kept[-2]]:
-            waiting += [new, kept.pop()]
+        elif len(kept) < 2 or turn - kept[-2] >= min_cycle:
+            kept.append(turn)
+        elif heights[turn] >= heights[kept[-2]]:
+            # The cycle is too short. Drop its less extreme start, and check the rest again.
+            candidates += [turn, kept.pop()]
             kept.pop()
-    # A first or last turn is no turn if the series goes further towards that end.
+    # Drop a first or last turn if the series is more extreme nearer that end of the sample.
     if kept and np.nanmax(signs[kept[0]] * values[: kept[0] + 1]) > heights[kept[0]]:
         del kept[0]
     if kept and np.nanmax(signs[kept[-1]] * values[kept[-1] :]) > heights[kept[-1]]:
@@ -124,39 +155,50 @@ def bry_boschan(values: Array, window: int, min_phase: int, min_cycle: int) -> T
 
 
 class Matches(NamedTuple):
-    """How alarms did on the reference turns of a span.
+    """Which reference turns the alarms hit, and which alarms were false.
 
     Attributes
     ----------
-    scored : ndarray
-        The numbers of the reference turns within the span.
-    hit, delays : ndarray
-        For each of them, whether it was called, and the delay or the charge for a miss.
-    false : ndarray
-        The positions of the false alarms.
+    turn_indices : ndarray
+        The indices, in the reference, of the turns within the dates scored.
+    hit : ndarray
+        For each of those turns, whether an alarm called it.
+    delays : ndarray
+        For each, the periods until its alarm. A missed turn counts as delayed until the
+        next turn, or until one period past the dates scored.
+    false_alarms : ndarray
+        The positions of the alarms that hit no turn.
     """
 
-    scored: Integers
+    turn_indices: Integers
     hit: NDArray[np.bool_]
     delays: Integers
-    false: Integers
+    false_alarms: Integers
 
 
-def match(alarms: Turns, reference: Turns, early: int, start: int, end: int) -> Matches:
-    """Score the alarms raised up to `end` on the turns from `start` to `end`."""
-    dates, never = reference.positions, np.iinfo(np.int64).max
+def match_alarms(
+    alarms: Turns, reference: Turns, early: int, start: int, end: int
+) -> Matches:
+    """Match the alarms raised up to `end` to the reference turns from `start` to `end`.
+
+    `turns.score` states the rule.
+    """
+    turns, never = reference.positions, np.iinfo(np.int64).max
+    # Two alarms that never come give every turn a candidate, even after one is skipped.
     count = int(np.searchsorted(alarms.positions, end, "right"))
-    calls = np.append(alarms.positions[:count], [never, never])
+    raised = np.append(alarms.positions[:count], [never, never])
     signs = np.append(alarms.signs[:count], [0, 0])
-    opens = np.maximum(dates - early, np.append(-never, dates[:-1] + 1))
-    closes = np.minimum(np.append(dates[1:], never), end + 1)
+    # An alarm can hit a turn if earliest <= its position < deadline.
+    earliest = np.maximum(turns - early, np.append(-never, turns[:-1] + 1))
+    deadline = np.minimum(np.append(turns[1:], never), end + 1)
     # All alarms before the one in force at a turn were withdrawn by then.
-    in_force = np.searchsorted(calls, dates, "right") - 1
-    first = np.maximum(in_force, np.searchsorted(calls, opens))
-    first += signs[first] != reference.signs
-    hit = calls[first] < closes
-    delays = np.where(hit, calls[first], closes) - dates
-    is_false = (start <= calls) & (calls <= end)
-    is_false[first[hit]] = False
-    scored = np.flatnonzero((start <= dates) & (dates <= end))
-    return Matches(scored, hit[scored], delays[scored], calls[is_false])
+    in_force = np.searchsorted(raised, turns, "right") - 1
+    candidate = np.maximum(in_force, np.searchsorted(raised, earliest))
+    # Alarms alternate, so after one of the wrong kind comes one of the right kind.
+    candidate += signs[candidate] != reference.signs
+    hit = raised[candidate] < deadline
+    delays = np.where(hit, raised[candidate], deadline) - turns
+    is_false = (start <= raised) & (raised <= end)
+    is_false[candidate[hit]] = False
+    scored = np.flatnonzero((start <= turns) & (turns <= end))
+    return Matches(scored, hit[scored], delays[scored], raised[is_false])

@@ -1,139 +1,177 @@
-"""Tables and pictures of alarms. A delay never appears without its false alarms."""
+"""Tables and plots of scored alarms.
 
-from collections.abc import Hashable, Mapping
+A delay is never shown without its false alarms, since a low threshold can always buy one
+with the other.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from .._typing import ChronologyLike
 from ..data.chronology import PEAK, TROUGH
 from ..data.dates.labels import show
 from ..report import canvas
+from ..report.formats import format_decimals, format_significant
 from ..report.shading import shade
-from ..report.tables import Summary, Table, format_significant, rounded
-from .dated_series import DatedSeries, budget_span
+from ..report.tables import Summary, Table
+from .dated_series import DatedSeries
+from .durations import rate_span
+from .monitor_design import Candidate
 from .rules import Turns
-from .scoring import Scored, Trial
+from .scoring import AlarmMeasures, ScoredAlarms, ScoringProblem
 
-# A summary lists at most this many turns.
-_LISTED = 30
-MISSES = "A missed turn counts as delayed until the next turn, or the end of the sample."
+_MAX_TURNS_LISTED = 30
+MISSED_TURN_NOTE = (
+    "A missed turn counts as delayed until the next turn, or the end of the sample."
+)
 
 
-def measure_rows(units: str, span: str, *columns: Mapping[str, float]) -> list[list[str]]:
-    """Return the delay, the false alarms and the hit rate, with a cell for each column."""
+def measure_rows(
+    units: str, span_text: str, scores: Sequence[AlarmMeasures | Candidate]
+) -> list[list[str]]:
+    """Return a table with a row for each measure, and a column for each score."""
+    rates = [format_decimals(score.false_alarm_rate, 1) for score in scores]
     return [
-        [f"Mean delay ({units})", *(rounded(c["delay"], 1) for c in columns)],
-        [f"False alarms {span}", *(rounded(c["false_alarm_rate"], 1) for c in columns)],
-        ["Turns hit", *(f"{c['hit_rate']:.0%}" for c in columns)],
-        ["Threshold", *(format_significant(c["threshold"], 3) for c in columns)],
+        [f"Mean delay ({units})", *(format_decimals(score.delay, 1) for score in scores)],
+        [f"False alarms {span_text}", *rates],
+        ["Turns hit", *(f"{score.hit_rate:.0%}" for score in scores)],
+        ["Threshold", *(format_significant(score.threshold, 3) for score in scores)],
     ]
 
 
-def summarise_score(scored: Scored) -> Summary:
-    """Summarise one indicator's alarms."""
-    trial, found, table = scored.trial, scored.measures, scored.table()
-    units, span = trial.track.calendar.unit, budget_span(trial.track.calendar)[1]
+def summarise_score(scored: ScoredAlarms) -> Summary:
+    """Return one indicator's delay and false alarms, and a list of the turns."""
+    measures, turns = scored.measures, scored.turn_table()
+    calendar = scored.problem.indicator.calendar
+    units, span_text = calendar.unit, rate_span(calendar).text
     finding = (
-        f"From {trial.span} the alarms hit {table['hit'].sum()} of {len(table)} turns. The "
-        f"mean delay was {rounded(found['delay'], 1)} {units}, with "
-        f"{found['false_alarms']} false alarm(s), or "
-        f"{rounded(found['false_alarm_rate'], 1)} {span}."
+        f"From {scored.problem.range_text} the alarms hit {turns['hit'].sum()} of "
+        f"{len(turns)} turns. The mean delay was {format_decimals(measures.delay, 1)} "
+        f"{units}, with {measures.false_alarms} false alarm(s), or "
+        f"{format_decimals(measures.false_alarm_rate, 1)} {span_text}."
     )
     rows = [
         [show(date), row.turn, show(row.alarm) if row.hit else "missed", str(row.delay)]
-        for date, row in table.tail(_LISTED).iterrows()
+        for date, row in turns.tail(_MAX_TURNS_LISTED).iterrows()
     ]
-    cut = [f"Only the last {_LISTED} turns are listed; .turns has all."]
+    notes = [MISSED_TURN_NOTE]
+    if len(turns) > _MAX_TURNS_LISTED:
+        notes.append(f"Only the last {_MAX_TURNS_LISTED} turns are listed; .turns has all.")
     return Summary(
         [
-            Table(measure_rows(units, span, found)),
+            Table(measure_rows(units, span_text, [measures])),
             Table(rows, ["Date", "Turn", "Called", f"Delay ({units})"]),
         ],
-        [MISSES, *cut * (len(table) > _LISTED)],
+        notes,
         title="Turning Point Score",
         findings=[finding],
     )
 
 
-def summarise_comparison(trial: Trial, best: pd.DataFrame, budget: float) -> Summary:
-    """Summarise several indicators at one budget."""
-    units, span = trial.track.calendar.unit, budget_span(trial.track.calendar)[1]
+def summarise_comparison(
+    problem: ScoringProblem, best: pd.DataFrame, budget: float
+) -> Summary:
+    """Compare indicators at one budget of false alarms.
+
+    `best` has a row for each indicator. `problem` may be that of any of them, since they
+    share their dates and their reference.
+    """
+    calendar = problem.indicator.calendar
+    units, span_text = calendar.unit, rate_span(calendar).text
     ranked = best.sort_values("delay", kind="stable")
-    delays = [f"{rounded(delay, 1)} {units}" for delay in ranked["delay"]]
+    delays = [f"{format_decimals(delay, 1)} {units}" for delay in ranked["delay"]]
     finding = (
-        f"From {trial.span}, with at most {budget:g} false alarms {span}, "
+        f"From {problem.range_text}, with at most {budget:g} false alarms {span_text}, "
         f"{ranked.index[0]!r} called the turns with a mean delay of {delays[0]}"
     )
     finding += f", against {delays[1]} for {ranked.index[1]!r}." if len(best) > 1 else "."
-    names, *cells = zip(*measure_rows(units, span, *best.to_dict("records")), strict=True)
+    scores = [AlarmMeasures(**record) for record in best.to_dict("records")]
+    # Transposed, so that each indicator has a row.
+    headers, *cells = zip(*measure_rows(units, span_text, scores), strict=True)
     rows = [[str(name), *row] for name, row in zip(best.index, cells, strict=True)]
-    dates = trial.reference.positions
-    count = np.count_nonzero((trial.start <= dates) & (dates <= trial.end))
-    hindsight = (
-        f"Each threshold is the best with hindsight on these {count} turns. With few "
-        "turns, a small difference may be chance."
+    hindsight_note = (
+        f"Each threshold is the best with hindsight on these {problem.turn_count} turns. "
+        "With few turns, a small difference may be chance."
     )
     return Summary(
-        [Table(rows, ["Indicator", *names])],
-        [hindsight, MISSES],
+        [Table(rows, ["Indicator", *headers])],
+        [hindsight_note, MISSED_TURN_NOTE],
         title="Turning Points at Equal False Alarms",
         findings=[finding],
     )
 
 
 def draw_alarms(
-    ax: Any, track: DatedSeries, alarms: Turns, part: slice, false: Any = ()
+    ax: Any,
+    indicator: DatedSeries,
+    alarms: Turns,
+    shown: slice,
+    false_alarms: ArrayLike = (),
 ) -> None:
-    """Draw part of an indicator, and mark its alarms."""
-    x, colour = canvas.times(track.dates), canvas.COLOURS["Indicator"]
-    ax.plot(x[part], track.values[part], color=colour, label="Indicator")
+    """Draw an indicator at the positions `shown`, with its false alarms marked hollow."""
+    x, y = canvas.time_values(indicator.dates), indicator.values
+    ax.plot(x[shown], y[shown], color=canvas.COLOURS["Indicator"], label="Indicator")
     positions, signs = alarms
-    shown, wrong = (
-        (part.start <= positions) & (positions < part.stop),
-        np.isin(positions, false),
-    )
-    for sign, kind, marker in ((PEAK, "Peak", "v"), (TROUGH, "Trough", "^")):
-        for is_false in (False, True):
-            if len(at := positions[shown & (signs == sign) & (wrong == is_false)]):
-                label = f"False {kind.lower()}" if is_false else f"{kind} called"
-                face = "white" if is_false else "black"
-                ax.plot(x[at], track.values[at], marker, mec="black", mfc=face, label=label)
-    canvas.time_axis(ax, track.dates, "Date")
+    is_shown = (shown.start <= positions) & (positions < shown.stop)
+    is_false = np.isin(positions, false_alarms)
+    for sign, name, marker in ((PEAK, "Peak", "v"), (TROUGH, "Trough", "^")):
+        for selected, label, face in (
+            (~is_false, f"{name} called", "black"),
+            (is_false, f"False {name.lower()}", "white"),
+        ):
+            marked = positions[is_shown & (signs == sign) & selected]
+            if len(marked):
+                ax.plot(x[marked], y[marked], marker, mec="black", mfc=face, label=label)
+    canvas.format_time_axis(ax, indicator.dates, "Date")
 
 
-def draw_score(scored: Scored, chronology: Any, place: canvas.Place) -> Any:
-    """Draw one indicator's alarms over the reference."""
-    trial, ax = scored.trial, canvas.axes(place)
-    track, part = trial.track, slice(trial.start, trial.end + 1)
-    draw_alarms(ax, track, scored.alarms, part, scored.matches.false)
-    if chronology is None:
-        # A contraction that began before the first date is shaded from there.
-        positions = trial.reference.positions
-        first = max(int(np.searchsorted(positions, 0, "right")) - 1, 0)
-        kept = slice(first, np.searchsorted(positions, len(track.dates)))
-        kinds = trial.reference.kinds[kept]
-        chronology = pd.Series(kinds, track.dates[np.maximum(positions[kept], 0)])
-    shade(ax, chronology)
-    found, units = scored.measures, track.calendar.unit
+def _reference_within_sample(problem: ScoringProblem) -> pd.Series:
+    """Return the reference on the indicator's dates.
+
+    The last turn before the sample moves to its first date, so that a contraction already
+    under way is shaded from there.
+    """
+    positions, dates = problem.reference.positions, problem.indicator.dates
+    first = max(int(np.searchsorted(positions, 0, "right")) - 1, 0)
+    kept = slice(first, np.searchsorted(positions, len(dates)))
+    return pd.Series(problem.reference.names[kept], dates[np.maximum(positions[kept], 0)])
+
+
+def draw_score(
+    scored: ScoredAlarms, chronology: ChronologyLike | None, area: canvas.PlotArea
+) -> Any:
+    """Draw one indicator's alarms, over `chronology` or else over the reference."""
+    problem, measures = scored.problem, scored.measures
+    ax = canvas.get_axes(area)
+    shown = slice(problem.start, problem.end + 1)
+    draw_alarms(ax, problem.indicator, scored.alarms, shown, scored.matches.false_alarms)
+    shade(ax, _reference_within_sample(problem) if chronology is None else chronology)
     title = (
-        f"Mean delay {rounded(found['delay'], 1)} {units}, with "
-        f"{found['false_alarms']} false alarm(s)"
+        f"Mean delay {format_decimals(measures.delay, 1)} "
+        f"{problem.indicator.calendar.unit}, with {measures.false_alarms} false alarm(s)"
     )
-    return canvas.finish(ax, title, "Indicator, in its own units")
+    return canvas.finish_axes(ax, title, "Indicator, in its own units")
 
 
 def draw_comparison(
-    trial: Trial, curves: Mapping[Hashable, pd.DataFrame], place: canvas.Place
+    problem: ScoringProblem, curves: Mapping[Hashable, pd.DataFrame], area: canvas.PlotArea
 ) -> Any:
-    """Draw the least delay that each budget of false alarms allows."""
-    ax, calendar = canvas.axes(place), trial.track.calendar
-    widest = max(10, *(2 * curve["false_alarm_rate"].min() for curve in curves.values()))
+    """Draw, for each indicator, the shortest delay at each budget of false alarms."""
+    ax, calendar = canvas.get_axes(area), problem.indicator.calendar
+    # Show rates up to 10, or further if some indicator never gets that low.
+    max_rate = max(10, *(2 * curve["false_alarm_rate"].min() for curve in curves.values()))
     for i, (name, curve) in enumerate(curves.items()):
-        least = curve.groupby("false_alarm_rate")["delay"].min().cummin().loc[:widest]
-        x, y = np.append(least.index, widest), np.append(least, least.iloc[-1])
-        ax.step(x, y, where="post", label=canvas.legend_text(name), **canvas.nth_style(i))
-    xlabel = f"False alarms {budget_span(calendar)[1]}"
-    return canvas.finish(
-        ax, "Delay against false alarms", f"Mean delay ({calendar.unit})", xlabel
+        shortest = curve.groupby("false_alarm_rate")["delay"].min().cummin().loc[:max_rate]
+        # The last step runs on to the edge of the plot.
+        x, y = np.append(shortest.index, max_rate), np.append(shortest, shortest.iloc[-1])
+        ax.step(x, y, where="post", label=canvas.legend_label(name), **canvas.line_style(i))
+    return canvas.finish_axes(
+        ax,
+        title="Delay against false alarms",
+        ylabel=f"Mean delay ({calendar.unit})",
+        xlabel=f"False alarms {rate_span(calendar).text}",
     )

@@ -3,165 +3,219 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._checks import MAX_LENGTH, Array, check_integer, check_number
+from .._typing import ChronologyLike, DateLike
 from ..exceptions import LookaheadError
-from .dated_series import DatedSeries, Rule, budget_span, in_periods
-from .rules import Matches, Turns, match
+from .alarm_rule import AlarmRule
+from .dated_series import DatedSeries
+from .durations import EARLY_MONTHS, months_to_periods, rate_span
+from .rules import Matches, Turns, match_alarms
 
-_THRESHOLDS = 300
-MEASURES = ["threshold", "delay", "hit_rate", "false_alarms", "false_alarm_rate"]
+# The number of thresholds on the curve of delay against false alarms.
+_GRID_SIZE = 300
+
+
+class AlarmMeasures(NamedTuple):
+    """How the alarms of one threshold did. The fields name columns of the public curve."""
+
+    threshold: float
+    delay: float
+    hit_rate: float
+    false_alarms: int
+    false_alarm_rate: float
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """A smoothed indicator, the turns that it has to call, and the positions scored."""
+class ScoringProblem:
+    """Everything that a score depends on, except the threshold.
 
-    track: DatedSeries
-    rule: Rule
+    `indicator` is already smoothed. The positions from `start` to `end` are scored, and an
+    alarm may come up to `early` periods before the turn of `reference` that it calls.
+    """
+
+    indicator: DatedSeries
+    rule: AlarmRule
     reference: Turns
     early: int
     start: int
     end: int
 
     def __post_init__(self) -> None:
-        dates = self.reference.positions
-        if not ((self.start <= dates) & (dates <= self.end)).any():
+        if not self.turn_count:
             raise LookaheadError(
-                f"No turn of the reference lies from {self.span}, where "
-                f"{self.track.mention} is scored. Give a reference that covers those "
-                "dates, or more data, or move start= and end=."
+                f"No turn of the reference lies from {self.range_text}, where "
+                f"{self.indicator.name_in_sentence} is scored. Give a reference that "
+                "covers those dates, or more data, or move start= and end=."
             )
 
     @classmethod
-    def checked(
+    def from_arguments(
         cls,
-        track: DatedSeries,
-        rule: Rule,
-        reference: Any,
-        early: Any,
-        start: Any,
-        end: Any,
-    ) -> "Trial":
-        """Read a user's arguments."""
-        early = in_periods(6, track.calendar) if early is None else early
+        indicator: DatedSeries,
+        rule: AlarmRule,
+        reference: ChronologyLike,
+        early: int | None,
+        start: DateLike | None,
+        end: DateLike | None,
+    ) -> "ScoringProblem":
+        """Check a user's arguments, smooth the indicator, and turn dates into positions."""
+        if early is None:
+            early = months_to_periods(EARLY_MONTHS, indicator.calendar)
         early = check_integer("early", early, 0, MAX_LENGTH)
-        track = replace(track, values=track.smoothed(rule.smooth))
-        return cls(track, rule, track.place(reference), early, *track.span(start, end))
+        smoothed = replace(indicator, values=indicator.smoothed(rule.smooth))
+        turns = smoothed.locate_turns(reference)
+        return cls(smoothed, rule, turns, early, *smoothed.locate_range(start, end))
 
     @property
-    def span(self) -> str:
+    def turn_count(self) -> int:
+        """The number of reference turns within the dates scored."""
+        turns = self.reference.positions
+        return int(np.count_nonzero((self.start <= turns) & (turns <= self.end)))
+
+    @property
+    def range_text(self) -> str:
         """The dates scored, in words."""
-        return self.track.between(self.start, self.end)
+        return self.indicator.range_text(self.start, self.end)
 
-    def at(self, threshold: float) -> "Scored":
-        """Return the score of one threshold."""
-        return Scored(self, threshold, self.rule.calls(self.track.values, threshold))
+    def score(self, threshold: float) -> "ScoredAlarms":
+        """Return the alarms of one threshold, with their score."""
+        alarms = self.rule.alarms(self.indicator.values, threshold)
+        return ScoredAlarms(self, threshold, alarms)
 
-    def thresholds(self) -> Array:
-        """Return thresholds from below nearly every move to the largest there is."""
-        values = self.track.values[self.track.seen]
-        is_reversal = self.rule.name == "reversal"
-        moves = np.abs(np.diff(values) if is_reversal else values - self.rule.level)
+    def threshold_grid(self) -> Array:
+        """Return a geometric grid, from below nearly every move up to the largest move."""
+        values = self.indicator.values[self.indicator.observed]
         if not np.ptp(values):
             raise LookaheadError(
-                f"No threshold raises an alarm: {self.track.mention} is constant. Drop it."
+                f"No threshold raises an alarm: {self.indicator.name_in_sentence} is "
+                "constant. Drop it."
             )
+        is_reversal = self.rule.name == "reversal"
+        moves = np.abs(np.diff(values) if is_reversal else values - self.rule.level)
         largest = np.ptp(values) if is_reversal else moves.max()
-        least = min(np.quantile(moves[moves > 0], 0.05), largest / 100)
-        grid = np.geomspace(least, largest, _THRESHOLDS)
+        smallest = min(np.quantile(moves[moves > 0], 0.05), largest / 100)
+        grid = np.geomspace(smallest, largest, _GRID_SIZE)
         return grid if is_reversal else np.append(0.0, grid)
 
     def curve(self) -> pd.DataFrame:
-        """Return the measures of each threshold that raises an alarm on these dates."""
-        scores = map(self.at, self.thresholds().tolist())
-        rows = [s.measures for s in scores if s.matches.hit.any() or len(s.matches.false)]
+        """Return the measures of each threshold that raises an alarm on the dates scored.
+
+        Where several thresholds score alike, only the smallest has a row.
+        """
+        rows = [
+            scored.measures
+            for scored in map(self.score, self.threshold_grid().tolist())
+            if scored.matches.hit.any() or len(scored.matches.false_alarms)
+        ]
         if not rows:
             raise LookaheadError(
-                f"At no threshold does {self.track.mention} raise an alarm from "
-                f"{self.span}. Check that it moves both ways, or crosses level=, on those "
-                "dates."
+                f"At no threshold does {self.indicator.name_in_sentence} raise an alarm "
+                f"from {self.range_text}. Check that it moves both ways, or crosses "
+                "level=, on those dates."
             )
-        return pd.DataFrame(rows, columns=MEASURES).drop_duplicates(MEASURES[1:])
+        curve = pd.DataFrame(rows)
+        return curve.drop_duplicates(list(curve.columns.drop("threshold")))
 
 
 @dataclass(frozen=True, eq=False)
-class Scored:
-    """The alarms of one threshold, and how they did."""
+class ScoredAlarms:
+    """The alarms of one threshold, and how they did against the reference."""
 
-    trial: Trial
+    problem: ScoringProblem
     threshold: float
     alarms: Turns
 
     @cached_property
     def matches(self) -> Matches:
-        """Which alarm hit which turn."""
-        trial = self.trial
-        return match(self.alarms, trial.reference, trial.early, trial.start, trial.end)
+        """Which turns were hit, how late, and which alarms were false."""
+        problem = self.problem
+        return match_alarms(
+            self.alarms, problem.reference, problem.early, problem.start, problem.end
+        )
 
     @property
-    def measures(self) -> dict[str, Any]:
+    def measures(self) -> AlarmMeasures:
         """The threshold, the mean delay, the hit rate, and the false alarms."""
-        found, trial = self.matches, self.trial
-        spans = (trial.end - trial.start + 1) / budget_span(trial.track.calendar)[0]
-        delay, hit_rate = float(found.delays.mean()), float(found.hit.mean())
-        values = self.threshold, delay, hit_rate, len(found.false), len(found.false) / spans
-        return dict(zip(MEASURES, values, strict=True))
+        matches, problem = self.matches, self.problem
+        periods = problem.end - problem.start + 1
+        span_count = periods / rate_span(problem.indicator.calendar).periods
+        return AlarmMeasures(
+            threshold=self.threshold,
+            delay=float(matches.delays.mean()),
+            hit_rate=float(matches.hit.mean()),
+            false_alarms=len(matches.false_alarms),
+            false_alarm_rate=len(matches.false_alarms) / span_count,
+        )
 
-    def table(self) -> pd.DataFrame:
-        """Return a row for each reference turn."""
-        found, dates = self.matches, self.trial.track.dates
-        turns, signs = (part[found.scored] for part in self.trial.reference)
-        alarms = pd.Series(dates[turns + found.delays * found.hit])
+    def turn_table(self) -> pd.DataFrame:
+        """Return a row for each reference turn scored, as `TurnScore.turns` shows it."""
+        matches, reference = self.matches, self.problem.reference
+        dates = self.problem.indicator.dates
+        positions = reference.positions[matches.turn_indices]
+        # A miss has no alarm. It takes the turn's own date here, and is masked below.
+        alarm_dates = pd.Series(dates[positions + np.where(matches.hit, matches.delays, 0)])
         columns = {
-            "turn": Turns(turns, signs).kinds,
-            "alarm": alarms.where(found.hit).array,
-            "delay": found.delays,
-            "hit": found.hit,
+            "turn": reference.names[matches.turn_indices],
+            "alarm": alarm_dates.where(matches.hit).array,
+            "delay": matches.delays,
+            "hit": matches.hit,
         }
-        return pd.DataFrame(columns, dates[turns])
+        return pd.DataFrame(columns, dates[positions])
 
 
-def on_common_dates(trials: Mapping[Hashable, Trial]) -> dict[Hashable, Trial]:
-    """Restrict trials to the dates that they share, so that all face the same turns."""
-    first = next(iter(trials.values())).track
-    calendar, keys = first.calendar, {}
-    for name, trial in trials.items():
-        own = trial.track.calendar
-        if (own.has_dates, own.per_year) != (calendar.has_dates, calendar.per_year):
+def on_common_dates(
+    problems: Mapping[Hashable, ScoringProblem],
+) -> dict[Hashable, ScoringProblem]:
+    """Restrict indicators to the dates that they share, so that all face the same turns."""
+    first = next(iter(problems.values())).indicator
+    calendar = first.calendar
+    # Each indicator counts positions from its own start. Keys are on one scale for all.
+    keys = {}
+    for name, problem in problems.items():
+        other = problem.indicator.calendar
+        if (other.has_dates, other.per_year) != (calendar.has_dates, calendar.per_year):
             raise LookaheadError(
-                f"Indicators must share a calendar, but {first.mention} counts "
-                f"{calendar.unit} and {trial.track.mention} {own.unit}. Index them alike."
+                f"Indicators must share a calendar, but {first.name_in_sentence} counts "
+                f"{calendar.unit} and {problem.indicator.name_in_sentence} {other.unit}. "
+                "Index them alike."
             )
-        keys[name] = calendar.keys(trial.track.dates)
-    start = max(keys[name][trial.start] for name, trial in trials.items())
-    end = min(keys[name][trial.end] for name, trial in trials.items())
+        keys[name] = calendar.keys(problem.indicator.dates)
+    start = max(keys[name][problem.start] for name, problem in problems.items())
+    end = min(keys[name][problem.end] for name, problem in problems.items())
     if start > end:
-        spans = "; ".join(f"{each.track.mention}, {each.span}" for each in trials.values())
-        raise LookaheadError(f"The indicators share no date: {spans}. Drop one.")
+        ranges = "; ".join(
+            f"{problem.indicator.name_in_sentence}, {problem.range_text}"
+            for problem in problems.values()
+        )
+        raise LookaheadError(f"The indicators share no date: {ranges}. Drop one.")
     return {
         name: replace(
-            trial,
+            problem,
             start=int(np.searchsorted(keys[name], start)),
             end=int(np.searchsorted(keys[name], end, "right")) - 1,
         )
-        for name, trial in trials.items()
+        for name, problem in problems.items()
     }
 
 
-def best_within(trial: Trial, curve: pd.DataFrame, budget: Any) -> pd.DataFrame:
-    """Return the row of a curve with the least delay within a budget of false alarms."""
-    budget, rates = check_number("false_alarms", budget, 3), curve["false_alarm_rate"]
-    within = curve[rates <= budget * (1 + 1e-12)]
-    if within.empty:
-        least = np.ceil(100 * rates.min()) / 100
+def best_within_budget(
+    indicator: DatedSeries, curve: pd.DataFrame, budget: float
+) -> pd.DataFrame:
+    """Return the row of `curve` with the shortest delay within a budget of false alarms."""
+    budget = check_number("false_alarms", budget, 3)
+    rates = curve["false_alarm_rate"]
+    # A rate that equals the budget must not be excluded by rounding.
+    allowed = curve[rates <= budget * (1 + 1e-12)]
+    if allowed.empty:
+        smallest_budget = np.ceil(100 * rates.min()) / 100
         raise LookaheadError(
-            f"No threshold of {trial.track.mention} that raises an alarm at all keeps to "
-            f"{budget:g} false alarms {budget_span(trial.track.calendar)[1]}. The "
-            f"attainable range is false_alarms={least:g} or more."
+            f"No threshold of {indicator.name_in_sentence} that raises an alarm at all "
+            f"keeps to {budget:g} false alarms {rate_span(indicator.calendar).text}. The "
+            f"attainable range is false_alarms={smallest_budget:g} or more."
         )
-    return within.sort_values(["delay", "false_alarms"], kind="stable").head(1)
+    return allowed.sort_values(["delay", "false_alarms"], kind="stable").head(1)

@@ -1,0 +1,103 @@
+"""Describe a fit in words: its data, what it predicts, and its options."""
+
+from typing import NamedTuple
+
+from ..adapters.wrapped_model import WrappedModel
+from ..data.dates.labels import listed, show
+from ..predictor.fit import Fit
+from ..predictor.history import outlier_dates
+from . import words
+
+# Predictions of these are predictions of the series itself, so its name says enough.
+_THE_SERIES_ITSELF = ("the series", "levels")
+
+
+class FitFacts(NamedTuple):
+    """The rows of text above a fit's numbers, by name.
+
+    `shared` rows hold for its benchmark too, and `specific` rows for the fit alone.
+    """
+
+    shared: dict[str, str]
+    specific: dict[str, str]
+
+
+def _options_text(fit: Fit) -> str:
+    """List the options that differ from their defaults, as keyword arguments."""
+    options = fit.specification.options()
+    if isinstance(options.get("perturbation"), tuple):
+        options["perturbation"] = "given"
+    if isinstance(period := options.get("period"), tuple):
+        options["period"] = f"({period[0]:g}, {period[1]:g})"
+    return ", ".join(
+        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in options.items()
+    )
+
+
+def _predicted_quantity(fit: Fit) -> str:
+    """Return "the series", "levels", "differences", or the target filter."""
+    signal = fit.predictor.signal
+    if signal.target is not None:
+        return repr(signal.target)
+    if not signal.process.is_integrated:
+        return "the series"
+    return "levels" if signal.integrated else "differences"
+
+
+def series_name(fitted: WrappedModel) -> str:
+    """Name the series, or the component of it that is predicted."""
+    component = fitted.process.component
+    return f"the {component} of {fitted.name}" if component else str(fitted.name)
+
+
+def sample_text(fitted: WrappedModel) -> str:
+    """Return the sample's first and last date, and its size."""
+    if fitted.sample is None:
+        return "none"
+    labels = fitted.sample.calendar.labels[fitted.sample.first_shown :]
+    return f"{show(labels[0])} to {show(labels[-1])} ({len(labels)} observations)"
+
+
+def predicted_name(fit: Fit) -> str:
+    """Name what is predicted, for a sentence, as in "the differences of gdp"."""
+    quantity, name = _predicted_quantity(fit), series_name(fit.fitted)
+    return name if quantity in _THE_SERIES_ITSELF else f"the {quantity} of {name}"
+
+
+def predicted_axis_label(fit: Fit) -> str:
+    """Name what is predicted, for an axis, as in "gdp, differences, model's scale"."""
+    parts = [series_name(fit.fitted).removeprefix("the ")]
+    if (quantity := _predicted_quantity(fit)) not in _THE_SERIES_ITSELF:
+        parts.append(quantity)
+    if fit.fitted.transform and not fit.transform:
+        parts.append("model's scale")
+    return ", ".join(parts)
+
+
+def data_treatment(fitted: WrappedModel) -> dict[str, str]:
+    """Return rows for the transform and the outliers, if the model has any."""
+    rows = {}
+    if fitted.transform:
+        rows["Transform"] = repr(fitted.transform).replace(", bias_adjust=False", "")
+    if fitted.outliers is not None and fitted.sample is not None:
+        dates = listed(list(map(show, outlier_dates(fitted)))) or "none"
+        rows["Outliers"] = f"auto: {dates}" if fitted.outliers == "auto" else dates
+    return rows
+
+
+def fit_facts(fit: Fit) -> FitFacts:
+    """Return the rows of text that say what was fitted, and how."""
+    component, predicts = fit.fitted.process.component, _predicted_quantity(fit)
+    if component:
+        is_unfiltered = fit.predictor.signal.as_given
+        predicts = component if is_unfiltered else f"{component}, {predicts}"
+    shared = {
+        "Series": str(fit.fitted.name),
+        "Model": fit.fitted.label,
+        **data_treatment(fit.fitted),
+        "Predicts": predicts,
+        "Horizon": words.periods_phrase(fit.predictor.horizon, fit.fitted.calendar),
+    }
+    specific = {"Setting": str(fit.specification.setting), "Options": _options_text(fit)}
+    return FitFacts(shared, specific)
