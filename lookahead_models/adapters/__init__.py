@@ -74,14 +74,14 @@ def _describe_with_adapter(model: Any, selectors: dict[str, Any]) -> WrappedMode
     return wrapped
 
 
-def demand_estimable(wrapped: WrappedModel) -> dict[str, Any]:
+def require_refit_settings(wrapped: WrappedModel) -> dict[str, Any]:
     """Return the model's refit settings, or raise if its coefficients are not estimates."""
-    if wrapped.recipe is None:
+    if wrapped.refit_settings is None:
         raise LookaheadError(
             "An ArmaProcess has known coefficients, so there is nothing to estimate. Use "
             f"refit=False, or wrap a fitted model such as {EXAMPLE_FIT}."
         )
-    return wrapped.recipe
+    return wrapped.refit_settings
 
 
 def estimate(
@@ -96,7 +96,7 @@ def estimate(
     treat their differences as missing it does so; otherwise a jump is estimated at each.
     `with_cov=False` saves the time of computing the covariance of the coefficients.
     """
-    settings, process = demand_estimable(wrapped), wrapped.process
+    settings, process = require_refit_settings(wrapped), wrapped.process
     endog, exog = refitting.endog_and_exog(wrapped, sample)
     try:
         adapter, result = registry.adapter_for_refit(settings["kind"]), None
@@ -126,7 +126,7 @@ def _estimate_without_outliers(
     fit = functools.partial(estimate, wrapped, sample, with_cov)
     if wrapped.outliers == "auto":
         return refitting.estimate_detecting_outliers(fit, sample)
-    return fit(wrapped.aside(sample).positions)
+    return fit(wrapped.outlier_rule(sample).positions)
 
 
 def refit(
@@ -141,7 +141,7 @@ def refit(
     coefficient. The order of integration of a state space model depends on which variances
     are estimated at zero; `same_differences` keeps the original model's order instead.
     """
-    settings = demand_estimable(wrapped)
+    settings = require_refit_settings(wrapped)
     identified = refitting.identified_regressors(wrapped, sample)
     reduced_model, reduced_sample, cautions = wrapped, sample, []
     if sample.exog is not None and not identified.all():
@@ -165,14 +165,14 @@ def refit(
         process = process.differenced_as(original)
     if terms := settings.get("deterministic"):
         # The columns of a DeterministicProcess keep counting from their original date.
-        shifted = {**terms, "origin": terms["origin"] + sample.clock}
+        shifted = {**terms, "origin": terms["origin"] + sample.trend_offset}
         settings = {**settings, "deterministic": shifted}
     return replace(
         wrapped,
         process=process,
-        recipe=settings,
+        refit_settings=settings,
         cautions=(*refitted.cautions, *cautions),
-        sample=replace(sample, clock=0),
+        sample=replace(sample, trend_offset=0),
     )
 
 
@@ -199,11 +199,11 @@ def fit_formula(
         Arima(params=np.zeros(0), lags=((),) * 4),
         statsmodels_arima.label("ARIMA", order, seasonal_order),
         exog_names=() if exog is None else tuple(exog.columns),
-        recipe=statsmodels_arima.default_refit_settings(options, {}),
+        refit_settings=statsmodels_arima.default_refit_settings(options, {}),
         transform=transform,
     )
-    unfitted = unfitted.applied(endog, exog).with_options(outliers=outliers)
-    sample = unfitted.data()
+    unfitted = unfitted.with_new_data(endog, exog).with_options(outliers=outliers)
+    sample = unfitted.require_sample()
     return replace(
         _estimate_without_outliers(unfitted, sample, with_cov=True),
         names=(endog.name,),

@@ -12,7 +12,7 @@ import numpy as np
 from .._checks import Array
 from ..data.sample import Sample
 from ..exceptions import LookaheadError
-from ..process.base import Process, Start, powers
+from ..process.base import Process, Start, row_times_powers
 from .statsmodels_common import begins_with, to_json_types
 
 # statsmodels' default variance for an approximately diffuse state.
@@ -97,7 +97,7 @@ def _stacked_observations(
     effect of the shocks after the first date.
     """
     n_series, n_shocks = len(design), shock_impact.shape[1]
-    loadings = np.stack([powers(row, transition, n) for row in design], axis=1)
+    loadings = np.stack([row_times_powers(row, transition, n) for row in design], axis=1)
     # A shock that comes after an observation has a negative lag, which indexes the zeros.
     responses = np.concatenate([loadings @ shock_impact, np.zeros((n, n_series, n_shocks))])
     lags = np.arange(n)[:, None] - np.arange(1, n)

@@ -16,10 +16,10 @@ def describe(model: Any) -> WrappedModel | None:
     if not hasattr(model, "arima_res_"):
         return None
     wrapped = statsmodels_arima.describe(model.arima_res_)
-    assert wrapped.recipe is not None
+    assert wrapped.refit_settings is not None
     # After update() the result records only the few iterations that it took from the
     # previous estimates. A refit starts from scratch and needs the model's full limit.
-    keywords = wrapped.recipe["fit"]
+    keywords = wrapped.refit_settings["fit"]
     keywords["maxiter"] = max(int(model.maxiter), keywords.get("maxiter", 0))
     return wrapped
 

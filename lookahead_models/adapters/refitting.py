@@ -11,7 +11,7 @@ from .._checks import Array
 from ..data.sample import Sample
 from ..design.algebra import columns
 from ..process.base import Process, difference
-from ..process.filtering import FAR, OutlierRule, run_filter
+from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from ..process.polynomials import differencing, expand
 from ..process.statespace import StateSpace
 from .wrapped_model import WrappedModel
@@ -30,13 +30,13 @@ def endog_and_exog(
     wrapped: WrappedModel, sample: Sample
 ) -> tuple[Any, pd.DataFrame | None]:
     """Return the series and the regressors with a row for every period, absent or not."""
-    endog: Any = sample.spread(sample.values)
+    endog: Any = sample.with_absent_dates(sample.values)
     if wrapped.process.shape:
         endog = pd.DataFrame(endog, columns=list(map(str, wrapped.names)))
     if sample.exog is None:
         return endog, None
     exog = pd.DataFrame(
-        sample.spread(sample.exog), columns=list(map(str, wrapped.exog_names))
+        sample.with_absent_dates(sample.exog), columns=list(map(str, wrapped.exog_names))
     )
     if not len(wrapped.process.inside.slopes):
         # The libraries refuse NaN regressors. At an absent date the series is missing too,
@@ -56,7 +56,7 @@ def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
     identified = np.ones(len(wrapped.exog_names), dtype=bool)
     if sample.exog is None:
         return identified
-    rows = pd.DataFrame(sample.spread(sample.exog)).ffill().to_numpy()
+    rows = pd.DataFrame(sample.with_absent_dates(sample.exog)).ffill().to_numpy()
     if len(process.inside.slopes):
         # The first rows only supply lags.
         rows = rows[process.order // int(np.prod(process.shape)) :]
@@ -77,7 +77,9 @@ def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
     )
     basis = np.full((len(rows), 1), has_constant / np.sqrt(len(rows)))
     fixed_names = {
-        part for key in (wrapped.recipe or {}).get("fixed", ()) for part in key.split(".")
+        part
+        for key in (wrapped.refit_settings or {}).get("fixed", ())
+        for part in key.split(".")
     }
     # Gram-Schmidt, with each projection done twice to remove the rounding of the first.
     for i, (name, column) in enumerate(zip(wrapped.exog_names, rows.T, strict=True)):
@@ -137,7 +139,9 @@ def _remove_jumps_by_least_squares(
     the errors on the effect that each jump has on them.
     """
     demeaned = values - process.mean(0, len(values), exog, 0, True)
-    jumps = _unit_jumps(differencing(int(process.keeps_jumps)), outliers, values.shape)
+    jumps = _unit_jumps(
+        differencing(int(process.has_stochastic_level)), outliers, values.shape
+    )
     jumps *= process.variance**0.5
 
     def errors(data: Array) -> Array:
@@ -161,11 +165,15 @@ def estimate_with_jumps(
     This serves libraries that cannot treat a difference as missing. Estimating the model
     and the jumps in turn converges to what a dummy for each outlier would give.
     """
-    values, rows = sample.spread(sample.values), sample.calendar.positions
-    exog = None if sample.exog is None else np.nan_to_num(sample.spread(sample.exog))
+    values, rows = sample.with_absent_dates(sample.values), sample.calendar.positions
+    exog = (
+        None
+        if sample.exog is None
+        else np.nan_to_num(sample.with_absent_dates(sample.exog))
+    )
     # A state space model's order of integration depends on its estimates, which a refit
     # must not use. Its first guess at the jumps therefore always uses first differences.
-    is_differenced = isinstance(process, StateSpace) or process.keeps_jumps
+    is_differenced = isinstance(process, StateSpace) or process.has_stochastic_level
     diff_polynomial = differencing(int(is_differenced))
     adjusted = _remove_jumps_by_median(values, diff_polynomial, outliers)
     for _ in range(_MAX_ITERATIONS):
@@ -188,11 +196,15 @@ def estimate_detecting_outliers(
     `fit` takes the positions of the outliers. No estimate from outside `sample` is used, so
     a backtest learns nothing from later data.
     """
-    values, outliers = sample.spread(sample.values), list[int]()
-    exog = None if sample.exog is None else np.nan_to_num(sample.spread(sample.exog))
+    values, outliers = sample.with_absent_dates(sample.values), list[int]()
+    exog = (
+        None
+        if sample.exog is None
+        else np.nan_to_num(sample.with_absent_dates(sample.exog))
+    )
     refitted = fit(outliers)
     for iteration in range(_MAX_ITERATIONS):
-        process, limit = refitted.process.observed, FAR
+        process, limit = refitted.process.observed, OUTLIER_STANDARD_ERRORS
         demeaned = values - process.mean(0, len(values), exog, 0, True)
         if iteration == 0:
             # Outliers inflate the first fit's variance and so mask each other. Measure them
@@ -204,7 +216,9 @@ def estimate_detecting_outliers(
                 else np.inf
             )
             limit *= min(1.0, 1.5 * robust_std / process.variance**0.5)
-        detected = list(run_filter(process, demeaned, aside=OutlierRule(limit=limit)).jumps)
+        detected = list(
+            run_filter(process, demeaned, outlier_rule=OutlierRule(limit=limit)).jumps
+        )
         # More than half of the sample cannot be outliers.
         if detected == outliers or 2 * len(detected) > len(values):
             break

@@ -114,7 +114,7 @@ def describe(
         )
     process = Smoothing(
         params=params, trend=trend, seasons=seasons, **process_fields
-    ).with_roots()
+    ).with_differencing()
     wrapped = WrappedModel(process, label, sample, **model_fields)
     n_periods = max(_MIN_PERIODS, 0 if sample is None else len(sample.values))
     if n_periods * np.log(max(process.ma_decay, 1.0)) > np.log(_MAX_WEIGHT_GROWTH):
@@ -125,7 +125,7 @@ def describe(
         )
     if sample is None:
         return wrapped
-    return replace(wrapped, process=process.started(*initial, sample.values[0]))
+    return replace(wrapped, process=process.with_initial_state(*initial, sample.values[0]))
 
 
 def options_for_sample(

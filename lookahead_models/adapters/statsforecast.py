@@ -47,7 +47,7 @@ def _recomputed_cov(
     That is statsmodels' default. statsforecast stores only its optimiser's approximation
     to the inverse Hessian.
     """
-    process, sample = wrapped.process, wrapped.data()
+    process, sample = wrapped.process, wrapped.require_sample()
     assert isinstance(process, Arima)
     if not free.any():
         return np.zeros((len(free), len(free))), ()
@@ -192,7 +192,7 @@ def describe(model: Any) -> WrappedModel | None:
         sample,
         exog_names=exog_names,
         exog_named=False,
-        recipe=settings,
+        refit_settings=settings,
     )
     cov, cautions = _recomputed_cov(wrapped, free[:n_arma])
     converged = fit.get("code") != _ITERATION_LIMIT

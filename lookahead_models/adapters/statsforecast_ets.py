@@ -56,7 +56,7 @@ def describe(model: Any) -> WrappedModel | None:
         ),
         Sample(data, Calendar(pd.RangeIndex(len(data)))),
         {"sigma2": float(fit["sigma2"]), "late_damping": damped and _has_late_damping(fit)},
-        recipe={"kind": _KIND, "model": options},
+        refit_settings={"kind": _KIND, "model": options},
         cautions=interval_cautions(model),
     )
 

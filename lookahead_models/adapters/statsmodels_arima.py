@@ -232,7 +232,7 @@ def describe(result: Any) -> WrappedModel:
         process,
         label(settings["kind"], order, seasonal) + (" + noise" if has_noise else ""),
         sample,
-        recipe=settings,
+        refit_settings=settings,
         cautions=statespace.convergence_cautions(result) + cautions,
         **common.name_fields(model, names[n_trend:arma_start]),
     )

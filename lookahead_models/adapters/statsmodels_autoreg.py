@@ -104,7 +104,7 @@ def describe(result: Any) -> WrappedModel:
         process,
         f"AutoReg({len(lags) if consecutive else list(lags)})",
         common.copy_sample(model, model.endog, exog),
-        recipe=settings,
+        refit_settings=settings,
         cautions=cautions,
         **common.name_fields(model, [names[i] for i in regressors]),
     )

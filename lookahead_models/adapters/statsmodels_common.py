@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import Array
 from ..data.dates.calendar import Calendar
-from ..data.sample import Sample, has_index, numbers
+from ..data.sample import Sample, column_as_floats, has_index
 
 
 def _original_endog(model: Any) -> Any:
@@ -43,7 +43,7 @@ def copy_sample(
     if np.isinf(values).any():
         # Called for its error, which names the date of the first infinite value.
         for column in values.reshape(len(values), -1).T:
-            numbers(pd.Series(column, index), "The series")
+            column_as_floats(pd.Series(column, index), "The series")
     if exog is not None:
         exog = np.array(exog, dtype=float).reshape(len(values), -1)
     return Sample(values, Calendar(index), exog if exog is not None and exog.size else None)

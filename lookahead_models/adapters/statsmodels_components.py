@@ -194,15 +194,17 @@ def describe(result: Any, component: Any) -> WrappedModel:
         ar_order=int(model.ar_order),
     )
     sample = common.copy_sample(model, model.endog, model.exog)
-    process = _with_initial_state(process.with_roots(), unwrapped, sample)
+    process = _with_initial_state(process.with_differencing(), unwrapped, sample)
     if component is not None:
         _check_component(process, component)
-        process = replace(process, component=component).with_roots(process.moving)
+        process = replace(process, component=component).with_differencing(process.moving)
     return WrappedModel(
         process,
         "UC" if component is None else f"UC {component}",
         sample,
-        recipe=statespace.settings_for_refit(result, _KIND, _constructor_options(model)),
+        refit_settings=statespace.settings_for_refit(
+            result, _KIND, _constructor_options(model)
+        ),
         cautions=statespace.convergence_cautions(result)
         + cautions
         + _flat_component_caution(process),

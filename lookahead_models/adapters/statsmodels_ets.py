@@ -53,7 +53,7 @@ def describe(result: Any) -> WrappedModel:
         ),
         sample,
         {"sigma2": np.nan if has_missing else float(unwrapped.scale), "cov": cov},
-        recipe=common.to_json_types(
+        refit_settings=common.to_json_types(
             {"kind": "ETSModel", **settings, "fit": keywords, "fixed": fixed}
         ),
         cautions=statespace.convergence_cautions(result),

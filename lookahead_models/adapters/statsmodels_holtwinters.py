@@ -90,7 +90,7 @@ def describe(result: Any) -> WrappedModel:
             "sigma2": float(np.mean((values - forecasts) ** 2)),
             "stale_season": model.has_seasonal,
         },
-        recipe=_settings_for_refit(result, sample),
+        refit_settings=_settings_for_refit(result, sample),
         cautions=nonconvergence_caution(getattr(result.mle_retvals, "success", None)),
         transform=None if power is None else BoxCox(power),
         **common.name_fields(model),

@@ -61,7 +61,7 @@ def describe(result: Any) -> WrappedModel:
                 names, values, *statespace.cov_and_free_mask(result), bounds
             ),
         },
-        recipe=settings,
+        refit_settings=settings,
         cautions=statespace.convergence_cautions(result),
         **common.name_fields(model),
     )

@@ -73,7 +73,7 @@ def describe_var(result: Any, variable: Any) -> WrappedModel:
         process,
         f"VAR({order})",
         common.copy_sample(model, result.endog, result.exog, (n_series,)),
-        recipe={"kind": "VAR", "fit": {"maxlags": order, "trend": result.trend}},
+        refit_settings={"kind": "VAR", "fit": {"maxlags": order, "trend": result.trend}},
         **name_fields,
     )
 
@@ -161,7 +161,7 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
         else initialization.with_start(process, unwrapped, sample),
         f"VARMAX({model.k_ar}, {model.k_ma})",
         sample,
-        recipe=settings,
+        refit_settings=settings,
         cautions=statespace.convergence_cautions(result) + cautions,
         **name_fields,
     )

@@ -9,17 +9,17 @@ import pandas as pd
 
 from .._checks import MAX_HORIZON, Array
 from ..data.dates.calendar import Calendar
-from ..data.dates.labels import show
+from ..data.dates.labels import format_label
 from ..data.formula import Formula
 from ..data.outliers import Outliers, outlier_positions, parse_outliers
-from ..data.sample import Sample, has_index, missing_exog, read_values
-from ..data.scale import off_scale
+from ..data.sample import Sample, has_index, missing_exog_error, read_values
 from ..data.transform import Transform, parse_transform
+from ..data.unit_check import find_unit_mismatch
 from ..design.algebra import columns
 from ..design.band import Band
 from ..exceptions import LookaheadError, NotPredictableError, warn
 from ..process.base import Process
-from ..process.filtering import FAR, OutlierRule
+from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule
 from . import deterministic
 
 # An inverse autoregressive root this close to 1 is a unit root, up to rounding.
@@ -68,7 +68,7 @@ class WrappedModel:
     exog_names: tuple[Hashable, ...] = ()
     named: bool = True
     exog_named: bool = True
-    recipe: dict[str, Any] | None = None
+    refit_settings: dict[str, Any] | None = None
     formula: Formula | None = None
     cautions: tuple[str, ...] = ()
     transform: Transform | None = None
@@ -109,18 +109,18 @@ class WrappedModel:
         """Cycles of 1.5 to 8 years, if the data have a frequency."""
         return None if self.sample is None else self.sample.calendar.business_cycles
 
-    def announced(self) -> "WrappedModel":
+    def warn_of_cautions(self) -> "WrappedModel":
         """Issue each of the model's cautions as a warning, and return the model."""
         for caution in self.cautions:
             warn(caution)
         return self
 
-    def data(self) -> Sample:
+    def require_sample(self) -> Sample:
         """Return the model's sample, or raise an error that says why it has none."""
         if self.sample is None:
             cause = (
                 "is an ArmaProcess"
-                if self.recipe is None
+                if self.refit_settings is None
                 else "has had remove_data() called"
             )
             raise LookaheadError(
@@ -142,11 +142,13 @@ class WrappedModel:
             changes["outliers"] = parse_outliers(outliers, self.calendar)
         return replace(self, **changes) if changes else self
 
-    def arguments(self) -> dict[str, Any]:
+    def forecaster_arguments(self) -> dict[str, Any]:
         """Return the forecaster's keyword arguments that would wrap the model this way."""
         dates: Any = self.outliers
         if isinstance(dates, tuple):
-            dates = [date if isinstance(date, int) else show(date) for date in dates]
+            dates = [
+                date if isinstance(date, int) else format_label(date) for date in dates
+            ]
         given = {
             "variable": self.name if self.process.shape else None,
             "component": self.process.component,
@@ -165,7 +167,7 @@ class WrappedModel:
                     f"transform={transform!r} conflicts with the model's own "
                     f"{self.transform!r}. Leave it out."
                 )
-        elif self.formula is not None and not self.formula.column_under(transform):
+        elif self.formula is not None and not self.formula.transformed_column(transform):
             raise LookaheadError(
                 f"The formula {self.formula.text!r} was not fitted to {transform!r}. "
                 "Pass transform= to from_formula."
@@ -181,24 +183,24 @@ class WrappedModel:
                     "transform=Log(scale=100); for one of y itself, leave it out."
                 )
 
-    def aside(self, sample: Sample) -> OutlierRule:
+    def outlier_rule(self, sample: Sample) -> OutlierRule:
         """Return the rule that tells the Kalman filter which observations are outliers."""
         if self.outliers == "auto":
-            return OutlierRule(limit=FAR)
+            return OutlierRule(limit=OUTLIER_STANDARD_ERRORS)
         return OutlierRule(
             tuple(outlier_positions(self.outliers, sample.calendar).tolist())
         )
 
     def forecast_cautions(self) -> list[str]:
         """Return a warning if the sample ends in missing values."""
-        sample = self.data()
+        sample = self.require_sample()
         row, labels = sample.last_observed(), sample.calendar.labels
         if not 0 <= row < len(labels) - 1:
             return []
         return [
-            f"The last observation is at {show(labels[row])}, and the "
+            f"The last observation is at {format_label(labels[row])}, and the "
             f"{len(labels) - 1 - row} row(s) after it are empty. The forecast starts after "
-            f"{show(labels[-1])}. To forecast from the last observation, "
+            f"{format_label(labels[-1])}. To forecast from the last observation, "
             "drop them with y.loc[: y.last_valid_index()]."
         ]
 
@@ -225,7 +227,7 @@ class WrappedModel:
             )
         return self.formula
 
-    def split(self, endog: Any, exog: Any) -> tuple[Any, Any]:
+    def split_formula_data(self, endog: Any, exog: Any) -> tuple[Any, Any]:
         """Return the endogenous series, and the data from which to build the regressors.
 
         With a formula, one DataFrame `endog` holds both, and `exog` adds rows for other
@@ -251,7 +253,7 @@ class WrappedModel:
         if self.sample is None:
             return
         model_values, values = self.sample.values, self._read_endog(endog)[0]
-        if self.formula.resembles_a_column(values, model_values) or off_scale(
+        if self.formula.looks_untransformed(values, model_values) or find_unit_mismatch(
             model_values, values, None, None
         ):
             raise LookaheadError(
@@ -272,10 +274,12 @@ class WrappedModel:
         if not self.exog_names:
             return None
 
-        terms = (self.recipe or {}).get("deterministic")
+        terms = (self.refit_settings or {}).get("deterministic")
         time_offset = 0
         if terms and self.sample:
-            time_offset = self.sample.clock + calendar.periods_after(self.sample.calendar)
+            time_offset = self.sample.trend_offset + calendar.periods_after(
+                self.sample.calendar
+            )
         return deterministic.read_exog_with_terms(
             terms,
             time_offset,
@@ -298,10 +302,10 @@ class WrappedModel:
         """Warn if data that start `offset` periods after the model's are in other units."""
         if self.sample is None:
             return
-        model_values = self.sample.spread(self.sample.values)
+        model_values = self.sample.with_absent_dates(self.sample.values)
         pairs = zip(columns(model_values).T, columns(values).T, strict=True)
         for name, pair in zip(self.names, pairs, strict=True):
-            if mismatch := off_scale(*pair, offset, self.transform):
+            if mismatch := find_unit_mismatch(*pair, offset, self.transform):
                 new_value, model_value = mismatch
                 remedy = (
                     f"With transform={self.transform!r}, give every series in its "
@@ -322,10 +326,10 @@ class WrappedModel:
             rows = np.zeros((sample.calendar.size, len(self.exog_names)))
             positions = sample.calendar.positions
             rows[slice(None) if positions is None else positions] = sample.exog
-            raise missing_exog(self.exog_names, rows, sample.calendar)
+            raise missing_exog_error(self.exog_names, rows, sample.calendar)
         return sample
 
-    def read(self, endog: Any, exog: Any) -> Sample:
+    def read_sample(self, endog: Any, exog: Any) -> Sample:
         """Check new data and return them as a sample for this model.
 
         If their dates lie on the model's calendar, trends and seasonal dummies continue
@@ -344,28 +348,30 @@ class WrappedModel:
         if model_sample is not None:
             offset = calendar.offset_from(model_sample.calendar)
             if offset is not None and (
-                (self.recipe or {}).get("deterministic")
-                or process.inside.has_clock
-                or process.outside.has_clock
+                (self.refit_settings or {}).get("deterministic")
+                or process.inside.depends_on_time
+                or process.outside.depends_on_time
             ):
-                time_offset = model_sample.clock + offset
+                time_offset = model_sample.trend_offset + offset
         self._warn_if_other_units(values, offset)
         rows = self.exog_rows(exog, calendar, 0, len(index), MAX_HORIZON)
         return self._require_complete_exog(Sample(values, calendar, rows, time_offset))
 
-    def applied(self, endog: Any, exog: Any) -> "WrappedModel":
+    def with_new_data(self, endog: Any, exog: Any) -> "WrappedModel":
         """Return the model with the same coefficients and other data."""
-        sample = self.read(*self.split(endog, exog))
+        sample = self.read_sample(*self.split_formula_data(endog, exog))
         return replace(self, sample=replace(sample, values=sample.values.copy()))
 
-    def appended(self, endog: Any, exog: Any, keep_showing: bool) -> "WrappedModel":
+    def with_appended_data(
+        self, endog: Any, exog: Any, keep_earlier_rows: bool
+    ) -> "WrappedModel":
         """Return the model with the same coefficients and observations added at the end.
 
         The earlier observations always inform the predictions. `keep_earlier_rows` says
         whether results show them too, as after ``append``, or not, as after ``extend``.
         """
-        old = self.data()
-        endog, exog = self.split(endog, exog)
+        old = self.require_sample()
+        endog, exog = self.split_formula_data(endog, exog)
         values, index = self._read_endog(endog)
         count = len(old.values)
         calendar = old.calendar.followed_by(index if has_index(endog) else None, len(index))
@@ -375,7 +381,7 @@ class WrappedModel:
             np.concatenate([old.values, values]),
             calendar,
             None if rows is None else np.concatenate([old.exog, rows]),
-            old.clock,
-            old.first_shown if keep_showing else count,
+            old.trend_offset,
+            old.first_shown if keep_earlier_rows else count,
         )
         return replace(self, sample=self._require_complete_exog(sample))

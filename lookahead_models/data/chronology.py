@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._checks import check_choice
 from ..exceptions import LookaheadError
 from .dates.calendar import Calendar
-from .dates.labels import show
+from .dates.labels import format_label
 
 Integers = NDArray[np.int64]
 # The sign that stands for each type of turning point in arrays.
@@ -90,8 +90,9 @@ def read_chronology(chronology: object, name: str) -> tuple[pd.Index, Integers]:
     if not signs.all():
         row = int(np.argmax(signs == 0))
         raise LookaheadError(
-            f"{name} has {chronology.tolist()[row]!r} at {show(labels[row])}, but a "
-            "chronology holds only 'peak' and 'trough'. turns.date(series) makes one from "
+            f"{name} has {chronology.tolist()[row]!r} at {format_label(labels[row])}, but "
+            "a chronology holds only 'peak' and 'trough'. turns.date(series) makes one "
+            "from "
             "data."
         )
     dates = Calendar(labels).dates
@@ -99,7 +100,7 @@ def read_chronology(chronology: object, name: str) -> tuple[pd.Index, Integers]:
         row = int(repeats[0])
         raise LookaheadError(
             f"Peaks and troughs must alternate, but {name} has a {chronology.iloc[row]} at "
-            f"{show(labels[row])} and another at {show(labels[row + 1])}. Drop one, or add "
-            "the turn between them."
+            f"{format_label(labels[row])} and another at {format_label(labels[row + 1])}. "
+            "Drop one, or add the turn between them."
         )
     return dates, signs

@@ -12,7 +12,7 @@ import patsy.builtins
 
 from .._checks import Array
 from ..exceptions import LookaheadError
-from .dates.labels import show
+from .dates.labels import format_label
 from .transform import Transform
 
 # By default patsy drops rows with missing values, which would shift the dates.
@@ -159,8 +159,8 @@ class Formula:
             if frame[name].hasnans:
                 raise LookaheadError(
                     f"The regressor {name!r} is missing at "
-                    f"{show(frame.index[int(np.argmax(frame[name].isna()))])}. Fill it "
-                    "in, or start the sample later."
+                    f"{format_label(frame.index[int(np.argmax(frame[name].isna()))])}. "
+                    "Fill it in, or start the sample later."
                 )
         try:
             if not self._designs:
@@ -187,7 +187,7 @@ class Formula:
             for factor in term.factors
         )
 
-    def resembles_a_column(self, values: Array, model_endog: Array) -> bool:
+    def looks_untransformed(self, values: Array, model_endog: Array) -> bool:
         """Tell whether `values` look like a raw column, y, where np.log(y) is expected.
 
         They do if the share of them within the column's range exceeds, by more than a
@@ -204,7 +204,7 @@ class Formula:
             for _, column in columns.select_dtypes("number").items()
         )
 
-    def column_under(self, transform: Transform) -> str | None:
+    def transformed_column(self, transform: Transform) -> str | None:
         """Return the name of the column y if the left-hand side equals `transform` of y.
 
         A left-hand side that takes some other logarithm is an error.
@@ -231,7 +231,7 @@ class Formula:
         If that is `transform` of a column, return the column in its original units, since
         the caller applies `transform` itself.
         """
-        column = transform and self.column_under(transform)
+        column = transform and self.transformed_column(transform)
         if column and column in getattr(data, "columns", ()):
             return data[column]
         matrix = self._evaluate("left", data)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..exceptions import LookaheadError, warn
 from .dates.calendar import Calendar
-from .dates.labels import EARLIEST_YEAR, is_years, show
+from .dates.labels import EARLIEST_YEAR, format_label, is_years
 
 # The argument `outliers` once it is checked: None, "auto", or a tuple of dates. A date
 # is text, a timestamp, a period, a year, or the integer label of a row without a date.
@@ -55,8 +55,9 @@ def _check_in_calendar(date: Any, calendar: Calendar) -> None:
     else:
         return
     raise LookaheadError(
-        f"outliers has {show(date)!r}, which is not a date of the model's sample "
-        f"({show(calendar.labels[0])} to {show(calendar.labels[-1])}). Use {remedy}."
+        f"outliers has {format_label(date)!r}, which is not a date of the model's sample "
+        f"({format_label(calendar.labels[0])} to {format_label(calendar.labels[-1])}). "
+        f"Use {remedy}."
     )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._checks import Array
 from ..exceptions import LookaheadError
 from .dates.calendar import Calendar
-from .dates.labels import is_dated, is_years, show
+from .dates.labels import format_label, is_dated, is_years
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +37,10 @@ class Sample:
     values: Array
     calendar: Calendar
     exog: Array | None = None
-    clock: int = 0
+    trend_offset: int = 0
     first_shown: int = 0
 
-    def spread(self, rows: Array) -> Array:
+    def with_absent_dates(self, rows: Array) -> Array:
         """Return `rows` with a row of NaN inserted for each date that the index lacks."""
         positions = self.calendar.positions
         if positions is None:
@@ -51,10 +51,10 @@ class Sample:
 
     def last_observed(self) -> int:
         """Return the last row that has a value; -1 if none has."""
-        return int(np.flatnonzero(observed(self.values)).max(initial=-1))
+        return int(np.flatnonzero(has_observation(self.values)).max(initial=-1))
 
 
-def observed(values: Array) -> NDArray[np.bool_]:
+def has_observation(values: Array) -> NDArray[np.bool_]:
     """Tell which rows have a value for at least one series."""
     is_missing = np.isnan(values)
     return ~np.asarray(is_missing.all(axis=tuple(range(1, values.ndim))))
@@ -83,7 +83,7 @@ def as_frame(data: Any, subject: str) -> pd.DataFrame:
         ) from None
 
 
-def numbers(column: pd.Series, subject: str) -> Array:
+def column_as_floats(column: pd.Series, subject: str) -> Array:
     """Return a column as floats. Raise an error at any entry but a finite number or NaN."""
     if column.dtype.kind in "fiub":
         if isinstance(column.dtype, np.dtype):
@@ -103,8 +103,9 @@ def numbers(column: pd.Series, subject: str) -> Array:
         value = column.iloc[row]
         raise LookaheadError(
             f"{subject} has {repr(value) if isinstance(value, str) else value} at "
-            f"{show(column.index[row])}, which is not a finite number. Correct it, or "
-            "use NaN for a missing observation; pd.read_csv takes na_values=, thousands= "
+            f"{format_label(column.index[row])}, which is not a finite number. Correct "
+            "it, or use NaN for a missing observation; pd.read_csv takes na_values=, "
+            "thousands= "
             "and decimal=."
         )
     return values
@@ -139,7 +140,7 @@ def read_values(
     Without `names` the result is one series, as a vector. With them it has a column each.
     """
     if names is None and isinstance(endog, pd.Series):
-        values, index = numbers(endog, "The series"), endog.index
+        values, index = column_as_floats(endog, "The series"), endog.index
     else:
         frame = as_frame(endog, "The data")
         if names is not None and not has_index(endog) and frame.shape == (len(names), 1):
@@ -152,12 +153,12 @@ def read_values(
                 f"The model is of one series, but the data have {frame.shape[1]} "
                 "columns. Select one, as in data['y'], and pass regressors as exog=."
             )
-        columns = [numbers(c, f"The column {name!r}") for name, c in frame.items()]
+        columns = [column_as_floats(c, f"The column {name!r}") for name, c in frame.items()]
         values, index = np.reshape(columns, (len(columns), len(frame))).T, frame.index
         values = values if names is not None else values.ravel()
     if index.nlevels == 1 and getattr(index, "freq", None) is None and index.hasnans:
         # A spreadsheet's empty rows have neither a date nor a value.
-        kept = index.notna() | observed(values)
+        kept = index.notna() | has_observation(values)
         values, index = values[kept], index[kept]
     if not len(values):
         raise LookaheadError("The data are empty. Give at least one observation.")
@@ -186,7 +187,9 @@ def read_exog(
         # A flat list with one value for each regressor is a single row.
         frame = frame.T
     frame = _select_columns(frame, names, named, "exog")
-    given = np.column_stack([numbers(c, f"The regressor {n!r}") for n, c in frame.items()])
+    given = np.column_stack(
+        [column_as_floats(c, f"The regressor {n!r}") for n, c in frame.items()]
+    )
     nobs = len(calendar.labels)
     dates = calendar.dates[first:stop]
     if stop > nobs:
@@ -199,7 +202,8 @@ def read_exog(
     elif len(given) > len(rows) + extra_rows:
         raise LookaheadError(
             f"exog has {len(given)} rows and no dates to match, but {len(rows)} are "
-            f"needed, from {show(dates[0])} on. Give just those, or index them by date."
+            f"needed, from {format_label(dates[0])} on. Give just those, or index them by "
+            "date."
         )
     else:
         rows[: len(given)] = given[: len(rows)]
@@ -215,19 +219,19 @@ def _rows_by_date(
         return None
     if not calendar.has_dates and exog_dates.dtype.kind != dates.dtype.kind:
         return None
-    keys = pd.Index(calendar.keys(exog_dates))
+    keys = pd.Index(calendar.period_keys(exog_dates))
     if not keys.is_unique:
         raise LookaheadError(
             f"exog has more than one row for the period of "
-            f"{show(labels[int(np.argmax(keys.duplicated()))])}. Keep one."
+            f"{format_label(labels[int(np.argmax(keys.duplicated()))])}. Keep one."
         )
-    rows = keys.get_indexer(calendar.keys(dates))
+    rows = keys.get_indexer(calendar.period_keys(dates))
     # Future regressors are often numbered from zero again, not from the end of the
     # sample. Like statsmodels, take those in order.
     return rows if calendar.has_dates or rows[0] >= 0 else None
 
 
-def missing_exog(
+def missing_exog_error(
     names: Sequence[Hashable], rows: Array, calendar: Calendar
 ) -> LookaheadError:
     """Return an error that asks, by name and date, for the regressors that are NaN.
@@ -239,9 +243,11 @@ def missing_exog(
     positions = np.flatnonzero(is_missing.any(axis=1))
     if positions[-1] >= calendar.size:
         positions = positions[positions >= calendar.size]
-    when = calendar.describe(int(positions[0]))
+    when = calendar.format_position(int(positions[0]))
     if len(positions) > 1:
-        when += f" to {calendar.describe(int(positions[-1]))} ({len(positions)} dates)"
+        when += (
+            f" to {calendar.format_position(int(positions[-1]))} ({len(positions)} dates)"
+        )
     return LookaheadError(
         f"The regressors {wanted} are needed for {when}. Pass them as exog=, in a "
         "DataFrame with a row for each of those dates."

@@ -9,7 +9,7 @@ from scipy import special
 
 from .._checks import Array, check_number
 from ..exceptions import LookaheadError, warn
-from .dates.labels import show
+from .dates.labels import format_label
 
 # Data in original units lie between these bounds, by a wide margin.
 _SMALLEST_PLAUSIBLE, _LARGEST_PLAUSIBLE = 1e-30, 1e30
@@ -57,8 +57,8 @@ class Transform(ABC):
             where = np.unravel_index(np.argmax(not_positive), not_positive.shape)
             raise LookaheadError(
                 f"transform={self!r} needs positive data, but they have "
-                f"{values[where]:g} at {show(labels[where[0]])}. Give every series in "
-                "its original units, with NaN for a missing observation."
+                f"{values[where]:g} at {format_label(labels[where[0]])}. Give every "
+                "series in its original units, with NaN for a missing observation."
             )
         power, scale = self.curve
         result = special.boxcox(values, power) if power else np.log(values)

@@ -73,7 +73,7 @@ class Band:
         return 2 * math.pi / self.longest, 2 * math.pi / self.shortest
 
     @property
-    def reach(self) -> float:
+    def finite_longest(self) -> float:
         """The longest cycle or, if that is infinite, ten times the shortest.
 
         It limits searches for a lead. At frequency zero it is still infinite.

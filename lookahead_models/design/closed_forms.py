@@ -190,5 +190,5 @@ def at_lead(problem: Problem, tau: float) -> Solution:
     # time, the solution lies outside the plane and is MaxLead's.
     constraint = problem.cross_covariance.lead_constraint(tau)
     solution = project_target(problem, constraint[None] / norm(constraint), np.zeros(1))
-    solution.on_lead = True
+    solution.uses_lead_constraint = True
     return solution

@@ -69,7 +69,7 @@ def admissibility_conditions(
             yield Condition(slack, 1e-13, reason)
     if problem.levels:
         # A forecast of levels is scaled by sum(g) / sum(b), so both must be positive.
-        gain = weights.sum() / np.abs(weights).sum() if problem.trend_passes else -1.0
+        gain = weights.sum() / np.abs(weights).sum() if problem.target_keeps_trend else -1.0
         yield Condition(gain, NEGLIGIBLE_GAIN, "the predictor would not keep the level")
     # The paper's positivity conditions: section 4.3 and equation 18.
     reason = "the predictor would not correlate positively with "
@@ -105,7 +105,7 @@ def _constraint_slack(
     return min(slack, extra(solution))
 
 
-class Ends(NamedTuple):
+class SettingRange(NamedTuple):
     """The attainable range of a setting. Both ends are NaN if no value is attainable.
 
     Attributes
@@ -118,7 +118,7 @@ class Ends(NamedTuple):
 
     near: float = math.nan
     far: float = math.nan
-    from_target: bool = False
+    starts_at_target: bool = False
 
 
 class Family:
@@ -134,7 +134,9 @@ class Family:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         band = problem.cross_covariance.band
-        self.search_limit = 1e4 + 10 * len(problem.target) if band.is_zero else band.reach
+        self.search_limit = (
+            1e4 + 10 * len(problem.target) if band.is_zero else band.finite_longest
+        )
 
     @classmethod
     def of(cls, solution: Solution) -> "Family | None":
@@ -151,7 +153,7 @@ class Family:
     def _slack_at_lead(self, tau: float, extra: Slack | None = None) -> float:
         return _constraint_slack(partial(at_lead, self.problem, tau), tau, extra)
 
-    def last_lead(
+    def largest_lead_from(
         self, start: float = 0.0, extra: Slack | None = None, step: float | None = None
     ) -> float:
         """Return the largest lead, from `start` upward, before a condition first fails.
@@ -176,7 +178,7 @@ class Family:
             return math.nan
         if problem.constraints is not None and not problem.plane.leading_side:
             return 0.0
-        return self.last_lead()
+        return self.largest_lead_from()
 
     def largest_phase(self, side: float) -> float:
         """Return the last admissible phase excess of sign `side`, up to a right angle.
@@ -218,7 +220,7 @@ class Family:
         setting = replace(setting, name=name, value=getattr(in_plane, name))
         return at_coupling(replace(problem, setting=setting))
 
-    def _range_in_plane(self) -> Ends:
+    def _range_in_plane(self) -> SettingRange:
         """Return the range of `alpha0`, `beta`, `alpha_h` or `phase`."""
         setting, phases = self.problem.setting, self._phase_interval
 
@@ -228,33 +230,37 @@ class Family:
         # With a holding time, the solver searches for `alpha_h` and `phase` from the
         # smoothed target outwards. It finds nothing if that start is not admissible.
         if setting.holding_time and setting.name not in _COUPLINGS and slack(0.0) <= 0:
-            return Ends()
+            return SettingRange()
         tolerance = _TOLERANCE_WITH_SMOOTHING if setting.holding_time else _TOLERANCE
         fractions = first_positive_interval(slack, _JUST_INSIDE, tolerance)
         if fractions is None:
-            return Ends()
+            return SettingRange()
         near, far = (getattr(self._solution_at(x), setting.name) for x in fractions)
         if setting.name == "phase":
             # Smoothing can move a filter to either side of the target, but the setting
             # fixes only the size of the angle. Adding 0.0 turns -0.0 into 0.0.
             near, far = (math.copysign(x, phases.end) + 0.0 for x in (near, far))
-        return Ends(near, far, phases.start == 0 and fractions.start == 0)
+        return SettingRange(near, far, phases.start == 0 and fractions.start == 0)
 
-    def _range_of_leads(self) -> Ends | None:
+    def _range_of_leads(self) -> SettingRange | None:
         """Return the range of `tau`; None if no lead is defined."""
         if math.isnan(self.largest_lead):
             return None
         if self.largest_lead or not self.problem.setting.holding_time:
-            return Ends(0.0, self.largest_lead, True)
+            return SettingRange(0.0, self.largest_lead, True)
         # A lead of 0 cannot meet the holding time, but a larger lead may. Look for one
         # within half a cycle, and within 8 periods.
         limit = min(self.problem.cross_covariance.band.shortest / 2, 8)
         leads = first_positive_interval(
             self._slack_at_lead, limit, _TOLERANCE_WITH_SMOOTHING
         )
-        return Ends(leads.start, self.last_lead(leads.end)) if leads else Ends()
+        return (
+            SettingRange(leads.start, self.largest_lead_from(leads.end))
+            if leads
+            else SettingRange()
+        )
 
-    def ends(self) -> Ends | None:
+    def setting_range(self) -> SettingRange | None:
         """Return the first interval of values that the setting can take.
 
         Return None if there is no range to report, as with several constraints.
@@ -267,7 +273,7 @@ class Family:
         if problem.constraints is None or setting.name == "max_loss":
             # The solver finds these by a search over leads. If it reaches the end of the
             # family, its own error states the range.
-            return None if self.largest_lead else Ends()
+            return None if self.largest_lead else SettingRange()
         return self._range_in_plane()
 
 
@@ -306,7 +312,9 @@ def bounds(
     g = check_finite_array("target", target)
     c = check_same_shape("constraint", constraint, g)
     setting = Setting("tau", 1.0, period=Band.parse(period))
-    problem = Problem(setting, g, c[None], g, g, trend_passes=g.ndim == 2 or keeps_trend(g))
+    problem = Problem(
+        setting, g, c[None], g, g, target_keeps_trend=g.ndim == 2 or keeps_trend(g)
+    )
     if problem.collinear:
         raise InfeasibleError(
             "The target and the constraint are collinear, so they span no plane. Pass "

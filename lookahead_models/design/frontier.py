@@ -15,8 +15,8 @@ import numpy as np
 from .._checks import Array
 from .algebra import inner_products, norm, quadratic_forms
 from .closed_forms import at_lead, check_lead_is_possible
+from .cross_covariance import LeadConstraints
 from .family import Family, check_admissible
-from .meter import LeadConstraints
 from .problem import Problem
 
 # Statistics by name, with one entry for each filter.

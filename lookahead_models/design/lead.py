@@ -5,18 +5,20 @@ from numpy.typing import ArrayLike
 from .._checks import MAX_LENGTH, Array, check_finite_array, check_number
 from ..exceptions import LookaheadError
 from .band import Band, NumericPeriod
-from .meter import Meter, lead_of, meter_for
+from .cross_covariance import CrossCovariance, cross_covariance_for, lead_of
 from .response import keeps_trend
 
 
 def _cross_covariance(
     target: Array, period: NumericPeriod | None, extra_shift: float
-) -> Meter:
+) -> CrossCovariance:
     """Return the cross-covariance, for shifts to `extra_shift` past the longest cycle."""
     band = Band.parse(period)
     # The sign of each of several shocks is arbitrary, so their sum of weights says nothing.
-    trend_passes = target.ndim == 2 or keeps_trend(target)
-    return meter_for(target, band, trend_passes, band.reach + extra_shift)
+    target_keeps_trend = target.ndim == 2 or keeps_trend(target)
+    return cross_covariance_for(
+        target, band, target_keeps_trend, band.finite_longest + extra_shift
+    )
 
 
 def check_same_shape(name: str, values: ArrayLike, target: Array) -> Array:

@@ -17,7 +17,7 @@ import numpy as np
 
 from .._checks import Array
 from .algebra import dot, norm
-from .meter import Meter
+from .cross_covariance import CrossCovariance
 
 # Two vectors count as collinear if the sine of their angle is below this.
 COLLINEAR = 1e-8
@@ -38,7 +38,11 @@ class Plane:
     """
 
     def __init__(
-        self, target: Array, direction: Array, cross_covariance: Meter, sign: float = 1.0
+        self,
+        target: Array,
+        direction: Array,
+        cross_covariance: CrossCovariance,
+        sign: float = 1.0,
     ) -> None:
         self.cross_covariance = cross_covariance
         self.direction = direction
@@ -164,8 +168,8 @@ class Plane:
         True
         """
         along, across = self.axis_curves
-        height_along, slope_along = self.cross_covariance.read(along, tau)
-        height_across, slope_across = self.cross_covariance.read(across, tau)
+        height_along, slope_along = self.cross_covariance.value_and_slope(along, tau)
+        height_across, slope_across = self.cross_covariance.value_and_slope(across, tau)
         # The slope is zero at (x, y) = sign * (slope_across, -slope_along). The sign, 1
         # or -1, is the one that makes the height there positive.
         sign = 2.0 * (height_along * slope_across >= height_across * slope_along) - 1

@@ -9,14 +9,14 @@ import numpy as np
 from .._checks import Array
 from ..exceptions import InfeasibleError
 from .algebra import dot, tail_sums
-from .meter import meter_for
+from .cross_covariance import cross_covariance_for
 from .plane import COLLINEAR, Plane, sine
 from .projection import independent, remainder
 from .setting import Setting
 from .vectors import window
 
 
-class Nearby(NamedTuple):
+class NearbySolution(NamedTuple):
     """What is known from solving the same problem with slightly different coefficients.
 
     Standard errors and confidence bands solve many such problems.
@@ -26,14 +26,14 @@ class Nearby(NamedTuple):
     collinear : bool
         Whether that problem was in the collinear case. This one is put in the same case,
         because a numerical derivative across two cases would be meaningless.
-    reach : float, optional
+    max_shift : float, optional
         The largest shift at which the cross-covariance can peak.
     lead, nu : float, optional
         Starting values for the searches for the lead and for the smoothness multiplier.
     """
 
     collinear: bool
-    reach: float | None = None
+    max_shift: float | None = None
     lead: float | None = None
     nu: float | None = None
 
@@ -80,21 +80,23 @@ class Problem:
     benchmark: Array
     error_variance: float = 1.0
     levels: bool = False
-    trend_passes: bool = True
-    nearby: Nearby | None = None
+    target_keeps_trend: bool = True
+    nearby: NearbySolution | None = None
 
     def __post_init__(self) -> None:
-        max_shift = self.nearby.reach if self.nearby else None
-        self.cross_covariance = meter_for(
-            self.target, self.setting.band, self.trend_passes, max_shift
+        max_shift = self.nearby.max_shift if self.nearby else None
+        self.cross_covariance = cross_covariance_for(
+            self.target, self.setting.band, self.target_keeps_trend, max_shift
         )
         self.direction = None
         if self.constraints is not None and len(self.constraints) == 1:
             self.direction = self.free_directions(self.constraints)[0]
-        self.collinear = self.nearby.collinear if self.nearby else self.opening < COLLINEAR
+        self.collinear = (
+            self.nearby.collinear if self.nearby else self.sine_to_constraint < COLLINEAR
+        )
 
     @property
-    def opening(self) -> float:
+    def sine_to_constraint(self) -> float:
         """The sine of the angle between the target and `direction`; 1 if there is none."""
         return 1.0 if self.direction is None else sine(self.target, self.direction)
 

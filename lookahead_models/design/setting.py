@@ -54,7 +54,7 @@ class Setting:
         return self.period or _FREQUENCY_ZERO
 
     @property
-    def is_neutral(self) -> bool:
+    def asks_no_lead(self) -> bool:
         """Whether the value asks for no lead, so that the solution is the target."""
         return (self.name, self.value) in (("tau", 0), ("phase", 0), ("alpha_h", 1))
 

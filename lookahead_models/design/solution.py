@@ -44,7 +44,7 @@ class Solution:
     lambda2: Array
     directions: Array
     nu: float | None = None
-    on_lead: bool = False
+    uses_lead_constraint: bool = False
     phase_in_plane: float | None = None
 
     def with_lambdas_of(self, other: "Solution") -> Array:
@@ -59,7 +59,7 @@ class Solution:
     @property
     def is_target(self) -> bool:
         """Whether the filter is the target: it has no lead and is not smoothed."""
-        return self.problem.setting.is_neutral and self.nu is None
+        return self.problem.setting.asks_no_lead and self.nu is None
 
     @property
     def in_span(self) -> bool:
@@ -68,7 +68,9 @@ class Solution:
         return (
             problem.constraints is not None
             and self.nu is None
-            and not (problem.collinear or problem.setting.track or self.on_lead)
+            and not (
+                problem.collinear or problem.setting.track or self.uses_lead_constraint
+            )
         )
 
     @property
@@ -82,7 +84,7 @@ class Solution:
     @cached_property
     def scale(self) -> float:
         """The factor that turns the filter's output into a forecast in data units."""
-        if self.problem.setting.is_neutral and not self.lambda2.any() and not self.nu:
+        if self.problem.setting.asks_no_lead and not self.lambda2.any() and not self.nu:
             # This returns the model's own forecast even if its weights sum to zero.
             return 1 / self.lambda1
         b = self.weights
@@ -157,7 +159,9 @@ class Solution:
     @property
     def case(self) -> str:
         """Which of the paper's cases applies: see "Special cases" in docs/method.rst."""
-        if self.on_lead or not (self.problem.collinear or self.is_non_standard):
+        if self.uses_lead_constraint or not (
+            self.problem.collinear or self.is_non_standard
+        ):
             return "standard"
         if self.problem.collinear:
             return "collinear"
@@ -166,7 +170,7 @@ class Solution:
         return "non-standard i" if self.lambda1 > 0 else "non-standard ii"
 
     @property
-    def lags(self) -> bool:
+    def lags_target(self) -> bool:
         """Whether the filter moves later than the target.
 
         If it has no defined lead, the side of the plane on which it lies decides.

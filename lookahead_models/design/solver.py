@@ -34,7 +34,7 @@ _MIN_USEFUL_CORRELATION = 1e-3
 _GRID_LEADS = 256
 
 
-class EveryLeadIsCheaper(InfeasibleError):
+class LossBudgetNotBinding(InfeasibleError):
     """Every lead raises the MSE by less than `max_loss`, so none is the largest."""
 
 
@@ -42,7 +42,7 @@ class LossBudgetTooSmall(InfeasibleError):
     """Even the family's most accurate filter raises the MSE by more than `max_loss`."""
 
     # That filter's loss. Of several families' errors, the user gets the smallest.
-    least = math.inf
+    smallest_loss = math.inf
 
 
 def solve(problem: Problem, check: bool = True) -> Solution:
@@ -150,7 +150,7 @@ def _largest_grid_lead_within_loss(family: Family) -> float:
             f"{setting} is out of reach: as a forecast, no filter of this family is that "
             f"accurate. The attainable range is max_loss above {losses.min():.4g}."
         )
-        error.least = losses.min()
+        error.smallest_loss = losses.min()
         raise error
     return float(leads[losses <= setting.value].max(initial=0.0))
 
@@ -158,7 +158,7 @@ def _largest_grid_lead_within_loss(family: Family) -> float:
 def _largest_lead_at_accuracy(problem: Problem) -> Solution:
     """Search for the largest lead that keeps `max_loss`, `alpha_h` or `phase`."""
     setting, family = problem.setting, Family(problem)
-    if not setting.is_neutral:
+    if not setting.asks_no_lead:
         check_lead_is_possible(problem)
 
     start, step = 0.0, None
@@ -180,7 +180,7 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
         if slack <= _ROUNDING:
             return without_lead
 
-    tau = family.last_lead(start, _accuracy_slack, step)
+    tau = family.largest_lead_from(start, _accuracy_slack, step)
     if math.isfinite(tau):
         solution = at_lead(problem, tau)
         if _accuracy_slack(solution) < _CONVERGED:
@@ -195,5 +195,5 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
             return solution
     raise setting.refusal(
         "every lead costs less accuracy than that, so none is the largest",
-        EveryLeadIsCheaper if setting.name == "max_loss" else InfeasibleError,
+        LossBudgetNotBinding if setting.name == "max_loss" else InfeasibleError,
     )

@@ -20,20 +20,20 @@ from ..data.sample import Sample
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..exceptions import LookaheadError
 from ..predictor.choice import choose
-from ..predictor.documents import dump_fitted
+from ..predictor.documents import dump_wrapped_model
 from ..predictor.fit import Fit
 from ..predictor.history import History
 from ..predictor.readout import forecast_readout, predictor_readout
 from ..predictor.specification import Specification
-from .empirical import checked_band
+from .backtest_record import BacktestRecord, Field, position_of
+from .empirical import measurable_band
 from .parallel import describe_error, run_all
-from .replay import Field, Replay, position_of
 
 # These fail single origins and are reported. Any other exception stops the backtest.
 _RECORDED_ERRORS = (LookaheadError, np.linalg.LinAlgError)
 
 
-class Plan(NamedTuple):
+class BacktestOptions(NamedTuple):
     """The arguments of a backtest; see `LookaheadResults.backtest`."""
 
     start: Any
@@ -93,13 +93,13 @@ class _BlockForecaster:
     def _benchmark(self, request: Specification, origins: slice) -> _Benchmark:
         """Return the MSE forecast, computed once for all requests that share it."""
         horizon = request.horizon
-        key = horizon, request.target, request.on, request.reference
+        key = horizon, request.target, request.on, request.target_horizon
         if key not in self._benchmarks:
             signal = request.signal(self.fitted.process, horizon)
             history = History(self.fitted, self.sample, signal)
             targets = slice(origins.start + horizon, origins.stop + horizon)
             mean = history.mean(targets, targets.stop - 1)
-            filtered = history.origins(forecast_readout(signal, horizon), horizon)
+            filtered = history.at_origins(forecast_readout(signal, horizon), horizon)
             excess = np.asarray(filtered.variances)[origins]
             variance = signal.process.variance * (signal.error_variance(horizon) + excess)
             self._benchmarks[key] = _Benchmark(
@@ -123,11 +123,11 @@ class _BlockForecaster:
         rows[:, Field.MSE_FORECAST] = benchmark.forecast
         rows[:, Field.MSE_VARIANCE] = benchmark.variance
         predictor = choose(request, process, self.business_cycles)[0]
-        filtered = benchmark.history.origins(predictor_readout(predictor))
+        filtered = benchmark.history.at_origins(predictor_readout(predictor))
         rows[:, Field.LOOKAHEAD_FORECAST] = filtered.values[origins] + benchmark.mean
         relative_variance = predictor.error_variance + benchmark.excess_variance
         rows[:, Field.LOOKAHEAD_VARIANCE] = process.variance * relative_variance
-        rows[:, Field.IS_LAGGING] = predictor.solution.lags
+        rows[:, Field.IS_LAGGING] = predictor.solution.lags_target
 
 
 def _run_block(
@@ -144,7 +144,9 @@ def _run_block(
     tables = [np.full((request.n_origins, len(Field)), np.nan) for request in requests]
     # A signal defined on the differenced series must be the same one at every origin.
     needs_same_differences = any(
-        specification.target or specification.on != "levels" or not specification.reference
+        specification.target
+        or specification.on != "levels"
+        or not specification.target_horizon
         for specification, _ in requests
     )
     try:
@@ -171,26 +173,26 @@ def _run_block(
     return results
 
 
-def _origin_positions(calendar: Calendar, plan: Plan, horizon: int) -> range:
+def _origin_positions(calendar: Calendar, options: BacktestOptions, horizon: int) -> range:
     """Return the positions of the origins that have an outcome at this horizon."""
     last = calendar.size - horizon - 1
     first = (
         calendar.size // 2
-        if plan.start is None
-        else position_of(calendar, plan.start, "start")
+        if options.start is None
+        else position_of(calendar, options.start, "start")
     )
     if first > last:
         raise LookaheadError(
-            f"start={plan.start!r} leaves no forecast to check: the last origin with an "
-            f"outcome is {calendar.describe(max(last, 0))}. Start earlier, as in "
+            f"start={options.start!r} leaves no forecast to check: the last origin with an "
+            f"outcome is {calendar.format_position(max(last, 0))}. Start earlier, as in "
             f"start={max(min(len(calendar.labels) // 2, last), 0)}."
         )
-    if plan.end is not None:
-        last = min(position_of(calendar, plan.end, "end"), last)
+    if options.end is not None:
+        last = min(position_of(calendar, options.end, "end"), last)
     if first > last:
         raise LookaheadError(
-            f"end={plan.end!r} comes before the first origin, {calendar.describe(first)}. "
-            "Give an earlier start=, or a later end=."
+            f"end={options.end!r} comes before the first origin, "
+            f"{calendar.format_position(first)}. Give an earlier start=, or a later end=."
         )
     return range(first, last + 1)
 
@@ -199,7 +201,7 @@ def _measurement_band(fit: Fit, period: Any) -> Band:
     """Return the band for measuring the lead: `period`, the fit's, or business cycles."""
     business_cycles, fit_band = fit.fitted.business_cycles, fit.specification.setting.band
     if period is not None:
-        return checked_band(period, business_cycles)
+        return measurable_band(period, business_cycles)
     return (business_cycles or QUARTERLY_CYCLES) if fit_band.is_zero else fit_band
 
 
@@ -211,33 +213,42 @@ def _regressors_at_every_date(fits: Sequence[Fit], sample: Sample) -> Array | No
     exog, signals = sample.exog, [fit.predictor.signal for fit in fits]
     if exog is None:
         return None
-    predicts_series_itself = all(signal.as_given for signal in signals)
+    predicts_series_itself = all(signal.is_series_itself for signal in signals)
     if predicts_series_itself and not len(signals[0].process.inside.slopes):
         # At an absent date these regressors affect only that date's value of the series,
         # which is missing. So any number will do.
-        return pd.DataFrame(sample.spread(exog)).ffill().to_numpy()
-    return sample.spread(exog)
+        return pd.DataFrame(sample.with_absent_dates(exog)).ffill().to_numpy()
+    return sample.with_absent_dates(exog)
 
 
-def _backtest_together(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
+def _backtest_together(
+    fits: Sequence[Fit], options: BacktestOptions
+) -> list[BacktestRecord]:
     """Backtest fits that share one model and its data."""
-    fitted, sample = fits[0].fitted, fits[0].fitted.data()
-    adapters.demand_estimable(fitted)
-    bands = [_measurement_band(fit, plan.period) for fit in fits]
+    fitted, sample = fits[0].fitted, fits[0].fitted.require_sample()
+    adapters.require_refit_settings(fitted)
+    bands = [_measurement_band(fit, options.period) for fit in fits]
     size = sample.calendar.size
-    refit_every = check_integer("refit_every", plan.refit_every, 1, 10**9)
-    window = size if plan.window is None else check_integer("window", plan.window, 3, 10**9)
+    refit_every = check_integer("refit_every", options.refit_every, 1, 10**9)
+    window = (
+        size
+        if options.window is None
+        else check_integer("window", options.window, 3, 10**9)
+    )
     # The origins of all fits begin together, but end earlier at longer horizons.
     origins = [
-        _origin_positions(sample.calendar, plan, fit.predictor.horizon) for fit in fits
+        _origin_positions(sample.calendar, options, fit.predictor.horizon) for fit in fits
     ]
     first_origin = origins[0].start
     refit_origins = range(first_origin, max(each.stop for each in origins), refit_every)
-    values, exog = sample.spread(sample.values), _regressors_at_every_date(fits, sample)
+    values, exog = (
+        sample.with_absent_dates(sample.values),
+        _regressors_at_every_date(fits, sample),
+    )
     # A worker is sent only the rows that its block needs, not the whole sample.
     without_data = replace(fitted, sample=None, formula=None)
     rows_ahead = refit_every + max(fit.predictor.horizon for fit in fits)
-    outlier_positions = fitted.aside(sample).positions
+    outlier_positions = fitted.outlier_rule(sample).positions
 
     def block_arguments(origin: int) -> tuple[Any, ...]:
         """Return the arguments of `_run_block` for the block that begins at `origin`."""
@@ -256,7 +267,7 @@ def _backtest_together(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
 
     arguments = map(block_arguments, refit_origins)
     by_block = run_all(
-        _run_block, arguments, len(refit_origins), plan.n_jobs, plan.progress, "fit"
+        _run_block, arguments, len(refit_origins), options.n_jobs, options.progress, "fit"
     )
     by_fit = zip(*by_block, strict=True)
     window_text = "expanding window" if window >= size else f"rolling window of {window}"
@@ -272,7 +283,7 @@ def _backtest_together(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
             first_target = first_origin + fit.predictor.horizon
             rows[:, Field.ACTUAL] = actual[first_target : first_target + len(rows)]
         messages = [block.failure for block in blocks for _ in block.rows]
-        records.append(Replay(fit, first_origin, rows, messages, band, scheme))
+        records.append(BacktestRecord(fit, first_origin, rows, messages, band, scheme))
     return records
 
 
@@ -281,21 +292,21 @@ def _model_key(fitted: WrappedModel) -> str:
 
     Those are the choice of variable or component, and the transform and outlier options.
     """
-    return repr(dump_fitted(replace(fitted, sample=None, formula=None)))
+    return repr(dump_wrapped_model(replace(fitted, sample=None, formula=None)))
 
 
 def _is_same_model(first: WrappedModel, second: WrappedModel) -> bool:
     """Tell whether both have the same model specification and the same data."""
-    one, other = first.data(), second.data()
+    one, other = first.require_sample(), second.require_sample()
     return (
-        first.recipe == second.recipe
+        first.refit_settings == second.refit_settings
         and one.calendar.labels.equals(other.calendar.labels)
         and np.array_equal(one.values, other.values, equal_nan=True)
         and np.array_equal(one.exog, other.exog)  # type: ignore[arg-type]
     )
 
 
-def replay_all(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
+def run_backtests(fits: Sequence[Fit], options: BacktestOptions) -> list[BacktestRecord]:
     """Backtest several fits of one model, and return their records in the same order.
 
     Fits that wrap the model in the same way share each re-estimation.
@@ -308,8 +319,8 @@ def replay_all(fits: Sequence[Fit], plan: Plan) -> list[Replay]:
                 "each model's results in a call of their own; compare() takes them all."
             )
         groups.setdefault(_model_key(fit.fitted), []).append(i)
-    records: dict[int, Replay] = {}
+    records: dict[int, BacktestRecord] = {}
     for group in groups.values():
-        group_records = _backtest_together([fits[i] for i in group], plan)
+        group_records = _backtest_together([fits[i] for i in group], options)
         records.update(zip(group, group_records, strict=True))
     return [records[i] for i in range(len(fits))]

@@ -82,7 +82,7 @@ def _has_unit_root(values: Array) -> bool:
     return bool(pvalue > 0.05)
 
 
-def measure(
+def measure_lead(
     a: Array, b: Array, band: Band, differences: int | None, draws: int = 999, rng: Any = 0
 ) -> Timing:
     """Measure the lead of `a` over `b`, which are aligned and evenly spaced.
@@ -120,7 +120,7 @@ def measure(
     estimate = estimate_band_lead(
         filled_a, filled_b, band, draws, np.random.default_rng(rng)
     )
-    max_lead = int(min(max(band.reach / 2, abs(estimate.lead) + 1), len(a) - 1))
+    max_lead = int(min(max(band.finite_longest / 2, abs(estimate.lead) + 1), len(a) - 1))
     sign = -1 if estimate.countercyclical else 1
     peak = peak_correlation(sign * filled_a, filled_b, max_lead)
     crossings = match_crossings(sign * a, b, estimate.lead, band.shortest / 2)
@@ -141,7 +141,7 @@ def measure(
     )
 
 
-def checked_band(period: Any, business_cycles: Band | None) -> Band:
+def measurable_band(period: Any, business_cycles: Band | None) -> Band:
     """Parse a user's `period`, refusing frequency zero, which no sample can measure."""
     band = Band.parse(period, business_cycles)
     if band.is_zero:
@@ -152,7 +152,7 @@ def checked_band(period: Any, business_cycles: Band | None) -> Band:
     return band
 
 
-def aligned(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
+def align_by_date(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
     """Align two series by date, and return their values and the calendar of `a`.
 
     Both arrays have an entry for every period of that calendar, with NaN where the series
@@ -170,16 +170,20 @@ def aligned(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
     calendar_a, calendar_b = Calendar(index_a), Calendar(index_b)
     if (
         calendar_a.has_dates != calendar_b.has_dates
-        or calendar_a.stride != calendar_b.stride
+        or calendar_a.months_per_period != calendar_b.months_per_period
     ):
         raise LookaheadError(
             f"The series are on different calendars ({calendar_a.unit} and "
             f"{calendar_b.unit}). Give both the same kind of dates at one frequency, for "
             "example with resample()."
         )
-    rows = pd.Index(calendar_a.keys(calendar_b.dates)).get_indexer(
-        calendar_a.keys(calendar_a.dates)
+    rows = pd.Index(calendar_a.period_keys(calendar_b.dates)).get_indexer(
+        calendar_a.period_keys(calendar_a.dates)
     )
     b_at_dates_of_a = np.where(rows >= 0, values_b[rows], np.nan)
     sample = Sample(values_a, calendar_a)
-    return sample.spread(values_a), sample.spread(b_at_dates_of_a), calendar_a
+    return (
+        sample.with_absent_dates(values_a),
+        sample.with_absent_dates(b_at_dates_of_a),
+        calendar_a,
+    )

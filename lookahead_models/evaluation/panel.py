@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import MAX_HORIZON, check_integer
 from ..data.dates.calendar import Calendar
-from ..data.dates.labels import parse
+from ..data.dates.labels import parse_labels
 from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
 from ..predictor.fit import Fit
@@ -75,7 +75,7 @@ def _prepare_series(series: pd.Series, is_long: bool) -> pd.Series:
     A series from a long frame is sorted by date first. Absent dates are inserted as NaN.
     """
     if is_long:
-        series = series.set_axis(parse(series.index)).sort_index(kind="stable")
+        series = series.set_axis(parse_labels(series.index)).sort_index(kind="stable")
     observed = series.notna().to_numpy()
     if not observed.any():
         raise LookaheadError("Every observation is missing.")
@@ -84,7 +84,7 @@ def _prepare_series(series: pd.Series, is_long: bool) -> pd.Series:
     if calendar.positions is not None:
         sample = Sample(read_values(series)[0], calendar)
         series = pd.Series(
-            sample.spread(sample.values), calendar.every_date(), name=series.name
+            sample.with_absent_dates(sample.values), calendar.every_date(), name=series.name
         )
     elif isinstance(series.index, pd.DatetimeIndex) and series.index.freq is None:
         series = series.set_axis(pd.DatetimeIndex(series.index, freq=calendar.frequency))
@@ -127,7 +127,9 @@ def _forecast_series(
                     "lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), 4).fit()."
                 )
             table = Predictions(result.core).forecast(steps, None).table(0.05)
-            dates = _forecast_dates(series, result.core.fitted.data().calendar, table.index)
+            dates = _forecast_dates(
+                series, result.core.fitted.require_sample().calendar, table.index
+            )
     except Exception as error:
         # The user's function may raise anything, and the other series must go on.
         return describe_error(error)

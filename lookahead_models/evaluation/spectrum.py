@@ -13,7 +13,7 @@ from scipy import fft
 from .._checks import Array
 from ..design.algebra import dot, norm
 from ..design.band import Band
-from ..design.meter import BandMeter
+from ..design.cross_covariance import BandCrossCovariance
 from ..design.vectors import window
 from ..exceptions import LookaheadError
 
@@ -88,12 +88,12 @@ def _peak(a: Array, b: Array, band: Band, max_lead: float) -> _Peak:
     for _ in range(_MAX_ITERATIONS):
         shift = float(np.clip(lead, -len(a) / 2, len(a) / 2))
         tapered_a, tapered_b = _tapered(a, -shift), _tapered(b, shift)
-        meter = BandMeter(tapered_b / norm(tapered_b), band, max_lead)
+        meter = BandCrossCovariance(tapered_b / norm(tapered_b), band, max_lead)
         curve = meter.curve(tapered_a / norm(tapered_a))
         previous, lead = lead, meter.peak(curve)
         if not abs(lead - previous) >= _LEAD_TOLERANCE:  # Also stops at NaN.
             break
-    correlation = 0.0 if math.isnan(lead) else meter.read(curve, lead)[0]
+    correlation = 0.0 if math.isnan(lead) else meter.value_and_slope(curve, lead)[0]
     return _Peak(lead, correlation, tapered_a, tapered_b)
 
 
@@ -158,7 +158,7 @@ def estimate_band_lead(
     widened = _widened_band(band, nobs)
     # A narrow band cannot tell a lead from that lead plus a whole cycle, so the search
     # then stops a little beyond half a cycle.
-    max_lead = band.reach if widened == band else 0.6 * band.reach
+    max_lead = band.finite_longest if widened == band else 0.6 * band.finite_longest
     peak, countercyclical = _signed_peak(a, b, widened, max_lead)
     scores, curvature = _scores_and_curvature(peak, widened)
 

@@ -16,11 +16,12 @@ from .._typing import (
     FigureSize,
 )
 from ..evaluation.accuracy import DieboldMariano
-from ..evaluation.backtest import Plan, replay_all
-from ..evaluation.replay import Replay
+from ..evaluation.backtest import BacktestOptions, run_backtests
+from ..evaluation.backtest_record import BacktestRecord
 from ..exceptions import LookaheadError, UnavailableError, warn
 from ..predictor.fit import Fit
 from ..report import backtest as report
+from ..report.canvas import PlotArea
 from ..report.tables import Summary
 from .empirical import EmpiricalLead
 
@@ -56,7 +57,7 @@ class BacktestResults:
     Business & Economic Statistics 13, 253-263.
     """
 
-    def __init__(self, core: Replay) -> None:
+    def __init__(self, core: BacktestRecord) -> None:
         self.core, self.forecasts, self.errors = core, core.forecasts, core.failures
 
     def __repr__(self) -> str:
@@ -81,7 +82,8 @@ class BacktestResults:
         if isinstance(self.core.timing, str):
             raise UnavailableError(self.core.timing)
         return EmpiricalLead(
-            **vars(self.core.timing), unit=self.core.fit.fitted.data().calendar.unit
+            **vars(self.core.timing),
+            unit=self.core.fit.fitted.require_sample().calendar.unit,
         )
 
     @property
@@ -146,7 +148,7 @@ class BacktestResults:
         statsmodels.iolib.summary.Summary
             It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
         """
-        return report.summarise(self.core, alpha)
+        return report.summarise_backtest(self.core, alpha)
 
     def plot(
         self,
@@ -175,7 +177,7 @@ class BacktestResults:
             The figure drawn on.
         """
         align = check_choice("align", align, ("target", "origin"))
-        return report.draw(self.core, align, shade, (ax, fig, figsize))
+        return report.draw_backtest(self.core, align, shade, PlotArea(ax, fig, figsize))
 
 
 def backtest(
@@ -212,16 +214,16 @@ def backtest(
             "backtest takes a list or a dict of fits, as in "
             "backtest([model.fit(tau=1), model.fit(tau=2)]). For one, use res.backtest()."
         )
-    plan = Plan(start, end, refit_every, window, period, n_jobs, progress)
+    plan = BacktestOptions(start, end, refit_every, window, period, n_jobs, progress)
     backtests = backtest_fits(cast(list[Fit], fits), plan)
     if isinstance(results, Mapping):
         return dict(zip(results, backtests, strict=True))
     return tuple(backtests) if isinstance(results, tuple) else backtests
 
 
-def backtest_fits(fits: list[Fit], plan: Plan) -> list[BacktestResults]:
+def backtest_fits(fits: list[Fit], plan: BacktestOptions) -> list[BacktestResults]:
     """Return the backtest of each fit, and warn of origins that gave no forecast."""
-    backtests = [BacktestResults(core) for core in replay_all(fits, plan)]
+    backtests = [BacktestResults(core) for core in run_backtests(fits, plan)]
     for result in backtests:
         if result.errors:
             warn(result.core.failure_text())

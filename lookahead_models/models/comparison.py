@@ -12,7 +12,7 @@ import pandas as pd
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..report import backtest, statistics
-from ..report.statistics import Column, label, spell
+from ..report.statistics import Column, format_estimate, row_label
 from ..report.tables import Cell, Table
 from .backtest import BacktestResults
 from .results import LookaheadResults
@@ -44,9 +44,12 @@ class Comparison:
                 rows.append([fact, *(texts[:1] if len(set(texts)) == 1 else texts)])
         units = {column.units for column in columns}
         unit = units.pop() if len(units) == 1 else "periods"
-        for name in chain(*statistics.by_importance(self._names)):
-            cells = (spell(name, *c.rows[name]) if name in c.rows else "" for c in columns)
-            rows.append([label(name, unit), *cells])
+        for name in chain(*statistics.split_headline_rows(self._names)):
+            cells = (
+                format_estimate(name, *c.rows[name]) if name in c.rows else ""
+                for c in columns
+            )
+            rows.append([row_label(name, unit), *cells])
         titles = (c.model or title for c, title in zip(columns, self._titles, strict=True))
         return Table(rows, ["", *titles])
 
@@ -117,14 +120,16 @@ def compare(results: Iterable[Comparable] | Mapping[Any, Comparable]) -> Compari
             "compare takes a list of fits or backtests, as in "
             "compare([model.fit(tau=1), model.fit(tau=2)])."
         )
-    bands = statistics.bands_of(item.core for item in items if isinstance(item.core, Fit))
+    bands = statistics.reported_bands(
+        item.core for item in items if isinstance(item.core, Fit)
+    )
     benchmarks: list[Column] = []
     columns = []
     for title, item in zip(titles, items, strict=True):
         benchmark, column = (
-            statistics.columns(item.core, bands)
+            statistics.fit_columns(item.core, bands)
             if isinstance(item.core, Fit)
-            else backtest.columns(item.core)
+            else backtest.backtest_columns(item.core)
         )
         if not any(_same_benchmark(benchmark, other) for other in benchmarks):
             benchmarks.append(benchmark)

@@ -8,7 +8,7 @@ from .._typing import (
     RandomSeed,
     SeriesLike,
 )
-from ..evaluation.empirical import Timing, aligned, checked_band, measure
+from ..evaluation.empirical import Timing, align_by_date, measurable_band, measure_lead
 from ..exceptions import LookaheadError, warn
 from ..report import backtest
 from ..report.tables import Summary
@@ -104,9 +104,9 @@ def empirical_lead(
     EmpiricalLead
         Positive if a moves first.
     """
-    first, second, calendar = aligned(a, b)
+    first, second, calendar = align_by_date(a, b)
     cycles = calendar.business_cycles
-    band = cycles if period is None else checked_band(period, cycles)
+    band = cycles if period is None else measurable_band(period, cycles)
     if band is None:
         raise LookaheadError(
             "period= is required, because the index has no frequency that says how long a "
@@ -114,7 +114,7 @@ def empirical_lead(
         )
     if differences is not None:
         differences = check_integer("differences", differences, 0, 2)
-    timing = measure(
+    timing = measure_lead(
         first, second, band, differences, check_integer("draws", draws, 20, 10**6), rng
     )
     if timing.countercyclical:

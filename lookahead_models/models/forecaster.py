@@ -20,7 +20,12 @@ from ..adapters.wrapped_model import WrappedModel
 from ..data.formula import Formula
 from ..data.transform import Transform
 from ..exceptions import LookaheadError
-from ..predictor.advice import REFUSALS, advised, arguments_of, spelled
+from ..predictor.advice import (
+    AVOIDABLE_ERRORS,
+    error_with_advice,
+    forecaster_arguments,
+    format_keywords,
+)
 from ..predictor.arguments import specify
 from ..predictor.constraints import Constraint
 from ..predictor.predictor import frontier
@@ -75,7 +80,7 @@ class Forecaster:
         self.horizon, self.length = checked.horizon, checked.length
         self.target, self.on = target, on
         if not isinstance(model, WrappedModel):
-            model = adapters.describe(model, variable, component).announced()
+            model = adapters.describe(model, variable, component).warn_of_cautions()
         self.fitted: WrappedModel = model.with_options(transform, outliers)
 
     @classmethod
@@ -117,10 +122,10 @@ class Forecaster:
         parsed = Formula(formula, data, patsy.EvalEnvironment.capture(1))
         options = [arguments.pop(name, None) for name in ("transform", "outliers")]
         fitted = adapters.fit_formula(parsed, order, seasonal_order, trend, *options)
-        return cls(fitted.announced(), horizon, **arguments)
+        return cls(fitted.warn_of_cautions(), horizon, **arguments)
 
     def __repr__(self) -> str:
-        arguments = spelled(arguments_of(self._arguments(), self.fitted))
+        arguments = format_keywords(forecaster_arguments(self._arguments(), self.fitted))
         return f"{type(self).__name__}(<{self.fitted.label}>, {arguments})"
 
     def _arguments(self) -> Specification:
@@ -166,7 +171,9 @@ class Forecaster:
         specification = self.specify(tau=1.0, **options)
         try:
             columns = frontier(specification, self.fitted.process, points)
-        except REFUSALS as error:
-            raise advised(error, type(self).__name__, specification, self.fitted) from None
+        except AVOIDABLE_ERRORS as error:
+            raise error_with_advice(
+                error, type(self).__name__, specification, self.fitted
+            ) from None
         values = np.transpose([columns[name] for name in _FRONTIER_COLUMNS])
         return pd.DataFrame(values, columns=_FRONTIER_COLUMNS)

@@ -13,7 +13,8 @@ from .._typing import (
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..report import figures, frontier_figure
-from ..report.predict_figure import View, predict
+from ..report.canvas import PlotArea
+from ..report.predict_figure import PredictPlotOptions, draw_predictions
 from .forecaster import Forecaster
 
 if TYPE_CHECKING:
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _frontier_of(item: object) -> frontier_figure.Curve:
+def _frontier_of(item: object) -> frontier_figure.FrontierCurve:
     """Return what fixes the frontier of a fit or a forecaster, and the fit to mark."""
     if isinstance(item, PlotMethods):
-        return item.core.fitted, item.core.specification, item.core
+        return frontier_figure.FrontierCurve(
+            item.core.fitted, item.core.specification, item.core
+        )
     if isinstance(item, Forecaster):
-        return item.fitted, item.specify(tau=1), None
+        return frontier_figure.FrontierCurve(item.fitted, item.specify(tau=1), None)
     raise LookaheadError(
         "others takes fits or forecasters, as in plot_frontier([pcs, maxlead])."
     )
@@ -64,7 +67,7 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        return figures.weights(self.core, lags, alpha, (ax, fig, figsize))
+        return figures.draw_weights(self.core, lags, alpha, PlotArea(ax, fig, figsize))
 
     def plot_ccf(
         self,
@@ -88,7 +91,7 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        return figures.ccf(self.core, leads, (ax, fig, figsize))
+        return figures.draw_ccf(self.core, leads, PlotArea(ax, fig, figsize))
 
     def plot_predict(
         self,
@@ -131,8 +134,8 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        view = View(start, end, exog, steps, alpha, align, standardize, shade)
-        return predict(self.core, view, (ax, fig, figsize))
+        view = PredictPlotOptions(start, end, exog, steps, alpha, align, standardize, shade)
+        return draw_predictions(self.core, view, PlotArea(ax, fig, figsize))
 
     def plot_response(
         self,
@@ -155,7 +158,7 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        return figures.response(self.core, (ax, fig, figsize))
+        return figures.draw_response(self.core, PlotArea(ax, fig, figsize))
 
     def plot_frontier(
         self,
@@ -181,7 +184,9 @@ class PlotMethods:
             The figure drawn on.
         """
         items = [self, *(others if isinstance(others, Iterable) else [others])]
-        return frontier_figure.draw(list(map(_frontier_of, items)), (ax, fig, figsize))
+        return frontier_figure.draw_frontiers(
+            list(map(_frontier_of, items)), PlotArea(ax, fig, figsize)
+        )
 
     def plot_diagnostics(
         self,
@@ -205,4 +210,4 @@ class PlotMethods:
         Figure
             With four panels. Without data, the time shift replaces the predictions.
         """
-        return figures.diagnostics(self.core, fig, figsize, shade)
+        return figures.draw_diagnostics(self.core, fig, figsize, shade)

@@ -166,7 +166,7 @@ class PredictionMethods:
     @if_available
     def nobs(self) -> int:
         """The number of observations, missing ones included: the length of `resid`."""
-        sample = self.core.fitted.data()
+        sample = self.core.fitted.require_sample()
         return len(sample.values) - sample.first_shown
 
     def _known_errors(self) -> Array:

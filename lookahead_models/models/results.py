@@ -16,17 +16,17 @@ from .._checks import (
 from .._typing import CycleLengths, DateLike, SeriesLike
 from ..adapters.wrapped_model import WrappedModel
 from ..design.response import holding_time
-from ..evaluation.backtest import Plan
+from ..evaluation.backtest import BacktestOptions
 from ..exceptions import if_available, warn
 from ..predictor import storage
-from ..predictor.advice import REFUSALS, advised
+from ..predictor.advice import AVOIDABLE_ERRORS, error_with_advice
 from ..predictor.documents import dump_fit, load_fit
 from ..predictor.fit import Fit
 from ..predictor.history import outlier_dates
 from ..predictor.predictor import solve
 from ..predictor.specification import Specification
-from ..report.notes import cautions
-from ..report.summary import summarise
+from ..report.notes import fit_warnings
+from ..report.summary import summarise_fit
 from ..report.tables import Summary
 from .backtest import BacktestResults, backtest_fits
 from .forecaster import Forecaster
@@ -254,7 +254,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             return LookaheadResults(
                 replace(self.core, fitted=fitted), self._forecaster_class
             )
-        fitted = adapters.refit(fitted, fitted.data()).announced()
+        fitted = adapters.refit(fitted, fitted.require_sample()).warn_of_cautions()
         return solve_request(self._forecaster_class, self.core.request, fitted)
 
     def append(
@@ -277,7 +277,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             For the old and new data together. This result is unchanged.
         """
         return self._with_data(
-            self.core.fitted.appended(endog, exog, keep_showing=True), refit
+            self.core.fitted.with_appended_data(endog, exog, keep_earlier_rows=True), refit
         )
 
     def extend(
@@ -296,7 +296,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             Its predictions are the last ones of `append`.
         """
         return self._with_data(
-            self.core.fitted.appended(endog, exog, keep_showing=False), False
+            self.core.fitted.with_appended_data(endog, exog, keep_earlier_rows=False), False
         )
 
     def apply(
@@ -321,7 +321,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         LookaheadResults
             For these data alone. This result is unchanged.
         """
-        return self._with_data(self.core.fitted.applied(endog, exog), refit)
+        return self._with_data(self.core.fitted.with_new_data(endog, exog), refit)
 
     def backtest(
         self,
@@ -362,7 +362,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         BacktestResults
             Both forecasts at every origin, with the measured lead and cost.
         """
-        plan = Plan(start, end, refit_every, window, period, n_jobs, progress)
+        plan = BacktestOptions(start, end, refit_every, window, period, n_jobs, progress)
         return backtest_fits([self.core], plan)[0]
 
     def summary(self, alpha: float = 0.05, lags: int = 6) -> Summary:
@@ -381,7 +381,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
         """
         alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
-        return summarise(
+        return summarise_fit(
             self.core,
             alpha,
             check_integer("lags", lags, 1, 1000),
@@ -423,13 +423,13 @@ def solve_request(
     A refusal is raised with the attainable range and a call that works.
     """
     try:
-        if request.is_open:
+        if request.needs_choice:
             fit = Fit.chosen(model, request)
         else:
             fit = Fit(model, request, solve(request, model.process))
-    except REFUSALS as error:
-        raise advised(error, forecaster_class.__name__, request, model) from None
-    for caution in cautions(fit):
+    except AVOIDABLE_ERRORS as error:
+        raise error_with_advice(error, forecaster_class.__name__, request, model) from None
+    for caution in fit_warnings(fit):
         warn(caution)
     return LookaheadResults(fit, forecaster_class)
 

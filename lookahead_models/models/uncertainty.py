@@ -44,26 +44,28 @@ class UncertaintyMethods:
             return [predictor.ccf(predictor.solution.weights, lead) for lead in checked]
 
         index = pd.Index(checked, name="lead")
-        return pd.Series(self.core.inference.errors(correlations), index, name="ccf_se")
+        return pd.Series(self.core.inference.std_errors(correlations), index, name="ccf_se")
 
     @property
     @if_available
     def lambda_se(self) -> float | pd.Series:
         """The standard error of `lambda_`."""
-        errors = self.core.inference.errors(lambda p: p.solution.lambda_)
+        errors = self.core.inference.std_errors(lambda p: p.solution.lambda_)
         return by_constraint(self.core, errors, "lambda_se")
 
     @property
     @if_available
     def lead_se(self) -> float:
         """The standard error of `lead`; zero when `tau` fixes it."""
-        return float(self.core.inference.scalar_errors(lambda p: p.solution.lead)[0])
+        return float(
+            self.core.inference.std_errors_zero_if_fixed(lambda p: p.solution.lead)[0]
+        )
 
     @property
     @if_available
     def bse(self) -> pd.Series | pd.DataFrame:
         """The standard errors of the weights."""
-        errors = self.core.inference.errors(weights_of)
+        errors = self.core.inference.std_errors(weights_of)
         return by_lag(
             self.core, errors.reshape(self.core.predictor.solution.weights.shape), "bse"
         )
@@ -105,7 +107,7 @@ class UncertaintyMethods:
                 f"{math.isqrt(MAX_CELLS):,}. Use bse or conf_int(), which have no limit, "
                 "or fit with length=1000."
             )
-        loadings = self.core.inference.loadings(weights_of)
+        loadings = self.core.inference.covariance_root(weights_of)
         return pd.DataFrame(loadings @ loadings.T, index, index)
 
     def conf_int(

@@ -12,18 +12,18 @@ from typing import Any, NamedTuple
 
 from ..adapters.wrapped_model import WrappedModel
 from ..design.band import QUARTERLY_CYCLES
-from ..design.family import Ends, Family
+from ..design.family import Family, SettingRange
 from ..design.setting import OutOfRange
 from ..exceptions import InfeasibleError, LookaheadError, NotPredictableError
 from ..process.targets import HPTrend
 from .arguments import specify
-from .build_problem import pose, room_to_smooth
+from .build_problem import build_problem, extra_lags_for_smoothing
 from .constraints import LeadingIndicatorShifting
 from .fit import Fit
 from .specification import Specification
 
 # The errors that another setting, horizon or forecaster can avoid.
-REFUSALS = (InfeasibleError, NotPredictableError)
+AVOIDABLE_ERRORS = (InfeasibleError, NotPredictableError)
 # No tau is suggested from a range that ends below this lead, in periods.
 _NEGLIGIBLE_LEAD = 0.01
 # A default setting that leads by less than this is suggested only as a last resort.
@@ -40,7 +40,7 @@ class _Call(NamedTuple):
     keywords: dict[str, Any]
 
 
-def spelled(keywords: dict[str, Any]) -> str:
+def format_keywords(keywords: dict[str, Any]) -> str:
     """Format keyword arguments as Python source, such as ``tau=1, period=(6, 32)``."""
     parts = []
     for name, value in keywords.items():
@@ -52,12 +52,14 @@ def spelled(keywords: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def arguments_of(specification: Specification, fitted: WrappedModel) -> dict[str, Any]:
+def forecaster_arguments(
+    specification: Specification, fitted: WrappedModel
+) -> dict[str, Any]:
     """Return the horizon and the forecaster's other arguments that are not defaults."""
-    return specification.arguments() | fitted.arguments()
+    return specification.arguments() | fitted.forecaster_arguments()
 
 
-def _describe_range(setting_name: str, attainable: Ends) -> str:
+def _describe_range(setting_name: str, attainable: SettingRange) -> str:
     """Return the sentence that states which values of a setting are attainable."""
     near, far, starts_at_target = attainable
     if math.isnan(near):
@@ -76,7 +78,7 @@ def _describe_range(setting_name: str, attainable: Ends) -> str:
     return f"The attainable range is {setting_name} from {start} to {format_end(far)}."
 
 
-def _values_inside(setting_name: str, attainable: Ends) -> list[float]:
+def _values_inside(setting_name: str, attainable: SettingRange) -> list[float]:
     """Return a value well inside a range, rounded to two and then to four digits."""
     near, far, _ = attainable
     if math.isnan(far) or (setting_name == "tau" and far <= _NEGLIGIBLE_LEAD):
@@ -88,7 +90,7 @@ def _values_inside(setting_name: str, attainable: Ends) -> list[float]:
 
 
 def _milder_keywords(
-    request: Specification, attainable: Ends | None
+    request: Specification, attainable: SettingRange | None
 ) -> Iterator[dict[str, Any]]:
     """Yield keywords of `fit` that keep the user's kind of setting but demand less."""
     setting, keywords = request.setting, request.keywords()
@@ -106,7 +108,7 @@ def _milder_keywords(
 def _alternative_calls(
     request: Specification,
     fitted: WrappedModel,
-    attainable: Ends | None,
+    attainable: SettingRange | None,
     is_predictable: bool,
 ) -> Iterator[_Call]:
     """Yield calls to try in place of the request, the most similar first.
@@ -157,7 +159,7 @@ def _suggest_first_working(
             if fit.request.setting.name is not None:
                 # The user's own kind of setting need only not lag: its lead may be
                 # undefined at the frequencies where it is measured.
-                works = is_useful = solution.lead > 0 or not solution.lags
+                works = is_useful = solution.lead > 0 or not solution.lags_target
             else:
                 works, is_useful = solution.lead > 0, solution.lead >= _USEFUL_LEAD
                 # Show the setting that was chosen, rather than an empty fit().
@@ -166,15 +168,17 @@ def _suggest_first_working(
                 continue
             is_same_class = base.constraint is request.constraint
             name = forecaster_name if is_same_class else "LeadingIndicator"
-            arguments = spelled(arguments_of(base, fitted))
-            suggestion = f"This works: {name}(model, {arguments}).fit({spelled(keywords)})"
+            arguments = format_keywords(forecaster_arguments(base, fitted))
+            suggestion = (
+                f"This works: {name}(model, {arguments}).fit({format_keywords(keywords)})"
+            )
             if is_useful:
                 return suggestion
             last_resort = last_resort or suggestion
     return last_resort
 
 
-def call_that_leads(forecaster_name: str, fit: Fit) -> str:
+def suggest_leading_call(forecaster_name: str, fit: Fit) -> str:
     """Suggest a call that leads, for a fit that does not; "" if none is found."""
     request = fit.specification
     alternatives = _alternative_calls(request, fit.fitted, None, is_predictable=True)
@@ -183,7 +187,7 @@ def call_that_leads(forecaster_name: str, fit: Fit) -> str:
     return _suggest_first_working(forecaster_name, request, fit.fitted, calls)
 
 
-def advised(
+def error_with_advice(
     error: LookaheadError,
     forecaster_name: str,
     request: Specification,
@@ -198,8 +202,10 @@ def advised(
     attainable = None
     if isinstance(error, OutOfRange) and request.setting.name:
         with suppress(LookaheadError):
-            problem = pose(request, fitted.process, room_to_smooth(request)).problem
-            attainable = Family(problem).ends()
+            problem = build_problem(
+                request, fitted.process, extra_lags_for_smoothing(request)
+            ).problem
+            attainable = Family(problem).setting_range()
     calls = _alternative_calls(request, fitted, attainable, is_predictable)
     sentences = [
         str(error),

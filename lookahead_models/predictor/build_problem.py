@@ -12,7 +12,7 @@ import numpy as np
 
 from .._checks import MAX_CELLS, MAX_LENGTH, Array
 from ..design.algebra import dot, norm
-from ..design.problem import Nearby, Problem
+from ..design.problem import NearbySolution, Problem
 from ..design.response import keeps_trend
 from ..design.vectors import combine, window
 from ..exceptions import LookaheadError, NotPredictableError
@@ -38,11 +38,11 @@ def _check_predictable(specification: Specification, signal: Signal) -> None:
     if specification.is_neutral and signal.integrated:
         # Seasons and trends leave a forecast of the level even where the changes have none.
         return
-    gamma, horizon = signal.gamma, specification.reference
+    gamma, horizon = signal.gamma, specification.target_horizon
     negligible = _NEGLIGIBLE * math.sqrt(signal.variance)
     forecast_is_zero = norm(signal.forecast(horizon, len(gamma))) <= negligible
     is_white_noise = norm(gamma[1:]) <= negligible
-    if is_white_noise and (forecast_is_zero or not specification.setting.is_neutral):
+    if is_white_noise and (forecast_is_zero or not specification.setting.asks_no_lead):
         process = signal.process
         description = "a random walk" if process.is_integrated else "white noise"
         if signal.target:
@@ -69,7 +69,7 @@ def horizons_used(specification: Specification) -> set[int]:
     return {0, specification.horizon}.union(*specification.vectors)
 
 
-def room_to_smooth(specification: Specification) -> int:
+def extra_lags_for_smoothing(specification: Specification) -> int:
     """Return the lags to add to the default length if the holding time binds.
 
     The weights of a smoothed filter take about 5 * holding_time**2 lags to die out. A
@@ -81,7 +81,7 @@ def room_to_smooth(specification: Specification) -> int:
     return min(math.ceil(5 * holding_time**2), _MAX_SMOOTHING_LENGTH)
 
 
-def pose(
+def build_problem(
     specification: Specification, process: Process, extra_lags: int = 0
 ) -> SignalAndProblem:
     """Return the signal to be predicted, and the problem to be solved for its weights.
@@ -106,7 +106,7 @@ def pose(
 
 def _target_weights(specification: Specification, signal: Signal, length: int) -> Array:
     """Return the filter to stay close to: gamma_h, or gamma_0 for a leading indicator."""
-    target = signal.forecast(specification.reference, length)
+    target = signal.forecast(specification.target_horizon, length)
     if (
         specification.is_neutral
         and signal.integrated
@@ -129,7 +129,7 @@ def _target_passes_trends(
     filters = [target]
     if specification.length:
         # Truncation can give a gain to a filter that has none, so test the full one too.
-        filters.append(signal.forecast(specification.reference, len(signal.gamma)))
+        filters.append(signal.forecast(specification.target_horizon, len(signal.gamma)))
     if target.ndim == 2:
         # In a VAR, each shock counts by its long-run effect on the signal.
         filters = [weights * signal.gamma.sum(axis=0) for weights in filters]
@@ -137,7 +137,10 @@ def _target_passes_trends(
 
 
 def problem_of_length(
-    specification: Specification, signal: Signal, length: int, nearby: Nearby | None = None
+    specification: Specification,
+    signal: Signal,
+    length: int,
+    nearby: NearbySolution | None = None,
 ) -> Problem:
     """Return the problem for filters of this length.
 
@@ -146,7 +149,7 @@ def problem_of_length(
     gamma, horizon = signal.gamma, specification.horizon
     target = _target_weights(specification, signal, length)
     error_variance = signal.error_variance(horizon)
-    if not specification.is_exact and not signal.integrated:
+    if not specification.is_untruncated and not signal.integrated:
         # The benchmark is truncated too, and the innovations it omits add to its error.
         omitted = gamma[horizon + length :]
         error_variance += dot(omitted, omitted)
@@ -156,9 +159,11 @@ def problem_of_length(
         target,
         np.array(constraints) if constraints else None,
         present=window(gamma, 0, length),
-        benchmark=target if specification.reference else signal.forecast(horizon, length),
+        benchmark=target
+        if specification.target_horizon
+        else signal.forecast(horizon, length),
         error_variance=error_variance,
         levels=signal.levels,
-        trend_passes=_target_passes_trends(specification, signal, target),
+        target_keeps_trend=_target_passes_trends(specification, signal, target),
         nearby=nearby,
     )

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..design.family import Family
-from ..design.solver import EveryLeadIsCheaper
+from ..design.solver import LossBudgetNotBinding
 from ..exceptions import InfeasibleError
 from ..process.base import Process
-from .build_problem import pose, room_to_smooth
+from .build_problem import build_problem, extra_lags_for_smoothing
 from .predictor import Predictor, solve
 from .specification import Specification
 
@@ -39,7 +39,7 @@ class _Candidate(NamedTuple):
 def _family(specification: Specification, process: Process) -> Family | None:
     """Return all the predictors that these options allow; None if there is only one."""
     with_lead = specification.with_setting("tau", 1.0)
-    _, problem = pose(with_lead, process, room_to_smooth(with_lead))
+    _, problem = build_problem(with_lead, process, extra_lags_for_smoothing(with_lead))
     return Family(problem) if problem.constraints is None or problem.has_plane else None
 
 
@@ -182,7 +182,7 @@ def _choose_within_loss(
             predictor = solve(variant, process)
         except InfeasibleError as error:
             refusals.append(error)
-            is_cheap = isinstance(error, EveryLeadIsCheaper)
+            is_cheap = isinstance(error, LossBudgetNotBinding)
             if is_cheap and (choice := _choose_cheap_lead(variant, process)):
                 return choice
         else:
@@ -191,7 +191,7 @@ def _choose_within_loss(
                 return Choice(predictor, reason if how else "")
     refusals.append(request.setting.refusal("it buys no lead that rounding leaves visible"))
     # Of the refusals that name the least loss that would work, the lowest helps most.
-    raise min(refusals, key=lambda error: getattr(error, "least", math.inf))
+    raise min(refusals, key=lambda error: getattr(error, "smallest_loss", math.inf))
 
 
 def choose(request: Specification, process: Process, cycles: Band | None) -> Choice:
@@ -199,7 +199,7 @@ def choose(request: Specification, process: Process, cycles: Band | None) -> Cho
 
     `cycles` are the lengths of business cycles in the data's periods, if those are known.
     """
-    if not request.is_open:
+    if not request.needs_choice:
         return Choice(solve(request, process), "")
     search = _choose_within_loss if request.setting.name else _choose_default
     return search(request, process, cycles)

@@ -21,7 +21,10 @@ import pandas as pd
 
 from .._checks import subclasses
 from ..adapters.wrapped_model import WrappedModel
-from ..data.codec import (
+from ..data.dates.calendar import Calendar
+from ..data.formula import Formula
+from ..data.sample import Sample
+from ..data.serialization import (
     dump_array,
     dump_index,
     dump_name,
@@ -31,9 +34,6 @@ from ..data.codec import (
     load_name,
     load_options,
 )
-from ..data.dates.calendar import Calendar
-from ..data.formula import Formula
-from ..data.sample import Sample
 from ..exceptions import warn
 from ..process.base import Process
 from ..process.targets import Target
@@ -74,7 +74,7 @@ def _load_process(saved: dict[str, Any]) -> Process:
     return _load_fields(fields, classes[fields.pop("kind")])
 
 
-def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
+def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
     """Return a wrapped model and its data in JSON types."""
     sample, formula, process = fitted.sample, fitted.formula, fitted.process
     if formula and not formula.is_portable:
@@ -89,7 +89,7 @@ def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
             "index": dump_index(sample.calendar.labels),
             "values": dump_array(sample.values),
             "exog": dump_array(sample.exog),
-            "clock": sample.clock,
+            "clock": sample.trend_offset,
             "first_shown": sample.first_shown,
         }
     if formula is not None:
@@ -103,7 +103,7 @@ def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
         "named": fitted.named,
         "exog_named": fitted.exog_named,
         "cautions": fitted.cautions,
-        "recipe": fitted.recipe,
+        "recipe": fitted.refit_settings,
         **dump_options(fitted.transform, fitted.outliers),
         "process": {"kind": type(process).__name__.lower(), **_dump_fields(process)},
         "sample": saved_sample,
@@ -111,8 +111,8 @@ def dump_fitted(fitted: WrappedModel) -> dict[str, Any]:
     }
 
 
-def load_fitted(saved: dict[str, Any]) -> WrappedModel:
-    """Invert `dump_fitted`."""
+def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
+    """Invert `dump_wrapped_model`."""
     sample, formula = saved["sample"], saved["formula"]
     if sample is not None:
         sample = Sample(
@@ -187,7 +187,7 @@ def dump_fit(fit: Fit) -> dict[str, Any]:
         "fit": _dump_keywords(specification),
         "request": _dump_keywords(fit.request),
         "reason": fit.reason,
-        "model": dump_fitted(fit.fitted),
+        "model": dump_wrapped_model(fit.fitted),
     }
 
 
@@ -195,7 +195,7 @@ def load_fit(document: dict[str, Any]) -> Fit:
     """Invert `dump_fit`."""
     # A subclass inherits its parent's name. In reverse order, the parent keeps it.
     classes = {getattr(cls, "name", None): cls for cls in reversed(subclasses(Constraint))}
-    fitted, target = load_fitted(document["model"]), load_target(document["target"])
+    fitted, target = load_wrapped_model(document["model"]), load_target(document["target"])
     constraint = classes[document["method"]]()
     base = Specification.checked(constraint, target=target, **document["arguments"])
     request = _load_keywords(document["request"], base, fitted)

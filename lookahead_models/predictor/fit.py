@@ -32,7 +32,7 @@ class Fit:
     @classmethod
     def chosen(cls, fitted: WrappedModel, request: Specification) -> "Fit":
         """Solve a request, first choosing its setting if it leaves that open."""
-        cycles = fitted.business_cycles if request.is_open else None
+        cycles = fitted.business_cycles if request.needs_choice else None
         return cls(fitted, request, *choose(request, fitted.process, cycles))
 
     @classmethod
@@ -69,7 +69,7 @@ class Fit:
     def transform(self) -> Transform | None:
         """The transform to undo in predictions; None if they keep the model's scale."""
         signal = self.predictor.signal
-        is_series = signal.as_given and not signal.process.component
+        is_series = signal.is_series_itself and not signal.process.component
         return (
             self.fitted.transform
             if is_series and self.specification.on == "levels"
@@ -79,7 +79,9 @@ class Fit:
     @cached_property
     def inference(self) -> Inference:
         """Standard errors and bands."""
-        return Inference(self.predictor, is_estimated=self.fitted.recipe is not None)
+        return Inference(
+            self.predictor, is_estimated=self.fitted.refit_settings is not None
+        )
 
     def ccf_leads(self, leads: Any) -> tuple[int, ...]:
         """Check the leads of a cross-correlation. The default surrounds 0 to h."""
@@ -89,7 +91,7 @@ class Fit:
 
     def actual(self) -> pd.Series:
         """Return what is predicted: the series, its differences or the target."""
-        sample = self.fitted.data()
+        sample = self.fitted.require_sample()
         values = History(self.fitted, sample, self.predictor.signal).actual()
         if self.transform:
             values = self.transform.inverse(values)

@@ -7,11 +7,11 @@ import pandas as pd
 
 from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
-from ..data.sample import Sample, missing_exog, observed
+from ..data.sample import Sample, has_observation, missing_exog_error
 from ..design.algebra import convolve
 from ..design.vectors import window
 from ..process.base import difference
-from ..process.filtering import Filtered, OutlierRule, run_filter
+from ..process.filtering import FilterOutput, OutlierRule, run_filter
 from ..process.signal import Signal
 from .readout import Readout, forecast_readout
 
@@ -65,13 +65,13 @@ class History:
         signal: Signal,
         future_exog: Array | None = None,
     ) -> None:
-        self.outlier_rule: OutlierRule = fitted.aside(sample)
+        self.outlier_rule: OutlierRule = fitted.outlier_rule(sample)
         self.fitted = fitted
         self.sample = sample
         self.signal = signal
         self.process = signal.process
         self.size = sample.calendar.size
-        self.exog = None if sample.exog is None else sample.spread(sample.exog)
+        self.exog = None if sample.exog is None else sample.with_absent_dates(sample.exog)
         if self.exog is not None and future_exog is not None:
             self.exog = np.concatenate([self.exog, future_exog])
 
@@ -85,17 +85,17 @@ class History:
         exog = None
         if with_exog and self.exog is not None:
             exog = _pad_with_nan(self.exog, stop)
-        return self.process.mean(start, stop, exog, self.sample.clock, levels)
+        return self.process.mean(start, stop, exog, self.sample.trend_offset, levels)
 
     def _require_exog(self, values: Array, stop: int, where: Array | bool = True) -> None:
         """Raise if regressors missing before `stop` made `values` NaN `where` needed."""
         if self.exog is not None and (np.isnan(values) & where).any():
             exog = _pad_with_nan(self.exog[:stop], stop)
-            raise missing_exog(self.fitted.exog_names, exog, self.sample.calendar)
+            raise missing_exog_error(self.fitted.exog_names, exog, self.sample.calendar)
 
     def demeaned(self) -> Array:
         """Return the data less their deterministic mean, in a new array."""
-        data = self.sample.spread(self.sample.values)
+        data = self.sample.with_absent_dates(self.sample.values)
         demeaned = data - self._series_mean(0, self.size, levels=True)
         if self.exog is not None:
             self._require_exog(demeaned, self.size, where=~np.isnan(data))
@@ -106,7 +106,7 @@ class History:
         process, kernel = self.process, self.signal.kernel
         weights, lead = kernel.weights, kernel.lead
         start = lead - len(weights) + 1
-        mean = process.pick(
+        mean = process.select_variable(
             self._series_mean(start, stop + lead, levels=False, with_exog=False)
         )
         if mean.ndim:
@@ -119,7 +119,7 @@ class History:
         # held at its current value, so the weights on the future move to the present.
         one_sided = np.append(weights[: lead + 1].sum(), weights[lead + 1 :])
         start = 1 - len(one_sided)
-        exog_effect = process.pick(
+        exog_effect = process.select_variable(
             self._series_mean(start, stop, levels=False)
             - self._series_mean(start, stop, levels=False, with_exog=False)
         )
@@ -136,7 +136,9 @@ class History:
         if signal.kernel.is_cycle:
             return np.zeros(())
         if signal.target is None:
-            mean = self.process.pick(self._series_mean(0, stop, levels=signal.integrated))
+            mean = self.process.select_variable(
+                self._series_mean(0, stop, levels=signal.integrated)
+            )
         else:
             mean = self._target_mean(stop)
         if mean.ndim:
@@ -144,7 +146,7 @@ class History:
             self._require_exog(mean, stop)
         return mean
 
-    def origins(self, readout: Readout, horizon: int | None = None) -> Filtered:
+    def at_origins(self, readout: Readout, horizon: int | None = None) -> FilterOutput:
         """Filter the sample, and return in `values` the readout at every origin.
 
         The values exclude the `mean`. Given a horizon, `variances` holds what uncertainty
@@ -157,7 +159,11 @@ class History:
         demeaned = self.demeaned()
         # Before the first observation there is nothing to predict from. The first test
         # spares most samples a full scan.
-        first = 0 if observed(demeaned[:1]).any() else np.argmax(observed(demeaned))
+        first = (
+            0
+            if has_observation(demeaned[:1]).any()
+            else np.argmax(has_observation(demeaned))
+        )
         filtered = readout.at_every_origin(
             self.process, demeaned, variance_loading, self.outlier_rule
         )
@@ -165,9 +171,9 @@ class History:
         return filtered
 
     @cached_property
-    def end(self) -> Filtered:
+    def end_of_sample(self) -> FilterOutput:
         """The filter's output with the last state and its covariance, to forecast from."""
-        return run_filter(self.process, self.demeaned(), aside=self.outlier_rule)
+        return run_filter(self.process, self.demeaned(), outlier_rule=self.outlier_rule)
 
     def actual(self) -> Array:
         """Return the signal at each position, mean included, as it was known at the time.
@@ -176,9 +182,9 @@ class History:
         not observed, so its real-time estimate stands in.
         """
         signal, process = self.signal, self.process
-        data = process.pick(self.sample.spread(self.sample.values))
+        data = process.select_variable(self.sample.with_absent_dates(self.sample.values))
         if signal.target is not None or process.component:
-            nowcasts = self.origins(forecast_readout(signal, 0)).values
+            nowcasts = self.at_origins(forecast_readout(signal, 0)).values
             nowcasts += self.mean(slice(None), self.size - 1)
             return np.where(np.isnan(data), np.nan, nowcasts)
         if signal.integrated or not process.is_integrated:
@@ -191,10 +197,10 @@ class History:
 
 def outlier_dates(fitted: WrappedModel) -> pd.Index:
     """Return the dates that are treated as outliers, whether given or detected."""
-    sample = fitted.data()
+    sample = fitted.require_sample()
     history = History(fitted, sample, Signal(fitted.process, None, "levels", 0))
     if fitted.outliers == "auto":
-        outliers = list(history.end.jumps)
+        outliers = list(history.end_of_sample.jumps)
     else:
         outliers = list(history.outlier_rule.positions)
     labels, row_positions = sample.calendar.labels, sample.calendar.positions

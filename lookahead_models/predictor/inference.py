@@ -104,10 +104,13 @@ class Inference:
         if signal.target is None:
             radius = min(radius, 10 / np.abs(signal.gamma).sum())
         if not self.predictor.problem.collinear:
-            radius = min(radius, max(10 * self.predictor.problem.opening, 0.01))
+            radius = min(radius, max(10 * self.predictor.problem.sine_to_constraint, 0.01))
         # The error of a forward difference is of first order, so it needs a smaller step.
         share = 1e-4 if self._is_central else 1e-6
-        return max(share * radius, 1e-10) * np.diag(process.units)[self._estimated.indices]
+        return (
+            max(share * radius, 1e-10)
+            * np.diag(process.param_scales)[self._estimated.indices]
+        )
 
     @cached_property
     def _perturbed_predictors(self) -> list[Predictor]:
@@ -128,7 +131,7 @@ class Inference:
             )
         return predictors
 
-    def loadings(self, statistic: Statistic) -> Array:
+    def covariance_root(self, statistic: Statistic) -> Array:
         """Return R = J S, where V = S S', so that the statistic's covariance is R R'.
 
         R has a row per element of the flattened statistic, and a column per estimated
@@ -147,24 +150,24 @@ class Inference:
             differences = values[:n_estimated] - values[n_estimated:]
             return differences.T @ (self._estimated.cov_root / widths)
 
-    def errors(self, statistic: Statistic) -> Array:
+    def std_errors(self, statistic: Statistic) -> Array:
         """Return the delta-method standard errors of the flattened statistic."""
-        root = self.loadings(statistic)
+        root = self.covariance_root(statistic)
         return np.sqrt(np.einsum("ij,ij->i", root, root))
 
-    def scalar_errors(self, statistic: Statistic) -> Array:
+    def std_errors_zero_if_fixed(self, statistic: Statistic) -> Array:
         """Return standard errors, with exact zeros for what the setting holds fixed.
 
         The lead of ``fit(tau=1)`` is 1 at any coefficients, for example, but its finite
         differences leave rounding error.
         """
-        std_errors = self.errors(statistic)
+        std_errors = self.std_errors(statistic)
         magnitudes = np.abs(np.ravel(statistic(self.predictor)))
         return np.where(std_errors < 1e-7 * (1 + magnitudes), 0.0, std_errors)
 
     def bands(self, statistic: Statistic, alpha: float) -> Array:
         """Return delta-method intervals at level 1 - `alpha`, as rows lower and upper."""
-        half_width = special.ndtri(1 - alpha / 2) * self.errors(statistic)
+        half_width = special.ndtri(1 - alpha / 2) * self.std_errors(statistic)
         return np.ravel(statistic(self.predictor)) + np.array([-half_width, half_width])
 
     def simulate(self, statistic: Statistic, draws: int, rng: Any) -> Array:

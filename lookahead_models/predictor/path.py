@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from ..design.band import Band
 from ..design.family import Family
-from ..design.solver import EveryLeadIsCheaper
+from ..design.solver import LossBudgetNotBinding
 from ..exceptions import LookaheadError, warn
-from .build_problem import pose
+from .build_problem import build_problem
 from .choice import choose
 from .predictor import Predictor, solve
 
@@ -79,13 +79,13 @@ def _step_at_same_cost(predictor: Predictor, horizon: int, cycles: Band | None) 
     with suppress(LookaheadError):
         request = predictor.specification.at_step(horizon)
         request = request.with_setting("tau", 1.0, penalty=None)
-        signal, problem = pose(request, process)
+        signal, problem = build_problem(request, process)
         # max_loss is relative to the forecast truncated at the given length, and the
         # truncation uses up part of the budget. The 1e-12 keeps rounding within it.
         max_loss = budget * signal.error_variance(horizon) / problem.error_variance - 1
         try:
             step = Step(solve(request.with_setting("max_loss", max_loss - 1e-12), process))
-        except EveryLeadIsCheaper:
+        except LossBudgetNotBinding:
             # The budget does not bind, so it picks no lead. Stay well within the bound.
             tau = min(lead if must_lead else 1.0, Family(problem).largest_lead / 2)
             step = Step(solve(request.with_setting("tau", tau), process))
@@ -111,9 +111,11 @@ def _warn_about_steps(predictor: Predictor, steps: dict[int, Step]) -> None:
             f"attainable. At step {failed[0]}: {steps[failed[0]].error}"
         )
     lagging = [
-        h for h, step in steps.items() if step.predictor and step.predictor.solution.lags
+        h
+        for h, step in steps.items()
+        if step.predictor and step.predictor.solution.lags_target
     ]
-    if lagging and not predictor.solution.lags:
+    if lagging and not predictor.solution.lags_target:
         sentences.append(
             f"At {_format_steps(lagging)} the setting lags the MSE forecast instead of "
             "leading it."
@@ -140,7 +142,7 @@ def design_path(predictor: Predictor, horizons: range, cycles: Band | None) -> l
     `cycles` is the band of business cycles, if the data have a frequency.
     """
     specification = predictor.specification
-    if specification.is_neutral and specification.reference:
+    if specification.is_neutral and specification.target_horizon:
         # No lead was asked for. The MSE forecast exists at every step, even at those
         # beyond the model's memory, where solving would fail.
         return [_MSE_FORECAST] * len(horizons)

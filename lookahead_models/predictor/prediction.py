@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_HORIZON, Array, check_choice, check_integer
-from ..data.dates.labels import listed
+from ..data.dates.labels import format_date_list
 from ..data.sample import Sample, has_index
 from ..data.transform import Transform
 from ..exceptions import LookaheadError, warn
-from ..process.filtering import FAR, OutlierRule, run_filter
+from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from .fit import Fit
 from .history import History
 from .path import Step, design_path
@@ -93,14 +93,14 @@ class Predictions:
                 )
             start, endog = None, start
         # A leading indicator estimates the present, so it is dated when it is computed.
-        default_align = "target" if self.fit.specification.reference else "origin"
+        default_align = "target" if self.fit.specification.target_horizon else "origin"
         align = check_choice("align", align or default_align, ("target", "origin"))
         fitted, horizon = self.fit.fitted, self.predictor.horizon
         if endog is None:
-            sample = fitted.data()
+            sample = fitted.require_sample()
         else:
-            endog, exog = fitted.split(endog, exog)
-            sample = fitted.read(endog, exog)
+            endog, exog = fitted.split_formula_data(endog, exog)
+            sample = fitted.read_sample(endog, exog)
         calendar, nobs = sample.calendar, len(sample.values)
 
         first, last = _first_and_last_row(sample, start, end)
@@ -109,7 +109,8 @@ class Predictions:
         ):
             raise LookaheadError(
                 "These predictions need data at their origin, and the sample ends at "
-                f"{calendar.describe(calendar.size - 1)}. Use forecast() for later dates."
+                f"{calendar.format_position(calendar.size - 1)}. Use forecast() for later "
+                "dates."
             )
         periods_to_target = horizon if align == "origin" else 0
         n_future = max(last + periods_to_target + 1 - nobs, 0)
@@ -135,7 +136,7 @@ class Predictions:
 
     def forecast(self, steps: Any, exog: Any) -> Values:
         """Return the forecast path past the sample; see `LookaheadResults.forecast`."""
-        sample, horizon = self.fit.fitted.data(), self.predictor.horizon
+        sample, horizon = self.fit.fitted.require_sample(), self.predictor.horizon
         calendar, nobs = sample.calendar, len(sample.values)
         if steps is None:
             steps = horizon
@@ -182,7 +183,7 @@ class Predictions:
         readout, steady_variance = self._readout_and_variance(self.predictor)
         # The mean of a back-transformed prediction depends on its variance.
         needs_variances = self.intervals or (self.transform and self.transform.bias_adjust)
-        filtered = history.origins(readout, horizon if needs_variances else None)
+        filtered = history.at_origins(readout, horizon if needs_variances else None)
         by_origin, state_variances = filtered.values, filtered.variances
         n_unpredicted, origins, targets, last_target = _align_rows(
             history.sample, first, stop, horizon, periods_to_target
@@ -204,7 +205,7 @@ class Predictions:
 
     def _path(self, history: History, horizons: range, dates: pd.Index) -> Values:
         """Return the forecasts from the last origin, with the MSE ones as benchmark."""
-        process, filtered = history.process, history.end
+        process, filtered = history.process, history.end_of_sample
         last_target = history.size - 1 + horizons[-1]
         targets = slice(last_target + 1 - len(horizons), None)
         deterministic = history.mean(targets, last_target)
@@ -284,17 +285,24 @@ def _warn_if_outliers_matter(
     # is large against it, there is no outlier, and the second filter run can be skipped.
     impact = system.design @ system.selection
     min_variance = process.variance * np.sum(impact**2, axis=1)
-    if not (history.end.errors**2 > FAR**2 * min_variance).any():
+    if not (
+        history.end_of_sample.errors**2 > OUTLIER_STANDARD_ERRORS**2 * min_variance
+    ).any():
         return
 
-    robust = run_filter(process, history.demeaned(), aside=OutlierRule(limit=FAR))
+    robust = run_filter(
+        process, history.demeaned(), outlier_rule=OutlierRule(limit=OUTLIER_STANDARD_ERRORS)
+    )
     robust_means = np.array([each.at_last_origin(process, robust) for each in readouts])
     largest_move = np.nan_to_num(np.abs(means - robust_means) / np.sqrt(variances)).max()
     if largest_move > 1 and robust.jumps:
-        dates = [history.sample.calendar.describe(position) for position in robust.jumps]
+        dates = [
+            history.sample.calendar.format_position(position) for position in robust.jumps
+        ]
         warn(
-            f"The data at {listed(dates)} are more than {FAR:g} standard errors from their "
-            f"one-step forecasts, and move this forecast by {largest_move:.3g} of its own "
+            f"The data at {format_date_list(dates)} are more than "
+            f"{OUTLIER_STANDARD_ERRORS:g} standard errors from their one-step forecasts, "
+            f"and move this forecast by {largest_move:.3g} of its own "
             "standard errors. To keep such jumps from being extrapolated, give the "
             "forecaster outliers='auto', or the dates. outliers=[] accepts them."
         )

@@ -14,16 +14,21 @@ from ..design import frontier as frontiers
 from ..design import solver
 from ..design.algebra import dot, norm
 from ..design.band import Band
+from ..design.cross_covariance import CrossCovariance, cross_covariance_for, lead_of
 from ..design.family import Family
-from ..design.meter import Meter, lead_of, meter_for
-from ..design.problem import Nearby, Problem
+from ..design.problem import NearbySolution, Problem
 from ..design.response import keeps_trend, shift_at_zero
 from ..design.solution import Solution
 from ..design.vectors import window
 from ..exceptions import InfeasibleError, LookaheadError
 from ..process.base import Process
 from ..process.signal import Signal
-from .build_problem import horizons_used, pose, problem_of_length, room_to_smooth
+from .build_problem import (
+    build_problem,
+    extra_lags_for_smoothing,
+    horizons_used,
+    problem_of_length,
+)
 from .specification import Specification
 
 _Input = TypeVar("_Input")
@@ -51,7 +56,7 @@ class Predictor:
     signal: Signal
     solution: Solution
     # What `lead` has prepared for each band, to be used again for other weights.
-    _cache_by_band: dict[Band, Meter] = field(default_factory=dict, init=False)
+    _cache_by_band: dict[Band, CrossCovariance] = field(default_factory=dict, init=False)
 
     @property
     def horizon(self) -> int:
@@ -75,7 +80,9 @@ class Predictor:
             return self.solution.lead
         cache = self._cache_by_band
         if band not in cache:
-            cache[band] = meter_for(problem.target, band, problem.trend_passes)
+            cache[band] = cross_covariance_for(
+                problem.target, band, problem.target_keeps_trend
+            )
         lead = lead_of(weights, cache[band])
         # Rounding error must not be reported as a lead or a lag.
         return 0.0 if abs(lead) < 1e-9 else lead
@@ -119,14 +126,16 @@ class Predictor:
         if family is None:
             return math.nan
         is_smoothed = self.solution.nu is not None
-        if not is_smoothed and (extra_lags := room_to_smooth(self.specification)):
+        if not is_smoothed and (extra_lags := extra_lags_for_smoothing(self.specification)):
             # The holding time does not bind here. It may at larger leads, whose filters
             # would then be longer.
-            problem = pose(self.specification, self.signal.process, extra_lags).problem
+            problem = build_problem(
+                self.specification, self.signal.process, extra_lags
+            ).problem
             family = Family(problem) if problem.has_plane else family
         # Attainable leads can form several intervals, separated by side lobes of the
         # cross-correlation. A fit in a later interval reports the end of that one.
-        if lead > family.largest_lead and (end := family.last_lead(lead)) > lead:
+        if lead > family.largest_lead and (end := family.largest_lead_from(lead)) > lead:
             return end
         return family.largest_lead
 
@@ -139,19 +148,21 @@ class Predictor:
             problem = replace(problem, constraints=self.solution.directions)
         return problem.plane.lambda_bound if problem.has_plane else math.nan
 
-    def _solver_hint(self, check: bool) -> Nearby:
+    def _solver_hint(self, check: bool) -> NearbySolution:
         """Return what the solver may assume at other coefficients, from this solution."""
         setting, solution = self.specification.setting, self.solution
         collinear, lead = self.problem.collinear, solution.lead
         if not math.isfinite(lead):
-            return Nearby(collinear)
+            return NearbySolution(collinear)
         # After a tiny change the correlation peaks close to the present lead. But a loss
         # budget can end where a distant peak takes over, so that one must be searched too.
         peak_stays_close = not check and setting.name != "max_loss"
-        margin = setting.band.shortest / 4 if peak_stays_close else setting.band.reach
+        margin = (
+            setting.band.shortest / 4 if peak_stays_close else setting.band.finite_longest
+        )
         if check:
-            return Nearby(collinear, abs(lead) + margin)
-        return Nearby(collinear, abs(lead) + margin, lead, solution.nu)
+            return NearbySolution(collinear, abs(lead) + margin)
+        return NearbySolution(collinear, abs(lead) + margin, lead, solution.nu)
 
     def at_coefficients(self, coefficients: Array, check: bool) -> list["Predictor"]:
         """Solve the same specification at other coefficients of the model.
@@ -228,9 +239,11 @@ def _needs_smoothing(problem: Problem) -> bool:
 
 def solve(specification: Specification, process: Process) -> Predictor:
     """Return the optimal predictor. It depends on nothing but the two arguments."""
-    signal, problem = pose(specification, process)
-    if (extra_lags := room_to_smooth(specification)) and _needs_smoothing(problem):
-        signal, problem = pose(specification, process, extra_lags)
+    signal, problem = build_problem(specification, process)
+    if (extra_lags := extra_lags_for_smoothing(specification)) and _needs_smoothing(
+        problem
+    ):
+        signal, problem = build_problem(specification, process, extra_lags)
     return Predictor(specification, signal, solver.solve(problem))
 
 
@@ -242,7 +255,7 @@ def frontier(
     The frontier depends on the specification's options, but not on its setting.
     """
     # Any setting that asks for a lead gives the same problem.
-    signal, problem = pose(specification.with_setting("tau", 1.0), process)
+    signal, problem = build_problem(specification.with_setting("tau", 1.0), process)
     gamma_h = window(signal.gamma, specification.horizon, len(problem.target))
     # Covariances with a signal of unit variance are correlations.
     columns = frontiers.frontier(problem, points, gamma_h / math.sqrt(signal.variance))

@@ -21,7 +21,7 @@ from .._checks import Array
 from ..design.algebra import columns, convolve, dot, norm, tail_sums
 from ..design.vectors import Horizons, combine, window
 from ..process.base import Process, difference
-from ..process.filtering import Filtered, OutlierRule, run_filter
+from ..process.filtering import FilterOutput, OutlierRule, run_filter
 from ..process.signal import Signal
 from .predictor import Predictor
 
@@ -59,14 +59,14 @@ class Readout:
     on_past: Array
     on_shocks: Array
 
-    def _lag_terms(self, process: Process, filtered: Filtered) -> list[_DistributedLag]:
+    def _lag_terms(self, process: Process, filtered: FilterOutput) -> list[_DistributedLag]:
         """Return the terms that are added to the one read from the state."""
         terms = []
         if len(self.on_past):
             polynomial = process.differences
             stationary = np.zeros(len(filtered.filled))
             stationary[len(polynomial) - 1 :] = difference(
-                process.pick(filtered.without_jumps()), polynomial
+                process.select_variable(filtered.without_jumps()), polynomial
             )
             # Until the data have fixed the initial level, its differences mean nothing.
             stationary[: filtered.start_up] = 0.0
@@ -83,7 +83,7 @@ class Readout:
         demeaned: Array,
         variance_loading: Array | None,
         outlier_rule: OutlierRule,
-    ) -> Filtered:
+    ) -> FilterOutput:
         """Filter the data, and return in `values` the prediction at every origin.
 
         `demeaned` may be overwritten. Given a `variance_loading`, `variances` holds the
@@ -102,7 +102,7 @@ class Readout:
             filtered.values += convolve(series, weights[: len(series)])[: len(series)]
         return filtered
 
-    def at_last_origin(self, process: Process, filtered: Filtered) -> float:
+    def at_last_origin(self, process: Process, filtered: FilterOutput) -> float:
         """Return the prediction made at the end of the sample.
 
         `filtered` must hold the last state, as `History.end_of_sample` does.
@@ -181,15 +181,15 @@ def _forecast_coefficients(predictor: Predictor, multiple: float) -> dict[int, f
     """Return the c_j, by horizon, in multiple * b = sum_j c_j gamma_j + remainder."""
     specification, solution = predictor.specification, predictor.solution
     coefficients: dict[int, float] = defaultdict(float)
-    if not specification.is_exact:
+    if not specification.is_untruncated:
         # The state gives untruncated forecasts, which a filter of given length is not.
         return coefficients
     is_perturbed_target = solution.case == "collinear" and solution.nu is None
     if solution.in_span or is_perturbed_target:
-        coefficients[specification.reference] = multiple * solution.lambda1
+        coefficients[specification.target_horizon] = multiple * solution.lambda1
     elif solution.scale:
         # In the data's units, any other filter is the target plus a departure from it.
-        coefficients[specification.reference] = multiple / solution.scale
+        coefficients[specification.target_horizon] = multiple / solution.scale
     if solution.in_span:
         is_two_sided = bool(predictor.signal.kernel.lead)
         for lambda2, vector in zip(solution.lambda2, specification.vectors, strict=True):
@@ -246,7 +246,7 @@ def predictor_readout(
         return readout if standardize else _with_estimated_mean(readout, signal, horizon)
     # An integrated series is predicted by its MSE forecast plus a stationary gap, which
     # comes from the difference between the predictor's weights and the benchmark's.
-    if predictor.specification.is_exact:
+    if predictor.specification.is_untruncated:
         forecasts[horizon] -= 1.0
     remainder = _remainder(signal, weights - solution.problem.benchmark, forecasts)
     gap = _build_readout(signal, forecasts, remainder, cumulate=signal.levels)

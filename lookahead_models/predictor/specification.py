@@ -20,7 +20,7 @@ def target_classes() -> dict[str, type[Target]]:
     return {cls.__name__: cls for cls in classes if not cls.__name__.startswith("_")}
 
 
-def checked_target(target: Any) -> Target | None:
+def check_target(target: Any) -> Target | None:
     """Return the argument `target` if it is None or an instance of `Target`."""
     if target is not None and not isinstance(target, Target):
         raise LookaheadError(
@@ -79,10 +79,10 @@ class Specification:
         horizon = check_integer("horizon", horizon, 1, MAX_HORIZON)
         length = None if length is None else check_integer("length", length, 2, MAX_LENGTH)
         check_choice("on", on, ("levels", "differences"))
-        return cls(constraint, horizon, length, checked_target(target), on)
+        return cls(constraint, horizon, length, check_target(target), on)
 
     @property
-    def reference(self) -> int:
+    def target_horizon(self) -> int:
         """The horizon of the forecast to stay close to: h, or 0 for a leading indicator."""
         return 0 if self.constraint.tracks_present else self.horizon
 
@@ -94,15 +94,15 @@ class Specification:
     @property
     def is_neutral(self) -> bool:
         """Whether no lead and no smoothing is asked for, so the target is the solution."""
-        return self.setting.is_neutral and not self.setting.holding_time
+        return self.setting.asks_no_lead and not self.setting.holding_time
 
     @property
-    def is_open(self) -> bool:
+    def needs_choice(self) -> bool:
         """Whether a setting has to be chosen: none was given, or only a loss budget."""
         return self.setting.name in (None, "max_loss")
 
     @property
-    def is_exact(self) -> bool:
+    def is_untruncated(self) -> bool:
         """Whether the weights represent an infinite filter, rather than a truncated one.
 
         They do at the default length, which drops only rounding error, and if the

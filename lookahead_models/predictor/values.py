@@ -30,7 +30,7 @@ class PredictionResults(prediction.PredictionResults):
         if values.transform:
             self._values = values._replace(steps=(), benchmark=None)
             variances = values.transform.spread(values.means, variances) ** 2
-        super().__init__(values.points(), variances, row_labels=values.dates)
+        super().__init__(values.point_predictions(), variances, row_labels=values.dates)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the prediction intervals.
@@ -85,7 +85,7 @@ class Values(NamedTuple):
     benchmark: "Values | None" = None
     steps: Sequence[Step] = ()
 
-    def points(self) -> Array:
+    def point_predictions(self) -> Array:
         """Return the point predictions in the data's original units."""
         if self.transform is None:
             return self.means
@@ -93,7 +93,7 @@ class Values(NamedTuple):
 
     def series(self, name: Hashable) -> pd.Series:
         """Return the point predictions, in original units, as a dated Series."""
-        return pd.Series(self.points(), self.dates, name=name, copy=False)
+        return pd.Series(self.point_predictions(), self.dates, name=name, copy=False)
 
     def with_intervals(self) -> PredictionResults:
         """Return the predictions with standard errors and intervals. Needs `variances`."""
@@ -107,8 +107,8 @@ class Values(NamedTuple):
         """
         assert self.benchmark is not None
         table = self.with_intervals().conf_int(alpha)
-        table.insert(0, "mse", self.benchmark.points())
-        table.insert(1, "lookahead", self.points())
+        table.insert(0, "mse", self.benchmark.point_predictions())
+        table.insert(1, "lookahead", self.point_predictions())
         table["lead"] = [step.lead for step in self.steps]
         table["relative_mse"] = [step.relative_mse for step in self.steps]
         return table

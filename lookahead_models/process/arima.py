@@ -106,7 +106,7 @@ class Arima(Process):
         return polynomials.differencing(self.diff, self.seasonal_diff, self.period)
 
     @property
-    def units(self) -> Array:
+    def param_scales(self) -> Array:
         """Ones: ARMA coefficients have no units."""
         return np.ones(len(self.params))
 

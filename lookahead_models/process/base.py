@@ -139,7 +139,7 @@ class Process(ABC):
 
     @property
     @abstractmethod
-    def units(self) -> Array:
+    def param_scales(self) -> Array:
         """The typical scale of each parameter, for the steps of numerical derivatives."""
 
     @property
@@ -186,7 +186,7 @@ class Process(ABC):
         """Convert one-step forecast errors to the shocks that Wold weights multiply."""
         return errors
 
-    def pick(self, values: Array) -> Array:
+    def select_variable(self, values: Array) -> Array:
         """Return the variable to predict, from values of all the model's variables."""
         return values
 
@@ -231,7 +231,7 @@ class Process(ABC):
         return bool(self.diff or self.seasonal_diff)
 
     @property
-    def keeps_jumps(self) -> bool:
+    def has_stochastic_level(self) -> bool:
         """Whether the data have a unit root at frequency zero, so level shifts persist."""
         return bool(abs(self.observed.differences.sum()) < 1e-9)
 
@@ -261,7 +261,9 @@ class Process(ABC):
                 return constant_mean + outside.constant * (levels or not self.is_integrated)
         first = min(start, 0)
         # Terms with an infinite past start early enough for the start to be forgotten.
-        burn_in = self.memory if inside.has_clock and inside.steady_until is None else 0
+        burn_in = (
+            self.memory if inside.depends_on_time and inside.steady_until is None else 0
+        )
         forcing = inside.path(first - burn_in, stop, exog, clock, self.shape)
         if inside.is_constant:
             path = self.long_run_mean(forcing)
@@ -283,7 +285,7 @@ def stationary_cov(transition: Array, selection: Array) -> Array:
     return linalg.solve_discrete_lyapunov(transition, selection @ selection.T)
 
 
-def powers(row: Array, transition: Array, count: int) -> Array:
+def row_times_powers(row: Array, transition: Array, count: int) -> Array:
     """Return ``row @ transition**k`` for k = 0, ..., count - 1, by repeated squaring."""
     rows, done = np.empty((count, len(row))), 1
     rows[:1] = row

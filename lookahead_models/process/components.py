@@ -141,7 +141,7 @@ class Components(StateSpace):
         return reduce(np.convolve, factors, np.ones(1))
 
     @property
-    def units(self) -> Array:
+    def param_scales(self) -> Array:
         """The typical scale of each parameter."""
         count = len(self._components)
         return np.append(
@@ -189,17 +189,17 @@ class Components(StateSpace):
         """The process of the series itself."""
         if self.component is None:
             return self
-        return replace(self, component=None).with_roots(self.moving)
+        return replace(self, component=None).with_differencing(self.moving)
 
-    def with_roots(self, moving: tuple[int, ...] | None = None) -> "Components":
+    def with_differencing(self, moving: tuple[int, ...] | None = None) -> "Components":
         """Return the process with the differencing that the series or component needs."""
-        series = super().with_roots(moving)
+        series = super().with_differencing(moving)
         if self.component is None:
             return series
         orders = {"level": max(series.diff + series.seasonal_diff, 1), "trend": 1}
         diff = orders.get(self.component, 0)
         return replace(series, diff=diff, seasonal_diff=0, period=0)
 
-    def pick(self, values: Array) -> Array:
+    def select_variable(self, values: Array) -> Array:
         """Return the deterministic terms `values`, or zeros for a component."""
         return values if self.component is None else np.zeros_like(values)

@@ -53,7 +53,7 @@ class Smoothing(StateSpace):
         return np.array([1.0, -self.params[3]]) if self.trend == "damped" else np.ones(1)
 
     @property
-    def units(self) -> Array:
+    def param_scales(self) -> Array:
         """Ones: smoothing parameters have no units."""
         return np.ones(4)
 
@@ -98,7 +98,7 @@ class Smoothing(StateSpace):
             impact / (sigma or 1.0), np.zeros_like(system.transition), sigma**2
         )
 
-    def started(
+    def with_initial_state(
         self, level: float, slope: float, seasons: Array, first: float
     ) -> "Smoothing":
         """Return the process with a known state just before the first observation.

@@ -27,7 +27,7 @@ _CHUNK = 32_768
 # The initial variance of an approximately diffuse state.
 _APPROXIMATE_DIFFUSE_VARIANCE = 1e8
 # An observation more than this many standard errors from its forecast is an outlier.
-FAR = 6.0
+OUTLIER_STANDARD_ERRORS = 6.0
 
 
 class OutlierRule(NamedTuple):
@@ -49,7 +49,7 @@ _NO_OUTLIERS = OutlierRule()
 
 
 @dataclass
-class Filtered:
+class FilterOutput:
     """The output of `run_filter`.
 
     Attributes
@@ -153,7 +153,7 @@ class _FilterRun:
         self.recent = DataAndErrors(data[:0], data[:0])
         self.overwrite = overwrite
         template = data[:0] if overwrite else data
-        self.output = Filtered(
+        self.output = FilterOutput(
             errors=np.empty_like(template),
             filled=np.empty_like(template),
             values=data if overwrite else np.empty(len(data)),
@@ -165,7 +165,7 @@ class _FilterRun:
 
         self.outlier_limit, self.next_outlier = outlier_rule.limit, len(data)
         has_rule = bool(outlier_rule.positions or outlier_rule.limit)
-        self.outliers_shift_level = has_rule and process.keeps_jumps
+        self.outliers_shift_level = has_rule and process.has_stochastic_level
         # The first observation cannot be a level shift: there is no level before it.
         first_level = -1
         if self.outliers_shift_level and self.start_up.positions:
@@ -202,7 +202,7 @@ class _FilterRun:
         conditions = np.vstack([system.design, system.transition - np.eye(size)])
         return np.linalg.lstsq(conditions, np.eye(size + 1)[0], rcond=None)[0]
 
-    def run(self) -> Filtered:
+    def run(self) -> FilterOutput:
         """Filter every date."""
         nobs, n_states = len(self.data), self.n_states
         longest_block = max(_MAX_COV_ENTRIES // n_states**2, 2 * n_states + 32)
@@ -378,9 +378,9 @@ def run_filter(
     data: Array,
     loading: Array | None = None,
     variance_loading: Array | None = None,
-    aside: OutlierRule = _NO_OUTLIERS,
+    outlier_rule: OutlierRule = _NO_OUTLIERS,
     overwrite: bool = False,
-) -> Filtered:
+) -> FilterOutput:
     """Filter a sample.
 
     Parameters
@@ -393,7 +393,7 @@ def run_filter(
         The combination of the filtered states to return at each date, as `values`.
     variance_loading : ndarray, optional
         The combination whose variance to return at each date, as `variances`.
-    aside : OutlierRule
+    outlier_rule : OutlierRule
         Which observations are outliers. They count as level shifts if the process has a
         stochastic level, and as missing values otherwise.
     overwrite : bool
@@ -401,4 +401,6 @@ def run_filter(
         empty. On a long sample, allocating those three takes a quarter of the time.
     """
     overwrite = overwrite and data.ndim == 1
-    return _FilterRun(process, data, loading, variance_loading, aside, overwrite).run()
+    return _FilterRun(
+        process, data, loading, variance_loading, outlier_rule, overwrite
+    ).run()

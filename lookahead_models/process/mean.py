@@ -37,14 +37,14 @@ class Terms:
     steady_until: int | None = None
 
     @property
-    def has_clock(self) -> bool:
+    def depends_on_time(self) -> bool:
         """Whether there is a time trend or there are seasonal dummies."""
         return len(self.trend) > 1 or len(self.seasonal) > 0
 
     @property
     def is_constant(self) -> bool:
         """Whether the terms are the same at every date."""
-        return not self.has_clock and not len(self.slopes)
+        return not self.depends_on_time and not len(self.slopes)
 
     @property
     def constant(self) -> Array:

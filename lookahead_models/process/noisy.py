@@ -41,7 +41,7 @@ class NoisyArima(StateSpace):
             **{name: getattr(self, name) for name in shared},
         )
 
-    def with_roots(self, moving: tuple[int, ...] | None = None) -> "NoisyArima":
+    def with_differencing(self, moving: tuple[int, ...] | None = None) -> "NoisyArima":
         """Return the process itself: its differences were given, not estimated."""
         return self
 
@@ -56,9 +56,9 @@ class NoisyArima(StateSpace):
         return self.noise_free.ar
 
     @property
-    def units(self) -> Array:
+    def param_scales(self) -> Array:
         """The typical scale of each parameter."""
-        return np.append(self.noise_free.units, variance_scales(self.params[-2:]))
+        return np.append(self.noise_free.param_scales, variance_scales(self.params[-2:]))
 
     @cached_property
     def structural_form(self) -> System:

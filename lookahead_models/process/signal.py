@@ -66,11 +66,11 @@ class Signal:
         self.kernel = _UNFILTERED if target is None else target.kernel(process)
         self.integrated = target is None and on == "levels" and process.is_integrated
         self.levels = self.integrated and process.diff > 0
-        self.as_given = target is None and self.integrated == process.is_integrated
+        self.is_series_itself = target is None and self.integrated == process.is_integrated
         weights, lead = self.kernel.weights, self.kernel.lead
         self.memory = memory or process.memory
         self.future_variance, self.has_died_out = 0.0, False
-        if self.as_given and process.component:
+        if self.is_series_itself and process.component:
             # The true state differs from its estimate at the time.
             self.future_variance = process.level_variance(0) or 0.0
         if target is None:
@@ -104,7 +104,7 @@ class Signal:
     def error_variance(self, horizon: int) -> float:
         """Return the variance of the MSE forecast's error."""
         if (
-            self.as_given
+            self.is_series_itself
             and (from_model := self.process.level_variance(horizon)) is not None
         ):
             return float(from_model)
@@ -123,7 +123,7 @@ class Signal:
         )
         return min(max(*lengths, 2), MAX_LENGTH)
 
-    def cut_share(self, horizon: int, length: int) -> float:
+    def truncated_share(self, horizon: int, length: int) -> float:
         """Return the share of a forecast's absolute weight that lies beyond `length`."""
         magnitudes = np.abs(self.gamma[horizon:])
         return (

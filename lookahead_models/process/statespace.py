@@ -22,7 +22,7 @@ from .._checks import Array
 from ..design.vectors import window
 from ..exceptions import LookaheadError
 from . import polynomials
-from .base import Process, System, powers
+from .base import Process, System, row_times_powers
 from .riccati import SteadyState, steady_state
 
 Self = TypeVar("Self", bound="StateSpace")
@@ -125,7 +125,7 @@ class StateSpace(Process):
             first = states.stop
         return flags
 
-    def with_roots(self: Self, moving: tuple[int, ...] | None = None) -> Self:
+    def with_differencing(self: Self, moving: tuple[int, ...] | None = None) -> Self:
         """Return the process with `moving` and the orders of differencing set.
 
         By default, the unit roots that are stochastic at these parameters are differenced.
@@ -162,7 +162,7 @@ class StateSpace(Process):
         start, size = self.start, len(self.structural_form.transition)
         if start is not None:
             start = replace(start, mean=start.mean[:size], cov=start.cov[:size, :size])
-        return replace(self, start=start).with_roots(other.moving)
+        return replace(self, start=start).with_differencing(other.moving)
 
     @cached_property
     def differences(self) -> Array:
@@ -192,7 +192,7 @@ class StateSpace(Process):
 
     @cached_property
     def _differenced_loadings(self) -> _DifferencedLoadings:
-        level_loadings = powers(
+        level_loadings = row_times_powers(
             self.signal_loading, self.structural_form.transition, len(self.differences)
         )
         differenced = self.differences[::-1] @ level_loadings
@@ -214,12 +214,13 @@ class StateSpace(Process):
         if not row.any():
             return np.zeros((count, n_roots))
         row = row @ np.linalg.matrix_power(transition, first + 1 - len(self.differences))
-        return powers(row, transition, count)
+        return row_times_powers(row, transition, count)
 
     def _impulse_responses(self, impact: Array, count: int) -> Array:
         """Return the stationary part's responses when the state changes by `impact`."""
         levels = (
-            powers(self.signal_loading, self.structural_form.transition, count) @ impact
+            row_times_powers(self.signal_loading, self.structural_form.transition, count)
+            @ impact
         )
         differencing = linalg.toeplitz(window(self.differences, 0, count), np.zeros(count))
         return (
@@ -321,7 +322,7 @@ class StateSpace(Process):
             coefficients[lags:],
             self.structural_form.transition[n_roots:, n_roots:],
         )
-        on_stationary_states = later_coefficients @ powers(
+        on_stationary_states = later_coefficients @ row_times_powers(
             self._differenced_loadings.stationary, stationary_block, len(later_coefficients)
         )
         return self._pad_to_system(
@@ -340,7 +341,9 @@ class StateSpace(Process):
 
     def level_variance(self, horizon: int) -> float:
         """Return that forecast's steady-state error variance, over the innovations'."""
-        loadings = powers(self.signal_loading, self.structural_form.transition, horizon + 1)
+        loadings = row_times_powers(
+            self.signal_loading, self.structural_form.transition, horizon + 1
+        )
         from_state_error = loadings[-1] @ self._filter_limit.cov @ loadings[-1]
         total = from_state_error + np.sum(
             (loadings[:-1] @ self.structural_form.selection) ** 2

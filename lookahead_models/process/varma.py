@@ -9,7 +9,7 @@ from .._checks import MAX_LENGTH, Array
 from ..design.vectors import window
 from ..exceptions import LookaheadError
 from . import polynomials
-from .base import Process, System, powers, stationary_cov
+from .base import Process, System, row_times_powers, stationary_cov
 
 
 def _companion(matrices: Array) -> Array:
@@ -125,7 +125,7 @@ class Varma(Process):
         return np.ones(1)
 
     @property
-    def units(self) -> Array:
+    def param_scales(self) -> Array:
         """The typical scale of each parameter, given the units of the series."""
         deviations = np.sqrt(np.diag(self.error_cov))
         ratios = np.tile(np.outer(deviations, 1 / deviations).ravel(), len(self._matrices))
@@ -156,7 +156,7 @@ class Varma(Process):
 
     def _forecast_loadings(self, count: int) -> Array:
         """Return the loadings of the variable's forecasts at horizons 0 to count - 1."""
-        return powers(np.eye(self.order)[self.variable], self._transition, count)
+        return row_times_powers(np.eye(self.order)[self.variable], self._transition, count)
 
     def wold(self, count: int) -> Array:
         """Return the variable's responses to each shock."""
@@ -183,7 +183,7 @@ class Varma(Process):
         """Whiten one-step forecast errors."""
         return errors @ np.linalg.inv(self.impact).T
 
-    def pick(self, values: Array) -> Array:
+    def select_variable(self, values: Array) -> Array:
         """Return the column of the predicted variable."""
         return values[..., self.variable]
 

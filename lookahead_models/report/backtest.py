@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._typing import ChronologyLike
-from ..data.dates.labels import show
+from ..data.dates.labels import format_label
 from ..design.band import Band
+from ..evaluation.backtest_record import BacktestRecord
 from ..evaluation.empirical import Timing
-from ..evaluation.replay import Replay
 from . import canvas, descriptions, words
 from .formats import format_decimals, format_time
 from .shading import shade
-from .statistics import Column, Estimate, label, spell
+from .statistics import Column, Estimate, format_estimate, row_label
 from .tables import Summary, Table
 
 
@@ -24,8 +24,8 @@ def _interval_text(timing: Timing, alpha: float) -> str:
 
 def _lead_table(timing: Timing, alpha: float, units: str) -> Table:
     """Return the lead by three measures: the phase, the peak correlation and crossings."""
-    band_row = label(f"Lead at {Band.parse(timing.period)}", units)
-    crossing_row = label("Lead at matched crossings of the mean", units)
+    band_row = row_label(f"Lead at {Band.parse(timing.period)}", units)
+    crossing_row = row_label("Lead at matched crossings of the mean", units)
     rows = {
         band_row: format_time(timing.lead),
         f"{100 * (1 - alpha):g}% interval": _interval_text(timing, alpha),
@@ -73,12 +73,12 @@ def summarise_timing(timing: Timing, alpha: float, units: str) -> Summary:
     )
 
 
-def columns(record: Replay, alpha: float = 0.05) -> tuple[Column, Column]:
+def backtest_columns(record: BacktestRecord, alpha: float = 0.05) -> tuple[Column, Column]:
     """Return the column of the backtest's MSE benchmark, and then the fit's own."""
     fit, timing, dates = record.fit, record.timing, record.forecasts.index
     facts = descriptions.fit_facts(fit)
     shared = facts.shared | {
-        "Target dates": f"{show(dates[0])} to {show(dates[-1])}",
+        "Target dates": f"{format_label(dates[0])} to {format_label(dates[-1])}",
         "Estimation": record.scheme,
     }
     # Where no lead could be measured, `timing` is a sentence that says why.
@@ -105,16 +105,16 @@ def columns(record: Replay, alpha: float = 0.05) -> tuple[Column, Column]:
     )
 
 
-def _notes(record: Replay) -> Iterator[str]:
+def _notes(record: BacktestRecord) -> Iterator[str]:
     signal = record.fit.predictor.signal
     if record.failures:
         yield record.failure_text()
-    if record.doubtful:
+    if record.n_estimations_with_warning:
         yield (
-            f"{record.doubtful} of {record.estimations} estimations did not converge. "
-            "Their forecasts are included."
+            f"{record.n_estimations_with_warning} of {record.n_estimations} estimations "
+            "did not converge. Their forecasts are included."
         )
-    if lagging := int(np.nansum(record.rows[:, 5])):
+    if lagging := record.n_lagging_origins:
         yield (
             f"At {lagging} origin(s) the setting lagged its target. Use tau= to have a "
             "lead at all of them."
@@ -128,7 +128,7 @@ def _notes(record: Replay) -> Iterator[str]:
         yield "Errors are in original units. The lead is measured on the model's scale."
     if signal.integrated:
         yield "The lead and the crossings are those of the differenced forecasts."
-    if not record.fit.specification.reference:
+    if not record.fit.specification.target_horizon:
         yield (
             "The lead is over the model's forecast, not over the nowcast that the "
             "indicator was designed to lead."
@@ -141,7 +141,7 @@ def _notes(record: Replay) -> Iterator[str]:
 
 
 def _headline(
-    record: Replay, alpha: float, benchmark: Column, lookahead: Column
+    record: BacktestRecord, alpha: float, benchmark: Column, lookahead: Column
 ) -> Iterator[str]:
     """Yield sentences on how much sooner the forecast moved, and at what cost."""
     timing, pvalue = record.timing, record.diebold_mariano.pvalue
@@ -163,7 +163,7 @@ def _headline(
         yield f"Its MSE was {cost} the {benchmark.model}'s{test}."
 
 
-def _errors_table(record: Replay, alpha: float, titles: list[str]) -> Table:
+def _errors_table(record: BacktestRecord, alpha: float, titles: list[str]) -> Table:
     """Return the accuracy of both forecasts, and the test of equal accuracy."""
     pairs: dict[str, Any] = {
         "Relative MSE": (1.0, record.relative_mse),
@@ -172,20 +172,20 @@ def _errors_table(record: Replay, alpha: float, titles: list[str]) -> Table:
         f"Coverage of {100 * (1 - alpha):g}% intervals": record.coverage(alpha),
     }
     rows = [
-        [name, *(spell(name, value).value for value in pair)]
+        [name, *(format_estimate(name, value).value for value in pair)]
         for name, pair in pairs.items()
     ]
     test = {
         "Diebold-Mariano statistic": record.diebold_mariano.statistic,
         "Diebold-Mariano p-value": record.diebold_mariano.pvalue,
     }
-    rows += [[name, "", spell(name, value).value] for name, value in test.items()]
+    rows += [[name, "", format_estimate(name, value).value] for name, value in test.items()]
     return Table(rows, ["Errors", *titles])
 
 
-def summarise(record: Replay, alpha: float) -> Summary:
+def summarise_backtest(record: BacktestRecord, alpha: float) -> Summary:
     """Return the summary of a backtest."""
-    benchmark, lookahead = columns(record, alpha)
+    benchmark, lookahead = backtest_columns(record, alpha)
     facts = [[name, text] for name, text in lookahead.facts.items() if text]
     facts += [
         ["Forecasts", str(record.usable.sum())],
@@ -203,8 +203,11 @@ def summarise(record: Replay, alpha: float) -> Summary:
     )
 
 
-def draw(
-    record: Replay, align: str, chronology: ChronologyLike | None, area: canvas.PlotAreaLike
+def draw_backtest(
+    record: BacktestRecord,
+    align: str,
+    chronology: ChronologyLike | None,
+    area: canvas.PlotArea,
 ) -> Any:
     """Draw the outcomes and both forecasts, and return the figure."""
     fit, frame = record.fit, record.forecasts

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._typing import FigureSize
-from ..data.dates.labels import is_dated, parse, wall_clock
+from ..data.dates.labels import is_dated, parse_labels, wall_clock
 from ..design.band import Band
 from ..exceptions import LookaheadError
 
@@ -33,9 +33,6 @@ class PlotArea(NamedTuple):
     figsize: FigureSize | None = None
 
 
-PlotAreaLike = tuple[Any, Any, Any]
-
-
 def get_figure(fig: Any, figsize: FigureSize | None, default_size: FigureSize) -> Any:
     """Return `fig`, or a new figure if there is none."""
     if fig is not None:
@@ -52,7 +49,7 @@ def get_figure(fig: Any, figsize: FigureSize | None, default_size: FigureSize) -
         ) from None
 
 
-def get_axes(area: PlotAreaLike) -> Any:
+def get_axes(area: PlotArea) -> Any:
     """Return the axes to draw on, creating them if the user gave none."""
     ax, fig, figsize = area
     return get_figure(fig, figsize, (8, 4.2)).add_subplot() if ax is None else ax
@@ -80,7 +77,7 @@ def legend_label(name: object) -> str:
 
 def time_values(index: pd.Index) -> Any:
     """Return an index as an array that matplotlib can put on a time axis."""
-    dates = parse(index)
+    dates = parse_labels(index)
     return (wall_clock(dates) if is_dated(dates) else dates).to_numpy()
 
 
@@ -88,7 +85,7 @@ def format_time_axis(ax: Any, index: pd.Index, label: str) -> None:
     """Label the horizontal axis, with few enough dates that they do not overlap."""
     from matplotlib import dates
 
-    if is_dated(parse(index)):
+    if is_dated(parse_labels(index)):
         locator = dates.AutoDateLocator(maxticks=9)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))

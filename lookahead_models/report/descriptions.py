@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..adapters.wrapped_model import WrappedModel
-from ..data.dates.labels import listed, show
+from ..data.dates.labels import format_date_list, format_label
 from ..predictor.fit import Fit
 from ..predictor.history import outlier_dates
 from . import words
@@ -56,7 +56,8 @@ def sample_text(fitted: WrappedModel) -> str:
     if fitted.sample is None:
         return "none"
     labels = fitted.sample.calendar.labels[fitted.sample.first_shown :]
-    return f"{show(labels[0])} to {show(labels[-1])} ({len(labels)} observations)"
+    first, last = format_label(labels[0]), format_label(labels[-1])
+    return f"{first} to {last} ({len(labels)} observations)"
 
 
 def predicted_name(fit: Fit) -> str:
@@ -81,7 +82,7 @@ def data_treatment(fitted: WrappedModel) -> dict[str, str]:
     if fitted.transform:
         rows["Transform"] = repr(fitted.transform).replace(", bias_adjust=False", "")
     if fitted.outliers is not None and fitted.sample is not None:
-        dates = listed(list(map(show, outlier_dates(fitted)))) or "none"
+        dates = format_date_list(list(map(format_label, outlier_dates(fitted)))) or "none"
         rows["Outliers"] = f"auto: {dates}" if fitted.outliers == "auto" else dates
     return rows
 
@@ -90,7 +91,7 @@ def fit_facts(fit: Fit) -> FitFacts:
     """Return the rows of text that say what was fitted, and how."""
     component, predicts = fit.fitted.process.component, _predicted_quantity(fit)
     if component:
-        is_unfiltered = fit.predictor.signal.as_given
+        is_unfiltered = fit.predictor.signal.is_series_itself
         predicts = component if is_unfiltered else f"{component}, {predicts}"
     shared = {
         "Series": str(fit.fitted.name),

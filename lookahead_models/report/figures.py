@@ -18,9 +18,9 @@ from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
 from ..process.polynomials import visible_length
 from . import canvas, frontier_figure, words
-from .canvas import GUIDE_STYLE, PlotArea, PlotAreaLike
+from .canvas import GUIDE_STYLE, PlotArea
 from .frontier_figure import FrontierCurve
-from .predict_figure import View, predict
+from .predict_figure import PredictPlotOptions, draw_predictions
 
 # The markers that tell the innovations of a multivariate model apart.
 _MARKERS = "oxs^+vD"
@@ -38,7 +38,7 @@ class _PlottedFilter(NamedTuple):
 def _target_and_fit(fit: Fit) -> list[_PlottedFilter]:
     """Return the target predictor that the lead is over, and the look-ahead predictor."""
     name, style = words.benchmark_name(fit), canvas.BENCHMARK_STYLE
-    if not fit.specification.reference:
+    if not fit.specification.target_horizon:
         name, style = "Nowcast", style | {"color": canvas.COLOURS["Nowcast"]}
     solution, colour = fit.predictor.solution, fit.specification.constraint.colour
     return [
@@ -54,7 +54,7 @@ def _default_lag_count(b: Array) -> int:
     return int(np.clip(last_visible + 3, 12, 200))
 
 
-def weights(fit: Fit, lags: int | None, alpha: float | None, area: PlotAreaLike) -> Any:
+def draw_weights(fit: Fit, lags: int | None, alpha: float | None, area: PlotArea) -> Any:
     """Draw the fit's weights with their bands, and the target's scaled to the same norm."""
     b = fit.predictor.solution.weights
     lags = _default_lag_count(b) if lags is None else lags
@@ -94,7 +94,7 @@ def weights(fit: Fit, lags: int | None, alpha: float | None, area: PlotAreaLike)
     return canvas.finish_axes(ax, title, "Weight on the innovation", xlabel)
 
 
-def ccf(fit: Fit, leads: Any, area: PlotAreaLike) -> Any:
+def draw_ccf(fit: Fit, leads: Any, area: PlotArea) -> Any:
     """Draw each predictor's correlation with the series at dates around the origin."""
     x = sorted(fit.ccf_leads(leads))
     ax = canvas.get_axes(area)
@@ -114,7 +114,9 @@ def _draw_gain_and_shift(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
     """Draw both predictors' responses by cycle length. `gain_ax` may be None."""
     business_cycles = fit.fitted.business_cycles
     bands = [business_cycles, fit.specification.setting.band]
-    longest = max([64.0, *(2 * band.reach for band in bands if band and not band.is_zero)])
+    longest = max(
+        [64.0, *(2 * band.finite_longest for band in bands if band and not band.is_zero)]
+    )
     # From long cycles to short, so that the phase is unwrapped from low frequencies.
     cycle_lengths = np.geomspace(longest, 2.05, 200)
     omega = 2 * math.pi / cycle_lengths
@@ -140,7 +142,7 @@ def _draw_gain_and_shift(fit: Fit, gain_ax: Any, shift_ax: Any) -> None:
             canvas.finish_axes(ax, title, ylabel, f"Cycle length ({units})")
 
 
-def response(fit: Fit, area: PlotAreaLike) -> Any:
+def draw_response(fit: Fit, area: PlotArea) -> Any:
     """Draw the gain and the time shift side by side. A single `ax` is split in two."""
     ax, fig, figsize = area
     if ax is None:
@@ -154,7 +156,7 @@ def response(fit: Fit, area: PlotAreaLike) -> Any:
     return gain_ax.figure
 
 
-def diagnostics(
+def draw_diagnostics(
     fit: Fit, fig: Any, figsize: FigureSize | None, chronology: ChronologyLike | None
 ) -> Any:
     """Draw the weights, the cross-correlations, the predictions and the frontier.
@@ -163,19 +165,21 @@ def diagnostics(
     """
     fig = canvas.get_figure(fig, figsize, (12, 8))
     (weights_ax, ccf_ax), (predictions_ax, frontier_ax) = fig.subplots(2, 2)
-    weights(fit, None, 0.05, PlotArea(weights_ax))
-    ccf(fit, None, PlotArea(ccf_ax))
+    draw_weights(fit, None, 0.05, PlotArea(weights_ax))
+    draw_ccf(fit, None, PlotArea(ccf_ax))
     if fit.fitted.sample is None:
         _draw_gain_and_shift(fit, None, predictions_ax)
     else:
         # An indicator is read for its timing; in the data's units it can look flat.
-        is_indicator = not fit.specification.reference
+        is_indicator = not fit.specification.target_horizon
         steps = 0 if is_indicator else None
-        options = View(steps=steps, standardize=is_indicator, shade=chronology)
-        predict(fit, options, PlotArea(predictions_ax))
+        options = PredictPlotOptions(
+            steps=steps, standardize=is_indicator, shade=chronology
+        )
+        draw_predictions(fit, options, PlotArea(predictions_ax))
     try:
         curve = FrontierCurve(fit.fitted, fit.specification, fit)
-        frontier_figure.draw([curve], PlotArea(frontier_ax))
+        frontier_figure.draw_frontiers([curve], PlotArea(frontier_ax))
     except LookaheadError:
         # A fit at tau=0 may have no frontier.
         _draw_gain_and_shift(fit, None, frontier_ax)

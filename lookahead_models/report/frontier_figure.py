@@ -27,9 +27,6 @@ class FrontierCurve(NamedTuple):
     fit: Fit | None
 
 
-Curve = tuple[WrappedModel, Specification, Fit | None]
-
-
 class _Point(NamedTuple):
     lead: float
     relative_mse: float
@@ -89,9 +86,8 @@ def _mark_fit(ax: Any, specification: Specification, point: _Point, marker: str)
     ax.plot(*point, marker, color=constraint.colour, mec="black", zorder=3, label=label)
 
 
-def draw(items: list[Curve], area: canvas.PlotAreaLike) -> Any:
+def draw_frontiers(curves: list[FrontierCurve], area: canvas.PlotArea) -> Any:
     """Draw the frontiers. The first curve is that of the fit being plotted."""
-    curves = [FrontierCurve(*item) for item in items]
     main = curves[0]
     assert main.fit is not None
     # All leads are measured over the first band that was asked for, or at frequency zero.
@@ -124,7 +120,7 @@ def draw(items: list[Curve], area: canvas.PlotAreaLike) -> Any:
             mark_counts[method] += 1
     # The frontier starts at the predictor that the lead is over.
     name, colour = words.benchmark_name(main.fit), canvas.COLOURS["MSE"]
-    if not main.specification.reference:
+    if not main.specification.target_horizon:
         name, colour = "Nowcast", canvas.COLOURS["Nowcast"]
     ax.plot(0, frontiers[0]["relative_mse"][0], "P", color=colour, zorder=3, label=name)
     xlabel = f"Lead at {band} ({words.unit_name(main.fitted.calendar)})"

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from .._checks import MAX_LENGTH
 from ..design.band import Band
-from ..predictor.advice import call_that_leads, spelled
+from ..predictor.advice import format_keywords, suggest_leading_call
 from ..predictor.fit import Fit
 from ..process.arima import Arima
 from .words import periods_phrase, unit_name
 
 
-def cautions(fit: Fit) -> Iterator[str]:
+def fit_warnings(fit: Fit) -> Iterator[str]:
     """Yield the notes that are serious enough to be raised as warnings on fitting."""
     solution, specification = fit.predictor.solution, fit.specification
     problem = solution.problem
@@ -27,7 +27,7 @@ def cautions(fit: Fit) -> Iterator[str]:
             f"the paper's design cannot move. This fit perturbs {direction} instead, and "
             "lambda refers to that direction. Pass perturbation=False to refuse such fits."
         )
-    if solution.lags:
+    if solution.lags_target:
         units = unit_name(fit.fitted.calendar)
         amount = "" if math.isnan(solution.lead) else f" by {-solution.lead:.3g} {units}"
         if solution.is_non_standard:
@@ -41,7 +41,7 @@ def cautions(fit: Fit) -> Iterator[str]:
                 f"This predictor lags its target{amount}: the setting does not move it "
                 "the right way on this model. Use tau= to get a lead."
             )
-    holding_time_binds = solution.on_lead and problem.constraints is not None
+    holding_time_binds = solution.uses_lead_constraint and problem.constraints is not None
     if holding_time_binds and problem.setting.band.is_single and solution.lead > 0:
         yield (
             "With holding_time= binding, the lead itself is the constraint, and at a "
@@ -59,8 +59,10 @@ def cautions(fit: Fit) -> Iterator[str]:
             f"The predictor's correlation with its target is {solution.alpha_h:.3g}, so "
             "its predictions are flipped or of no use. Use the default positivity='target'."
         )
-    if specification.is_exact and len(solution.weights) == MAX_LENGTH:
-        truncated = fit.predictor.signal.cut_share(specification.reference, MAX_LENGTH)
+    if specification.is_untruncated and len(solution.weights) == MAX_LENGTH:
+        truncated = fit.predictor.signal.truncated_share(
+            specification.target_horizon, MAX_LENGTH
+        )
         if truncated > 1e-10:
             yield (
                 "An autoregressive root is so close to one that the filter is cut visibly "
@@ -74,7 +76,7 @@ def _notes_on_lead(fit: Fit) -> Iterator[str]:
     predictor, fitted = fit.predictor, fit.fitted
     solution, problem = predictor.solution, predictor.problem
     at_zero = predictor.lead(solution.weights, Band())
-    if not problem.trend_passes:
+    if not problem.target_keeps_trend:
         remedy = " Use period=." if problem.setting.band.is_zero else ""
         yield (
             "The target predictor removes or reverses trends (its weights do not sum to a "
@@ -101,7 +103,7 @@ def _notes_on_lead(fit: Fit) -> Iterator[str]:
             f"Non-standard case {solution.case.split()[1]}: here turning towards the "
             f"constraint vector gains time, so the predictor {combination}."
         )
-    if solution.on_lead and problem.constraints is not None:
+    if solution.uses_lead_constraint and problem.constraints is not None:
         yield (
             "The holding time binds, so this is the most accurate of all filters of its "
             "length with that lead and smoothness, and lambda refers to the lead's "
@@ -155,7 +157,7 @@ def _notes_on_predictions(fit: Fit) -> Iterator[str]:
             "times describe period-to-period changes, and R-squared the change over the "
             "horizon."
         )
-    if not specification.reference:
+    if not specification.target_horizon:
         yield (
             "The lead is over the nowcast. MSE, intervals and the correlation with the "
             "target judge the indicator as a forecast "
@@ -173,8 +175,10 @@ def _notes_on_predictions(fit: Fit) -> Iterator[str]:
         )
     truncated = (
         0.0
-        if specification.is_exact
-        else signal.cut_share(specification.reference, len(fit.predictor.problem.target))
+        if specification.is_untruncated
+        else signal.truncated_share(
+            specification.target_horizon, len(fit.predictor.problem.target)
+        )
     )
     if truncated > 0.01:
         yield (
@@ -196,7 +200,7 @@ def choice_finding(fit: Fit) -> Iterator[str]:
     request = fit.request.setting
     if fit.reason:
         given = f"{request} was given" if request.name else "No setting was given"
-        keywords = spelled(fit.specification.keywords())
+        keywords = format_keywords(fit.specification.keywords())
         yield f"{given}, and fit({keywords}) was chosen. {fit.reason}"
 
 
@@ -208,7 +212,7 @@ def no_lead_finding(fit: Fit, forecaster_name: str) -> Iterator[str]:
         yield (
             f"This is not a lead: with {fit.specification.setting}, the lead at "
             f"{fit.specification.setting.band} is {verdict}. "
-            f"{call_that_leads(forecaster_name, fit)}"
+            f"{suggest_leading_call(forecaster_name, fit)}"
         )
 
 
@@ -216,7 +220,7 @@ def summary_notes(fit: Fit) -> list[str]:
     """Return the notes beneath a summary, with the warnings first."""
     return [
         *fit.fitted.cautions,
-        *cautions(fit),
+        *fit_warnings(fit),
         *_notes_on_lead(fit),
         *_notes_on_predictions(fit),
     ]

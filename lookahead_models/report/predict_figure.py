@@ -15,7 +15,7 @@ from .canvas import time_values
 from .shading import shade
 
 
-class View(NamedTuple):
+class PredictPlotOptions(NamedTuple):
     """The arguments of `plot_predict` that say what to draw."""
 
     start: DateLike | None = None
@@ -40,7 +40,7 @@ class _Scale(NamedTuple):
 
 def _default_steps(fit: Fit, end: DateLike | None) -> int:
     """Return the horizon if the plot reaches the end of the sample, and else zero."""
-    sample = fit.fitted.data()
+    sample = fit.fitted.require_sample()
     last = len(sample.values) - 1
     if end is None or sample.calendar.locate(end, "end", sample.first_shown) >= last:
         return fit.predictor.horizon
@@ -49,7 +49,7 @@ def _default_steps(fit: Fit, end: DateLike | None) -> int:
 
 def _default_start(fit: Fit, end: DateLike | None, steps: int) -> int:
     """Return a start that leaves the forecast a readable share of the width."""
-    sample = fit.fitted.data()
+    sample = fit.fitted.require_sample()
     last = len(sample.values) - 1
     if end is not None:
         last = min(sample.calendar.locate(end, "end", sample.first_shown), last)
@@ -99,12 +99,12 @@ def _draw_forecasts(
         ax.vlines(x, *limits, colour, alpha=0.3, linewidth=5, label=label)
 
 
-def predict(fit: Fit, options: View, area: canvas.PlotAreaLike) -> Any:
+def draw_predictions(fit: Fit, options: PredictPlotOptions, area: canvas.PlotArea) -> Any:
     """Draw the data with the MSE and look-ahead predictions, and return the figure."""
     fitted, signal, horizon = fit.fitted, fit.predictor.signal, fit.predictor.horizon
-    sample, process = fitted.data(), signal.process
+    sample, process = fitted.require_sample(), signal.process
     start, end, exog, steps = options.start, options.end, options.exog, options.steps
-    align = options.align or ("target" if fit.specification.reference else "origin")
+    align = options.align or ("target" if fit.specification.target_horizon else "origin")
     lacks_future_exog = bool(fitted.exog_names) and exog is None
     if steps is None:
         steps = 0 if lacks_future_exog else _default_steps(fit, end)
@@ -150,12 +150,12 @@ def predict(fit: Fit, options: View, area: canvas.PlotAreaLike) -> Any:
     # Beside a forecast, past predictions are background.
     faint = {"linewidth": 1.0, "alpha": 0.55} if steps else {}
     mse_scale = draw_line(
-        pd.Series(benchmark.points()).mask(is_start_up),
+        pd.Series(benchmark.point_predictions()).mask(is_start_up),
         words.benchmark_name(fit),
         canvas.BENCHMARK_STYLE | faint,
     )
     lookahead_scale = draw_line(
-        pd.Series(lookahead.points()).mask(is_start_up),
+        pd.Series(lookahead.point_predictions()).mask(is_start_up),
         fit.method,
         {"color": fit.specification.constraint.colour, **faint},
     )

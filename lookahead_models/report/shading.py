@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._typing import ChronologyLike
 from ..data.chronology import PEAK, read_chronology
-from ..data.dates.labels import is_dated, is_years, show, wall_clock
+from ..data.dates.labels import format_label, is_dated, is_years, wall_clock
 from ..exceptions import LookaheadError
 
 
@@ -24,7 +24,7 @@ def _coordinates(ax: Any, dates: pd.Index) -> np.ndarray:
         stamps = wall_clock(dates)
         return np.asarray(stamps.year + (stamps.day_of_year - 1) / 365.25)
     raise LookaheadError(
-        f"shade= has turns such as {show(dates[0])}, but the plot's time axis has "
+        f"shade= has turns such as {format_label(dates[0])}, but the plot's time axis has "
         f"{'dates' if ax.xaxis.have_units() else 'row numbers'}. Index the data and the "
         "chronology alike."
     )

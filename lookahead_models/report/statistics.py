@@ -68,7 +68,7 @@ class Column(NamedTuple):
     model: str = ""
 
 
-def by_importance(names: Iterable[str]) -> tuple[list[str], list[str]]:
+def split_headline_rows(names: Iterable[str]) -> tuple[list[str], list[str]]:
     """Split the names of rows into those on lead and cost, and the others."""
     names = list(names)
     headline = [
@@ -77,12 +77,12 @@ def by_importance(names: Iterable[str]) -> tuple[list[str], list[str]]:
     return headline, [name for name in names if name not in headline]
 
 
-def label(name: str, units: str) -> str:
+def row_label(name: str, units: str) -> str:
     """Return a row's name, followed by its units if it is a length of time."""
     return f"{name} ({units})" if name.startswith(_TIME_ROWS) else name
 
 
-def spell(name: str, value: float, error: float = math.nan) -> EstimateText:
+def format_estimate(name: str, value: float, error: float = math.nan) -> EstimateText:
     """Format an estimate and its standard error, to the precision of the row `name`."""
     if name.startswith("Holding"):
         return EstimateText(format_decimals(value, 1), format_std_error(error, 1))
@@ -101,7 +101,7 @@ def spell(name: str, value: float, error: float = math.nan) -> EstimateText:
     return EstimateText(format_decimals(value, decimals), format_std_error(error, decimals))
 
 
-def bands_of(fits: Iterable[Fit]) -> list[Band]:
+def reported_bands(fits: Iterable[Fit]) -> list[Band]:
     """Return where to report leads: frequency zero, business cycles, and the fits' own."""
     bands: list[Band | None] = [Band()]
     for fit in fits:
@@ -142,7 +142,7 @@ def with_std_errors(fit: Fit, statistic: Statistic) -> list[Estimate]:
     """Return each value of `statistic` with its standard error, where there is one."""
     values = np.ravel(statistic(fit.predictor))
     try:
-        errors = fit.inference.scalar_errors(statistic)
+        errors = fit.inference.std_errors_zero_if_fixed(statistic)
     except LookaheadError:
         errors = np.full(len(values), np.nan)
     errors = np.where(np.isfinite(values), errors, np.nan)
@@ -167,7 +167,7 @@ def lambda_estimates(fit: Fit) -> list[Estimate]:
     return with_std_errors(fit, lambda predictor: predictor.solution.lambda_)
 
 
-def columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
+def fit_columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
     """Return the column of the fit's MSE benchmark, and then the fit's own."""
     facts, units = descriptions.fit_facts(fit), words.unit_name(fit.fitted.calendar)
     rows = filter_rows(fit, "lookahead", bands)

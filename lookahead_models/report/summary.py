@@ -11,7 +11,7 @@ from ..predictor.inference import weights_of
 from . import descriptions, statistics, words
 from .formats import format_decimals, format_significant, format_time
 from .notes import choice_finding, no_lead_finding, summary_notes
-from .statistics import Estimate, FilterRole, label, spell
+from .statistics import Estimate, FilterRole, format_estimate, row_label
 from .tables import Summary, Table
 
 Rows = dict[str, Estimate]
@@ -23,7 +23,7 @@ def _headline(fit: Fit, benchmark: Rows, lookahead: Rows) -> Iterator[str]:
     model, units = words.benchmark_name(fit), words.unit_name(fitted.calendar)
     predicted = descriptions.predicted_name(fit)
     horizon = words.periods_phrase(specification.horizon, fitted.calendar)
-    if specification.reference:
+    if specification.target_horizon:
         subject = f"This forecast of {predicted}, {horizon} ahead,"
         rival, its_mse = f"the {model}'s own forecast", "Its MSE"
     else:
@@ -69,12 +69,14 @@ def _comparison_tables(fit: Fit, titles: list[str], columns: list[Rows]) -> Iter
     *rivals, lookahead = columns
     units = words.unit_name(fit.fitted.calendar)
     headings = "Lead and cost", "Timing and correlation"
-    for heading, names in zip(headings, statistics.by_importance(lookahead), strict=True):
+    for heading, names in zip(
+        headings, statistics.split_headline_rows(lookahead), strict=True
+    ):
         rows = [
             [
-                label(name, units),
-                *(spell(name, rival[name].value).value for rival in rivals),
-                *spell(name, *lookahead[name]),
+                row_label(name, units),
+                *(format_estimate(name, rival[name].value).value for rival in rivals),
+                *format_estimate(name, *lookahead[name]),
             ]
             for name in names
         ]
@@ -87,14 +89,16 @@ def _design_table(fit: Fit) -> Table:
     setting, leads = fit.specification.setting, fit.constraint_labels
     names = [f"lambda, lead {lead}" for lead in leads] if len(leads) > 1 else ["lambda"]
     rows = [
-        [name, *spell(name, *estimate)]
+        [name, *format_estimate(name, *estimate)]
         for name, estimate in zip(names, statistics.lambda_estimates(fit), strict=True)
     ]
     if len(names) == 1:
         rows.append(["lambda bound", format_significant(predictor.lambda_bound, 3), ""])
     units = words.unit_name(fit.fitted.calendar)
     without_errors = {
-        label(f"Lead bound at {setting.band}", units): format_time(predictor.lead_bound),
+        row_label(f"Lead bound at {setting.band}", units): format_time(
+            predictor.lead_bound
+        ),
         "alpha0": format_decimals(solution.alpha0),
         "Phase excess (radians)": format_decimals(solution.phase),
         "Scale": format_significant(solution.scale),
@@ -115,7 +119,7 @@ def _weights_table(fit: Fit, alpha: float, lags: int) -> tuple[Table, list[str]]
     columns, headers = [weights.ravel()], ["Weights on the innovations", "weight"]
     notes = []
     try:
-        errors = fit.inference.errors(weights_of)
+        errors = fit.inference.std_errors(weights_of)
         columns += [errors, *fit.inference.bands(weights_of, alpha)]
         headers += ["std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     except LookaheadError as error:
@@ -129,14 +133,14 @@ def _weights_table(fit: Fit, alpha: float, lags: int) -> tuple[Table, list[str]]
     return Table(rows, headers), notes
 
 
-def summarise(fit: Fit, alpha: float, lags: int, forecaster_name: str) -> Summary:
+def summarise_fit(fit: Fit, alpha: float, lags: int, forecaster_name: str) -> Summary:
     """Return the summary of a fit. Any call that it suggests is of `forecaster_name`."""
     titles: dict[FilterRole, str] = {"benchmark": words.benchmark_name(fit)}
-    if fit.specification.reference:
+    if fit.specification.target_horizon:
         titles["lookahead"] = fit.method
     else:
         titles["target"], titles["lookahead"] = "Nowcast", "Indicator"
-    bands = statistics.bands_of([fit])
+    bands = statistics.reported_bands([fit])
     columns = {
         role: statistics.filter_rows(fit, role, bands, std_errors=role == "lookahead")
         for role in titles

@@ -15,7 +15,7 @@ from .._checks import Array
 from .._typing import DateLike
 from ..data.chronology import Integers, nber, read_chronology
 from ..data.dates.calendar import Calendar
-from ..data.dates.labels import is_dated, is_years, months, show
+from ..data.dates.labels import format_label, is_dated, is_years, months_since_1970
 from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
 from .rules import Turns
@@ -55,7 +55,7 @@ class DatedSeries:
             )
         values, index = read_values(data)
         sample = Sample(values, Calendar(index))
-        series = cls(sample.spread(values).copy(), sample.calendar, name)
+        series = cls(sample.with_absent_dates(values).copy(), sample.calendar, name)
         if not len(series.observed):
             raise LookaheadError(f"{name} has only missing values. Give some data.")
         series.warn_of_gaps()
@@ -68,8 +68,9 @@ class DatedSeries:
         if len(gaps):
             others = f" and {len(gaps) - 1:,} later date(s)" if len(gaps) > 1 else ""
             warn(
-                f"{self.name} has no value at {show(self.dates[gaps[0]])}{others}. Gaps "
-                "are skipped: a turn within one shows at the next value at the earliest, "
+                f"{self.name} has no value at "
+                f"{format_label(self.dates[gaps[0]])}{others}. Gaps are skipped: a turn "
+                "within one shows at the next value at the earliest, "
                 "and a swing that ends within one is not seen."
             )
 
@@ -112,7 +113,8 @@ class DatedSeries:
         if row >= len(calendar.labels):
             raise LookaheadError(
                 f"{argument}={key!r} is after the sample, which ends at "
-                f"{show(calendar.labels[-1])}. Leave it out, or use an earlier date."
+                f"{format_label(calendar.labels[-1])}. Leave it out, or use an earlier "
+                "date."
             )
         return row if calendar.positions is None else int(calendar.positions[row])
 
@@ -130,7 +132,7 @@ class DatedSeries:
 
     def range_text(self, start: int, end: int) -> str:
         """Return the dates of two positions, as in "1990Q1 to 2009Q3"."""
-        return f"{show(self.dates[start])} to {show(self.dates[end])}"
+        return f"{format_label(self.dates[start])} to {format_label(self.dates[end])}"
 
     def locate_turns(self, chronology: Any) -> Turns:
         """Return a reference chronology as positions on this series' calendar.
@@ -140,7 +142,7 @@ class DatedSeries:
         """
         calendar = self.calendar
         is_named = isinstance(chronology, str)
-        if is_named and chronology == "nber" and calendar.stride == _QUARTERLY:
+        if is_named and chronology == "nber" and calendar.months_per_period == _QUARTERLY:
             chronology, is_named = nber("Q"), False
         dates, signs = read_chronology(chronology, "The reference")
         if not len(signs):
@@ -157,8 +159,11 @@ class DatedSeries:
                 raise self._calendar_mismatch(chronology.index)
         if not self._shares_calendar(dates):
             raise self._calendar_mismatch(dates)
-        turn_keys, series_keys = calendar.keys(dates), calendar.keys(self.dates)
-        if calendar.stride:
+        turn_keys, series_keys = (
+            calendar.period_keys(dates),
+            calendar.period_keys(self.dates),
+        )
+        if calendar.months_per_period:
             positions = turn_keys - series_keys[0]
         else:
             inside = (series_keys[0] <= turn_keys) & (turn_keys <= series_keys[-1])
@@ -176,14 +181,17 @@ class DatedSeries:
         if not calendar.has_dates:
             return not is_dated(dates)
         if not is_dated(dates):
-            return is_years(dates) and calendar.stride == _ANNUAL
+            return is_years(dates) and calendar.months_per_period == _ANNUAL
         if isinstance(dates, pd.PeriodIndex):
-            return Calendar(dates[:1]).stride == calendar.stride
+            return Calendar(dates[:1]).months_per_period == calendar.months_per_period
         # Timestamps of quarters or years all fall in the same month of their period.
-        return not calendar.stride or np.ptp(months(dates) % calendar.stride) == 0
+        return (
+            not calendar.months_per_period
+            or np.ptp(months_since_1970(dates) % calendar.months_per_period) == 0
+        )
 
     def _calendar_mismatch(self, dates: pd.Index) -> LookaheadError:
-        examples = ", ".join(map(show, dates[:3]))
+        examples = ", ".join(map(format_label, dates[:3]))
         return LookaheadError(
             f"The reference ({examples}, ...) is on another calendar than the indicator, "
             f"which counts {self.calendar.unit} from {self.range_text(0, -1)}. Date the "

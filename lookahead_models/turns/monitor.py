@@ -22,7 +22,7 @@ from ..adapters.wrapped_model import WrappedModel
 from ..data.transform import Transform
 from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
-from ..predictor.specification import checked_target
+from ..predictor.specification import check_target
 from ..process.targets import Target
 from ..report.canvas import PlotArea
 from ..report.tables import Summary
@@ -90,8 +90,8 @@ class TurnMonitor:
         transform: Literal["log"] | Transform | None = None,
         outliers: OutliersLike | None = None,
     ) -> None:
-        checked_target(target)
-        fitted = adapters.describe(model, variable, component).announced()
+        check_target(target)
+        fitted = adapters.describe(model, variable, component).warn_of_cautions()
         self.fitted: WrappedModel = fitted.with_options(transform, outliers)
         self.target = target or default_target(fitted)
 
@@ -278,7 +278,7 @@ class MonitorResults:
         MonitorResults
             A new monitor, whose earlier values and alarms are the same as this one's.
         """
-        return self._with_data(self.core.fitted.appended(endog, exog, True))
+        return self._with_data(self.core.fitted.with_appended_data(endog, exog, True))
 
     def apply(self, endog: SeriesLike, exog: SeriesLike | None = None) -> "MonitorResults":
         """Run the monitor on other data, keeping the model and the three settings.
@@ -295,7 +295,7 @@ class MonitorResults:
         MonitorResults
             A new monitor, on these data alone.
         """
-        return self._with_data(self.core.fitted.applied(endog, exog))
+        return self._with_data(self.core.fitted.with_new_data(endog, exog))
 
     def summary(self) -> Summary:
         """Say what the last call was, what would reverse it, and what delay to expect.

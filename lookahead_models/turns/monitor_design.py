@@ -17,7 +17,7 @@ from .._checks import Array
 from ..design.band import Band
 from ..design.family import Family
 from ..exceptions import InfeasibleError
-from ..predictor.build_problem import pose
+from ..predictor.build_problem import build_problem
 from ..process.base import Process
 from ..process.targets import Target
 from .dated_series import moving_average
@@ -75,7 +75,7 @@ class MonitorDesign(NamedTuple):
 
 def _largest_lead(indicator: IndicatorDesign, process: Process) -> float:
     """Return the upper end of the range of attainable leads that starts at zero."""
-    _, problem = pose(indicator.specification(1.0), process)
+    _, problem = build_problem(indicator.specification(1.0), process)
     if not problem.has_plane:
         return 0.0
     return float(np.nan_to_num(Family(problem).largest_lead))

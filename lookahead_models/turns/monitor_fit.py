@@ -9,11 +9,16 @@ import numpy as np
 from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
 from ..data.chronology import PEAK
-from ..data.sample import observed
+from ..data.sample import has_observation
 from ..design.algebra import columns, convolve, dot, norm
 from ..design.band import Band
 from ..design.vectors import window
-from ..predictor.documents import dump_fitted, dump_target, load_fitted, load_target
+from ..predictor.documents import (
+    dump_target,
+    dump_wrapped_model,
+    load_target,
+    load_wrapped_model,
+)
 from ..predictor.history import History
 from ..predictor.readout import Readout, forecast_readout, predictor_readout
 from ..process.signal import Signal
@@ -55,7 +60,7 @@ def _real_time_values(history: History, readout: Readout) -> Array:
 
     The first values are NaN for as long as they reflect initial conditions, not the data.
     """
-    filtered = history.origins(readout)
+    filtered = history.at_origins(readout)
     values = filtered.values + history.mean(slice(None), history.size - 1)
     values[: filtered.start_up] = np.nan
     return values
@@ -98,12 +103,12 @@ class MonitorFit:
 
     def _history(self, target: Target | None) -> History:
         signal = Signal(self.fitted.process, target, "differences", 0)
-        return History(self.fitted, self.fitted.data(), signal)
+        return History(self.fitted, self.fitted.require_sample(), signal)
 
     def _on_observed_dates(self, values: Array, name: str) -> DatedSeries:
         """Return `values` as a series that is missing wherever the data are."""
-        sample = self.fitted.data()
-        is_observed = observed(sample.spread(sample.values))
+        sample = self.fitted.require_sample()
+        is_observed = has_observation(sample.with_absent_dates(sample.values))
         return DatedSeries(np.where(is_observed, values, np.nan), sample.calendar, name)
 
     def warn_of_gaps(self) -> None:
@@ -141,7 +146,7 @@ class MonitorFit:
             reach = kernel.lead
             future_weights = convolve(process.wold(reach), kernel.weights[:reach])
             future_weights = columns(future_weights)[:reach]
-            shocks = columns(process.shocks(history.end.errors))
+            shocks = columns(process.shocks(history.end_of_sample.errors))
             for innovations, weights in zip(shocks.T, future_weights.T, strict=True):
                 revisions = convolve(innovations, np.append(weights, 0))
                 values += revisions[reach : reach + len(values)]
@@ -198,7 +203,7 @@ def dump_monitor(monitor: MonitorFit) -> dict[str, Any]:
         "plain": monitor.nowcast._asdict(),
         "given": monitor.fixed_names,
         "span": monitor.span_text,
-        "model": dump_fitted(monitor.fitted),
+        "model": dump_wrapped_model(monitor.fitted),
     }
 
 
@@ -208,7 +213,7 @@ def load_monitor(document: dict[str, Any]) -> MonitorFit:
     if target is None:
         raise ValueError("the monitor has no target")
     return MonitorFit(
-        fitted=load_fitted(document["model"]),
+        fitted=load_wrapped_model(document["model"]),
         design=IndicatorDesign(target, int(document["gap"]), Band(*document["period"])),
         budget=document["false_alarms"],
         chosen=Candidate(**document["chosen"]),

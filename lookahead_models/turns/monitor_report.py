@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._typing import ChronologyLike, DateLike
-from ..data.dates.labels import show
+from ..data.dates.labels import format_label
 from ..exceptions import LookaheadError
 from ..report import canvas, descriptions, words
 from ..report.formats import format_decimals, format_significant
@@ -32,13 +32,13 @@ def _state_text(monitor: MonitorFit) -> str:
     change = (
         f"A {'rise' if move > 0 else 'fall'} of {format_significant(abs(move), 3)} in the "
         f"indicator, from {format_significant(indicator.values[last], 3)} at "
-        f"{indicator.calendar.describe(last)},"
+        f"{indicator.calendar.format_position(last)},"
     )
     if alarm is None:
         next_alarm = "trough" if move > 0 else "peak"
         return f"No turn has been called. {change} would call a {next_alarm}."
     return (
-        f"The last call was a {alarm}, at {show(date)}: the target is taken to be "
+        f"The last call was a {alarm}, at {format_label(date)}: the target is taken to be "
         f"{'falling' if alarm == 'peak' else 'rising'}. {change} would reverse it."
     )
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import ChronologyLike
 from ..data.chronology import PEAK, TROUGH
-from ..data.dates.labels import show
+from ..data.dates.labels import format_label
 from ..report import canvas
 from ..report.formats import format_decimals, format_significant
 from ..report.shading import shade
@@ -55,7 +55,12 @@ def summarise_score(scored: ScoredAlarms) -> Summary:
         f"{format_decimals(measures.false_alarm_rate, 1)} {span_text}."
     )
     rows = [
-        [show(date), row.turn, show(row.alarm) if row.hit else "missed", str(row.delay)]
+        [
+            format_label(date),
+            row.turn,
+            format_label(row.alarm) if row.hit else "missed",
+            str(row.delay),
+        ]
         for date, row in turns.tail(_MAX_TURNS_LISTED).iterrows()
     ]
     notes = [MISSED_TURN_NOTE]

@@ -184,7 +184,7 @@ def on_common_dates(
                 f"{calendar.unit} and {problem.indicator.name_in_sentence} {other.unit}. "
                 "Index them alike."
             )
-        keys[name] = calendar.keys(problem.indicator.dates)
+        keys[name] = calendar.period_keys(problem.indicator.dates)
     start = max(keys[name][problem.start] for name, problem in problems.items())
     end = min(keys[name][problem.end] for name, problem in problems.items())
     if start > end:

@@ -192,7 +192,7 @@ def test_a_refit_can_keep_the_differences():
     line = pd.Series(np.cumsum(1 + np.random.default_rng(0).normal(size=120)), y.index)
     with quietly():
         fitted = adapters.describe(UnobservedComponents(y, "lltrend").smooth([1, 1, 1]))
-        sample = fitted.applied(line, None).sample
+        sample = fitted.with_new_data(line, None).sample
         orders = [
             adapters.refit(fitted, sample, same_differences=same).process.diff
             for same in (False, True)

@@ -14,7 +14,14 @@ import pandas as pd
 from ..._checks import MAX_HORIZON, MAX_PERIOD
 from ...design.band import Band
 from ...exceptions import LookaheadError, warn
-from .labels import first_and_last_instant, is_dated, is_years, parse, show, wall_clock
+from .labels import (
+    first_and_last_instant,
+    format_label,
+    is_dated,
+    is_years,
+    parse_labels,
+    wall_clock,
+)
 from .matching import TRADING_DAYS_PER_YEAR
 from .timeline import Timeline, with_offset
 
@@ -65,8 +72,8 @@ class Calendar(Timeline):
         if self.is_guessed:
             warn(
                 "No regular calendar has all the dates of this sample, so those from "
-                f"{show(future[0])} on are a guess. Give the index a frequency, for "
-                "example with y.to_period('M')."
+                f"{format_label(future[0])} on are a guess. Give the index a frequency, "
+                "for example with y.to_period('M')."
             )
         if first >= nobs:
             return future[first - nobs :]
@@ -78,16 +85,16 @@ class Calendar(Timeline):
         rows = values if self.positions is None else values[self.positions]
         return pd.Series(rows, self.labels, name=name, copy=True)
 
-    def describe(self, position: int) -> str:
+    def format_position(self, position: int) -> str:
         """Return the date at a position as text. It may be absent, or in the future."""
         if position >= self.size:
-            return show(self.dates_at([position])[0])
+            return format_label(self.dates_at([position])[0])
         if self.positions is None:
-            return show(self.labels[position])
+            return format_label(self.labels[position])
         row = int(np.searchsorted(self.positions, position))
         if self.positions[row] == position:
-            return show(self.labels[row])
-        return show(self.dates_at([position])[0])
+            return format_label(self.labels[row])
+        return format_label(self.dates_at([position])[0])
 
     def parse_alike(self, labels: pd.Index) -> pd.Index:
         """Read other labels as dates, in the format of this sample's if they share it.
@@ -95,35 +102,35 @@ class Calendar(Timeline):
         Alone, "01/02/2024" is ambiguous. The sample shows whether the day comes first.
         """
         if self.labels is self.dates or not self._has_same_label_type(labels):
-            return parse(labels)
+            return parse_labels(labels)
         if labels.equals(self.labels):
             return self.dates
         if self.has_dates:
             nobs = len(self.labels)
             # If the two cannot be read together, the new labels are in another format.
             with contextlib.suppress(LookaheadError):
-                joined = parse(self.labels.append(labels))
+                joined = parse_labels(self.labels.append(labels))
                 if joined[:nobs].equals(self.dates):
                     return joined[nobs:]
-        return parse(labels)
+        return parse_labels(labels)
 
     def _has_same_label_type(self, labels: pd.Index) -> bool:
         return self.labels.dtype == labels.dtype and self.labels.nlevels == labels.nlevels
 
     @cached_property
     def _key_by_position(self) -> np.ndarray:
-        return self.keys(self.every_date())
+        return self.period_keys(self.every_date())
 
     def count_periods_before(self, key: int) -> int:
         """Count the periods, from the first row on, whose period key is below `key`."""
         sample_keys = self._key_by_position
-        if self.stride:
+        if self.months_per_period:
             return max(int(key - sample_keys[0]), 0)
         if key <= sample_keys[-1] + 1 or self._match is None:
             return int(np.searchsorted(sample_keys, key))
 
         def key_at(position: int) -> int:
-            return self.keys(self.dates_at([position]))[0]
+            return self.period_keys(self.dates_at([position]))[0]
 
         # The key lies in the future: double the horizon until it is passed, then bisect.
         horizon = 1
@@ -151,7 +158,7 @@ class Calendar(Timeline):
                 ends = first_and_last_instant(date, self.dates)
             else:
                 return None
-            first_key, last_key = self.keys(ends)
+            first_key, last_key = self.period_keys(ends)
             if ends.hasnans:
                 return None
             start = self.count_periods_before(first_key)
@@ -187,8 +194,9 @@ class Calendar(Timeline):
                 return self._rows_before(min(covered.stop, position_limit)) - 1
         raise LookaheadError(
             f"{name}={key!r} is not a position or a date of this sample, which runs from "
-            f"{show(self.labels[0])} to {show(self.labels[-1])}, nor within "
-            f"{MAX_HORIZON:,} periods after it. For example, {name}=-1 is its last row."
+            f"{format_label(self.labels[0])} to {format_label(self.labels[-1])}, nor "
+            f"within {MAX_HORIZON:,} periods after it. For example, {name}=-1 is its last "
+            "row."
         )
 
     def _rows_before(self, position: int) -> int:
@@ -206,16 +214,22 @@ class Calendar(Timeline):
         """
         if not (self.has_dates and other.has_dates):
             return None
-        if self.stride and other.stride and self.stride != other.stride:
+        if (
+            self.months_per_period
+            and other.months_per_period
+            and self.months_per_period != other.months_per_period
+        ):
             return None
-        first_keys = other.keys(self.dates[:2])
-        other_start = other.keys(other.dates[:1])[0]
+        first_keys = other.period_keys(self.dates[:2])
+        other_start = other.period_keys(other.dates[:1])[0]
         same_frequency = self.per_year is not None and self.per_year == other.per_year
-        if same_frequency and (other.stride or first_keys[0] == other_start):
+        if same_frequency and (other.months_per_period or first_keys[0] == other_start):
             return int(first_keys[0] - other_start)
         if first_keys[0] < other_start:
             # Periods are only counted forwards, so count from this sample to the other.
-            other_is_later = self.keys(other.dates[:1])[0] > self.keys(self.dates[:1])[0]
+            other_is_later = (
+                self.period_keys(other.dates[:1])[0] > self.period_keys(self.dates[:1])[0]
+            )
             reverse = other.offset_from(self) if other_is_later else None
             return None if reverse is None else -reverse
         # A short sample may not reveal its frequency. It is still aligned if its first
@@ -238,9 +252,11 @@ class Calendar(Timeline):
         joined = self._try_append(labels)
         if joined is None:
             raise LookaheadError(
-                f"The new data run from {show(labels[0])} to {show(labels[-1])}, but "
-                f"should continue this sample from {self.describe(self.size)}. Give only "
-                "new observations, with NaN for any that are missing, or pass an array to "
+                f"The new data run from {format_label(labels[0])} to "
+                f"{format_label(labels[-1])}, but should continue this sample from "
+                f"{self.format_position(self.size)}. "
+                "Give only new observations, with NaN for any that are missing, or pass "
+                "an array to "
                 "take the next dates. Use apply() for revised or unrelated data."
             )
         if (positions := joined.positions) is not None:
@@ -249,8 +265,8 @@ class Calendar(Timeline):
                 first_gap = np.setdiff1d(np.arange(old_end, new_end), positions)[0]
                 warn(
                     f"The new data skip {skipped} period(s), from "
-                    f"{joined.describe(first_gap)} on, which count as missing. Give them, "
-                    "with NaN if they are unknown."
+                    f"{joined.format_position(first_gap)} on, which count as missing. "
+                    "Give them, with NaN if they are unknown."
                 )
         return joined
 
@@ -266,10 +282,10 @@ class Calendar(Timeline):
             return None
         if not self.has_dates and new_dates.dtype.kind != dates.dtype.kind:
             return None
-        new_keys = self.keys(new_dates)
-        if new_keys[0] <= self.keys(dates[-1:])[0] or not np.diff(new_keys).all():
+        new_keys = self.period_keys(new_dates)
+        if new_keys[0] <= self.period_keys(dates[-1:])[0] or not np.diff(new_keys).all():
             return None
-        if new_dates.dtype != dates.dtype and self.stride:
+        if new_dates.dtype != dates.dtype and self.months_per_period:
             new_dates = self.dates_at(new_keys - self._key_by_position[0])
         elif new_dates.dtype != dates.dtype:
             new_dates = self._conform(new_dates)
@@ -289,7 +305,11 @@ class Calendar(Timeline):
         if self._match is None or self.is_uneven or self._match.alternatives or nobs < 3:
             # The frequency was in doubt, so new rows may change it. The exception is one
             # or two rows that were already taken as months, quarters or years.
-            return not self.stride or nobs > 2 or joined.stride == self.stride
+            return (
+                not self.months_per_period
+                or nobs > 2
+                or joined.months_per_period == self.months_per_period
+            )
         if self.is_trading_days:
             old_end, new_start = wall_clock(joined.dates[nobs - 1 : nobs + 1])
             closure = new_start - old_end
@@ -298,5 +318,5 @@ class Calendar(Timeline):
         return (
             last_position == self.size - 1
             and not joined.is_uneven
-            and joined.stride == self.stride
+            and joined.months_per_period == self.months_per_period
         )

@@ -28,14 +28,14 @@ _DECIMAL_YEAR_TOLERANCE = 0.006
 _MAX_DATES_LISTED = 6
 
 
-def show(label: Any) -> str:
+def format_label(label: Any) -> str:
     """Return a label as text for a message, without the time if that is midnight."""
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     return str(label)
 
 
-def listed(dates: list[str]) -> str:
+def format_date_list(dates: list[str]) -> str:
     """Join dates for a message. Of many, give the latest and count the rest."""
     omitted = len(dates) - _MAX_DATES_LISTED
     latest = ", ".join(dates[-_MAX_DATES_LISTED:])
@@ -63,7 +63,7 @@ def wall_clock(dates: pd.Index) -> pd.DatetimeIndex:
     return pd.DatetimeIndex((np.asarray(dates) - 1970).astype("M8[Y]").astype("M8[s]"))
 
 
-def months(dates: pd.Index) -> np.ndarray:
+def months_since_1970(dates: pd.Index) -> np.ndarray:
     """Return the month in which each date starts, counted from January 1970."""
     if isinstance(dates, pd.PeriodIndex):
         first = dates.asfreq("M", "start")
@@ -71,7 +71,7 @@ def months(dates: pd.Index) -> np.ndarray:
     return wall_clock(dates).to_numpy().astype("M8[M]").astype(np.int64)
 
 
-def parse(labels: pd.Index) -> pd.Index:
+def parse_labels(labels: pd.Index) -> pd.Index:
     """Read labels, in any order, as timestamps, periods, durations or integers.
 
     Labels that say nothing about time, such as names, are replaced by row numbers.
@@ -89,7 +89,7 @@ def parse(labels: pd.Index) -> pd.Index:
     if is_dated(labels) or isinstance(labels, pd.TimedeltaIndex):
         return labels
     if isinstance(labels, pd.CategoricalIndex):
-        return parse(pd.Index(list(labels)))
+        return parse_labels(pd.Index(list(labels)))
     if labels.dtype.kind in "iufb":
         return _from_numbers(labels)
     if all(isinstance(label, str) for label in labels):
@@ -103,7 +103,7 @@ def parse(labels: pd.Index) -> pd.Index:
     # An index of objects may hold numbers, periods or tuples, which pandas can infer.
     inferred = pd.Index(list(labels))
     if inferred.dtype != labels.dtype or isinstance(inferred, pd.MultiIndex):
-        return parse(inferred)
+        return parse_labels(inferred)
     return _from_text(pd.Index([str(label) for label in labels]))
 
 
@@ -201,8 +201,8 @@ def _from_numbers(labels: pd.Index) -> pd.Index:
         # Otherwise one decimal may number the quarter, or two the month.
         for scale, per_year in ((10, 4), (100, 12)):
             years, periods = np.divmod(np.round(values * scale).astype(np.int64), scale)
-            is_exact = np.allclose(years + periods / scale, values, rtol=0, atol=1e-4)
-            if is_exact and periods.min() >= 1 and periods.max() <= per_year:
+            is_untruncated = np.allclose(years + periods / scale, values, rtol=0, atol=1e-4)
+            if is_untruncated and periods.min() >= 1 and periods.max() <= per_year:
                 if per_year == 4:
                     return text_dates.from_year_and_period(years, periods, 4)
                 return text_dates.from_year_and_period(years, periods)
@@ -218,7 +218,7 @@ def _from_numbers(labels: pd.Index) -> pd.Index:
 def _from_levels(labels: pd.MultiIndex) -> pd.Index:
     """Read a year and its period, or a year, a month and a day, from an index's levels."""
     if labels.nlevels == 1:
-        return parse(labels.get_level_values(0))
+        return parse_labels(labels.get_level_values(0))
     levels = [
         pd.Index([re.sub(r"\.0$", "", str(label)) for label in labels.get_level_values(i)])
         for i in range(labels.nlevels)

@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ...exceptions import LookaheadError
-from .labels import is_dated, is_years, months, parse, show, wall_clock
+from .labels import (
+    format_label,
+    is_dated,
+    is_years,
+    months_since_1970,
+    parse_labels,
+    wall_clock,
+)
 from .matching import TRADING_DAYS_PER_YEAR, GridMatch, match_grid
 from .zones import from_local_ticks, to_local_ticks
 
@@ -43,7 +50,7 @@ class Timeline:
     """
 
     def __init__(self, labels: pd.Index) -> None:
-        self.labels, self.dates = labels, parse(labels)
+        self.labels, self.dates = labels, parse_labels(labels)
         dates, freq = self.dates, getattr(self.dates, "freq", None)
         # Such an index is in order and has no gaps, so its rows need not be read.
         self._states_frequency = (isinstance(dates, pd.RangeIndex) and dates.step > 0) or (
@@ -62,7 +69,7 @@ class Timeline:
         if not out_of_order.any():
             return
         row = int(np.argmax(out_of_order)) + 1
-        date, previous = show(self.labels[row]), show(self.labels[row - 1])
+        date, previous = format_label(self.labels[row]), format_label(self.labels[row - 1])
         if ticks[row] in ticks[:row]:
             hint = ""
             if getattr(self.dates[row], "hour", 0) and self.dates.dtype.kind == "M":
@@ -106,7 +113,7 @@ class Timeline:
         return len(self.labels) if self.positions is None else int(self.positions[-1]) + 1
 
     @property
-    def stride(self) -> int | None:
+    def months_per_period(self) -> int | None:
         """The calendar months in a period, such as 3; None for weeks, days and the like."""
         return self._match.grid.months_per_period if self._match else None
 
@@ -128,7 +135,7 @@ class Timeline:
     @property
     def is_uneven(self) -> bool:
         """Whether the dates follow no known grid, and are not even roughly monthly."""
-        return self.is_guessed and not self.stride
+        return self.is_guessed and not self.months_per_period
 
     @property
     def frequency(self) -> pd.offsets.BaseOffset | None:
@@ -190,9 +197,10 @@ class Timeline:
                 row = int(np.argmax(future != other))
                 raise LookaheadError(
                     f"Two calendars have all the dates of this sample: "
-                    f"{match.grid.name}, which goes on to {show(future[row])}, and "
-                    f"{alternative.grid.name}, which goes on to {show(other[row])}. Give "
-                    "more rows, or an index with a frequency."
+                    f"{match.grid.name}, which goes on to {format_label(future[row])}, and "
+                    f"{alternative.grid.name}, which goes on to "
+                    f"{format_label(other[row])}. Give more rows, or an index with a "
+                    "frequency."
                 )
         return with_offset(future, match.grid.offset)
 
@@ -240,18 +248,20 @@ class Timeline:
         """A month in which a period begins, counted from January 1970."""
         # A timestamp may be in any month of its quarter or year, so those are taken to
         # begin in January. A pandas period knows its own start, which may be fiscal.
-        divides_year = 12 % (self.stride or 1) == 0
+        divides_year = 12 % (self.months_per_period or 1) == 0
         if divides_year and not isinstance(self.dates, pd.PeriodIndex):
             return 0
-        return int(months(self._in_local_time(self.dates[:1]))[0])
+        return int(months_since_1970(self._in_local_time(self.dates[:1]))[0])
 
-    def keys(self, dates: pd.Index) -> np.ndarray:
+    def period_keys(self, dates: pd.Index) -> np.ndarray:
         """Return integers that are equal for dates in the same period of this sample.
 
         They align data that are stamped differently, such as month starts and month ends.
         """
-        if self.stride:
-            return (months(self._in_local_time(dates)) - self._anchor_month) // self.stride
+        if self.months_per_period:
+            return (
+                months_since_1970(self._in_local_time(dates)) - self._anchor_month
+            ) // self.months_per_period
         if self.dates.dtype.kind == "i":
             return np.asarray(dates, dtype=np.int64)
         is_intraday = (self.per_year or 0) > 366

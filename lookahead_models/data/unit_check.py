@@ -82,7 +82,7 @@ def _from_closest_dates(
     return _first_observed(old), _first_observed(new), distance
 
 
-def off_scale(
+def find_unit_mismatch(
     old: Array, new: Array, offset: int | None, transform: Transform | None
 ) -> UnitMismatch | None:
     """Return a pair of values that shows `new` to be in other units than `old`, if it is.

@@ -13,13 +13,13 @@ from scipy import special
 
 from .._checks import Array, check_number
 from ..data.dates.calendar import Calendar
-from ..data.dates.labels import show
+from ..data.dates.labels import format_label
 from ..design.band import Band
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..process.base import difference
 from .accuracy import DieboldMariano, diebold_mariano
-from .empirical import Timing, measure
+from .empirical import Timing, measure_lead
 
 
 class Field(IntEnum):
@@ -61,7 +61,7 @@ def position_of(calendar: Calendar, key: Any, name: str) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
+class BacktestRecord:
     """The out-of-sample forecasts of one fit.
 
     Statistics that come in pairs hold the MSE forecast's first, then the look-ahead's.
@@ -92,7 +92,7 @@ class Replay:
 
     def _labelled_rows(self, shift: int) -> tuple[pd.Index, np.ndarray]:
         """Return the dates `shift` periods after the origins, and the origins' rows."""
-        calendar = self.fit.fitted.data().calendar
+        calendar = self.fit.fitted.require_sample().calendar
         rows = _row_positions(calendar) - self.first - shift
         low, high = np.searchsorted(rows, [0, len(self.rows)])
         return calendar.labels[low:high], rows[low:high]
@@ -123,12 +123,12 @@ class Replay:
         }
 
     @property
-    def estimations(self) -> int:
+    def n_estimations(self) -> int:
         """The number of times that the model was estimated."""
         return len(np.unique(self.rows[:, Field.ESTIMATION]))
 
     @property
-    def doubtful(self) -> int:
+    def n_estimations_with_warning(self) -> int:
         """The number of estimations that came with a warning, such as non-convergence."""
         has_warning = self.rows[:, Field.HAS_WARNING] > 0
         return len(np.unique(self.rows[has_warning, Field.ESTIMATION]))
@@ -138,9 +138,9 @@ class Replay:
         """The number of origins at which the predictor lags its target."""
         return int(np.nansum(self.rows[:, Field.IS_LAGGING]))
 
-    def between(self, start: Any, end: Any) -> "Replay":
+    def between(self, start: Any, end: Any) -> "BacktestRecord":
         """Return the part whose target dates run from `start` to `end`."""
-        calendar = self.fit.fitted.data().calendar
+        calendar = self.fit.fitted.require_sample().calendar
         first_target = self.first + self.fit.predictor.horizon
         low = (
             0
@@ -163,7 +163,7 @@ class Replay:
             dates = self.forecasts.index
             raise LookaheadError(
                 f"No target date lies between {start!r} and {end!r}. This backtest has "
-                f"those from {show(dates[0])} to {show(dates[-1])}."
+                f"those from {format_label(dates[0])} to {format_label(dates[-1])}."
             )
         return subset
 
@@ -203,7 +203,7 @@ class Replay:
             lookahead = difference(lookahead, signal.process.differences)
             benchmark = difference(benchmark, signal.process.differences)
         try:
-            timing = measure(lookahead, benchmark, self.band, differences=0)
+            timing = measure_lead(lookahead, benchmark, self.band, differences=0)
         except LookaheadError as error:
             return f"The lead could not be measured. {error}"
         if timing.countercyclical:
@@ -236,5 +236,5 @@ class Replay:
         origin, message = next(iter(self.failures.items()))
         return (
             f"{len(self.failures)} origin(s) have no look-ahead forecast and are left out "
-            f"of every statistic; see .errors. The first, {show(origin)}: {message}"
+            f"of every statistic; see .errors. The first, {format_label(origin)}: {message}"
         )

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from .dates.labels import parse
+from .dates.labels import parse_labels
 from .dates.timeline import with_offset
 from .outliers import Outliers
 from .transform import BoxCox, Log, Transform
@@ -130,7 +130,7 @@ def dump_index(index: pd.Index) -> dict[str, Any]:
         )
         return {**saved, "kind": "timestamps", "values": index.asi8.tolist()}
     if _holds_unconverted_dates(index):
-        return dump_index(parse(index).rename(index.name))
+        return dump_index(parse_labels(index).rename(index.name))
     if index.inferred_type == "date":
         return {**saved, "kind": "days", "values": [day.isoformat() for day in index]}
     values = [None if pd.isna(label) is True else dump_name(label) for label in index]

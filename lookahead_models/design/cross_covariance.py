@@ -89,7 +89,7 @@ class FrequencyCrossCovariance:
         Whether the target passes the frequency. If not, no lead over it is defined.
     """
 
-    def __init__(self, target: Array, band: Band, trend_passes: bool = True) -> None:
+    def __init__(self, target: Array, band: Band, target_keeps_trend: bool = True) -> None:
         self.band = band
         self.omega = band.frequencies[0]
         self.max_shift = math.pi / self.omega if self.omega else math.inf
@@ -105,7 +105,7 @@ class FrequencyCrossCovariance:
         if self.omega:
             self.has_time_shift = power > NEGLIGIBLE_GAIN**2 * dot(target, target)
         else:
-            self.has_time_shift = power > 0 and bool(trend_passes)
+            self.has_time_shift = power > 0 and bool(target_keeps_trend)
 
     def _cos_and_sin(self, shift: Any) -> tuple[Any, Any]:
         """cos(omega s) and sin(omega s) / omega, which are 1 and s at frequency zero."""
@@ -117,7 +117,7 @@ class FrequencyCrossCovariance:
         """Return F(0) and F'(0) / omega**2 for a filter of unit length."""
         return self._basis.reshape(2, -1) @ weights.ravel()
 
-    def read(self, curve: Array, tau: Any) -> tuple[Any, Any]:
+    def value_and_slope(self, curve: Array, tau: Any) -> tuple[Any, Any]:
         """Return F(tau) and F'(tau) / omega**2, for one shift or an array of them."""
         cos, sin = self._cos_and_sin(tau)
         height, slope = curve.tolist()
@@ -151,7 +151,7 @@ class FrequencyCrossCovariance:
 
         For that, F(tau) must be a maximum and not a minimum, and within half a cycle.
         """
-        height, _ = self.read(curve, tau)
+        height, _ = self.value_and_slope(curve, tau)
         return min(height / self._max_height, 1 - tau / self.max_shift)
 
 
@@ -170,7 +170,7 @@ def _band_pass_filters(
     ]
 
 
-class BandMeter:
+class BandCrossCovariance:
     """F(s) = sum(b_k u(k + s)), where u is the target after an ideal band-pass filter.
 
     A curve holds F on an evenly spaced grid of shifts, centred on zero.
@@ -186,7 +186,7 @@ class BandMeter:
     def __init__(self, target: Array, band: Band, max_shift: float | None = None) -> None:
         length = len(target)
         self.band = band
-        self.max_shift = max_shift or band.reach + min(length, _MAX_EXTRA_SHIFT)
+        self.max_shift = max_shift or band.finite_longest + min(length, _MAX_EXTRA_SHIFT)
         # Short cycles need several grid points per period. With long cycles, only every
         # `_stride`-th grid point is an interpolation node.
         self._points_per_period = per_period = math.ceil(_NODES_PER_CYCLE / band.shortest)
@@ -239,7 +239,7 @@ class BandMeter:
             curve[:, fraction] += dot_with_u(weights[:, shock])
         return curve.ravel()
 
-    def read(self, curve: Array, tau: Any) -> tuple[Any, Any]:
+    def value_and_slope(self, curve: Array, tau: Any) -> tuple[Any, Any]:
         """Return F(tau), and F'(tau) times the node spacing, for one shift or an array."""
         index, powers = self._nearest_node(tau)
         at_nodes = curve[np.add.outer(index, self._stride * _NODES)]
@@ -317,24 +317,27 @@ class BandMeter:
         at_tau, elsewhere = curve.item(round(position)), max([0.0, *others.values()])
         if elsewhere > 0.9 * at_tau:
             # The grid is too coarse to decide between heights this close.
-            at_tau, _ = self.read(curve, tau)
+            at_tau, _ = self.value_and_slope(curve, tau)
             elsewhere = self._highest_peak(curve, others).height
         return float(at_tau - elsewhere) / (max(abs(at_tau), elsewhere) or 1.0)
 
 
-Meter = FrequencyCrossCovariance | BandMeter
+CrossCovariance = FrequencyCrossCovariance | BandCrossCovariance
 
 
-def meter_for(
-    target: Array, band: Band, trend_passes: bool = True, max_shift: float | None = None
-) -> Meter:
+def cross_covariance_for(
+    target: Array,
+    band: Band,
+    target_keeps_trend: bool = True,
+    max_shift: float | None = None,
+) -> CrossCovariance:
     """Return the cross-covariance with `target` on `band`, for leads up to `max_shift`."""
     if band.is_single:
-        return FrequencyCrossCovariance(target, band, trend_passes)
-    return BandMeter(target, band, max_shift)
+        return FrequencyCrossCovariance(target, band, target_keeps_trend)
+    return BandCrossCovariance(target, band, max_shift)
 
 
-def lead_of(weights: Array, cross_covariance: Meter) -> float:
+def lead_of(weights: Array, cross_covariance: CrossCovariance) -> float:
     """Return the lead of a filter of any scale over the target; NaN if it has none."""
     scale = norm(weights)
     if not scale:
