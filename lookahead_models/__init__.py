@@ -8,6 +8,7 @@ Correlation Shifting) wrap a fitted model, and trade a little accuracy for a cho
 from . import design, turns
 from ._version import __version__
 from .data.transform import BoxCox, Log
+from .data.vintages import Vintages
 from .evaluation.panel import PanelResults, forecast_panel
 from .exceptions import (
     InfeasibleError,
@@ -60,6 +61,7 @@ __all__ = [
     "PCSForecaster",
     "PanelResults",
     "TurnMonitor",
+    "Vintages",
     "__version__",
     "backtest",
     "compare",
