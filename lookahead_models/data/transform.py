@@ -65,8 +65,11 @@ class Transform(ABC):
         result *= scale
         return result
 
-    def _quiet_inverse(self, values: Array) -> Array:
-        """Return `inverse` without its warning."""
+    def quiet_inverse(self, values: Array) -> Array:
+        """Return `inverse` without its warning.
+
+        :meta private:
+        """
         power, scale = self.curve
         with np.errstate(over="ignore", divide="ignore"):
             if power:
@@ -88,7 +91,7 @@ class Transform(ABC):
             One beyond that bound gives zero for a positive power, and infinity, with a
             warning, for a negative power.
         """
-        result = self._quiet_inverse(values)
+        result = self.quiet_inverse(values)
         if np.isinf(result).any() and (np.isinf(result) & np.isfinite(values)).any():
             warn(
                 f"Some values are beyond the range of transform={self!r}, so they are "
@@ -112,7 +115,7 @@ class Transform(ABC):
         bool
             Whether all of them, NaN aside, lie from 1e-30 to 1e30 in original units.
         """
-        original = self._quiet_inverse(values)
+        original = self.quiet_inverse(values)
         return not (
             (original < _SMALLEST_PLAUSIBLE) | (original > _LARGEST_PLAUSIBLE)
         ).any()
@@ -135,7 +138,7 @@ class Transform(ABC):
             first_moment, second_moment = np.zeros((2, *np.shape(median)))
             nodes, weights = special.roots_hermitenorm(_QUADRATURE_NODES)
             for node, weight in zip(nodes, weights / weights.sum(), strict=True):
-                deviation = self._quiet_inverse(means + node * np.sqrt(variances)) - median
+                deviation = self.quiet_inverse(means + node * np.sqrt(variances)) - median
                 first_moment = first_moment + weight * deviation
                 second_moment = second_moment + weight * deviation**2
             std = np.sqrt(np.maximum(second_moment - first_moment**2, 0.0))

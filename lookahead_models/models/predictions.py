@@ -6,6 +6,7 @@ import pandas as pd
 from .._checks import Array
 from .._typing import Alignment, DateLike, SeriesLike
 from ..exceptions import LookaheadError, if_available
+from ..predictor.changes import parse_change
 from ..predictor.fit import Fit
 from ..predictor.prediction import Predictions
 from ..predictor.values import PredictionResults
@@ -22,14 +23,17 @@ class PredictionMethods:
         end: DateLike | None = None,
         exog: SeriesLike | None = None,
         *,
+        dynamic: bool | DateLike | None = None,
         endog: SeriesLike | None = None,
         align: Alignment | None = None,
         standardize: bool = False,
     ) -> pd.Series:
         """Return the prediction of each date that was made h periods before it.
 
-        statsmodels' ``predict`` is one step ahead. This one is always h steps ahead, where
-        h is the forecaster's `horizon`.
+        statsmodels' ``predict`` is one step ahead. This one is h steps ahead, where h is
+        the forecaster's `horizon`. So its first h - 1 values past the sample are not those
+        of `forecast`. A call that starts there warns of this, unless it gives `dynamic` or
+        `align`.
 
         Parameters
         ----------
@@ -39,6 +43,10 @@ class PredictionMethods:
             taken as `endog`.
         exog : DataFrame or array_like, optional
             The regressors of `endog`, and of any dates past the sample.
+        dynamic : bool, int, str or date, optional
+            From this date on, give the path that `forecast` would have given just before
+            it. As in statsmodels, True means from `start`, and an integer counts periods
+            from `start`. With False, the default, every date has its own origin.
         endog : Series, DataFrame or array_like, optional
             Other data to predict with the same coefficients.
         align : {"target", "origin"}, optional
@@ -55,7 +63,8 @@ class PredictionMethods:
             where the origin precedes the first observation.
         """
         predictions = Predictions(self.core, standardize=standardize)
-        return predictions.predict(start, end, exog, endog, align).series("predicted_mean")
+        values = predictions.predict(start, end, exog, endog, align, dynamic)
+        return values.series("predicted_mean")
 
     def get_prediction(
         self,
@@ -63,6 +72,7 @@ class PredictionMethods:
         end: DateLike | None = None,
         exog: SeriesLike | None = None,
         *,
+        dynamic: bool | DateLike | None = None,
         endog: SeriesLike | None = None,
         align: Alignment | None = None,
     ) -> PredictionResults:
@@ -74,7 +84,7 @@ class PredictionMethods:
 
         Parameters
         ----------
-        start, end, exog, endog, align
+        start, end, exog, dynamic, endog, align
             As in `predict`.
 
         Returns
@@ -83,10 +93,15 @@ class PredictionMethods:
             With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
         """
         predictions = Predictions(self.core, intervals=True)
-        return predictions.predict(start, end, exog, endog, align).with_intervals()
+        return predictions.predict(start, end, exog, endog, align, dynamic).with_intervals()
 
     def forecast(
-        self, steps: DateLike | None = None, exog: SeriesLike | None = None
+        self,
+        steps: DateLike | None = None,
+        exog: SeriesLike | None = None,
+        *,
+        change: int | None = None,
+        growth: int | None = None,
     ) -> pd.Series:
         """Return forecasts for the dates after the sample, all made at its last date.
 
@@ -100,23 +115,42 @@ class PredictionMethods:
             The number of steps, or the last date. The default is the horizon.
         exog : DataFrame or array_like, optional
             The regressors for those dates.
+        change : int, optional
+            Give y(t) - y(t - k) for this k, in the data's original units. ``change=1`` is
+            the change on the period before.
+        growth : int, optional
+            Give 100 * (y(t) / y(t - k) - 1) for this k. For a monthly price index,
+            ``growth=12`` is year-on-year inflation. If the model was fitted to logs, the
+            forecaster needs `transform`.
 
         Returns
         -------
         Series
-            The forecasts.
+            The forecasts. Changes and growth rates are computed from the forecasts of the
+            level, and from the data where y(t - k) lies in the sample. If it is missing
+            there, the value is NaN and a warning names the date.
         """
-        values = Predictions(self.core).forecast(steps, exog)
-        return values.series("predicted_mean")
+        predictions = Predictions(self.core, change=parse_change(change, growth))
+        return predictions.forecast(steps, exog).series("predicted_mean")
 
     def get_forecast(
-        self, steps: DateLike | None = None, exog: SeriesLike | None = None
+        self,
+        steps: DateLike | None = None,
+        exog: SeriesLike | None = None,
+        *,
+        change: int | None = None,
+        growth: int | None = None,
     ) -> PredictionResults:
         """Return `forecast` with intervals.
 
+        The interval of a change or a growth rate allows for the correlation of the errors
+        in y(t) and y(t - k). It is exact if y(t - k) is observed, for a change without a
+        transform, and for growth under a log transform. Otherwise it is simulated, with
+        the same draws on every call.
+
         Parameters
         ----------
-        steps, exog
+        steps, exog, change, growth
             As in `forecast`.
 
         Returns
@@ -124,19 +158,23 @@ class PredictionMethods:
         statsmodels.tsa.base.prediction.PredictionResults
             With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
         """
-        return Predictions(self.core).forecast(steps, exog).with_intervals()
+        predictions = Predictions(self.core, change=parse_change(change, growth))
+        return predictions.forecast(steps, exog).with_intervals()
 
     def forecast_table(
         self,
         steps: DateLike | None = None,
         exog: SeriesLike | None = None,
         alpha: float = 0.05,
+        *,
+        change: int | None = None,
+        growth: int | None = None,
     ) -> pd.DataFrame:
         """Return `forecast` beside the model's own, with each step's lead and cost.
 
         Parameters
         ----------
-        steps, exog
+        steps, exog, change, growth
             As in `forecast`.
         alpha : float
             The significance level: 0.05 gives 95% intervals.
@@ -146,9 +184,12 @@ class PredictionMethods:
         DataFrame
             A row per date. ``mse`` is the model's own forecast, which has the least mean
             squared error. ``lookahead`` is this forecast, with its interval from ``lower``
-            to ``upper``, its ``lead`` and its ``relative_mse``.
+            to ``upper``, its ``lead`` and its ``relative_mse``. With `change` or
+            `growth`, ``relative_mse`` is that of the change on the model's scale, and
+            ``lead`` remains that of the level.
         """
-        return Predictions(self.core).forecast(steps, exog).table(alpha)
+        predictions = Predictions(self.core, change=parse_change(change, growth))
+        return predictions.forecast(steps, exog).table(alpha)
 
     @property
     @if_available

@@ -16,10 +16,13 @@ From a fit to its output:
 - A `History` runs the filter over one sample and applies a readout. It works on arrays,
   on the model's scale.
 - `Predictions` is the entry point. It turns the user's dates and regressors into a
-  history, and the predictor (for a forecast, one per step: see `path`) into readouts.
+  history (see `rows`), and the predictor (for a forecast, one per step: see `path`) into
+  readouts.
 - `Values` is what it returns: means and variances with their dates, which it can convert
   to the data's original units and to pandas objects.
-- `Inference` stands apart from these four. It needs no data, and gives standard errors of
+- `changes` turns a path of levels into changes or growth rates. Their intervals need the
+  correlation of the errors at two steps, which `path_errors` gives.
+- `Inference` stands apart from all these. It needs no data, and gives standard errors of
   the weights and of other statistics of the predictor.
 
 `documents` converts a fit to and from JSON types, and `storage` writes and reads the file.

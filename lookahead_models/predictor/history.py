@@ -49,11 +49,14 @@ class History:
         What is predicted: the series, its differences, a component or a filter of it.
     future_exog : ndarray, optional
         Regressors for the dates after the sample.
+    size : int, optional
+        Use only the data at this many positions, to forecast from an earlier date. The
+        later regressors still count as known.
 
     Attributes
     ----------
     size : int
-        The number of positions in the sample.
+        The number of positions whose data are used.
     exog : ndarray or None
         The regressors at each position, followed by `future_exog`.
     """
@@ -64,16 +67,29 @@ class History:
         sample: Sample,
         signal: Signal,
         future_exog: Array | None = None,
+        size: int | None = None,
     ) -> None:
-        self.outlier_rule: OutlierRule = fitted.outlier_rule(sample)
+        self.size = sample.calendar.size if size is None else size
+        rule: OutlierRule = fitted.outlier_rule(sample)
+        self.outlier_rule = rule._replace(
+            positions=tuple(position for position in rule.positions if position < self.size)
+        )
         self.fitted = fitted
         self.sample = sample
         self.signal = signal
         self.process = signal.process
-        self.size = sample.calendar.size
+        self.future_exog = future_exog
         self.exog = None if sample.exog is None else sample.with_absent_dates(sample.exog)
         if self.exog is not None and future_exog is not None:
             self.exog = np.concatenate([self.exog, future_exog])
+
+    def until(self, size: int) -> "History":
+        """Return the history as it stood when the first `size` positions were known."""
+        return History(self.fitted, self.sample, self.signal, self.future_exog, size)
+
+    def data(self) -> Array:
+        """Return the observation at each position, or NaN. The array may be shared."""
+        return self.sample.with_absent_dates(self.sample.values)[: self.size]
 
     def _series_mean(
         self, start: int, stop: int, *, levels: bool, with_exog: bool = True
@@ -95,7 +111,7 @@ class History:
 
     def demeaned(self) -> Array:
         """Return the data less their deterministic mean, in a new array."""
-        data = self.sample.with_absent_dates(self.sample.values)
+        data = self.data()
         demeaned = data - self._series_mean(0, self.size, levels=True)
         if self.exog is not None:
             self._require_exog(demeaned, self.size, where=~np.isnan(data))
@@ -182,7 +198,7 @@ class History:
         not observed, so its real-time estimate stands in.
         """
         signal, process = self.signal, self.process
-        data = process.select_variable(self.sample.with_absent_dates(self.sample.values))
+        data = process.select_variable(self.data())
         if signal.target is not None or process.component:
             nowcasts = self.at_origins(forecast_readout(signal, 0)).values
             nowcasts += self.mean(slice(None), self.size - 1)

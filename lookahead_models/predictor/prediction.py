@@ -1,12 +1,8 @@
-"""Fixed-horizon predictions and forecast paths, on the user's own index.
-
-A *row* is an entry of that index, continued past its end. A *position* counts periods
-since the first date, as in `History`. They differ only if the index skips dates.
-"""
+"""Fixed-horizon predictions and forecast paths, on the user's own index."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,23 +13,15 @@ from ..data.sample import Sample, has_index
 from ..data.transform import Transform
 from ..exceptions import LookaheadError, warn
 from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
+from ..process.signal import Signal
+from .changes import Change, observed_at, path_change
 from .fit import Fit
 from .history import History
 from .path import Step, design_path
 from .predictor import Predictor
 from .readout import Readout, forecast_readout, predictor_readout
+from .rows import align_rows, first_and_last_row, first_dynamic_row, row_positions
 from .values import Values
-
-
-class _Alignment(NamedTuple):
-    """Where the origins and the target dates of a run of rows lie, as positions."""
-
-    # The first rows have no prediction if their origins precede the sample.
-    n_unpredicted: int
-    # An entry for each of the other rows.
-    origins: slice | np.ndarray
-    targets: slice | np.ndarray
-    last_target: int
 
 
 @dataclass(frozen=True)
@@ -60,12 +48,20 @@ class Predictions:
         Whether `predict` gives the stationary output, with mean zero and variance one.
     intervals : bool
         Whether `predict` computes error variances. `forecast` always does.
+    change : Change or None
+        The change or growth rate to give in place of the level. With one, `predict` gives
+        no intervals, and only rows of the sample.
     """
 
     fit: Fit
     benchmark: bool = False
     standardize: bool = False
     intervals: bool = False
+    change: Change | None = None
+
+    def __post_init__(self) -> None:
+        if self.change:
+            self.change.require_levels(self.predictor)
 
     @property
     def predictor(self) -> Predictor:
@@ -78,12 +74,18 @@ class Predictions:
         return None if self.standardize else self.fit.transform
 
     def predict(
-        self, start: Any, end: Any, exog: Any, endog: Any, align: str | None
+        self,
+        start: Any,
+        end: Any,
+        exog: Any,
+        endog: Any,
+        align: str | None,
+        dynamic: Any = None,
     ) -> Values:
         """Return the fixed-horizon predictions; see `LookaheadResults.predict`.
 
         Rows more than a horizon past the sample have no origin in it. They continue as
-        the forecast path from the last origin.
+        the forecast path from the last origin. `dynamic` makes a path begin sooner.
         """
         if has_index(start) or isinstance(start, np.ndarray | list):
             # predict(y) is short for predict(endog=y).
@@ -92,9 +94,6 @@ class Predictions:
                     "Data were given twice: drop endog= or the first argument."
                 )
             start, endog = None, start
-        # A leading indicator estimates the present, so it is dated when it is computed.
-        default_align = "target" if self.fit.specification.target_horizon else "origin"
-        align = check_choice("align", align or default_align, ("target", "origin"))
         fitted, horizon = self.fit.fitted, self.predictor.horizon
         if endog is None:
             sample = fitted.require_sample()
@@ -103,7 +102,12 @@ class Predictions:
             sample = fitted.read_sample(endog, exog)
         calendar, nobs = sample.calendar, len(sample.values)
 
-        first, last = _first_and_last_row(sample, start, end)
+        first, last = first_and_last_row(sample, start, end)
+        dynamic_row = first_dynamic_row(sample, dynamic, first, last)
+        may_be_mistaken = (
+            first == nobs and horizon > 1 and dynamic is None and align is None
+        )
+        align = self._alignment(align, is_dynamic=dynamic_row is not None)
         if last >= nobs and (
             align == "origin" or (self.standardize and last >= nobs + horizon)
         ):
@@ -122,17 +126,77 @@ class Predictions:
         else:
             history = self._history(sample, exog, n_future, surplus_rows=horizon)
 
+        if may_be_mistaken:
+            warn(
+                f"This is not forecast(). Each value is predicted {horizon} periods ahead, "
+                f"so that for {calendar.format_position(calendar.size)} does not use the "
+                f"last {horizon - 1} period(s) of data. For the path from the end of the "
+                "sample, call forecast() or get_forecast(), or pass dynamic=True. Pass "
+                "dynamic=False to keep these predictions."
+            )
+
+        # The rows before `stop` are predicted at the fixed horizon, the rest by a path.
         stop = min(last + 1, nobs + horizon)
+        if dynamic_row is not None:
+            stop = min(stop, dynamic_row)
         means, variances = self._fixed_horizon(
-            history, min(first, stop), stop, periods_to_target
+            history,
+            min(first, stop),
+            stop,
+            periods_to_target,
+            horizon,
+            Step(self.predictor),
         )
         if last >= stop:
-            later_steps = range(max(first, stop) - nobs + 1, last - nobs + 2)
-            path = self._path(history, later_steps, pd.Index(later_steps))
-            means = np.concatenate([means, path.means])
-            if variances is not None:
-                variances = np.concatenate([variances, path.variances])
-        return Values(means, variances, calendar.index(first, last + 1), self.transform)
+            origin_row = min(stop, nobs) - 1
+            origin = int(row_positions(sample, origin_row, origin_row + 1)[0])
+            steps = row_positions(sample, max(first, stop), last + 1) - origin
+            horizons = range(steps[0], steps[-1] + 1)
+            path = self._path(history.until(origin + 1), horizons, pd.Index(horizons))
+            means = np.concatenate([means, path.means[steps - steps[0]]])
+            if variances is not None and path.variances is not None:
+                variances = np.concatenate([variances, path.variances[steps - steps[0]]])
+        values = Values(means, variances, calendar.index(first, last + 1), self.transform)
+        if self.change is None:
+            return values
+        bases = self._past_bases(history, first, stop, periods_to_target, self.change.lag)
+        changes = self.change.between(values.point_predictions(), bases)
+        return Values(changes, None, values.dates)
+
+    def _alignment(self, align: str | None, is_dynamic: bool) -> str:
+        """Return the checked `align` or its default, and refuse what a path cannot give."""
+        # A leading indicator estimates the present, so it is dated when it is computed.
+        is_forecast = is_dynamic or self.fit.specification.target_horizon
+        default = "target" if is_forecast else "origin"
+        checked = check_choice("align", align or default, ("target", "origin"))
+        if is_dynamic and checked == "origin":
+            raise LookaheadError(
+                "dynamic= gives forecasts that share one origin, so align='origin' cannot "
+                "date them. Drop one of the two."
+            )
+        if is_dynamic and self.standardize:
+            raise LookaheadError(
+                "dynamic= gives a forecast path in the data's units, so "
+                "standardize=True cannot apply to it. Drop one of the two."
+            )
+        return checked
+
+    def _past_bases(
+        self, history: History, first: int, stop: int, periods_to_target: int, lag: int
+    ) -> Array:
+        """Return y(t - lag) in original units, as known at each prediction's origin."""
+        base_horizon = self.predictor.horizon - lag
+        if base_horizon > 0:
+            step = self._steps(range(base_horizon, base_horizon + 1))[0]
+            means, variances = self._fixed_horizon(
+                history, first, stop, periods_to_target - lag, base_horizon, step
+            )
+            return Values(
+                means, variances, pd.Index([]), self.transform
+            ).point_predictions()
+        targets = row_positions(history.sample, first, stop) + periods_to_target
+        observed = observed_at(history, targets - lag)
+        return self.transform.inverse(observed) if self.transform else observed
 
     def forecast(self, steps: Any, exog: Any) -> Values:
         """Return the forecast path past the sample; see `LookaheadResults.forecast`."""
@@ -147,7 +211,18 @@ class Predictions:
         history = self._history(sample, exog, steps, surplus_rows=max(horizon - steps, 0))
         for caution in self.fit.fitted.forecast_cautions():
             warn(caution)
-        return self._path(history, range(1, steps + 1), calendar.index(nobs, nobs + steps))
+        path = self._path(history, range(1, steps + 1), calendar.index(nobs, nobs + steps))
+        if self.change is None:
+            return path
+        assert path.benchmark is not None
+        lookahead, mse = (
+            path_change(self.change, history, self.transform, path_steps)
+            for path_steps in (path.steps, [Step()] * steps)
+        )
+        lookahead.check_bases(history, path.means, np.asarray(path.variances))
+        return path._replace(
+            change=lookahead, benchmark=path.benchmark._replace(change=mse)
+        )
 
     def _history(
         self, sample: Sample, exog: Any, n_future: int, surplus_rows: int
@@ -162,36 +237,50 @@ class Predictions:
         )
         return History(fitted, sample, self.predictor.signal, future_exog)
 
-    def _readout_and_variance(self, predictor: Predictor) -> tuple[Readout, float]:
+    def _steps(self, horizons: range) -> list[Step]:
+        """Return how each of these horizons is forecast in a path."""
+        if self.benchmark:
+            return [Step()] * len(horizons)
+        return design_path(self.predictor, horizons, self.fit.fitted.business_cycles)
+
+    def _readout_and_variance(
+        self, signal: Signal, horizon: int, step: Step
+    ) -> tuple[Readout, float]:
         """Return the readout to apply, and its error variance in the steady state.
 
         The variance is in units of the innovation variance.
         """
-        if self.benchmark:
-            signal, horizon = predictor.signal, predictor.horizon
+        if self.benchmark or step.predictor is None:
             return forecast_readout(signal, horizon), signal.error_variance(horizon)
-        return predictor_readout(predictor, self.standardize), predictor.error_variance
+        readout = predictor_readout(step.predictor, self.standardize)
+        return readout, step.predictor.error_variance
 
     def _fixed_horizon(
-        self, history: History, first: int, stop: int, periods_to_target: int
+        self,
+        history: History,
+        first: int,
+        stop: int,
+        periods_to_target: int,
+        horizon: int,
+        step: Step,
     ) -> tuple[Array, Array | None]:
         """Return the means and, if needed, the variances for rows `first` to `stop` - 1.
 
-        Each row predicts the date `periods_to_target` after its own.
+        Each row predicts the date `periods_to_target` after its own, from `horizon`
+        periods before that date, in the way that `step` says.
         """
-        horizon = self.predictor.horizon
-        readout, steady_variance = self._readout_and_variance(self.predictor)
+        readout, steady_variance = self._readout_and_variance(history.signal, horizon, step)
         # The mean of a back-transformed prediction depends on its variance.
         needs_variances = self.intervals or (self.transform and self.transform.bias_adjust)
         filtered = history.at_origins(readout, horizon if needs_variances else None)
         by_origin, state_variances = filtered.values, filtered.variances
-        n_unpredicted, origins, targets, last_target = _align_rows(
+        n_unpredicted, origins, targets, last_target = align_rows(
             history.sample, first, stop, horizon, periods_to_target
         )
         # Predictions for a whole sample are shifted in place, which saves a long array.
         means = by_origin if stop - first == len(by_origin) else np.empty(stop - first)
         means[n_unpredicted:] = by_origin[origins]
-        means[:n_unpredicted] = np.nan
+        means[: len(means) if step.error else n_unpredicted] = np.nan
         if n_unpredicted < len(means) and not self.standardize:
             means[n_unpredicted:] += history.mean(targets, last_target)
         if state_variances is None:
@@ -211,10 +300,7 @@ class Predictions:
         deterministic = history.mean(targets, last_target)
         # The fit's own signal has Wold weights only as far as its horizon needs them.
         signal = self.fit.specification.signal(process, horizons[-1])
-        if self.benchmark:
-            steps = [Step()] * len(horizons)
-        else:
-            steps = design_path(self.predictor, horizons, self.fit.fitted.business_cycles)
+        steps = self._steps(horizons)
 
         means, variances, mse_means, mse_variances = np.full((4, len(steps)), math.nan)
         readouts = []
@@ -226,7 +312,7 @@ class Predictions:
             mse_means[i] = readout.at_last_origin(process, filtered)
             mse_variances[i] = process.variance * (steady_variance + state_variance)
             if step.predictor:
-                readout, steady_variance = self._readout_and_variance(step.predictor)
+                readout, steady_variance = self._readout_and_variance(signal, horizon, step)
             if not step.error:
                 means[i] = readout.at_last_origin(process, filtered)
                 variances[i] = process.variance * (steady_variance + state_variance)
@@ -236,41 +322,6 @@ class Predictions:
         transform = self.transform
         benchmark = Values(mse_means + deterministic, mse_variances, dates, transform)
         return Values(means + deterministic, variances, dates, transform, benchmark, steps)
-
-
-def _first_and_last_row(sample: Sample, start: Any, end: Any) -> tuple[int, int]:
-    """Return the rows of the user's `start` and `end`; by default, the whole sample."""
-    calendar, first = sample.calendar, sample.first_shown
-    if start is not None:
-        first = max(calendar.locate(start, "start", first), first)
-    if end is None:
-        return first, max(first, len(sample.values) - 1)
-    last = calendar.locate(end, "end", sample.first_shown)
-    if last < first:
-        raise LookaheadError(f"end={end!r} comes before the start. Swap them, or drop one.")
-    return first, last
-
-
-def _align_rows(
-    sample: Sample, first: int, stop: int, horizon: int, periods_to_target: int
-) -> _Alignment:
-    """Locate the origin and the target date of each of the rows `first` to `stop` - 1."""
-    positions = sample.calendar.positions
-    if positions is None:
-        # No date is skipped, so rows are positions, and slices avoid copies.
-        n_unpredicted = min(max(horizon - periods_to_target - first, 0), stop - first)
-        targets = slice(first + n_unpredicted + periods_to_target, stop + periods_to_target)
-        origins = slice(max(targets.start - horizon, 0), max(targets.stop - horizon, 0))
-        return _Alignment(n_unpredicted, origins, targets, targets.stop - 1)
-    positions = np.append(positions, positions[-1] + 1 + np.arange(horizon))
-    all_targets = positions[first:stop] + periods_to_target
-    predicted = all_targets[all_targets >= horizon]
-    return _Alignment(
-        n_unpredicted=len(all_targets) - len(predicted),
-        origins=predicted - horizon,
-        targets=predicted,
-        last_target=all_targets.max(initial=0),
-    )
 
 
 def _warn_if_outliers_matter(

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from statsmodels.tsa.base import prediction
 
 from .._checks import Array, check_number
 from ..data.transform import Transform
+from .changes import PathChange
 from .path import Step
 
 
@@ -19,18 +21,14 @@ class PredictionResults(prediction.PredictionResults):
     to be Gaussian on the scale on which the model was fitted. If that is a transform of
     the data, such as their logarithm, everything here is in the original units:
     ``se_mean`` is the standard deviation of the outcome, and the ends of an interval are
-    its quantiles.
+    its quantiles. The same holds for a change or a growth rate.
     """
 
-    # The predictions on the model's scale, kept only if there is a transform.
-    _values: "Values | None" = None
-
     def __init__(self, values: "Values") -> None:
-        variances = np.asarray(values.variances)
-        if values.transform:
-            self._values = values._replace(steps=(), benchmark=None)
-            variances = values.transform.spread(values.means, variances) ** 2
-        super().__init__(values.point_predictions(), variances, row_labels=values.dates)
+        self._values = values._replace(steps=(), benchmark=None)
+        super().__init__(
+            values.point_predictions(), values.outcome_variances(), row_labels=values.dates
+        )
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the prediction intervals.
@@ -47,13 +45,8 @@ class PredictionResults(prediction.PredictionResults):
             Columns ``lower`` and ``upper``, with a row per prediction.
         """
         alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
-        values = self._values
-        if values is None or values.transform is None:
-            return super().conf_int(alpha)
-        # A monotone transform maps quantiles to quantiles.
-        interval = PredictionResults(values._replace(transform=None)).conf_int(alpha)
-        interval[:] = values.transform.inverse(interval.to_numpy())
-        return interval
+        limits = self._values.quantiles(np.array([alpha / 2, 1 - alpha / 2]))
+        return pd.DataFrame(limits, self.row_labels, ["lower", "upper"])
 
 
 class Values(NamedTuple):
@@ -76,6 +69,9 @@ class Values(NamedTuple):
         For a forecast path only: the model's MSE forecasts for the same dates.
     steps : sequence of Step
         For a forecast path only: the predictor that was used for each date.
+    change : PathChange or None
+        For a forecast path only: the change or growth rate that the methods give in place
+        of the level. `means` and `variances` are still those of the level.
     """
 
     means: Array
@@ -84,12 +80,33 @@ class Values(NamedTuple):
     transform: Transform | None = None
     benchmark: "Values | None" = None
     steps: Sequence[Step] = ()
+    change: PathChange | None = None
 
     def point_predictions(self) -> Array:
         """Return the point predictions in the data's original units."""
-        if self.transform is None:
-            return self.means
-        return self.transform.point(self.means, self.variances)
+        levels = self.means
+        if self.transform:
+            levels = self.transform.point(self.means, self.variances)
+        return self.change.of_path(levels) if self.change else levels
+
+    def outcome_variances(self) -> Array:
+        """Return the variance of each outcome, in original units. Needs `variances`."""
+        variances = np.asarray(self.variances)
+        if self.change:
+            return self.change.standard_deviations(self.means, variances) ** 2
+        if self.transform:
+            return self.transform.spread(self.means, variances) ** 2
+        return variances
+
+    def quantiles(self, probabilities: Array) -> Array:
+        """Return the outcomes' quantiles in original units, a column per probability."""
+        variances = np.asarray(self.variances)
+        if self.change:
+            return self.change.quantiles(self.means, variances, probabilities)
+        errors = np.outer(np.sqrt(variances), special.ndtri(probabilities))
+        quantiles = self.means[:, None] + errors
+        # An increasing transform maps quantiles to quantiles.
+        return self.transform.inverse(quantiles) if self.transform else quantiles
 
     def series(self, name: Hashable) -> pd.Series:
         """Return the point predictions, in original units, as a dated Series."""
@@ -111,4 +128,6 @@ class Values(NamedTuple):
         table.insert(1, "lookahead", self.point_predictions())
         table["lead"] = [step.lead for step in self.steps]
         table["relative_mse"] = [step.relative_mse for step in self.steps]
+        if self.change:
+            table["relative_mse"] = self.change.errors.relative_mse
         return table

@@ -265,7 +265,7 @@ def test_alignments_are_shifts_of_each_other(arima, y):
     res = DFPForecaster(arima, 4).fit()
     origin = res.predict(align="origin")
     pd.testing.assert_series_equal(res.predict(), origin.shift(4))
-    assert_allclose(res.predict(240, 243), origin[-4:])
+    assert_allclose(res.predict(240, 243, dynamic=False), origin[-4:])
     assert res.predict(0, 1).isna().all()
     pd.testing.assert_series_equal(res.resid, y - origin.shift(4), check_names=False)
     assert LeadingIndicator(arima, 4).fit(tau=0).predict().to_numpy() == pytest.approx(y)
