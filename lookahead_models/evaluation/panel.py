@@ -1,7 +1,7 @@
 """Fit and forecast many series with the same function."""
 
-import warnings
-from collections.abc import Callable, Hashable, Iterator
+import functools
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,18 +9,19 @@ import pandas as pd
 
 from .._checks import MAX_HORIZON, check_integer
 from ..data.dates.calendar import Calendar
-from ..data.dates.labels import parse_labels
-from ..data.sample import Sample, read_values
+from ..data.frames import split_into_series
 from ..exceptions import LookaheadError, warn
 from ..predictor.fit import Fit
 from ..predictor.prediction import Predictions
-from .parallel import describe_error, run_all
+from .each_series import join_warnings, run_on_each, series_index
 
-_LONG_COLUMNS = ["unique_id", "ds", "y"]
 _VALUE_COLUMNS = ["mse", "lookahead", "lower", "upper"]
 _FORECAST_COLUMNS = ["unique_id", "ds", "step", *_VALUE_COLUMNS]
 _RESULT_ATTRIBUTES = ["lead", "relative_mse", "alpha0", "alpha_h", "holding_time", "case"]
 _TABLE_COLUMNS = ["model", "nobs", *_RESULT_ATTRIBUTES, "warnings"]
+# The types of the numeric columns, which pandas cannot infer if every series has failed.
+_FORECAST_TYPES = {"step": "int64"} | dict.fromkeys(_VALUE_COLUMNS, float)
+_TABLE_TYPES = {"nobs": "int64"} | dict.fromkeys(_RESULT_ATTRIBUTES[:-1], float)
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,36 +62,6 @@ class _SeriesForecast(NamedTuple):
     forecast_rows: list[tuple[Any, ...]]
 
 
-class _Panel(NamedTuple):
-    """The series of a data frame, their names, and whether the frame was in long format."""
-
-    names: list[Hashable]
-    series: Iterator[pd.Series]
-    is_long: bool
-
-
-def _prepare_series(series: pd.Series, is_long: bool) -> pd.Series:
-    """Trim a series' missing ends, and give it the regular index that statsmodels needs.
-
-    A series from a long frame is sorted by date first. Absent dates are inserted as NaN.
-    """
-    if is_long:
-        series = series.set_axis(parse_labels(series.index)).sort_index(kind="stable")
-    observed = series.notna().to_numpy()
-    if not observed.any():
-        raise LookaheadError("Every observation is missing.")
-    series = series.iloc[observed.argmax() : len(observed) - observed[::-1].argmax()]
-    calendar = Calendar(series.index)
-    if calendar.positions is not None:
-        sample = Sample(read_values(series)[0], calendar)
-        series = pd.Series(
-            sample.with_absent_dates(sample.values), calendar.every_date(), name=series.name
-        )
-    elif isinstance(series.index, pd.DatetimeIndex) and series.index.freq is None:
-        series = series.set_axis(pd.DatetimeIndex(series.index, freq=calendar.frequency))
-    return series
-
-
 def _forecast_dates(
     series: pd.Series, model_calendar: Calendar, forecast_index: pd.Index
 ) -> pd.Index:
@@ -112,64 +83,25 @@ def _forecast_dates(
 
 
 def _forecast_series(
-    series: pd.Series, is_long: bool, fit: Callable[..., Any], steps: int | None
-) -> _SeriesForecast | str:
-    """Fit and forecast one series. If that fails, return the error message."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            series = _prepare_series(series, is_long)
-            result = fit(series)
-            if not isinstance(getattr(result, "core", None), Fit):
-                raise LookaheadError(
-                    f"fit returned a {type(result).__name__}. It must end in a "
-                    "forecaster's fit, as in "
-                    "lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), 4).fit()."
-                )
-            table = Predictions(result.core).forecast(steps, None).table(0.05)
-            dates = _forecast_dates(
-                series, result.core.fitted.require_sample().calendar, table.index
-            )
-    except Exception as error:
-        # The user's function may raise anything, and the other series must go on.
-        return describe_error(error)
-    messages = dict.fromkeys(str(warning.message) for warning in caught)
-    row = [
-        result.core.fitted.label,
-        len(series),
-        *(getattr(result, name) for name in _RESULT_ATTRIBUTES),
-        " | ".join(messages),
-    ]
+    fit: Callable[..., Any], steps: int | None, series: pd.Series
+) -> _SeriesForecast:
+    """Fit and forecast one series."""
+    result = fit(series)
+    if not isinstance(getattr(result, "core", None), Fit):
+        raise LookaheadError(
+            f"fit returned a {type(result).__name__}. It must end in a forecaster's fit, "
+            "as in lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), 4).fit(). "
+            "For monitors of turning points, use monitor_panel."
+        )
+    table = Predictions(result.core).forecast(steps, None).table(0.05)
+    dates = _forecast_dates(
+        series, result.core.fitted.require_sample().calendar, table.index
+    )
+    statistics = (getattr(result, name) for name in _RESULT_ATTRIBUTES)
+    row = [result.core.fitted.label, len(series), *statistics]
     columns = table[_VALUE_COLUMNS].to_numpy().T
     step_numbers = range(1, len(dates) + 1)
     return _SeriesForecast(row, list(zip(dates, step_numbers, *columns, strict=True)))
-
-
-def _split_into_series(data: Any) -> _Panel:
-    """Check a wide or long data frame, and split it into its series."""
-    if not isinstance(data, pd.DataFrame) or data.empty:
-        raise LookaheadError(
-            "data must be a DataFrame with rows: either a column per series, or the "
-            f"columns {_LONG_COLUMNS}."
-        )
-    if data.index.name == "unique_id":
-        data = data.reset_index()
-    if "unique_id" in data.columns or "ds" in data.columns:
-        if missing := [name for name in _LONG_COLUMNS if name not in data.columns]:
-            raise LookaheadError(
-                f"A long frame needs the columns {_LONG_COLUMNS}, but {missing} are "
-                "missing. For a wide frame, put the dates in the index with set_index()."
-            )
-        if data["unique_id"].hasnans:
-            raise LookaheadError("Some rows have no unique_id. Fill it in, or drop them.")
-        groups = data[_LONG_COLUMNS].groupby("unique_id", sort=False, observed=True)
-        series = (group.set_index("ds")["y"].rename(name) for name, group in groups)
-        return _Panel(list(data["unique_id"].drop_duplicates()), series, is_long=True)
-    if not data.columns.is_unique:
-        repeated = data.columns[data.columns.duplicated()][0]
-        raise LookaheadError(f"Two columns are named {repeated!r}. Rename one.")
-    series = (column.copy() for _, column in data.items())
-    return _Panel(list(data.columns), series, is_long=False)
 
 
 def forecast_panel(
@@ -187,8 +119,9 @@ def forecast_panel(
     Parameters
     ----------
     data : DataFrame
-        Either wide, with a column per series and the dates as the index, or long, with the
-        columns ``unique_id`` (the series' name), ``ds`` (the date) and ``y``.
+        Either wide or long. A wide frame has a column per series, and its dates in the
+        index or in one column. A long one has the columns ``unique_id`` (the series' name),
+        ``ds`` (the date) and ``y``, or one column and an index of series and dates.
     fit : callable
         A function that takes one Series and returns a `LookaheadResults`, such as
         ``lambda y: DFPForecaster(ARIMA(y, order=(2, 0, 1)).fit(), 4).fit()``. Each Series
@@ -211,31 +144,21 @@ def forecast_panel(
             "fit must be a function from one Series to a fitted look-ahead result."
         )
     steps = None if steps is None else check_integer("steps", steps, 1, MAX_HORIZON)
-    names, series, is_long = _split_into_series(data)
-    tasks = ((each, is_long, fit, steps) for each in series)
-    outcomes = run_all(_forecast_series, tasks, len(names), n_jobs, progress, "series")
-    errors: dict[Hashable, str] = {}
-    succeeded: dict[Hashable, _SeriesForecast] = {}
-    for name, outcome in zip(names, outcomes, strict=True):
-        if isinstance(outcome, str):
-            errors[name] = outcome
-        else:
-            succeeded[name] = outcome
-    index = pd.Index(list(succeeded), name="unique_id", tupleize_cols=False)
-    table = pd.DataFrame(
-        [each.table_row for each in succeeded.values()], index, _TABLE_COLUMNS
-    )
+    task = functools.partial(_forecast_series, fit, steps)
+    outcomes = run_on_each(task, split_into_series(data), n_jobs, progress)
+    succeeded = outcomes.values
+    table_rows = [
+        [*each.table_row, join_warnings(outcomes.warnings[name])]
+        for name, each in succeeded.items()
+    ]
+    table = pd.DataFrame(table_rows, series_index(succeeded), _TABLE_COLUMNS)
     rows = [(name, *row) for name, each in succeeded.items() for row in each.forecast_rows]
     forecasts = pd.DataFrame(rows, columns=_FORECAST_COLUMNS)
-    if errors:
-        name, message = next(iter(errors.items()))
-        warn(
-            f"{len(errors)} of {len(names)} series failed; see .errors. The first, "
-            f"{name!r}: {message}"
-        )
+    if not succeeded:
+        table, forecasts = table.astype(_TABLE_TYPES), forecasts.astype(_FORECAST_TYPES)
     if n_incomplete := forecasts.loc[forecasts["lookahead"].isna(), "unique_id"].nunique():
         warn(
             f"{n_incomplete} series have NaN forecasts at some steps; "
             ".table['warnings'] says why."
         )
-    return PanelResults(forecasts, table, errors)
+    return PanelResults(forecasts, table, outcomes.errors)

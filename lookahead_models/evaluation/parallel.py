@@ -2,12 +2,19 @@
 
 import functools
 import itertools
+import threading
+import uuid
 import warnings
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from .._checks import check_integer
 from ..exceptions import LookaheadError
+
+# One lock for each run that has a task in this process, and a lock for that registry.
+_RUN_LOCKS: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
+_REGISTRY_LOCK = threading.Lock()
 
 
 @functools.cache
@@ -18,10 +25,23 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _on_one_thread(task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def _lock_of(run_id: str) -> Any:
+    """Return the lock by which a run's tasks take turns on the threads of one process.
+
+    Python has one set of warning filters for all threads, so tasks that overlapped would
+    record or silence each other's warnings. Little is lost, because an estimation holds the
+    interpreter's lock anyway. Each run has its own, so that a task may start another run.
+    """
+    with _REGISTRY_LOCK:
+        return _RUN_LOCKS.setdefault(run_id, threading.Lock())
+
+
+def _on_one_thread(
+    task: Callable[..., Any], arguments: tuple[Any, ...], run_id: str
+) -> Any:
     # With one BLAS thread each, workers do not compete for cores. Sums are also taken in
     # the same order whatever `n_jobs` is, so the results do not depend on it.
-    with _thread_pools().limit(limits=1):
+    with _lock_of(run_id), _thread_pools().limit(limits=1):
         return task(*arguments)
 
 
@@ -31,7 +51,8 @@ def _results_in_order(
     """Yield each task's result as soon as the active joblib backend delivers it."""
     from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
-    calls = (functools.partial(_on_one_thread, task, each) for each in arguments)
+    run_id = uuid.uuid4().hex
+    calls = (functools.partial(_on_one_thread, task, each, run_id) for each in arguments)
     try:
         streaming = Parallel(n_jobs=n_jobs, return_as="generator")
     except ValueError:
