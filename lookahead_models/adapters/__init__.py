@@ -20,6 +20,8 @@ from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.statespace import StateSpace
 from . import refitting, registry, statsmodels_arima
+from .arima_warm_start import update_arima
+from .covariance import nonconvergence_caution
 from .registry import EXAMPLE_FIT
 from .statsmodels_common import unwrap_results
 from .wrapped_model import WrappedModel
@@ -89,8 +91,9 @@ def estimate(
     sample: Sample,
     with_cov: bool = True,
     outliers: Sequence[int] = (),
+    warm_from: WrappedModel | None = None,
 ) -> WrappedModel:
-    """Fit the model's specification to `sample`, without using its earlier estimates.
+    """Fit the model's specification to `sample`, from no estimates but `warm_from`'s.
 
     `outliers` holds the positions of the observations to discount. Where the library can
     treat their differences as missing it does so; otherwise a jump is estimated at each.
@@ -98,6 +101,17 @@ def estimate(
     """
     settings, process = require_refit_settings(wrapped), wrapped.process
     endog, exog = refitting.endog_and_exog(wrapped, sample)
+    if warm_from is not None and not with_cov:
+        updated = update_arima(
+            warm_from.process,
+            settings,
+            np.asarray(endog),
+            None if exog is None else exog.to_numpy(),
+            list(outliers),
+        )
+        if updated is not None:
+            cautions = nonconvergence_caution(updated.converged)
+            return replace(wrapped, process=updated.process, cautions=cautions)
     try:
         adapter, result = registry.adapter_for_refit(settings["kind"]), None
         if not len(outliers) and adapter.estimate:
@@ -120,10 +134,13 @@ def estimate(
 
 
 def _estimate_without_outliers(
-    wrapped: WrappedModel, sample: Sample, with_cov: bool
+    wrapped: WrappedModel,
+    sample: Sample,
+    with_cov: bool,
+    warm_from: WrappedModel | None = None,
 ) -> WrappedModel:
     """Estimate the model without its outliers, whether they are listed or detected."""
-    fit = functools.partial(estimate, wrapped, sample, with_cov)
+    fit = functools.partial(estimate, wrapped, sample, with_cov, warm_from=warm_from)
     if wrapped.outliers == "auto":
         return refitting.estimate_detecting_outliers(fit, sample)
     return fit(wrapped.outlier_rule(sample).positions)
@@ -134,12 +151,15 @@ def refit(
     sample: Sample,
     with_cov: bool = True,
     same_differences: bool = False,
+    *,
+    warm_from: WrappedModel | None = None,
 ) -> WrappedModel:
     """Return the model re-estimated on `sample`, with time counted from its first row.
 
     Outliers are left out, and a regressor that the sample cannot identify gets a zero
     coefficient. The order of integration of a state space model depends on which variances
     are estimated at zero; `same_differences` keeps the original model's order instead.
+    `warm_from` is an earlier estimate to start from.
     """
     settings = require_refit_settings(wrapped)
     identified = refitting.identified_regressors(wrapped, sample)
@@ -153,7 +173,9 @@ def refit(
             f"The regressors {dropped} are constant in this sample, or repeat others, so "
             "their effect is taken as zero."
         )
-    refitted = _estimate_without_outliers(reduced_model, reduced_sample, with_cov)
+    refitted = _estimate_without_outliers(
+        reduced_model, reduced_sample, with_cov, warm_from
+    )
     process, original = refitted.process, wrapped.process
     if cautions:
         process = refitting.restore_dropped_regressors(process, original, identified)

@@ -67,11 +67,12 @@ def _observation_dates(labels: pd.Index) -> pd.Index:
             f"The observation date {format_label(labels[dates.duplicated()][0])} has more "
             "than one row. Keep one."
         )
-    if isinstance(dates, pd.PeriodIndex):
-        return dates
-    stamps = wall_clock(dates)
     frequency = _FREQUENCIES.get(Calendar(dates.sort_values()).months_per_period or 0)
-    return stamps.to_period(frequency) if frequency else stamps
+    if not isinstance(dates, pd.PeriodIndex):
+        return wall_clock(dates).to_period(frequency) if frequency else wall_clock(dates)
+    # Quarters may be labelled by a month, as 1999:01 and 1999:04 are.
+    skips_periods = len(dates) > 2 and np.diff(np.sort(dates.asi8)).min() > 1
+    return dates.asfreq(frequency) if frequency and skips_periods else dates
 
 
 def _vintage_dates(labels: pd.Index) -> pd.Index:
@@ -309,7 +310,7 @@ def read_vintage_table(frame: pd.DataFrame) -> VintageTable:
     is_known = ~np.isnan(values)
     _check_not_empty(is_known.any())
     columns = vintages.argsort()
-    columns = columns[is_known.any(axis=0)[columns]]
+    columns = columns[np.any(is_known[:, columns], axis=0)]
     rows = np.flatnonzero(is_known.any(axis=1))
     dates = observations[rows]
     if isinstance(dates, pd.PeriodIndex):

@@ -1,12 +1,12 @@
 """Run a backtest: re-estimate the model on past data, and forecast from each origin.
 
-The origins are split into blocks of `refit_every`. Each block is one parallel task, which
-estimates the model once and then forecasts with every specification that is being tested.
+The origins are split into blocks of `refit_every`. This module decides which data each
+block may see, and joins their forecasts. `backtest_block` estimates and forecasts.
 """
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,20 +17,25 @@ from .._checks import Array, check_integer
 from ..adapters.wrapped_model import WrappedModel
 from ..data.dates.calendar import Calendar
 from ..data.sample import Sample
+from ..data.vintages import Vintages
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..exceptions import LookaheadError
-from ..predictor.choice import choose
 from ..predictor.documents import dump_wrapped_model
 from ..predictor.fit import Fit
 from ..predictor.history import History
-from ..predictor.readout import forecast_readout, predictor_readout
-from ..predictor.specification import Specification
+from .backtest_block import (
+    Block,
+    BlockResult,
+    Request,
+    WarmStartedBlocks,
+    run_block,
+    undated_sample,
+)
 from .backtest_record import BacktestRecord, Field, position_of
+from .backtest_vintages import RealTimeTest
 from .empirical import measurable_band
-from .parallel import describe_error, run_all
-
-# These fail single origins and are reported. Any other exception stops the backtest.
-_RECORDED_ERRORS = (LookaheadError, np.linalg.LinAlgError)
+from .parallel import run_all
+from .real_time import align_vintages
 
 
 class BacktestOptions(NamedTuple):
@@ -43,141 +48,21 @@ class BacktestOptions(NamedTuple):
     period: Any
     n_jobs: int | None
     progress: bool
+    vintages: Vintages | None = None
+    actual: Any = "latest"
+    warm_start: bool = False
 
 
-class _Request(NamedTuple):
-    """A specification as the user gave it, and its number of origins in one block."""
+def _origin_positions(
+    calendar: Calendar, options: BacktestOptions, horizon: int, known: range
+) -> range:
+    """Return the positions of the origins that have an outcome at this horizon.
 
-    specification: Specification
-    n_origins: int
-
-
-class _BlockResult(NamedTuple):
-    """One specification's rows of a `BacktestRecord` for one block, and any error."""
-
-    rows: Array
-    failure: str | None
-
-
-class _Benchmark(NamedTuple):
-    """The MSE forecast at a block's origins, and what look-ahead forecasts share with it.
-
-    `mean` is the deterministic path at the target dates. `excess_variance` is what the
-    uncertainty of the state adds to the steady-state forecast error variance, in units of
-    the innovation variance.
+    `known` are the positions from the first possible origin to the last outcome.
     """
-
-    history: History
-    actual: Array
-    forecast: Array
-    variance: Array
-    mean: Array
-    excess_variance: Array
-
-
-def _undated_sample(values: Array, exog: Array | None, rows: slice) -> Sample:
-    """Return these rows of the data as a sample that is numbered from zero."""
-    calendar = Calendar(pd.RangeIndex(len(values[rows])))
-    return Sample(values[rows], calendar, None if exog is None else exog[rows])
-
-
-class _BlockForecaster:
-    """Forecasts from one estimate of the model, at the origins of its block."""
-
-    def __init__(
-        self, fitted: WrappedModel, sample: Sample, business_cycles: Band | None
-    ) -> None:
-        self.fitted, self.sample, self.business_cycles = fitted, sample, business_cycles
-        self._benchmarks: dict[tuple[Any, ...], _Benchmark] = {}
-
-    def _benchmark(self, request: Specification, origins: slice) -> _Benchmark:
-        """Return the MSE forecast, computed once for all requests that share it."""
-        horizon = request.horizon
-        key = horizon, request.target, request.on, request.target_horizon
-        if key not in self._benchmarks:
-            signal = request.signal(self.fitted.process, horizon)
-            history = History(self.fitted, self.sample, signal)
-            targets = slice(origins.start + horizon, origins.stop + horizon)
-            mean = history.mean(targets, targets.stop - 1)
-            filtered = history.at_origins(forecast_readout(signal, horizon), horizon)
-            excess = np.asarray(filtered.variances)[origins]
-            variance = signal.process.variance * (signal.error_variance(horizon) + excess)
-            self._benchmarks[key] = _Benchmark(
-                history=history,
-                actual=history.actual()[targets],
-                forecast=filtered.values[origins] + mean,
-                variance=variance,
-                mean=mean,
-                excess_variance=excess,
-            )
-        return self._benchmarks[key]
-
-    def fill_rows(self, rows: Array, request: Specification, first_origin: int) -> None:
-        """Write the forecasts of the origins from `first_origin` on into `rows`.
-
-        The MSE forecast is written first, so it is kept if the look-ahead fit raises.
-        """
-        origins = slice(first_origin, first_origin + len(rows))
-        process, benchmark = self.fitted.process, self._benchmark(request, origins)
-        rows[:, Field.ACTUAL] = benchmark.actual
-        rows[:, Field.MSE_FORECAST] = benchmark.forecast
-        rows[:, Field.MSE_VARIANCE] = benchmark.variance
-        predictor = choose(request, process, self.business_cycles)[0]
-        filtered = benchmark.history.at_origins(predictor_readout(predictor))
-        rows[:, Field.LOOKAHEAD_FORECAST] = filtered.values[origins] + benchmark.mean
-        relative_variance = predictor.error_variance + benchmark.excess_variance
-        rows[:, Field.LOOKAHEAD_VARIANCE] = process.variance * relative_variance
-        rows[:, Field.IS_LAGGING] = predictor.solution.lags_target
-
-
-def _run_block(
-    fitted: WrappedModel,
-    sample: Sample,
-    n_training: int,
-    requests: list[_Request],
-    business_cycles: Band | None,
-) -> list[_BlockResult]:
-    """Estimate the model on the first `n_training` rows, and forecast for each request.
-
-    The last of those rows is the block's first origin.
-    """
-    tables = [np.full((request.n_origins, len(Field)), np.nan) for request in requests]
-    # A signal defined on the differenced series must be the same one at every origin.
-    needs_same_differences = any(
-        specification.target
-        or specification.on != "levels"
-        or not specification.target_horizon
-        for specification, _ in requests
-    )
-    try:
-        with warnings.catch_warnings():
-            # The summary counts convergence failures, so they need no warning each.
-            warnings.simplefilter("ignore")
-            training = _undated_sample(sample.values, sample.exog, slice(n_training))
-            fitted = adapters.refit(
-                fitted, training, False, same_differences=needs_same_differences
-            )
-    except _RECORDED_ERRORS as error:
-        return [_BlockResult(rows, describe_error(error)) for rows in tables]
-    forecaster = _BlockForecaster(fitted, sample, business_cycles)
-    results = []
-    for request, rows in zip(requests, tables, strict=True):
-        rows[:, Field.HAS_WARNING] = bool(fitted.cautions)
-        failure = None
-        try:
-            if request.n_origins:
-                forecaster.fill_rows(rows, request.specification, n_training - 1)
-        except _RECORDED_ERRORS as error:
-            failure = describe_error(error)
-        results.append(_BlockResult(rows, failure))
-    return results
-
-
-def _origin_positions(calendar: Calendar, options: BacktestOptions, horizon: int) -> range:
-    """Return the positions of the origins that have an outcome at this horizon."""
-    last = calendar.size - horizon - 1
+    last = min(calendar.size, known.stop) - horizon - 1
     first = (
-        calendar.size // 2
+        max(calendar.size // 2, known.start)
         if options.start is None
         else position_of(calendar, options.start, "start")
     )
@@ -221,12 +106,61 @@ def _regressors_at_every_date(fits: Sequence[Fit], sample: Sample) -> Array | No
     return sample.with_absent_dates(exog)
 
 
+def _in_real_time(
+    fits: Sequence[Fit], options: BacktestOptions
+) -> tuple[Sequence[Fit], BacktestOptions, RealTimeTest]:
+    """Return the fits and options for a backtest on vintages, and those vintages.
+
+    The origins end with the fitted sample, as they do without vintages. Only if `start` or
+    `end` asks for later ones are the fits moved to the longer sample of the latest vintage.
+    """
+    assert options.vintages is not None
+    fitted = fits[0].fitted
+    test = RealTimeTest.checked(align_vintages(fitted, options.vintages), options.actual)
+    calendar = fitted.require_sample().calendar
+    last_origin = calendar.size - max(fit.predictor.horizon for fit in fits) - 1
+    given = {name: getattr(options, name) for name in ("start", "end")}
+    positions = {
+        name: position_of(calendar, key, name)
+        for name, key in given.items()
+        if key is not None
+    }
+    if (
+        len(test.data.values) > calendar.size
+        and max(positions.values(), default=0) > last_origin
+    ):
+        fits = [replace(fit, fitted=test.data.model) for fit in fits]
+        # A negative position counts from the end of the sample that the user has.
+        for name, key in given.items():
+            if isinstance(key, Integral) and int(key) < 0:
+                options = options._replace(**{name: positions[name]})  # type: ignore[arg-type]
+    return fits, options, test
+
+
+def _run_blocks(
+    blocks: Iterable[Block], count: int, options: BacktestOptions
+) -> list[list[BlockResult]]:
+    """Return each block's results, in order."""
+    arguments = ((block,) for block in blocks)
+    if not options.warm_start:
+        return run_all(run_block, arguments, count, options.n_jobs, options.progress, "fit")
+    from joblib import parallel_config
+
+    # Each estimation needs the one before, so they run in turn whatever the backend.
+    with parallel_config(backend="sequential"):
+        task = WarmStartedBlocks()
+        return run_all(task, arguments, count, options.n_jobs, options.progress, "fit")
+
+
 def _backtest_together(
     fits: Sequence[Fit], options: BacktestOptions
 ) -> list[BacktestRecord]:
     """Backtest fits that share one model and its data."""
+    adapters.require_refit_settings(fits[0].fitted)
+    real_time = None
+    if options.vintages is not None:
+        fits, options, real_time = _in_real_time(fits, options)
     fitted, sample = fits[0].fitted, fits[0].fitted.require_sample()
-    adapters.require_refit_settings(fitted)
     bands = [_measurement_band(fit, options.period) for fit in fits]
     size = sample.calendar.size
     refit_every = check_integer("refit_every", options.refit_every, 1, 10**9)
@@ -236,54 +170,61 @@ def _backtest_together(
         else check_integer("window", options.window, 3, 10**9)
     )
     # The origins of all fits begin together, but end earlier at longer horizons.
-    origins = [
-        _origin_positions(sample.calendar, options, fit.predictor.horizon) for fit in fits
-    ]
-    first_origin = origins[0].start
-    refit_origins = range(first_origin, max(each.stop for each in origins), refit_every)
-    values, exog = (
-        sample.with_absent_dates(sample.values),
-        _regressors_at_every_date(fits, sample),
-    )
+    known = real_time.known_positions if real_time else range(size)
+    horizons = [fit.predictor.horizon for fit in fits]
+    origins = [_origin_positions(sample.calendar, options, h, known) for h in horizons]
+    first_origin, stop = origins[0].start, max(each.stop for each in origins)
+    refit_origins = range(first_origin, stop, refit_every)
+    values = sample.with_absent_dates(sample.values)
+    exog = _regressors_at_every_date(fits, sample)
     # A worker is sent only the rows that its block needs, not the whole sample.
     without_data = replace(fitted, sample=None, formula=None)
-    rows_ahead = refit_every + max(fit.predictor.horizon for fit in fits)
     outlier_positions = fitted.outlier_rule(sample).positions
 
-    def block_arguments(origin: int) -> tuple[Any, ...]:
-        """Return the arguments of `_run_block` for the block that begins at `origin`."""
-        begin = max(origin + 1 - window, 0)
+    def block_at(origin: int) -> Block:
+        """Return the block of origins that begins at `origin`."""
         requests = [
-            _Request(fit.request, len(each[origin - first_origin :][:refit_every]))
+            Request(fit.request, len(each[origin - first_origin :][:refit_every]))
             for fit, each in zip(fits, origins, strict=True)
         ]
-        block_sample = _undated_sample(values, exog, slice(begin, origin + rows_ahead))
+        block_origins = range(origin, min(origin + refit_every, stop))
+        end = min(block_origins.stop + max(horizons), size)
+        begin, source, vintages = max(origin + 1 - window, 0), values, None
+        if real_time:
+            origin, begin, source = real_time.training_data(block_origins, window)
+            vintages = real_time.at_origins(block_origins, horizons, slice(begin, end))
         model = without_data
         if isinstance(model.outliers, tuple):
             # The block's rows are numbered from zero, so its outliers must be too.
             renumbered = tuple(t - begin for t in outlier_positions if t >= begin)
             model = replace(model, outliers=renumbered)
-        return model, block_sample, origin + 1 - begin, requests, fitted.business_cycles
+        block_sample = undated_sample(source, exog, slice(begin, end))
+        n_training = origin + 1 - begin
+        return Block(
+            model, block_sample, n_training, requests, fitted.business_cycles, vintages
+        )
 
-    arguments = map(block_arguments, refit_origins)
-    by_block = run_all(
-        _run_block, arguments, len(refit_origins), options.n_jobs, options.progress, "fit"
-    )
+    by_block = _run_blocks(map(block_at, refit_origins), len(refit_origins), options)
     by_fit = zip(*by_block, strict=True)
     window_text = "expanding window" if window >= size else f"rolling window of {window}"
     scheme = f"{window_text}, refit every {refit_every}"
+    if options.warm_start:
+        scheme += ", each from the last estimates"
     records = []
     for fit, band, blocks in zip(fits, bands, by_fit, strict=True):
         rows = np.concatenate([block.rows for block in blocks])
         rows[:, Field.ESTIMATION] = np.arange(len(rows)) // refit_every
+        messages = [block.failure for block in blocks for _ in block.rows]
+        record = BacktestRecord(fit, first_origin, rows, messages, band, scheme)
         signal = fit.predictor.signal
-        if signal.target is None and not signal.process.component:
+        if real_time:
+            record = real_time.judged(record)
+        elif signal.target is None and not signal.process.component:
             # These outcomes need no model, so they are known even where estimation failed.
             actual = History(fitted, sample, signal).actual()
             first_target = first_origin + fit.predictor.horizon
             rows[:, Field.ACTUAL] = actual[first_target : first_target + len(rows)]
-        messages = [block.failure for block in blocks for _ in block.rows]
-        records.append(BacktestRecord(fit, first_origin, rows, messages, band, scheme))
+        records.append(record)
     return records
 
 
@@ -311,6 +252,17 @@ def run_backtests(fits: Sequence[Fit], options: BacktestOptions) -> list[Backtes
 
     Fits that wrap the model in the same way share each re-estimation.
     """
+    if not isinstance(options.warm_start, bool | np.bool_):
+        raise LookaheadError(
+            f"warm_start must be True or False, not {options.warm_start!r}."
+        )
+    if options.vintages is None and not (
+        isinstance(options.actual, str) and options.actual == "latest"
+    ):
+        raise LookaheadError(
+            f"actual={options.actual!r} chooses among vintages, so it needs vintages= too. "
+            "Pass those, or leave actual= out."
+        )
     groups: dict[str, list[int]] = {}
     for i, fit in enumerate(fits):
         if i and not _is_same_model(fits[0].fitted, fit.fitted):

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,17 @@ class Field(IntEnum):
     ESTIMATION = 6
     # 1 if that estimation came with a warning, as when it did not converge.
     HAS_WARNING = 7
+    # In real time: the number of the vintage that the forecast was made from, and what
+    # moves a forecast of the level from the base of its outcome to the latest vintage's.
+    VINTAGE = 8
+    REVISION_TO_LATEST = 9
+
+
+class RealTimeFacts(NamedTuple):
+    """The dates of the vintages, and the release that judged; None for the latest."""
+
+    vintage_dates: pd.Index
+    release: int | None
 
 
 _OUTCOME_AND_FORECASTS = slice(Field.ACTUAL, Field.LOOKAHEAD_FORECAST + 1)
@@ -81,6 +92,8 @@ class BacktestRecord:
         The cycles on which the lead is measured.
     scheme : str
         The estimation window and the refit interval, in words.
+    real_time : RealTimeFacts or None
+        None unless the backtest ran on vintages.
     """
 
     fit: Fit
@@ -89,6 +102,7 @@ class BacktestRecord:
     failure_messages: list[str | None]
     band: Band
     scheme: str
+    real_time: RealTimeFacts | None = None
 
     def _labelled_rows(self, shift: int) -> tuple[pd.Index, np.ndarray]:
         """Return the dates `shift` periods after the origins, and the origins' rows."""
@@ -111,6 +125,16 @@ class BacktestRecord:
         """The outcome and both forecasts, by target date."""
         labels, rows = self._labelled_rows(self.fit.predictor.horizon)
         return pd.DataFrame(self.values[rows], labels, ["actual", "mse", "lookahead"])
+
+    @property
+    def vintages(self) -> pd.Series | None:
+        """The vintage that each forecast was made from, by target date."""
+        if self.real_time is None:
+            return None
+        labels, rows = self._labelled_rows(self.fit.predictor.horizon)
+        numbers = np.nan_to_num(self.rows[rows, Field.VINTAGE], nan=-1).astype(int)
+        dates = self.real_time.vintage_dates[numbers].where(numbers >= 0)
+        return pd.Series(dates, labels, name="vintage")
 
     @cached_property
     def failures(self) -> dict[Hashable, str]:
@@ -198,6 +222,10 @@ class BacktestRecord:
         signal = self.fit.predictor.signal
         lookahead = self.rows[:, Field.LOOKAHEAD_FORECAST]
         benchmark = self.rows[:, Field.MSE_FORECAST]
+        if self.real_time is not None:
+            # Jumps between base years would pass for moves that both forecasts share.
+            revisions = self.rows[:, Field.REVISION_TO_LATEST]
+            lookahead, benchmark = lookahead + revisions, benchmark + revisions
         if signal.integrated:
             # The lead was set on the differenced series, so it is measured there.
             lookahead = difference(lookahead, signal.process.differences)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from .._typing import (
     DateLike,
     FigureSize,
 )
+from ..data.vintages import Vintages
 from ..evaluation.accuracy import DieboldMariano
 from ..evaluation.backtest import BacktestOptions, run_backtests
 from ..evaluation.backtest_record import BacktestRecord
@@ -49,7 +50,10 @@ class BacktestResults:
         (``mse``) and the look-ahead forecast (``lookahead``). A forecast is NaN if the
         date on which it was made, its origin, is in `errors`.
     errors : dict
-        The reason for each origin whose fit failed or whose setting was out of reach.
+        The reason for each origin that has no forecast: its estimation failed, the setting
+        was out of reach, or no vintage ends there.
+    vintages : Series or None
+        In a backtest on vintages, the one that each forecast was made from.
 
     References
     ----------
@@ -59,6 +63,7 @@ class BacktestResults:
 
     def __init__(self, core: BacktestRecord) -> None:
         self.core, self.forecasts, self.errors = core, core.forecasts, core.failures
+        self.vintages = core.vintages
 
     def __repr__(self) -> str:
         return (
@@ -190,6 +195,9 @@ def backtest(
     *,
     period: CycleLengths | None = None,
     end: DateLike | None = None,
+    vintages: Vintages | None = None,
+    actual: Literal["latest"] | int = "latest",
+    warm_start: bool = False,
 ) -> list[BacktestResults] | tuple[BacktestResults, ...] | dict[Any, BacktestResults]:
     """Backtest several fits of one model together.
 
@@ -199,7 +207,7 @@ def backtest(
     ----------
     results : list, tuple or dict
         Results of `fit`, of any forecasters, horizons and settings.
-    start, refit_every, window, n_jobs, progress, period, end
+    start, refit_every, window, n_jobs, progress, period, end, vintages, actual, warm_start
         As in `LookaheadResults.backtest`.
 
     Returns
@@ -214,7 +222,18 @@ def backtest(
             "backtest takes a list or a dict of fits, as in "
             "backtest([model.fit(tau=1), model.fit(tau=2)]). For one, use res.backtest()."
         )
-    plan = BacktestOptions(start, end, refit_every, window, period, n_jobs, progress)
+    plan = BacktestOptions(
+        start,
+        end,
+        refit_every,
+        window,
+        period,
+        n_jobs,
+        progress,
+        vintages,
+        actual,
+        warm_start,
+    )
     backtests = backtest_fits(cast(list[Fit], fits), plan)
     if isinstance(results, Mapping):
         return dict(zip(results, backtests, strict=True))

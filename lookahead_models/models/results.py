@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from .._checks import (
 )
 from .._typing import CycleLengths, DateLike, SeriesLike
 from ..adapters.wrapped_model import WrappedModel
+from ..data.vintages import Vintages
 from ..design.response import holding_time
 from ..evaluation.backtest import BacktestOptions
 from ..exceptions import if_available, warn
@@ -333,6 +334,9 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         *,
         period: CycleLengths | None = None,
         end: DateLike | None = None,
+        vintages: Vintages | None = None,
+        actual: Literal["latest"] | int = "latest",
+        warm_start: bool = False,
     ) -> BacktestResults:
         """Forecast out of sample: from each past date, with the data up to that date.
 
@@ -342,7 +346,8 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         Parameters
         ----------
         start : int, str or date, optional
-            The first origin. The default is the middle of the sample.
+            The first origin. The default is the middle of the sample, or the last date of
+            the first of the `vintages` if that is later.
         refit_every : int
             The number of origins between estimations.
         window : int, optional
@@ -356,13 +361,35 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             else business cycles, else (6, 32).
         end : int, str or date, optional
             The last origin. The default is h periods before the end of the sample.
+        vintages : Vintages, optional
+            Run in real time. Each origin then sees only the first vintage that ends at it,
+            from the first date of this fit's sample. The vintages are in the units that
+            `append` takes. `start` and `end` may lie past the sample.
+        actual : "latest" or int
+            Judge forecasts against the latest of the `vintages`, or against the nth
+            release of each target date. Forecasts of an integrated series' level are first
+            moved by the revision to their origin, so that a new base year is no error.
+        warm_start : bool
+            Start each estimation from the one before, which is much faster. They then run
+            in turn, whatever `n_jobs` is.
 
         Returns
         -------
         BacktestResults
             Both forecasts at every origin, with the measured lead and cost.
         """
-        plan = BacktestOptions(start, end, refit_every, window, period, n_jobs, progress)
+        plan = BacktestOptions(
+            start,
+            end,
+            refit_every,
+            window,
+            period,
+            n_jobs,
+            progress,
+            vintages,
+            actual,
+            warm_start,
+        )
         return backtest_fits([self.core], plan)[0]
 
     def summary(self, alpha: float = 0.05, lags: int = 6) -> Summary:

@@ -51,6 +51,7 @@ def assert_holds_the_cells(vintages):
         read(PHILADELPHIA).assign(GDP00Q3=NA, notes=NA),
         pd.concat([wide(), wide().iloc[:, :1]], axis=1),
         read(pd.concat([wide(), wide().iloc[:, :1]], axis=1).to_csv()),
+        wide().set_axis(QUARTERS.strftime("%Y:%m")),
         wide(["M199Q4", "M100Q1", "M100Q2"]),
         wide(["GDP1999Q4", "GDP2000Q1", "GDP2000Q2"]).to_timestamp(how="end"),
         wide(pd.PeriodIndex(list(CELLS), freq="Q")).to_timestamp(),
@@ -145,7 +146,8 @@ def test_map_works_within_each_vintage_and_changes_nothing():
     vintages = Vintages(wide())
     changes = vintages.map(lambda y: y.diff())
     assert changes.release()["1999Q3":].tolist() == pytest.approx([1, NA, 2], nan_ok=True)
-    vintages.latest.iloc[:] = 0
+    latest = vintages.latest
+    latest.iloc[:] = 0
     assert_holds_the_cells(vintages)
 
 

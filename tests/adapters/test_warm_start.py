@@ -1,0 +1,101 @@
+"""The fast update of an ARIMA maximises the likelihood that statsmodels reports."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.innovations.arma_innovations import arma_innovations
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+from lookahead_models import adapters
+from lookahead_models.adapters.arima_warm_start import update_arima
+from lookahead_models.adapters.arma_likelihood import standardised_errors
+
+from ..helpers import simulate
+
+STATIONARY = 5 + simulate([0.7], [0.4], 130, seed=1)
+LEVEL = 20 + np.cumsum(0.3 + simulate([0.5], [0.3], 130, seed=2))
+SEASONAL = np.cumsum(simulate([0.4, 0, 0, 0.5, -0.2], [0, 0, 0, 0.4], 130, seed=4))
+EXOG = np.random.default_rng(3).normal(size=(130, 1))
+GAPS = np.isin(np.arange(130), [0, 40, 41, 129])
+
+
+def update(fitted, series, exog=None, outliers=()):
+    wrapped = adapters.describe(fitted)
+    return update_arima(
+        wrapped.process, wrapped.refit_settings, series, exog, list(outliers)
+    )
+
+
+def statsmodels_params(process):
+    trend = process.inside.trend if len(process.inside.trend) else process.outside.trend
+    return [*trend[trend != 0], *process.outside.slopes, *process.params, process.sigma2]
+
+
+@pytest.mark.parametrize(
+    ("ar", "ma"),
+    [([0.5, -0.2, 0.1], [0.4]), ([0.9], [0.2, 0, 1.5]), ([], [0.5]), ([0.3], [])],
+)
+def test_standardised_errors_are_statsmodels(ar, ma):
+    data = np.column_stack([STATIONARY, EXOG])
+    errors, deviations = standardised_errors(data, np.r_[1, -np.array(ar)], np.r_[1.0, ma])
+    expected, variances = arma_innovations(data, ar, ma, normalize=True)
+    assert_allclose(errors, expected, atol=1e-10)
+    assert_allclose(deviations**2, variances, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("library", "series", "exog", "options"),
+    [
+        (ARIMA, STATIONARY + 2 * EXOG[:, 0], EXOG, {"order": (1, 0, 1), "trend": "ct"}),
+        (ARIMA, np.where(GAPS, np.nan, STATIONARY), None, {"order": ([1, 3], 0, 0)}),
+        (ARIMA, np.where(GAPS, np.nan, LEVEL), None, {"order": (1, 1, 1), "trend": "t"}),
+        (ARIMA, LEVEL, None, {"order": (0, 1, 0), "trend": "t"}),
+        (ARIMA, SEASONAL, None, {"order": (1, 1, 0), "seasonal_order": (1, 0, 1, 4)}),
+        (SARIMAX, LEVEL, EXOG, {"order": (1, 1, 1), "trend": "c"}),
+    ],
+)
+def test_an_update_is_statsmodels_optimum(library, series, exog, options):
+    quiet = {"disp": False} if library is SARIMAX else {}
+    earlier = library(series[:110], None if exog is None else exog[:110], **options)
+    process, converged = update(earlier.fit(**quiet), series, exog)
+    model, params = library(series, exog, **options), statsmodels_params(process)
+    polished = model.fit(start_params=params, **quiet)
+    assert converged and model.loglike(params) > polished.llf - 1e-4
+    assert_allclose(params, polished.params, atol=2e-3)
+
+
+def test_an_outlier_is_a_missing_difference():
+    jumped = LEVEL - 30 * (np.arange(130) >= 120)
+    earlier = ARIMA(LEVEL[:110], order=(1, 1, 0), trend="t").fit()
+    process, _ = update(earlier, jumped, outliers=[120])
+    changes = np.diff(jumped)
+    changes[119] = np.nan
+    expected = ARIMA(changes, order=(1, 0, 0)).fit().params
+    assert_allclose(statsmodels_params(process), expected, atol=2e-4)
+
+
+def test_the_higher_of_two_optima_is_taken():
+    # Roots that nearly cancel on the wrong side of zero are a poor local optimum.
+    series = simulate([0.95], [-0.7], 200, seed=5)
+    model = ARIMA(series, order=(1, 0, 1), trend="n")
+    stuck, best = model.fit(start_params=[-0.99, 0.999, 1.5]), model.fit()
+    assert stuck.llf < best.llf - 5
+    process, _ = update(model.filter([-0.99, 0.999, 1.5]), series)
+    assert model.loglike(statsmodels_params(process)) > best.llf - 1e-4
+
+
+@pytest.mark.parametrize(
+    "fit",
+    [
+        lambda: ARIMA(STATIONARY, order=(2, 0, 0)).fit(method="burg"),
+        lambda: ARIMA(STATIONARY, order=(1, 0, 0)).fit_constrained({"const": 4}),
+        lambda: ARIMA(STATIONARY, order=(1, 0, 0), enforce_stationarity=False).fit(),
+        lambda: SARIMAX(STATIONARY, order=(1, 0, 0), trend="ct").fit(disp=False),
+        # statsmodels' start is far from diffuse at this scale.
+        lambda: ARIMA(1000 * LEVEL, order=(1, 1, 0)).fit(),
+    ],
+)
+def test_another_objective_is_left_to_statsmodels(fit):
+    fitted = fit()
+    assert update(fitted, fitted.model.endog[:, 0]) is None
