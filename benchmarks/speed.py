@@ -1,12 +1,13 @@
 """Measure every speed and memory claim as a ratio, in one run.
 
 Run ``python benchmarks/speed.py`` on an idle machine with at least two cores. Words on
-the command line choose groups: workflow, long, frontier, models, turns, batch, growth,
-import.
+the command line choose among the groups that `GROUPS` lists. The group ``peer`` needs
+statsforecast.
 """
 
 import compileall
 import gc
+import io
 import os
 import platform
 import statistics
@@ -42,6 +43,7 @@ from lookahead_models import (
     MaxLeadForecaster,
     PCSForecaster,
     TurnMonitor,
+    Vintages,
     backtest,
     forecast_panel,
     turns,
@@ -281,6 +283,56 @@ def batch() -> Iterator[Ratio]:
     yield Ratio("Backtest of ten settings / of one", time_ratio(ten, one, 3), 1.3)
 
 
+def against_statsforecast() -> Iterator[Ratio]:
+    """Compare backtests from 60 origins with statsforecast's cross-validation."""
+    from statsforecast import StatsForecast, models
+
+    series = monthly()
+    cases = {
+        (2, 0, 2): series,
+        (1, 1, 1): pd.Series(simulate(360, [1, -0.7], [1, -0.3]).cumsum(), series.index),
+        (2, 0, 0): pd.Series(simulate(360, AR, [1]), series.index),
+    }
+    for order, y in cases.items():
+        frame = pd.DataFrame({"unique_id": "y", "ds": y.index, "y": y.to_numpy()})
+        peer = StatsForecast([models.ARIMA(order)], freq="MS")
+        validate = partial(peer.cross_validation, 4, frame, n_windows=60, step_size=1)
+        result = DFPForecaster(ARIMA(y, order=order).fit(), 4).fit(tau=1)
+        warm = partial(result.backtest, 296, progress=False, warm_start=True)
+        name = f"Warm backtest of ARIMA{order} / statsforecast's"
+        yield Ratio(name, time_ratio(warm, validate, 3), 1)
+    result = DFPForecaster(models.ARIMA(order).fit(y.to_numpy()), 4).fit(tau=1)
+    own = partial(result.backtest, 296, progress=False)
+    yield Ratio(
+        "Backtest of its own model / statsforecast's", time_ratio(own, validate, 3), 1.3
+    )
+
+
+def vintages_csv(count: int) -> str:
+    """Return monthly vintages as the Philadelphia Fed's payrolls are, which number 712."""
+    months = pd.period_range("1939-01", periods=count * 1022 // 712, freq="M")
+    first = len(months) - count
+    values = np.random.default_rng(0).integers(30_000, 160_000, (len(months), count))
+    is_known = np.arange(len(months))[:, None] <= first + np.arange(count)
+    names = [f"JOBS{month.year}M{month.month}" for month in months[first:] + 1]
+    frame = pd.DataFrame(values, months.strftime("%Y:%m"), names).where(is_known)
+    return frame.to_csv(index_label="DATE", na_rep="#N/A", float_format="%d")
+
+
+def vintages() -> Iterator[Ratio]:
+    """Compare making `Vintages` with reading their file, and ten times the cells."""
+    text = vintages_csv(712)
+
+    def read() -> pd.DataFrame:
+        return pd.read_csv(io.StringIO(text))
+
+    small = partial(Vintages, read())
+    large = partial(Vintages, pd.read_csv(io.StringIO(vintages_csv(2252))))
+    yield Ratio("Vintages of 712 columns / read_csv", time_ratio(small, read), 3)
+    yield Ratio("Ten times the cells: time", time_ratio(large, small), 12)
+    yield Ratio("Ten times the cells: memory", peak_bytes(large) / peak_bytes(small), 12)
+
+
 def growth() -> Iterator[Ratio]:
     """Compare ten times the data, and ten times the length, with the original."""
     seasonal = np.convolve([1, -0.6], np.r_[1, np.zeros(51), -0.7])
@@ -341,6 +393,8 @@ GROUPS = {
     "models": models,
     "turns": turning_points,
     "batch": batch,
+    "peer": against_statsforecast,
+    "vintages": vintages,
     "growth": growth,
     "import": importing,
 }

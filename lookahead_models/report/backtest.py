@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import ChronologyLike
 from ..data.dates.labels import format_label
 from ..design.band import Band
-from ..evaluation.backtest_record import BacktestRecord
+from ..evaluation.backtest_record import BacktestRecord, RealTimeFacts
 from ..evaluation.empirical import Timing
 from . import canvas, descriptions, words
 from .formats import format_decimals, format_time
@@ -73,6 +73,14 @@ def summarise_timing(timing: Timing, alpha: float, units: str) -> Summary:
     )
 
 
+def _outcomes_text(real_time: RealTimeFacts) -> str:
+    """Name the release that the forecasts of a backtest on vintages are judged against."""
+    if real_time.release is None:
+        return f"the latest vintage ({format_label(real_time.vintage_dates[-1])})"
+    ordinals = {1: "the first release", 2: "the second release", 3: "the third release"}
+    return ordinals.get(real_time.release, f"release number {real_time.release}")
+
+
 def backtest_columns(record: BacktestRecord, alpha: float = 0.05) -> tuple[Column, Column]:
     """Return the column of the backtest's MSE benchmark, and then the fit's own."""
     fit, timing, dates = record.fit, record.timing, record.forecasts.index
@@ -80,6 +88,8 @@ def backtest_columns(record: BacktestRecord, alpha: float = 0.05) -> tuple[Colum
     shared = facts.shared | {
         "Target dates": f"{format_label(dates[0])} to {format_label(dates[-1])}",
         "Estimation": record.scheme,
+        "Data": "in real time" if record.real_time else "one vintage throughout",
+        "Judged against": _outcomes_text(record.real_time) if record.real_time else "",
     }
     # Where no lead could be measured, `timing` is a sentence that says why.
     lead = (
@@ -124,6 +134,11 @@ def _notes(record: BacktestRecord) -> Iterator[str]:
             "Regressors at the target date are taken as known, so both forecasts are "
             "conditional on them."
         )
+    if record.real_time and signal.integrated:
+        yield (
+            "Each forecast is moved by the later revision to the level at its origin, so "
+            "that a new base year is no error."
+        )
     if record.fit.transform:
         yield "Errors are in original units. The lead is measured on the model's scale."
     if signal.integrated:
@@ -149,8 +164,9 @@ def _headline(
         yield timing
     else:
         subject = (
-            f"Out of sample, this forecast of {descriptions.predicted_name(record.fit)}, "
-            f"{lookahead.facts['Horizon']} ahead,"
+            f"{'In real time' if record.real_time else 'Out of sample'}, this forecast of "
+            f"{descriptions.predicted_name(record.fit)}, {lookahead.facts['Horizon']} "
+            "ahead,"
         )
         rival = f"the {benchmark.model}'s own"
         yield _lead_text(subject, rival, timing, alpha, lookahead.units)
@@ -161,6 +177,11 @@ def _headline(
             test = f", a difference that is {verdict} at the {100 * alpha:g}% level"
         cost = words.relative_mse_phrase(record.relative_mse)
         yield f"Its MSE was {cost} the {benchmark.model}'s{test}."
+    if record.real_time:
+        yield (
+            "Each forecast used only the data as then published, and is judged against "
+            f"{_outcomes_text(record.real_time)}."
+        )
 
 
 def _errors_table(record: BacktestRecord, alpha: float, titles: list[str]) -> Table:
@@ -198,7 +219,7 @@ def summarise_backtest(record: BacktestRecord, alpha: float) -> Summary:
     return Summary(
         tables,
         list(_notes(record)),
-        title=f"{lookahead.title} Backtest",
+        title=f"{lookahead.title} Backtest{' in Real Time' if record.real_time else ''}",
         findings=[" ".join(_headline(record, alpha, benchmark, lookahead))],
     )
 
@@ -220,6 +241,7 @@ def draw_backtest(
     ax.plot(x, forecasts["lookahead"], color=colour, label=fit.method)
     canvas.format_time_axis(ax, frame.index, canvas.alignment_label(align))
     shade(ax, chronology)
-    title = f"Out of sample, {words.periods_phrase(horizon, fit.fitted.calendar)} ahead"
+    kind = "In real time" if record.real_time else "Out of sample"
+    title = f"{kind}, {words.periods_phrase(horizon, fit.fitted.calendar)} ahead"
     ylabel = canvas.escape_math(descriptions.predicted_axis_label(fit))
     return canvas.finish_axes(ax, title, ylabel)

@@ -55,7 +55,7 @@ def test_each_forecast_is_statsmodels_on_its_own_vintage():
     assert list(test.forecasts.index) == list(DATES[FIRST + HORIZON :])
     for target, row in test.forecasts.iterrows():
         vintage = target - HORIZON + 1
-        fitted = AutoReg(FRAME[vintage].diff().dropna(), 2).fit()
+        fitted = AutoReg(FRAME[vintage].diff().dropna().rename("y"), 2).fit()
         own = lm.DFPForecaster(fitted, HORIZON).fit(tau=0.3, period=(6, 32))
         assert test.vintages[target] == vintage
         assert row["mse"] == pytest.approx(fitted.forecast(HORIZON)[target], rel=1e-9)
@@ -172,6 +172,20 @@ def test_another_model_starts_from_its_last_estimates():
     res = lm.DFPForecaster(fitted, HORIZON).fit(tau=0)
     cold, warm = (res.backtest(85, progress=False, warm_start=w) for w in (False, True))
     assert_allclose(warm.forecasts, cold.forecasts, atol=1e-2)
+
+
+def test_tables_say_that_it_is_real_time_and_against_which_release():
+    revised = arima().backtest(FIRST, warm_start=True, progress=False)
+    tests = [revised, run(arima()), run(arima(), actual=1)]
+    texts = [" ".join(str(test.summary()).split()) for test in tests]
+    assert "real time" not in texts[0].lower()
+    assert "in real time" in texts[1] and "against the latest vintage (2002Q3)" in texts[1]
+    assert "against the first release" in texts[2]
+    comparison = lm.compare(tests)
+    assert "first release" in comparison.as_html()
+    # Each has other outcomes or forecasts, so each has its own benchmark.
+    found = comparison.to_frame().loc[("MSE", "estimate")]
+    assert_allclose(found, np.ravel([test.rmse**2 for test in tests]))
 
 
 def with_regressor():
