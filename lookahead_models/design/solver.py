@@ -1,7 +1,8 @@
 """The solver of every forecaster: from a problem and its setting to the filter.
 
-`tau`, `alpha0` and `beta` have closed forms, and so do `alpha_h` and `phase` in a plane.
-The other cases fix an accuracy, and search for the largest lead that keeps it.
+`tau`, `alpha0` and `beta` have closed forms. So do `alpha_h` and `phase` in a plane, and
+`max_loss` under the default options. The other cases fix an accuracy, and search for the
+largest lead that keeps it.
 """
 
 import math
@@ -10,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from ..exceptions import InfeasibleError
-from .algebra import dot
+from .algebra import dot, norm, tail_sums
 from .closed_forms import (
     at_coupling,
     at_lead,
@@ -155,11 +156,64 @@ def _largest_grid_lead_within_loss(family: Family) -> float:
     return float(leads[losses <= setting.value].max(initial=0.0))
 
 
+def _budget_not_binding(problem: Problem) -> InfeasibleError:
+    """Return the error for an accuracy that every lead of the family keeps."""
+    setting = problem.setting
+    return setting.refusal(
+        "every lead costs less accuracy than that, so none is the largest",
+        LossBudgetNotBinding if setting.name == "max_loss" else InfeasibleError,
+    )
+
+
+def _loss_has_closed_form(problem: Problem) -> bool:
+    """Tell whether `_at_loss` applies: to a forecast in a plane, with default options."""
+    setting = problem.setting
+    return (
+        setting.name == "max_loss"
+        and setting.value > _ROUNDING
+        and setting.criterion == "unit"
+        and setting.positivity == "target"
+        and setting.band.is_zero
+        and not (setting.holding_time or setting.track)
+        and problem.benchmark is problem.target
+        and problem.direction is not None
+    )
+
+
+def _at_loss(problem: Problem) -> Solution:
+    """Return the filter on the leading side of the plane whose loss is `max_loss`.
+
+    Its forecast must lie at a distance d from the target g, with d**2 = max_loss MSE(g).
+    Under least-squares scaling, d = |g| sin(phase). In levels, the scaled filter is
+    g + t w, where w is the direction in the plane whose weights sum to zero, and d is t
+    times the norm of w's tail sums.
+
+    Lead and loss both rise with the phase, until the filter removes trends or no longer
+    correlates with the target. If that happens first, no lead uses up the budget.
+    """
+    plane = problem.plane
+    distance = math.sqrt(problem.setting.value * problem.error_variance)
+    if problem.levels:
+        slant = plane.across.sum() / plane.along.sum()
+        t = plane.leading_side * distance
+        t /= norm(tail_sums(plane.across - slant * plane.along))
+        phase = math.atan2(t, plane.target_norm - t * slant)
+    else:
+        phase = plane.leading_side * math.asin(min(distance / plane.target_norm, 1.0))
+    solution = at_phase(problem, phase)
+    # The lead is NaN if the filter removes trends.
+    if not (solution.lead <= Family(problem).search_limit and solution.alpha_h > _ROUNDING):
+        raise _budget_not_binding(problem)
+    return solution
+
+
 def _largest_lead_at_accuracy(problem: Problem) -> Solution:
     """Search for the largest lead that keeps `max_loss`, `alpha_h` or `phase`."""
     setting, family = problem.setting, Family(problem)
     if not setting.asks_no_lead:
         check_lead_is_possible(problem)
+    if _loss_has_closed_form(problem):
+        return _at_loss(problem)
 
     start, step = 0.0, None
     loss_rises_with_lead = (
@@ -193,7 +247,4 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
             raise _end_of_range_error(solution, tau)
         if solution.alpha_h > _MIN_USEFUL_CORRELATION:
             return solution
-    raise setting.refusal(
-        "every lead costs less accuracy than that, so none is the largest",
-        LossBudgetNotBinding if setting.name == "max_loss" else InfeasibleError,
-    )
+    raise _budget_not_binding(problem)
