@@ -26,6 +26,7 @@ LagOrder: TypeAlias = int | Sequence[int]
 
 Alignment: TypeAlias = Literal["target", "origin"]
 Component: TypeAlias = Literal["cycle", "level", "trend", "autoregressive"]
+ConfidenceMethod: TypeAlias = Literal["delta", "robust"]
 Criterion: TypeAlias = Literal["unit", "mse"]
 Positivity: TypeAlias = Literal["target", "strict", "none"]
 Branch: TypeAlias = Literal["accuracy", "lead"]

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import special
 
 from .._checks import MAX_CELLS, Array, check_choice, check_integer, check_number
-from .._typing import RandomSeed
-from ..exceptions import LookaheadError, if_available
+from .._typing import ConfidenceMethod, RandomSeed
+from ..exceptions import LookaheadError, if_available, warn
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
 from ..predictor.predictor import Predictor
@@ -18,6 +18,7 @@ from .labels import by_constraint, by_lag, lag_and_series_index
 
 # Built once, because making an index takes a noticeable share of a plain fit's time.
 _BOUNDS = pd.Index(["lower", "upper"])
+_SIMULATION_DRAWS = 1000
 
 
 class UncertaintyMethods:
@@ -114,9 +115,9 @@ class UncertaintyMethods:
         self,
         alpha: float = 0.05,
         *,
-        method: Literal["delta", "simulation"] = "delta",
+        method: Literal["delta", "robust", "simulation"] = "delta",
         fixed_lambda: bool = False,
-        draws: int = 1000,
+        draws: int = _SIMULATION_DRAWS,
         rng: RandomSeed | None = None,
     ) -> pd.DataFrame:
         """Return pointwise confidence bands for the weights.
@@ -127,20 +128,34 @@ class UncertaintyMethods:
         ----------
         alpha : float
             The significance level: 0.05 gives 95% intervals.
-        method : {"delta", "simulation"}
-            The delta method under-covers in short samples. Simulation draws
-            coefficients from their normal distribution and solves again for each.
+        method : {"delta", "robust", "simulation"}
+            "delta" is the paper's method. Its bands are too narrow in samples of a few
+            hundred. "robust" gives the bands to publish: it solves again at 400 draws
+            of the coefficients, from a cautious estimate of their covariance, and
+            widens the quantiles to contain the delta band. "simulation" gives the plain
+            quantiles of draws from the wrapped model's own covariance.
         fixed_lambda : bool
             Treat the multipliers as known, as the paper's Corollary 1 does.
         draws : int
-            The number of simulated models.
+            The number of draws for ``method="simulation"``.
         rng : int or numpy.random.Generator, optional
-            The seed or source of the draws.
+            The seed or source of the draws. Without it, robust bands are the same on
+            every call, and simulated ones are not.
 
         Returns
         -------
         DataFrame
             Columns ``lower`` and ``upper``, by lag; for a VAR, by lag and series.
+
+        Warns
+        -----
+        LookaheadWarning
+            If more than a tenth of the draws have no solution. If three quarters have
+            none, robust bands are refused.
+
+        See Also
+        --------
+        estimates : Intervals for lambda, the lead and its cost.
         """
         alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
 
@@ -148,11 +163,86 @@ class UncertaintyMethods:
             return predictor.solution.with_lambdas_of(self.core.predictor.solution)
 
         weights = with_fixed_lambdas if fixed_lambda else weights_of
-        if check_choice("method", method, ("delta", "simulation")) == "delta":
+        check_choice("method", method, ("delta", "robust", "simulation"))
+        if method == "delta":
             bands = self.core.inference.bands(weights, alpha)
+        elif method == "robust":
+            if draws != _SIMULATION_DRAWS:
+                raise LookaheadError(
+                    "draws= is for method='simulation'. method='robust' sets its own "
+                    "number of draws, so leave draws= out."
+                )
+            robust = self.core.intervals.of(weights, alpha, method, rng=rng)
+            for caution in robust.cautions:
+                warn(caution)
+            bands = np.array([robust.lower, robust.upper])
         else:
             simulated = self.core.inference.simulate(
                 weights, check_integer("draws", draws, 20, 10**6), rng
             )
             bands = np.quantile(simulated, [alpha / 2, 1 - alpha / 2], axis=0)
         return pd.DataFrame(bands.T, lag_and_series_index(self.core), _BOUNDS.copy())
+
+    def estimates(
+        self,
+        alpha: float = 0.05,
+        *,
+        method: ConfidenceMethod = "robust",
+        rng: RandomSeed | None = None,
+    ) -> pd.DataFrame:
+        """Return lambda, the lead and its cost, with standard errors and intervals.
+
+        The setting is held fixed while the model's coefficients vary. So the row that it
+        fixes, such as ``lead`` after ``fit(tau=1)``, has a standard error of zero.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level: 0.05 gives 95% intervals.
+        method : {"robust", "delta"}
+            As in `conf_int`. A robust interval need not be symmetric, and a robust
+            standard error is half the width of the 68% interval.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the robust method's draws. Without it, every call gives
+            the same numbers.
+
+        Returns
+        -------
+        DataFrame
+            Rows ``lambda``, ``time_shift``, ``lead``, ``alpha0``, ``relative_mse`` and
+            ``rsquared``, which are the attributes of those names. Columns ``estimate``,
+            ``std_err``, ``lower`` and ``upper``. Several constraints get a row each, such
+            as ``lambda, lead 2``. A row is NaN if the attribute is.
+
+        Warns
+        -----
+        LookaheadWarning
+            If more than a tenth of the draws have no solution, or no value for a row.
+
+        See Also
+        --------
+        conf_int : Bands for the weights.
+        """
+        alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
+        band = self.core.specification.setting.band
+
+        def statistics(predictor: Predictor) -> list[float]:
+            solution = predictor.solution
+            return [
+                *solution.lambda_,
+                predictor.time_shift(solution.weights),
+                predictor.lead(solution.weights, band),
+                solution.alpha0,
+                solution.relative_mse,
+                predictor.rsquared(solution.relative_mse),
+            ]
+
+        names = [*self.core.lambda_names, "time_shift", "lead", "alpha0"]
+        names += ["relative_mse", "rsquared"]
+        *columns, cautions = self.core.intervals.of(
+            statistics, alpha, method, names=names, rng=rng
+        ).exact_if_fixed()
+        for caution in cautions:
+            warn(caution)
+        headers = ["estimate", "std_err", "lower", "upper"]
+        return pd.DataFrame(np.column_stack(columns), names, headers)

@@ -154,21 +154,29 @@ def _choose_default(
     )
 
 
+def _cheap_leads(variant: Specification, process: Process) -> Iterator[tuple[float, str]]:
+    """Yield the leads to try if `max_loss` does not bind, each with the reason for it."""
+    little_to_lose = (
+        "Every lead costs less than that: the model has almost nothing to forecast, so "
+        "the lead is cheap because there is little to lose."
+    )
+    horizon = float(variant.horizon)
+    yield horizon, little_to_lose
+    bound = _lead_bound(variant, process)
+    for tau in _smaller_leads(bound, horizon):
+        yield tau, little_to_lose
+    if bound > 0:
+        # A leading indicator can become a better forecast as its lead grows.
+        for k in range(1, 20):
+            tau = min(horizon * 2**k, bound * (1 - 0.5**k))
+            yield tau, "Much smaller leads cost more than that, and no larger one does."
+
+
 def _choose_cheap_lead(variant: Specification, process: Process) -> Choice | None:
     """Choose a lead when even the largest ones cost less than `max_loss` allows."""
-    horizon, bound = float(variant.horizon), _lead_bound(variant, process)
-    usual = [horizon, *_smaller_leads(bound, horizon)]
-    # A leading indicator can become a better forecast as its lead grows.
-    larger = [min(horizon * 2**k, bound * (1 - 0.5**k)) for k in range(1, 20)]
-    for tau in usual + (larger if bound > 0 else []):
+    for tau, reason in _cheap_leads(variant, process):
         predictor = _solve_if_leading(variant.with_setting("tau", tau), process)
         if predictor and predictor.solution.relative_mse <= 1 + variant.setting.value:
-            reason = (
-                "Every lead costs less than that: the model has almost nothing to "
-                "forecast, so the lead is cheap because there is little to lose."
-                if tau in usual
-                else "Much smaller leads cost more than that, and no larger one does."
-            )
             return Choice(predictor, reason)
     return None
 
@@ -203,3 +211,27 @@ def choose(request: Specification, process: Process, cycles: Band | None) -> Cho
         return Choice(solve(request, process), "")
     search = _choose_within_loss if request.setting.name else _choose_default
     return search(request, process, cycles)
+
+
+def choose_again(
+    request: Specification, solved: Specification, process: Process, cycles: Band | None
+) -> Predictor:
+    """Return the predictor that a fit would have had on another process.
+
+    `solved` is what `request` led to. A setting that ``fit()`` chose by itself is kept,
+    because the results report it as their own. A limit on the loss is applied anew, and
+    with the same fallbacks, starting from the band and the constraint of `solved`.
+    """
+    if request.setting.name != "max_loss":
+        return solve(solved, process)
+    variant = solved.with_setting("max_loss", request.setting.value)
+    try:
+        predictor = solve(variant, process)
+        if predictor.solution.lead > 0:
+            return predictor
+    except LossBudgetNotBinding:
+        if choice := _choose_cheap_lead(variant, process):
+            return choice.predictor
+    except InfeasibleError:
+        pass
+    return _choose_within_loss(request, process, cycles).predictor

@@ -12,6 +12,7 @@ from ..data.transform import Transform
 from .choice import choose
 from .history import History
 from .inference import Inference
+from .intervals import Intervals
 from .predictor import Predictor, solve
 from .specification import Specification
 
@@ -66,6 +67,12 @@ class Fit:
         return specification.options().get("leads", range(len(specification.vectors)))
 
     @property
+    def lambda_names(self) -> list[str]:
+        """The name of each constraint's lambda, as a row of a table."""
+        leads = self.constraint_labels
+        return [f"lambda, lead {lead}" for lead in leads] if len(leads) > 1 else ["lambda"]
+
+    @property
     def transform(self) -> Transform | None:
         """The transform to undo in predictions; None if they keep the model's scale."""
         signal = self.predictor.signal
@@ -78,10 +85,15 @@ class Fit:
 
     @cached_property
     def inference(self) -> Inference:
-        """Standard errors and bands."""
+        """Standard errors and bands by the delta method, and simulated bands."""
         return Inference(
             self.predictor, is_estimated=self.fitted.refit_settings is not None
         )
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """Confidence intervals for any statistic, by the delta or the robust method."""
+        return Intervals(self.inference, self.fitted, self.request)
 
     def ccf_leads(self, leads: Any) -> tuple[int, ...]:
         """Check the leads of a cross-correlation. The default surrounds 0 to h."""

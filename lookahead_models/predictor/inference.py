@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._checks import MAX_CELLS, Array
+from .._progress import progress_bar_if_slow
 from ..exceptions import LookaheadError, warn
 from .predictor import Predictor
 
@@ -63,6 +64,11 @@ class Inference:
     def __init__(self, predictor: Predictor, is_estimated: bool) -> None:
         self.predictor, self.is_estimated = predictor, is_estimated
         self.process = predictor.signal.process
+
+    @property
+    def estimated_indices(self) -> np.ndarray:
+        """The places in the process's `params` of the coefficients that were not fixed."""
+        return self._estimated.indices
 
     @cached_property
     def _estimated(self) -> _EstimatedCoefficients:
@@ -127,7 +133,7 @@ class Inference:
             raise LookaheadError(
                 "The setting lies on the edge of what is attainable, where the delta "
                 "method has no derivative. Move it inwards, or use "
-                "conf_int(method='simulation')."
+                "method='robust'."
             )
         return predictors
 
@@ -187,7 +193,7 @@ class Inference:
         simulated, n_valid = np.empty((draws, size)), 0
         weights_per_draw = max(size, self.predictor.signal.gamma.size)
         batch_size = max(_WEIGHTS_PER_BATCH // weights_per_draw, 1)
-        for first in range(0, draws, batch_size):
+        for first in progress_bar_if_slow(range(0, draws, batch_size), "batch"):
             deviations = noise[first : first + batch_size] @ cov_root.T
             coefficients = np.tile(self.process.params, (len(deviations), 1))
             coefficients[:, indices] += deviations
