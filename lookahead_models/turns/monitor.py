@@ -20,6 +20,7 @@ from .._typing import (
 )
 from ..adapters.wrapped_model import WrappedModel
 from ..data.transform import Transform
+from ..data.vintages import Vintages
 from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
 from ..predictor.specification import check_target
@@ -31,6 +32,7 @@ from .durations import EARLY_MONTHS, months_to_periods, rate_span
 from .monitor_design import FixedSettings, design_monitor
 from .monitor_fit import MonitorFit, State, default_target, dump_monitor, load_monitor
 from .monitor_report import draw_monitor, summarise_monitor
+from .replay import replay_monitor
 from .score_results import TurnScore
 from .scoring import ScoringProblem
 from .simulation import FalseAlarmBudget
@@ -259,7 +261,7 @@ class MonitorResults:
         return TurnScore(problem.score(self.threshold))
 
     def _with_data(self, fitted: WrappedModel) -> "MonitorResults":
-        monitor = replace(self.core, fitted=fitted)
+        monitor = replace(self.core, fitted=fitted, real_time=None)
         monitor.warn_of_gaps()
         return MonitorResults(monitor)
 
@@ -278,6 +280,11 @@ class MonitorResults:
         MonitorResults
             A new monitor, whose earlier values and alarms are the same as this one's.
         """
+        if self.core.real_time is not None:
+            raise LookaheadError(
+                "append() does not work after replay(), because a new vintage also revises "
+                "earlier data. Add it to the vintages, and call replay() again."
+            )
         return self._with_data(self.core.fitted.with_appended_data(endog, exog, True))
 
     def apply(self, endog: SeriesLike, exog: SeriesLike | None = None) -> "MonitorResults":
@@ -296,6 +303,27 @@ class MonitorResults:
             A new monitor, on these data alone.
         """
         return self._with_data(self.core.fitted.with_new_data(endog, exog))
+
+    def replay(self, vintages: Vintages) -> "MonitorResults":
+        """Run the monitor in real time: at each date, on the data as then published.
+
+        The model's coefficients and the three settings do not change. For a test without
+        hindsight, fit the monitor to an early vintage.
+
+        Parameters
+        ----------
+        vintages : Vintages
+            The series' vintages, in the units that `append` takes. Each is used from the
+            first date of this monitor's sample.
+
+        Returns
+        -------
+        MonitorResults
+            Its indicator at each date is the last value of the first vintage that ends
+            there, so no alarm is ever revised. It is scored against the turns of the
+            latest vintage.
+        """
+        return MonitorResults(replay_monitor(self.core, vintages))
 
     def summary(self) -> Summary:
         """Say what the last call was, what would reverse it, and what delay to expect.

@@ -9,7 +9,8 @@ import numpy as np
 from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
 from ..data.chronology import PEAK
-from ..data.sample import has_observation
+from ..data.sample import Sample, has_observation
+from ..data.serialization import dump_array, load_array
 from ..design.algebra import columns, convolve, dot, norm
 from ..design.band import Band
 from ..design.vectors import window
@@ -87,6 +88,9 @@ class MonitorFit:
     span_text : str
         The unit of the rates, such as "a decade". It is that of the data first fitted, even
         if the monitor is then applied to others.
+    real_time : ndarray or None
+        For a monitor that was replayed on vintages, the last value of the indicator that
+        each origin's vintage gave. The model's sample is then the latest vintage.
     """
 
     fitted: WrappedModel
@@ -96,6 +100,7 @@ class MonitorFit:
     nowcast: Candidate
     fixed_names: tuple[str, ...]
     span_text: str
+    real_time: Array | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickle the fields, and leave out the cached series.
@@ -118,13 +123,32 @@ class MonitorFit:
             self._on_observed_dates(zeros, "The series").warn_of_gaps()
 
     @cached_property
+    def _readout(self) -> Readout:
+        predictor = self.design.predictor(self.fitted.process, self.chosen.tau)
+        return predictor_readout(predictor, multiple=scale_to_nowcast(predictor))
+
+    @cached_property
+    def _signal(self) -> Signal:
+        return Signal(self.fitted.process, self.design.target, "differences", 0)
+
+    def indicator_on(self, sample: Sample) -> Array:
+        """Return the smoothed indicator at each position of a sample."""
+        raw = _real_time_values(History(self.fitted, sample, self._signal), self._readout)
+        is_observed = has_observation(sample.with_absent_dates(sample.values))
+        return moving_average(np.where(is_observed, raw, np.nan), self.chosen.smooth)
+
+    @cached_property
+    def revised_indicator(self) -> DatedSeries:
+        """The indicator on the model's own sample, even if the monitor was replayed."""
+        sample = self.fitted.require_sample()
+        return DatedSeries(self.indicator_on(sample), sample.calendar)
+
+    @cached_property
     def indicator(self) -> DatedSeries:
         """The smoothed indicator, as it was known at each date."""
-        history = self._history(self.design.target)
-        predictor = self.design.predictor(self.fitted.process, self.chosen.tau)
-        readout = predictor_readout(predictor, multiple=scale_to_nowcast(predictor))
-        raw = self._on_observed_dates(_real_time_values(history, readout), "The indicator")
-        return DatedSeries(moving_average(raw.values, self.chosen.smooth), raw.calendar)
+        if self.real_time is None:
+            return self.revised_indicator
+        return DatedSeries(self.real_time, self.fitted.require_sample().calendar)
 
     @cached_property
     def target_with_hindsight(self) -> DatedSeries:
@@ -204,6 +228,7 @@ def dump_monitor(monitor: MonitorFit) -> dict[str, Any]:
         "given": monitor.fixed_names,
         "span": monitor.span_text,
         "model": dump_wrapped_model(monitor.fitted),
+        "real_time": dump_array(monitor.real_time),
     }
 
 
@@ -212,12 +237,19 @@ def load_monitor(document: dict[str, Any]) -> MonitorFit:
     target = load_target(document["target"])
     if target is None:
         raise ValueError("the monitor has no target")
+    fitted = load_wrapped_model(document["model"])
+    real_time = load_array(document.get("real_time"))
+    if real_time is not None and real_time.shape != (
+        fitted.require_sample().calendar.size,
+    ):
+        raise ValueError("the real-time indicator does not match the data")
     return MonitorFit(
-        fitted=load_wrapped_model(document["model"]),
+        fitted=fitted,
         design=IndicatorDesign(target, int(document["gap"]), Band(*document["period"])),
         budget=document["false_alarms"],
         chosen=Candidate(**document["chosen"]),
         nowcast=Candidate(**document["plain"]),
         fixed_names=tuple(document["given"]),
         span_text=document["span"],
+        real_time=real_time,
     )

@@ -61,6 +61,11 @@ def _simulation_text(monitor: MonitorFit, units: str) -> str:
 def _notes(monitor: MonitorFit) -> Iterator[str]:
     fitted, process = monitor.fitted, monitor.fitted.process
     yield from fitted.cautions
+    if monitor.real_time is not None:
+        yield (
+            "The indicator and its alarms are in real time: each value comes from the data "
+            "as then published. They are scored against the turns of the latest vintage."
+        )
     exceeds_budget = monitor.chosen.false_alarm_rate > monitor.budget
     if "threshold" in monitor.fixed_names and exceeds_budget:
         yield (
@@ -122,7 +127,7 @@ def summarise_monitor(monitor: MonitorFit) -> Summary:
             Table(rows, ["Simulated from the model", "Nowcast", "Monitor"]),
         ],
         list(_notes(monitor)),
-        title="Turn Monitor",
+        title="Turn Monitor" if monitor.real_time is None else "Turn Monitor in Real Time",
         findings=[*findings, _simulation_text(monitor, units)],
     )
 
@@ -139,6 +144,8 @@ def draw_monitor(
     if not len(target.observed):
         raise LookaheadError("There is no indicator to plot yet. Append more data.")
     first, last = target.locate_range(start, end)
+    if monitor.real_time is not None and start is None:
+        first = min(int(monitor.indicator.observed[0]), last)
     shown = slice(first, last + 1)
     ax = canvas.get_axes(area)
     ax.plot(
@@ -147,7 +154,19 @@ def draw_monitor(
         label="Target, with hindsight",
         **canvas.BENCHMARK_STYLE,
     )
-    draw_alarms(ax, monitor.indicator, monitor.alarms, shown)
+    if monitor.real_time is None:
+        draw_alarms(ax, monitor.indicator, monitor.alarms, shown)
+    else:
+        ax.plot(
+            canvas.time_values(target.dates)[shown],
+            monitor.revised_indicator.values[shown],
+            color=canvas.COLOURS["Indicator"],
+            alpha=0.4,
+            linewidth=1,
+            label="Indicator on revised data",
+        )
+        label = "Indicator in real time"
+        draw_alarms(ax, monitor.indicator, monitor.alarms, shown, label=label)
     shade(ax, chronology)
     ylabel = _filtered_series_name(monitor).removeprefix("the ")
     if monitor.fitted.transform:

@@ -116,21 +116,22 @@ def draw_alarms(
     alarms: Turns,
     shown: slice,
     false_alarms: ArrayLike = (),
+    label: str = "Indicator",
 ) -> None:
     """Draw an indicator at the positions `shown`, with its false alarms marked hollow."""
     x, y = canvas.time_values(indicator.dates), indicator.values
-    ax.plot(x[shown], y[shown], color=canvas.COLOURS["Indicator"], label="Indicator")
+    ax.plot(x[shown], y[shown], color=canvas.COLOURS["Indicator"], label=label)
     positions, signs = alarms
     is_shown = (shown.start <= positions) & (positions < shown.stop)
     is_false = np.isin(positions, false_alarms)
     for sign, name, marker in ((PEAK, "Peak", "v"), (TROUGH, "Trough", "^")):
-        for selected, label, face in (
+        for selected, text, face in (
             (~is_false, f"{name} called", "black"),
             (is_false, f"False {name.lower()}", "white"),
         ):
             marked = positions[is_shown & (signs == sign) & selected]
             if len(marked):
-                ax.plot(x[marked], y[marked], marker, mec="black", mfc=face, label=label)
+                ax.plot(x[marked], y[marked], marker, mec="black", mfc=face, label=text)
     canvas.format_time_axis(ax, indicator.dates, "Date")
 
 
