@@ -1,6 +1,6 @@
 """The plotting methods of results. matplotlib loads only when one is called."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from .._typing import (
@@ -11,6 +11,7 @@ from .._typing import (
     SeriesLike,
 )
 from ..exceptions import LookaheadError
+from ..predictor.changes import parse_change
 from ..predictor.fit import Fit
 from ..report import figures, frontier_figure
 from ..report.canvas import PlotArea
@@ -100,7 +101,9 @@ class PlotMethods:
         exog: SeriesLike | None = None,
         *,
         steps: int | None = None,
-        alpha: float = 0.05,
+        alpha: float | Sequence[float] | None = 0.05,
+        change: int | None = None,
+        growth: int | None = None,
         align: Alignment | None = None,
         standardize: bool = False,
         shade: ChronologyLike | None = None,
@@ -116,13 +119,22 @@ class PlotMethods:
             As in `predict`. By default the plot starts late enough to leave the forecast
             readable; ``start=0`` shows the whole sample.
         steps : int, optional
-            The length of the forecast. The default is the horizon if the plot reaches
-            the end of the sample and any regressors are given, and otherwise none.
-        alpha : float
-            The significance level: 0.05 gives 95% intervals.
+            The length of the forecast. It runs to an `end` past the sample, or
+            else for the horizon. By default there is none if the plot ends sooner or is
+            standardised, or if the model has regressors and `exog` is not given.
+        alpha : float, list of float or None
+            The significance level: 0.05 gives a 95% interval, and None gives no band. A
+            list, such as ``[0.1, 0.3, 0.5]``, gives a fan chart: the data and both
+            forecasts with nested bands, and no past predictions. Its title is the name of
+            the series and the last date of the sample.
+        change, growth : int, optional
+            As in `forecast`. The data and the past predictions are converted too. In a fan
+            chart, changes that span one of the `outliers` may run off the scale, and a
+            note then gives their extremes.
         standardize : bool
             Give each line mean 0 and variance 1 over the dates shown, which makes
-            their timing easier to compare. Levels are differenced first.
+            their timing easier to compare. Levels are differenced first. No interval is
+            drawn, because the lines no longer share a scale.
         shade : Series or "nber", optional
             Shade from each peak to the next trough: "nber" for US recessions, or
             turning points such as `turns.date` returns.
@@ -134,7 +146,17 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        view = PredictPlotOptions(start, end, exog, steps, alpha, align, standardize, shade)
+        view = PredictPlotOptions(
+            start,
+            end,
+            exog,
+            steps,
+            alpha,
+            align,
+            standardize,
+            shade,
+            parse_change(change, growth),
+        )
         return draw_predictions(self.core, view, PlotArea(ax, fig, figsize))
 
     def plot_response(

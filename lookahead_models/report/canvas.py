@@ -112,13 +112,20 @@ def format_cycle_axis(ax: Any, business_cycles: Band | None) -> None:
 
 def _add_legend(ax: Any) -> None:
     """Put the legend across the top, and extend the axis to keep the data beneath it."""
-    _, labels = ax.get_legend_handles_labels()
+    # Plots that share the axes repeat their labels. The first of each stands for all.
+    handles, labels = ax.get_legend_handles_labels()
+    entries: dict[str, Any] = {}
+    for handle, label in zip(handles, labels, strict=True):
+        entries.setdefault(label, handle)
+    labels = list(entries)
     width, height = ax.bbox.size * _POINTS_PER_INCH / ax.figure.dpi
     # In units of the font size, an entry takes about 4.2 for its line and spacing and 0.58
     # for each character, and a row is 1.6 high.
     entry_width = _LEGEND_FONT_SIZE * (4.2 + 0.58 * max(map(len, labels)))
     row_count = math.ceil(len(labels) / max(int(width / entry_width), 1))
     ax.legend(
+        list(entries.values()),
+        labels,
         loc="upper left",
         ncols=math.ceil(len(labels) / row_count),
         fontsize=_LEGEND_FONT_SIZE,
@@ -127,7 +134,8 @@ def _add_legend(ax: Any) -> None:
     )
     share_of_height = min(_LEGEND_FONT_SIZE * (1.6 * row_count + 1) / height, 0.6)
     low, high = ax.get_ylim()
-    ax.set_ylim(low, low + (high - low) / (1 - share_of_height))
+    # auto=None lets a later plot on these axes scale them afresh, to all the data.
+    ax.set_ylim(low, low + (high - low) / (1 - share_of_height), auto=None)
 
 
 def finish_axes(ax: Any, title: str, ylabel: str, xlabel: str | None = None) -> Any:
