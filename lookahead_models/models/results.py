@@ -9,11 +9,12 @@ import pandas as pd
 
 from .. import adapters
 from .._checks import (
+    check_choice,
     check_integer,
     check_number,
     subclasses,
 )
-from .._typing import CycleLengths, DateLike, SeriesLike
+from .._typing import ConfidenceMethod, CycleLengths, DateLike, SeriesLike
 from ..adapters.wrapped_model import WrappedModel
 from ..data.vintages import Vintages
 from ..design.response import holding_time
@@ -24,6 +25,7 @@ from ..predictor.advice import AVOIDABLE_ERRORS, error_with_advice
 from ..predictor.documents import dump_fit, load_fit
 from ..predictor.fit import Fit
 from ..predictor.history import outlier_dates
+from ..predictor.intervals import METHODS
 from ..predictor.predictor import solve
 from ..predictor.specification import Specification
 from ..report.notes import fit_warnings
@@ -392,7 +394,9 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         )
         return backtest_fits([self.core], plan)[0]
 
-    def summary(self, alpha: float = 0.05, lags: int = 6) -> Summary:
+    def summary(
+        self, alpha: float = 0.05, lags: int = 6, *, method: ConfidenceMethod = "delta"
+    ) -> Summary:
         """Say what the lead is and what it costs, then give the design and first weights.
 
         Parameters
@@ -401,6 +405,9 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             The significance level: 0.05 gives 95% confidence bands.
         lags : int
             How many weights to show.
+        method : {"delta", "robust"}
+            How to measure the uncertainty, as in `conf_int`. "delta" puts a standard
+            error beside each estimate, and "robust" an interval. Publish the latter.
 
         Returns
         -------
@@ -412,6 +419,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             self.core,
             alpha,
             check_integer("lags", lags, 1, 1000),
+            check_choice("method", method, METHODS),
             self._forecaster_class.__name__,
         )
 

@@ -3,19 +3,19 @@
 Each function returns the figure that it drew on.
 """
 
-import contextlib
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import MAX_LENGTH, Array, check_integer, check_number
+from .._checks import MAX_LENGTH, Array, check_choice, check_integer, check_number
 from .._typing import ChronologyLike, FigureSize
 from ..design.algebra import columns, norm
 from ..design.response import transfer_function
-from ..exceptions import LookaheadError
+from ..exceptions import LookaheadError, warn
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
+from ..predictor.intervals import METHODS
 from ..process.polynomials import visible_length
 from . import canvas, frontier_figure, words
 from .canvas import GUIDE_STYLE, PlotArea
@@ -54,17 +54,34 @@ def _default_lag_count(b: Array) -> int:
     return int(np.clip(last_visible + 3, 12, 200))
 
 
-def draw_weights(fit: Fit, lags: int | None, alpha: float | None, area: PlotArea) -> Any:
+def _weight_limits(fit: Fit, alpha: float, method: str) -> Array | None:
+    """Return the lower and the upper limits of the weights; None if there are none."""
+    try:
+        bands = fit.intervals.of(weights_of, alpha, method)
+    except LookaheadError:
+        # Delta bands are drawn by default, but robust ones were asked for by name.
+        if method == "robust":
+            raise
+        return None
+    for caution in bands.cautions:
+        warn(caution)
+    return np.array([bands.lower, bands.upper])
+
+
+def draw_weights(
+    fit: Fit, lags: int | None, alpha: float | None, area: PlotArea, method: str = "delta"
+) -> Any:
     """Draw the fit's weights with their bands, and the target's scaled to the same norm."""
     b = fit.predictor.solution.weights
     lags = _default_lag_count(b) if lags is None else lags
     x = np.arange(min(check_integer("lags", lags, 1, MAX_LENGTH), len(b)))
+    check_choice("method", method, METHODS)
     bands = None
     if alpha is not None:
         check_number("alpha", alpha, 0.05, above=0, below=1)
-        with contextlib.suppress(LookaheadError):
+        if (limits := _weight_limits(fit, alpha, method)) is not None:
             # The axes are the lower or upper limit, the lag, and the innovation.
-            bands = fit.inference.bands(weights_of, alpha).reshape(2, len(b), -1)[:, x]
+            bands = limits.reshape(2, len(b), -1)[:, x]
     ax = canvas.get_axes(area)
     ax.axhline(0, **GUIDE_STYLE)
     suffixes = [""]
@@ -84,8 +101,9 @@ def draw_weights(fit: Fit, lags: int | None, alpha: float | None, area: PlotArea
             )
     title, colour = "Weights", fit.specification.constraint.colour
     if alpha is not None and bands is not None:
+        kind = "robust band" if method == "robust" else "band"
         for i, (lower, upper) in enumerate(np.moveaxis(bands, 2, 0)):
-            label = None if i else f"{100 * (1 - alpha):g}% band"
+            label = None if i else f"{100 * (1 - alpha):g}% {kind}"
             ax.fill_between(x, lower, upper, color=colour, label=label, **canvas.BAND_STYLE)
     elif alpha is not None:
         title += " (no bands available)"

@@ -39,6 +39,20 @@ class Estimate(NamedTuple):
     std_error: float = math.nan
 
 
+class Interval(NamedTuple):
+    """The limits of a confidence interval, which are NaN if there is none."""
+
+    lower: float = math.nan
+    upper: float = math.nan
+
+
+class RobustRows(NamedTuple):
+    """Robust intervals by the name of their row, and the cautions that go with them."""
+
+    intervals: dict[str, Interval]
+    cautions: tuple[str, ...] = ()
+
+
 class EstimateText(NamedTuple):
     """A number and its standard error as they are printed."""
 
@@ -99,6 +113,14 @@ def format_estimate(name: str, value: float, error: float = math.nan) -> Estimat
         return EstimateText("<0.001")
     decimals = 2 if name.startswith(("Coverage", "Diebold-Mariano statistic")) else 3
     return EstimateText(format_decimals(value, decimals), format_std_error(error, decimals))
+
+
+def format_interval(name: str, interval: Interval) -> str:
+    """Format an interval to the precision of the row `name`; blank if it has no width."""
+    if not interval.lower < interval.upper:
+        return ""
+    lower, upper = (format_estimate(name, limit).value for limit in interval)
+    return f"[{lower}, {upper}]"
 
 
 def reported_bands(fits: Iterable[Fit]) -> list[Band]:
@@ -165,6 +187,29 @@ def filter_rows(
 def lambda_estimates(fit: Fit) -> list[Estimate]:
     """Return the lambda of each constraint, with its standard error."""
     return with_std_errors(fit, lambda predictor: predictor.solution.lambda_)
+
+
+def robust_rows(fit: Fit, bands: list[Band], alpha: float) -> RobustRows:
+    """Return robust intervals for the fit's own rows and lambdas, or why none exist."""
+
+    def measure(predictor: Predictor) -> dict[str, float]:
+        rows = _filter_statistics(predictor, "lookahead", bands)
+        # The draws do not vary the innovation variance, on which the MSE depends.
+        del rows["MSE"]
+        return rows | dict(zip(fit.lambda_names, predictor.solution.lambda_, strict=True))
+
+    names = list(measure(fit.predictor))
+    try:
+        robust = fit.intervals.of(
+            lambda predictor: list(measure(predictor).values()),
+            alpha,
+            "robust",
+            names=names,
+        ).exact_if_fixed()
+    except LookaheadError as error:
+        return RobustRows({}, (str(error),))
+    intervals = map(Interval, robust.lower.tolist(), robust.upper.tolist())
+    return RobustRows(dict(zip(names, intervals, strict=True)), robust.cautions)
 
 
 def fit_columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,33 @@ from ..predictor.inference import weights_of
 from . import descriptions, statistics, words
 from .formats import format_decimals, format_significant, format_time
 from .notes import choice_finding, no_lead_finding, summary_notes
-from .statistics import Estimate, FilterRole, format_estimate, row_label
+from .statistics import (
+    Estimate,
+    FilterRole,
+    Interval,
+    format_estimate,
+    format_interval,
+    row_label,
+)
 from .tables import Summary, Table
 
 Rows = dict[str, Estimate]
+# With fewer observations than this, a summary says that delta bands are too narrow.
+_SHORT_SAMPLE = 500
+
+
+class _LastColumn(NamedTuple):
+    """What stands beside an estimate: its robust interval, or else its standard error."""
+
+    header: str = "std err"
+    intervals: dict[str, Interval] | None = None
+
+    def cells(self, name: str, estimate: Estimate) -> tuple[str, str]:
+        """Return the estimate of the row `name` and its uncertainty, as text."""
+        value, std_error = format_estimate(name, *estimate)
+        if self.intervals is None:
+            return value, std_error
+        return value, format_interval(name, self.intervals.get(name, Interval()))
 
 
 def _headline(fit: Fit, benchmark: Rows, lookahead: Rows) -> Iterator[str]:
@@ -64,8 +88,10 @@ def _facts_table(fit: Fit) -> Table:
     return Table([[name, text] for name, text in rows.items() if text])
 
 
-def _comparison_tables(fit: Fit, titles: list[str], columns: list[Rows]) -> Iterator[Table]:
-    """Yield the filters side by side. The last is the fit, which has standard errors."""
+def _comparison_tables(
+    fit: Fit, titles: list[str], columns: list[Rows], last: _LastColumn
+) -> Iterator[Table]:
+    """Yield the filters side by side. The last is the fit, with its uncertainty."""
     *rivals, lookahead = columns
     units = words.unit_name(fit.fitted.calendar)
     headings = "Lead and cost", "Timing and correlation"
@@ -76,20 +102,19 @@ def _comparison_tables(fit: Fit, titles: list[str], columns: list[Rows]) -> Iter
             [
                 row_label(name, units),
                 *(format_estimate(name, rival[name].value).value for rival in rivals),
-                *format_estimate(name, *lookahead[name]),
+                *last.cells(name, lookahead[name]),
             ]
             for name in names
         ]
-        yield Table(rows, [heading, *titles, "std err"])
+        yield Table(rows, [heading, *titles, last.header])
 
 
-def _design_table(fit: Fit) -> Table:
+def _design_table(fit: Fit, last: _LastColumn) -> Table:
     """Return lambda, the bounds, and the other quantities of the paper's solution."""
     predictor, solution = fit.predictor, fit.predictor.solution
-    setting, leads = fit.specification.setting, fit.constraint_labels
-    names = [f"lambda, lead {lead}" for lead in leads] if len(leads) > 1 else ["lambda"]
+    setting, names = fit.specification.setting, fit.lambda_names
     rows = [
-        [name, *format_estimate(name, *estimate)]
+        [name, *last.cells(name, estimate)]
         for name, estimate in zip(names, statistics.lambda_estimates(fit), strict=True)
     ]
     if len(names) == 1:
@@ -107,23 +132,44 @@ def _design_table(fit: Fit) -> Table:
         "Filter length": str(len(solution.weights)),
     }
     rows += [[name, text, ""] for name, text in without_errors.items()]
-    return Table(rows, ["Design", "estimate", "std err"])
+    return Table(rows, ["Design", "estimate", last.header])
 
 
-def _weights_table(fit: Fit, alpha: float, lags: int) -> tuple[Table, list[str]]:
-    """Return the first `lags` weights, and a note on why if they have no bands."""
+def _method_notes(fit: Fit, method: str) -> list[str]:
+    """Say how the uncertainty was measured, and whether to trust that in this sample."""
+    if method == "robust":
+        return [
+            "Intervals are robust: they hold the quantiles over draws of the model's "
+            "coefficients, and the delta-method interval."
+        ]
+    notes, sample = (
+        ["Standard errors and bands are by the delta method."],
+        fit.fitted.sample,
+    )
+    if sample is None or len(sample.values) < _SHORT_SAMPLE:
+        notes.append(
+            f"Under {_SHORT_SAMPLE} observations delta bands are too narrow: use "
+            "method='robust'."
+        )
+    return notes
+
+
+def _weights_table(
+    fit: Fit, alpha: float, lags: int, method: str
+) -> tuple[Table, list[str]]:
+    """Return the first `lags` weights, and notes on their bands or the lack of them."""
     weights = fit.predictor.solution.weights
     names = [f"lag {lag}" for lag in range(min(lags, len(weights)))]
     if weights.ndim == 2:
         names = [f"{lag}, {series}" for lag in names for series in fit.fitted.names]
     columns, headers = [weights.ravel()], ["Weights on the innovations", "weight"]
-    notes = []
     try:
-        errors = fit.inference.std_errors(weights_of)
-        columns += [errors, *fit.inference.bands(weights_of, alpha)]
+        bands = fit.intervals.of(weights_of, alpha, method)
+        notes = [*_method_notes(fit, method), *bands.cautions]
+        columns += [bands.std_error, bands.lower, bands.upper]
         headers += ["std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     except LookaheadError as error:
-        notes.append(str(error))
+        notes = [str(error)]
     # Enough decimals to give the largest weight three significant digits.
     decimals = max(3, 2 - math.floor(math.log10(np.abs(weights).max())))
     rows = [
@@ -133,7 +179,9 @@ def _weights_table(fit: Fit, alpha: float, lags: int) -> tuple[Table, list[str]]
     return Table(rows, headers), notes
 
 
-def summarise_fit(fit: Fit, alpha: float, lags: int, forecaster_name: str) -> Summary:
+def summarise_fit(
+    fit: Fit, alpha: float, lags: int, method: str, forecaster_name: str
+) -> Summary:
     """Return the summary of a fit. Any call that it suggests is of `forecaster_name`."""
     titles: dict[FilterRole, str] = {"benchmark": words.benchmark_name(fit)}
     if fit.specification.target_horizon:
@@ -145,16 +193,21 @@ def summarise_fit(fit: Fit, alpha: float, lags: int, forecaster_name: str) -> Su
         role: statistics.filter_rows(fit, role, bands, std_errors=role == "lookahead")
         for role in titles
     }
-    weights_table, weights_notes = _weights_table(fit, alpha, lags)
+    weights_table, uncertainty_notes = _weights_table(fit, alpha, lags, method)
+    last = _LastColumn()
+    if method == "robust":
+        robust = statistics.robust_rows(fit, bands, alpha)
+        last = _LastColumn(f"{100 * (1 - alpha):g}% interval", robust.intervals)
+        uncertainty_notes = list(dict.fromkeys([*uncertainty_notes, *robust.cautions]))
     headline = " ".join(_headline(fit, columns["benchmark"], columns["lookahead"]))
     return Summary(
         [
             _facts_table(fit),
-            *_comparison_tables(fit, list(titles.values()), list(columns.values())),
-            _design_table(fit),
+            *_comparison_tables(fit, list(titles.values()), list(columns.values()), last),
+            _design_table(fit, last),
             weights_table,
         ],
-        [*summary_notes(fit), *weights_notes],
+        [*summary_notes(fit), *uncertainty_notes],
         title=f"{fit.method} Look-Ahead Results",
         findings=[*no_lead_finding(fit, forecaster_name), headline, *choice_finding(fit)],
     )
