@@ -130,9 +130,11 @@ class Solution:
         return cosine(self.weights, constraint)
 
     @property
-    def beta(self) -> float:
-        """c'b, for the first constraint vector."""
-        return dot(self.weights, np.asarray(self.problem.constraints)[0])
+    def beta(self) -> Array:
+        """c'b, for each constraint vector."""
+        constraints = self.problem.constraints
+        vectors = self.directions[:1] if constraints is None else constraints
+        return np.array([dot(self.weights, vector) for vector in vectors])
 
     @property
     def alpha_h(self) -> float:

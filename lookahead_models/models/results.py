@@ -83,6 +83,11 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         return forecaster
 
     @property
+    def horizon(self) -> int:
+        """The forecaster's horizon h, in periods."""
+        return self._predictor.horizon
+
+    @property
     def setting(self) -> dict[str, Any]:
         """The keywords of `fit` that repeat this result, with any that it chose itself."""
         return self.core.specification.keywords()
@@ -175,6 +180,15 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         With ``criterion="mse"`` it is their inner product instead.
         """
         return self._solution.alpha0
+
+    @property
+    def beta(self) -> float | pd.Series:
+        """The inner product of the weights with the constraint vector.
+
+        For PCS this is the setting `beta`: the fall in the predictor's covariance with the
+        series from h - 1 periods ahead to h. It is a Series if there are several `leads`.
+        """
+        return by_constraint(self.core, self._solution.beta, "beta")
 
     @property
     def alpha_h(self) -> float:
