@@ -94,6 +94,11 @@ class Predictions:
                     "Data were given twice: drop endog= or the first argument."
                 )
             start, endog = None, start
+        if isinstance(exog, bool):
+            # statsmodels' third positional argument is dynamic.
+            raise LookaheadError(
+                f"The third argument is exog, which cannot be {exog}. Write dynamic={exog}."
+            )
         fitted, horizon = self.fit.fitted, self.predictor.horizon
         if endog is None:
             sample = fitted.require_sample()

@@ -91,6 +91,7 @@ def test_an_indicator_dates_a_path_by_its_targets(arima):
     [
         ({"dynamic": True}, "before the first observation.*start=1, dynamic=True"),
         ({"start": 9, "dynamic": "1980"}, "before the first observation"),
+        ({"start": 9, "exog": True}, "third argument.*dynamic=True"),
         ({"start": 9, "dynamic": "soon"}, "dynamic='soon' is not"),
         ({"start": 9, "dynamic": 2.5}, "dynamic=2.5 is not"),
         ({"start": 9, "end": 10_100, "dynamic": True}, "more than 10,000 steps"),
