@@ -105,6 +105,11 @@ def _constraint_slack(
     return min(slack, extra(solution))
 
 
+def _value_of(solution: Solution, name: str) -> float:
+    """Return the value of the setting `name` at a filter with one constraint."""
+    return float(np.ravel(getattr(solution, name))[0])
+
+
 class SettingRange(NamedTuple):
     """The attainable range of a setting. Both ends are NaN if no value is attainable.
 
@@ -217,7 +222,7 @@ class Family:
         # Solve again for that filter's coupling, as `fit` does. If the holding time
         # binds, this keeps the coupling and gives up accuracy.
         name = setting.name if setting.name in _COUPLINGS else "alpha0"
-        setting = replace(setting, name=name, value=getattr(in_plane, name))
+        setting = replace(setting, name=name, value=_value_of(in_plane, name))
         return at_coupling(replace(problem, setting=setting))
 
     def _range_in_plane(self) -> SettingRange:
@@ -235,7 +240,7 @@ class Family:
         fractions = first_positive_interval(slack, _JUST_INSIDE, tolerance)
         if fractions is None:
             return SettingRange()
-        near, far = (getattr(self._solution_at(x), setting.name) for x in fractions)
+        near, far = (_value_of(self._solution_at(x), setting.name) for x in fractions)
         if setting.name == "phase":
             # Smoothing can move a filter to either side of the target, but the setting
             # fixes only the size of the angle. Adding 0.0 turns -0.0 into 0.0.
