@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from .._typing import (
     Alignment,
     ChronologyLike,
+    ConfidenceMethod,
     DateLike,
     FigureSize,
     SeriesLike,
@@ -46,6 +47,7 @@ class PlotMethods:
         lags: int | None = None,
         alpha: float | None = 0.05,
         *,
+        method: ConfidenceMethod = "delta",
         ax: "Axes | None" = None,
         fig: "Figure | None" = None,
         figsize: FigureSize | None = None,
@@ -60,6 +62,8 @@ class PlotMethods:
             How many to show. The default covers those that are visible.
         alpha : float or None
             The significance level: 0.05 gives 95% bands. None draws no bands.
+        method : {"delta", "robust"}
+            The kind of bands, as in `conf_int`. Publish the robust ones.
         ax, fig, figsize : optional
             The axes or the figure to draw on, or the size of a new figure in inches.
 
@@ -68,7 +72,8 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        return figures.draw_weights(self.core, lags, alpha, PlotArea(ax, fig, figsize))
+        area = PlotArea(ax, fig, figsize)
+        return figures.draw_weights(self.core, lags, alpha, area, method)
 
     def plot_ccf(
         self,
