@@ -213,21 +213,16 @@ def choose(request: Specification, process: Process, cycles: Band | None) -> Cho
     return search(request, process, cycles)
 
 
-def choose_again(
-    request: Specification, solved: Specification, process: Process, cycles: Band | None
+def choose_loss_again(
+    request: Specification, variant: Specification, process: Process, cycles: Band | None
 ) -> Predictor:
-    """Return the predictor that a fit would have had on another process.
+    """Solve a request for `max_loss` on another process, with the fallbacks of `fit`.
 
-    `solved` is what `request` led to. A setting that ``fit()`` chose by itself is kept,
-    because the results report it as their own. A limit on the loss is applied anew, and
-    with the same fallbacks, starting from the band and the constraint of `solved`.
+    `variant` is the request with the band and the constraint that were chosen before.
+    They are tried first.
     """
-    if request.setting.name != "max_loss":
-        return solve(solved, process)
-    variant = solved.with_setting("max_loss", request.setting.value)
     try:
-        predictor = solve(variant, process)
-        if predictor.solution.lead > 0:
+        if (predictor := solve(variant, process)).solution.lead > 0:
             return predictor
     except LossBudgetNotBinding:
         if choice := _choose_cheap_lead(variant, process):

@@ -1,21 +1,31 @@
 """The predictors at randomly drawn coefficients, from which robust intervals are read."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from .._checks import Array
+from .._checks import MAX_LENGTH, Array
 from .._progress import progress_bar_if_slow
 from .._typing import RandomSeed
+from ..design import solver
 from ..design.band import Band
 from ..exceptions import LookaheadError
-from .choice import choose_again
-from .predictor import Predictor
+from ..process.base import Process
+from ..process.signal import Signal
+from .build_problem import SignalAndProblem, horizons_used, problem_of_length
+from .choice import choose_loss_again
+from .predictor import Predictor, solve
 from .specification import Specification
 
+_Input = TypeVar("_Input")
+_Output = TypeVar("_Output")
+
+# Draws are solved in batches of at most this many, and of about this many weights.
+_DRAWS_PER_BATCH = 40
+_WEIGHTS_PER_BATCH = 15_000
 # Solved draws are kept for the next statistic until they hold this many weights in all,
 # which takes about 100 MB. The draws that do not fit are solved again each time.
 _MAX_KEPT_WEIGHTS = 1_000_000
@@ -37,6 +47,20 @@ def normal_deviations(cov: Array, count: int, rng: RandomSeed) -> Array:
     # between processors.
     root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
     return special.ndtri(uniform.clip(1e-10, 1 - 1e-10)) @ root * std
+
+
+def _each(
+    function: Callable[[_Input], _Output], items: Iterable[_Input | None]
+) -> list[_Output | None]:
+    """Apply a function to each item. None stands for a failure, now or earlier."""
+
+    def attempt(item: _Input) -> _Output | None:
+        try:
+            return function(item)
+        except (LookaheadError, np.linalg.LinAlgError):
+            return None
+
+    return [None if item is None else attempt(item) for item in items]
 
 
 class Draws:
@@ -66,31 +90,73 @@ class Draws:
     ) -> None:
         self.estimate, self.request, self.cycles = estimate, request, cycles
         self.coefficients = coefficients
-        # By row; None for a draw that has no solution.
-        self._kept: dict[int, Predictor | None] = {}
+        # A setting that fit() chose by itself is kept, because the results report it as
+        # their own. But a limit on the loss applies anew, even if it did not bind.
+        self.specification = estimate.specification
+        self.limits_loss = request.setting.name == "max_loss"
+        if self.limits_loss:
+            limit = request.setting.value
+            self.specification = self.specification.with_setting("max_loss", limit)
+        self._max_horizon = max(horizons_used(self.specification))
+        # The solved batches, by their first row.
+        self._kept: dict[int, list[Predictor]] = {}
         self._n_kept_weights = 0
 
-    def _solve(self, params: Array) -> Predictor | None:
-        with suppress(LookaheadError, np.linalg.LinAlgError):
-            process = self.estimate.signal.process.with_params(params)
-            if process.decay < 1:
-                solved = self.estimate.specification
-                return choose_again(self.request, solved, process, self.cycles)
-        return None
+    def _stationary_process(self, params: Array) -> Process | None:
+        process = self.estimate.signal.process.with_params(params)
+        return process if process.decay < 1 else None
 
-    def _predictor_at(self, row: int) -> Predictor | None:
-        if row in self._kept:
-            return self._kept[row]
-        predictor = self._solve(self.coefficients[row])
-        size = 0
-        if predictor is not None:
-            size = max(predictor.signal.gamma.size, predictor.solution.weights.size)
-        if self._n_kept_weights + size <= _MAX_KEPT_WEIGHTS:
-            self._kept[row] = predictor
-            self._n_kept_weights += size
-        return predictor
+    def _problem(self, signal: Signal) -> SignalAndProblem:
+        """Return the problem on all the Wold weights, which is quicker than trimming."""
+        length = self.specification.length or max(
+            min(len(signal.gamma) - self._max_horizon, MAX_LENGTH),
+            len(self.estimate.solution.weights),
+        )
+        return SignalAndProblem(
+            signal, problem_of_length(self.specification, signal, length)
+        )
+
+    def _solve_all(self, processes: list[Process | None]) -> list[Predictor | None]:
+        """Return what `solve` gives for each process, or None where it refuses."""
+        specification = self.specification
+        if specification.setting.holding_time or len(specification.vectors) > 1:
+            # These have rules and limits of their own for the length of the filter.
+            return _each(lambda process: solve(specification, process), processes)
+        # Running each stage for all draws keeps its code in the processor's cache. That
+        # and the untrimmed length save two fifths of the time.
+        signals = _each(lambda p: specification.signal(p, self._max_horizon), processes)
+        return _each(
+            lambda each: Predictor(specification, each.signal, solver.solve(each.problem)),
+            _each(self._problem, signals),
+        )
+
+    def _solve_batch(self, coefficients: Array) -> list[Predictor]:
+        """Return the predictors of the rows that have one."""
+        processes = _each(self._stationary_process, coefficients)
+        predictors = self._solve_all(processes)
+        if self.limits_loss:
+            predictors = [p if p and p.solution.lead > 0 else None for p in predictors]
+            predictors += _each(
+                lambda process: choose_loss_again(
+                    self.request, self.specification, process, self.cycles
+                ),
+                (each for each, p in zip(processes, predictors, strict=True) if not p),
+            )
+        return [predictor for predictor in predictors if predictor]
 
     def __iter__(self) -> Iterator[Predictor]:
-        for row in progress_bar_if_slow(range(len(self.coefficients)), "draw"):
-            if (predictor := self._predictor_at(row)) is not None:
-                yield predictor
+        size = min(_WEIGHTS_PER_BATCH // _n_weights(self.estimate) + 1, _DRAWS_PER_BATCH)
+        for first in progress_bar_if_slow(range(0, len(self.coefficients), size), "batch"):
+            batch = self._kept.get(first)
+            if batch is None:
+                batch = self._solve_batch(self.coefficients[first : first + size])
+                n_weights = sum(map(_n_weights, batch))
+                if self._n_kept_weights + n_weights <= _MAX_KEPT_WEIGHTS:
+                    self._kept[first] = batch
+                    self._n_kept_weights += n_weights
+            yield from batch
+
+
+def _n_weights(predictor: Predictor) -> int:
+    """Return the size of the longest arrays that a predictor holds."""
+    return max(predictor.signal.gamma.size, predictor.solution.weights.size)
