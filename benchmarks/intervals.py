@@ -1,11 +1,15 @@
 """Measure how often nominal 95% bands and intervals hold the truth, by simulation.
 
-Run ``python benchmarks/intervals.py``.
+Run ``python benchmarks/intervals.py``. Words on the command line choose groups: bands,
+paper, predictions, leads. The group "bands" takes about half an hour, and a word such as
+``ar3`` or ``ar3:100`` runs one of its processes, or one process at one sample size.
 """
 
+import sys
 import warnings
 from typing import Any
 
+import bands
 import numpy as np
 from joblib import Parallel, delayed
 from statsmodels.tsa.ar_model import AutoReg
@@ -30,8 +34,8 @@ def weights(rng: np.random.Generator, count: int, method: str) -> float:
         return forecaster.fit(alpha0=0, criterion="mse", positivity="none")
 
     estimate = fit(AutoReg(simulate(AR3, count, rng), 3, trend="n").fit())
-    bands = estimate.conf_int(method=method, draws=400, rng=rng)
-    return fit(AR3).weights.between(bands["lower"], bands["upper"])[:20].mean()
+    limits = estimate.conf_int(method=method, draws=400, rng=rng)
+    return fit(AR3).weights.between(limits["lower"], limits["upper"])[:20].mean()
 
 
 def predictions(rng: np.random.Generator, count: int) -> float:
@@ -57,21 +61,37 @@ def trial(experiment: Any, seed: int, arguments: list[Any]) -> float:
     return experiment(np.random.default_rng(seed), *arguments)
 
 
-def main() -> None:
-    """Print each rate."""
-    experiments = [
-        (weights, 1000, "delta"),
-        (weights, 200, "delta"),
-        (weights, 200, "simulation"),
-        (predictions, 1000),
-        (predictions, 200),
-        (measured_lead, 200, (6, 32)),
-        (measured_lead, 800, (6, 32)),
-        (measured_lead, 360, (18, 96)),
-    ]
+def print_rates(*experiments: tuple[Any, ...]) -> None:
+    """Print the mean of each experiment, which is a function and its arguments."""
     for experiment, *arguments in experiments:
         trials = (delayed(trial)(experiment, seed, arguments) for seed in range(SAMPLES))
         print(f"{np.mean(Parallel(-1)(trials)):6.1%}  {experiment.__name__} {arguments}")
+
+
+GROUPS = {
+    "bands": bands.print_coverage,
+    "paper": lambda: print_rates(
+        (weights, 1000, "delta"), (weights, 200, "delta"), (weights, 200, "simulation")
+    ),
+    "predictions": lambda: print_rates((predictions, 1000), (predictions, 200)),
+    "leads": lambda: print_rates(
+        (measured_lead, 200, (6, 32)),
+        (measured_lead, 800, (6, 32)),
+        (measured_lead, 360, (18, 96)),
+    ),
+}
+
+
+def main() -> None:
+    """Run the groups, or the cases of confidence bands, that the command line names."""
+    for word in sys.argv[1:] or GROUPS:
+        process, _, nobs = word.partition(":")
+        if word in GROUPS:
+            GROUPS[word]()
+        elif process in bands.PROCESSES:
+            bands.print_coverage([process], [int(nobs)] if nobs else bands.SAMPLE_SIZES)
+        else:
+            sys.exit(f"{word!r} is not one of {[*GROUPS, *bands.PROCESSES]}.")
 
 
 if __name__ == "__main__":
