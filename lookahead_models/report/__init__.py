@@ -9,6 +9,7 @@ What the user sees:
 What these are built from:
 
 - `statistics` computes the rows of numbers, and `descriptions` the rows of text.
+- `arguments` puts the user's settings, options, targets and transforms into words.
 - `formats` writes numbers, and `words` writes phrases about leads and costs.
 - `tables` renders tables as text, HTML, LaTeX and CSV, with `layout` and `latex`.
 - `canvas` and `shading` hold what the plots share.

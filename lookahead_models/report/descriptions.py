@@ -6,7 +6,7 @@ from ..adapters.wrapped_model import WrappedModel
 from ..data.dates.labels import format_date_list, format_label
 from ..predictor.fit import Fit
 from ..predictor.history import outlier_dates
-from . import words
+from . import arguments, words
 
 # Predictions of these are predictions of the series itself, so its name says enough.
 _THE_SERIES_ITSELF = ("the series", "levels")
@@ -22,24 +22,11 @@ class FitFacts(NamedTuple):
     specific: dict[str, str]
 
 
-def _options_text(fit: Fit) -> str:
-    """List the options that differ from their defaults, as keyword arguments."""
-    options = fit.specification.options()
-    if isinstance(options.get("perturbation"), tuple):
-        options["perturbation"] = "given"
-    if isinstance(period := options.get("period"), tuple):
-        options["period"] = f"({period[0]:g}, {period[1]:g})"
-    return ", ".join(
-        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
-        for name, value in options.items()
-    )
-
-
 def _predicted_quantity(fit: Fit) -> str:
     """Return "the series", "levels", "differences", or the target filter."""
     signal = fit.predictor.signal
     if signal.target is not None:
-        return repr(signal.target)
+        return arguments.target_phrase(signal.target)
     if not signal.process.is_integrated:
         return "the series"
     return "levels" if signal.integrated else "differences"
@@ -60,9 +47,19 @@ def sample_text(fitted: WrappedModel) -> str:
     return f"{first} to {last} ({len(labels)} observations)"
 
 
+def _filters_changes(fit: Fit) -> bool:
+    """Tell whether the target is a filter of the differenced series, as a trend is."""
+    target, process = fit.specification.target, fit.fitted.process
+    if target is None or not process.is_integrated:
+        return False
+    return not target.kernel(process).is_cycle
+
+
 def predicted_name(fit: Fit) -> str:
     """Name what is predicted, for a sentence, as in "the differences of gdp"."""
     quantity, name = _predicted_quantity(fit), series_name(fit.fitted)
+    if _filters_changes(fit):
+        name = f"the changes in {name}"
     return name if quantity in _THE_SERIES_ITSELF else f"the {quantity} of {name}"
 
 
@@ -80,16 +77,18 @@ def data_treatment(fitted: WrappedModel) -> dict[str, str]:
     """Return rows for the transform and the outliers, if the model has any."""
     rows = {}
     if fitted.transform:
-        rows["Transform"] = repr(fitted.transform).replace(", bias_adjust=False", "")
+        rows["Transform"] = arguments.transform_phrase(fitted.transform)
     if fitted.outliers is not None and fitted.sample is not None:
         dates = format_date_list(list(map(format_label, outlier_dates(fitted)))) or "none"
-        rows["Outliers"] = f"auto: {dates}" if fitted.outliers == "auto" else dates
+        rows["Outliers"] = f"{dates} (detected)" if fitted.outliers == "auto" else dates
     return rows
 
 
 def fit_facts(fit: Fit) -> FitFacts:
     """Return the rows of text that say what was fitted, and how."""
     component, predicts = fit.fitted.process.component, _predicted_quantity(fit)
+    if _filters_changes(fit):
+        predicts += " of the changes"
     if component:
         is_unfiltered = fit.predictor.signal.is_series_itself
         predicts = component if is_unfiltered else f"{component}, {predicts}"
@@ -100,5 +99,9 @@ def fit_facts(fit: Fit) -> FitFacts:
         "Predicts": predicts,
         "Horizon": words.periods_phrase(fit.predictor.horizon, fit.fitted.calendar),
     }
-    specific = {"Setting": str(fit.specification.setting), "Options": _options_text(fit)}
+    units = words.unit_name(fit.fitted.calendar)
+    specific = {
+        "Setting": arguments.setting_phrase(fit.specification, units),
+        "Options": arguments.options_phrase(fit.specification, units),
+    }
     return FitFacts(shared, specific)

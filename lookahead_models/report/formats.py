@@ -1,22 +1,50 @@
 """Write numbers as text, for tables and sentences."""
 
 import math
+import re
+from dataclasses import dataclass
+
+# Numbers from 10**-6 up to 10**9 are written out in full.
+_PLAIN_EXPONENTS = range(-6, 9)
+# The power of ten in a number such as 1.5x10^-8. HTML and LaTeX typeset it.
+POWER_OF_TEN = re.compile(r"(?<=\d)x10\^(-?\d+)")
+
+
+@dataclass(frozen=True)
+class Symbolic:
+    """A table's cell that is ASCII in plain text, and has symbols in HTML and LaTeX.
+
+    Plain text has to print on any terminal, and some cannot encode Greek letters.
+    """
+
+    plain: str
+    typeset: str
+
+    def __str__(self) -> str:
+        return self.plain
 
 
 def format_significant(value: float, digits: int = 4) -> str:
     """Format a number of any size to `digits` significant digits.
 
-    Very small and very large numbers are in scientific notation, and NaN is "n/a".
+    Very small and very large numbers have a power of ten, and NaN is "n/a".
     """
-    if not math.isfinite(value):
-        return "n/a" if math.isnan(value) else str(value)
+    if math.isnan(value):
+        return "n/a"
+    if math.isinf(value):
+        return "infinity" if value > 0 else "-infinity"
     if value == 0:
         return "0"
-    scientific = f"{value:.{digits - 1}e}"
-    exponent = int(scientific.partition("e")[2])
-    if -4 < exponent < 6:
+    mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
+    if (exponent := int(power)) in _PLAIN_EXPONENTS:
         return f"{value:.{max(digits - 1 - exponent, 0)}f}"
-    return scientific
+    return f"{mantissa}x10^{exponent}"
+
+
+def format_number(value: float, digits: int = 6) -> str:
+    """Format a number to at most `digits` significant digits: 0.5, not 0.500000."""
+    number, times, power = format_significant(value, digits).partition("x")
+    return (number.rstrip("0").rstrip(".") if "." in number else number) + times + power
 
 
 def format_decimals(value: float, decimals: int = 3) -> str:
@@ -32,7 +60,11 @@ def format_std_error(error: float, decimals: int = 3) -> str:
     if not error > 0:
         return ""
     if round(error, decimals) == 0:
-        return f"({format_significant(error, 1)})"
+        # One more decimal is worth printing. Beyond that, only a bound is.
+        finer = format_decimals(error, decimals + 1)
+        return (
+            f"({finer})" if float(finer) else f"(<{0.1 ** (decimals + 1):.{decimals + 1}f})"
+        )
     return f"({format_decimals(error, decimals)})"
 
 

@@ -12,7 +12,8 @@ from ..design.band import QUARTERLY_CYCLES, Band
 from ..predictor.fit import Fit
 from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
-from . import canvas, words
+from . import arguments, canvas, words
+from .formats import format_number
 
 _POINTS_PER_CURVE = 200
 # The markers of successive fits on frontiers of the same method.
@@ -70,7 +71,7 @@ def _draw_frontier(
         shown &= (lead <= 2 * extent.lead) & (mse <= extent.relative_mse)
         # At the lead bound, the predictor is uncorrelated with its target.
         if np.isfinite(end.lead) and points["alpha_h"][-1] < 1e-3:
-            label += f" (bound at {end.lead:.3g})"
+            label += f" (bound at {format_number(end.lead, 3)})"
         elif band.is_zero:
             label += " (no bound)"
     ax.plot(lead[shown], mse[shown], dashes, color=colour, label=label)
@@ -78,11 +79,12 @@ def _draw_frontier(
         ax.plot(*end, "X", color=colour, label=f"{name} bound")
 
 
-def _mark_fit(ax: Any, specification: Specification, point: _Point, marker: str) -> None:
-    constraint, setting = specification.constraint, specification.setting
-    label = f"{constraint.name}, {setting}"
-    if setting.holding_time:
-        label += f", holding_time={setting.holding_time:g}"
+def _mark_fit(ax: Any, fit: Fit, point: _Point, marker: str) -> None:
+    specification, units = fit.specification, words.unit_name(fit.fitted.calendar)
+    constraint = specification.constraint
+    label = f"{constraint.name}, {arguments.setting_phrase(specification, units)}"
+    if specification.setting.holding_time:
+        label += f",\n{arguments.option_phrase(specification, 'holding_time', units)}"
     ax.plot(*point, marker, color=constraint.colour, mec="black", zorder=3, label=label)
 
 
@@ -116,7 +118,7 @@ def draw_frontiers(curves: list[FrontierCurve], area: canvas.PlotArea) -> Any:
             drawn.add(key)
         if curve.fit:
             marker = _MARKERS[mark_counts[method] % len(_MARKERS)]
-            _mark_fit(ax, curve.specification, _point_of(curve.fit, band), marker)
+            _mark_fit(ax, curve.fit, _point_of(curve.fit, band), marker)
             mark_counts[method] += 1
     # The frontier starts at the predictor that the lead is over.
     name, colour = words.benchmark_name(main.fit), canvas.COLOURS["MSE"]
@@ -124,4 +126,5 @@ def draw_frontiers(curves: list[FrontierCurve], area: canvas.PlotArea) -> Any:
         name, colour = "Nowcast", canvas.COLOURS["Nowcast"]
     ax.plot(0, frontiers[0]["relative_mse"][0], "P", color=colour, zorder=3, label=name)
     xlabel = f"Lead at {band} ({words.unit_name(main.fitted.calendar)})"
+    xlabel = words.without_infinite_cycle(xlabel)
     return canvas.finish_axes(ax, "What a lead costs", "Relative MSE", xlabel)

@@ -93,6 +93,7 @@ def split_headline_rows(names: Iterable[str]) -> tuple[list[str], list[str]]:
 
 def row_label(name: str, units: str) -> str:
     """Return a row's name, followed by its units if it is a length of time."""
+    name = words.without_infinite_cycle(name)
     return f"{name} ({units})" if name.startswith(_TIME_ROWS) else name
 
 

@@ -1,11 +1,13 @@
 """Phrases about leads, cycles and costs, for the sentences of a summary."""
 
 import math
+import re
+from collections.abc import Iterable
 
 from ..data.dates.calendar import Calendar
 from ..design.band import Band
 from ..predictor.fit import Fit
-from .formats import format_percent, format_significant, format_time
+from .formats import format_number, format_percent, format_significant, format_time
 
 
 def unit_name(calendar: Calendar | None) -> str:
@@ -16,6 +18,17 @@ def unit_name(calendar: Calendar | None) -> str:
 def _with_units(number: str, units: str) -> str:
     """Follow a number by the plural `units`, or by their singular if it is 1."""
     return f"{number} {units[:-1] if number == '1' else units}"
+
+
+def count_phrase(count: float, units: str) -> str:
+    """Return a number with its `units`, as in "1 lag" or "0.5 quarters"."""
+    return _with_units(format_number(count), units)
+
+
+def join_with_and(items: Iterable[str]) -> str:
+    """Join words as in "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def periods_phrase(count: int, calendar: Calendar | None) -> str:
@@ -38,6 +51,11 @@ def band_phrase(band: Band, units: str) -> str:
     if math.isinf(band.longest):
         return f"over cycles of {band.shortest:g} {units} or more"
     return f"over {band} {units}"
+
+
+def without_infinite_cycle(label: str) -> str:
+    """Reword a label that names a band with no longest cycle: "cycles of 6 or more"."""
+    return re.sub(r"(?<=\d) to inf\b", " or more", label)
 
 
 def relative_mse_phrase(relative_mse: float) -> str:

@@ -122,8 +122,10 @@ def test_frontiers_overlay_on_one_band(res, arima):
     ax = res.plot_frontier([lm.PCSForecaster(arima, 4), best]).axes[0]
     assert "18 to 96" in ax.get_xlabel()
     drawn = lines(ax)
-    assert_allclose(drawn["MaxLead, tau=1"].get_xydata(), [[1, best.relative_mse]])
-    assert drawn["DFP, tau=1"].get_xdata()[0] == pytest.approx(
+    assert_allclose(
+        drawn["MaxLead, lead of 1 month"].get_xydata(), [[1, best.relative_mse]]
+    )
+    assert drawn["DFP, lead of 1 month"].get_xdata()[0] == pytest.approx(
         res.model.fit(res.alpha0, period=(18, 96)).lead
     )
     assert any(label.startswith("PCS") for label in drawn)

@@ -64,7 +64,12 @@ def test_the_summary_shows_the_fit_beside_the_mse_predictor(arima):
     for name, values in expected.items():
         printed = row(summary, name)
         assert len(printed) >= len(values) and all(map(rounds_to, printed, values)), name
-    for fact in ("ARIMA(2, 0, 1)", "tau=1", "4 months", "1990-01-01 to 2009-12-01"):
+    for fact in (
+        "ARIMA(2, 0, 1)",
+        "lead of 1 month",
+        "4 months",
+        "1990-01-01 to 2009-12-01",
+    ):
         assert fact in str(summary)
     assert max(map(len, str(summary).splitlines())) <= 78
     assert str(pickle.loads(pickle.dumps(summary))) == str(summary)
@@ -115,7 +120,7 @@ def test_compare_has_the_benchmark_first_and_errors_beneath(arima):
 def test_latex_sets_shared_words_once(arima):
     latex = compare([DFPForecaster(arima, 4).fit(tau=tau) for tau in (1, 2)]).as_latex()
     assert r"Model & \multicolumn{3}{c@{}}{ARIMA(2, 0, 1)} \\" in latex
-    assert r"Setting &  & tau=1 & tau=2 \\" in latex
+    assert r"Setting &  & lead of 1 month & lead of 2 months \\" in latex
 
 
 def test_a_lead_over_cycles_that_lags_trends_says_so():
