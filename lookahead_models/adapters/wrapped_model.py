@@ -111,6 +111,8 @@ class WrappedModel:
 
     def warn_of_cautions(self) -> "WrappedModel":
         """Issue each of the model's cautions as a warning, and return the model."""
+        if self.sample is not None:
+            self.sample.calendar.warn_of_doubt()
         for caution in self.cautions:
             warn(caution)
         return self
@@ -343,6 +345,7 @@ class WrappedModel:
                 "file, check that the column you selected is not an empty one."
             )
         calendar, process = Calendar(index), self.process
+        calendar.warn_of_doubt()
         offset, time_offset = None, 0
         model_sample = self.sample
         if model_sample is not None:
@@ -375,6 +378,7 @@ class WrappedModel:
         values, index = self._read_endog(endog)
         count = len(old.values)
         calendar = old.calendar.followed_by(index if has_index(endog) else None, len(index))
+        calendar.warn_of_doubt()
         self._warn_if_other_units(values, calendar.size - len(values))
         rows = self.exog_rows(exog, calendar, count, count + len(values), 0)
         sample = Sample(

@@ -5,18 +5,19 @@ A *wide* frame has a column per series. Its dates are the index, or one of its c
 """
 
 import re
-import warnings
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..exceptions import LookaheadError, warn
 from .dates.calendar import Calendar
+from .dates.doubts import describe_doubt
 from .dates.labels import is_dated, is_years, parse_labels
 from .sample import Sample, column_as_floats
 
+Rows = TypeVar("Rows", pd.Series, pd.DataFrame)
 _LONG_COLUMNS = ["unique_id", "ds", "y"]
 _DATE_NAME = re.compile(r"(.*[ _]|sas)?(dates?|datetime|timestamp|year|period)|time", re.I)
 _SUBPERIOD_NAME = re.compile(r"quarter|qtr|month|week|day", re.I)
@@ -55,9 +56,7 @@ def _is_named(pattern: re.Pattern[str], name: Hashable) -> bool:
 def _as_dates(labels: pd.Index) -> pd.Index | None:
     """Return labels as dates or years, or None if they are neither. Never warn or raise."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            dates = parse_labels(labels)
+        dates = parse_labels(labels)
     except LookaheadError:
         return None
     return dates if is_dated(dates) or is_years(dates) else None
@@ -211,6 +210,19 @@ def _without_empty_ends(data: pd.DataFrame) -> pd.DataFrame:
     return data
 
 
+def _sorted_by_date(data: Rows, dates: pd.Index) -> Rows:
+    """Return data on `dates`, oldest first, unless its labels may have been misread.
+
+    Sorting would then scramble the rows, and hide the signs of the accident.
+    """
+    # Whole numbers sort properly whatever they mean.
+    if isinstance(dates, pd.DatetimeIndex | pd.RangeIndex) and describe_doubt(
+        data.index, dates
+    ):
+        return data
+    return data.set_axis(dates).sort_index(kind="stable")
+
+
 def _split_wide(data: pd.DataFrame) -> Panel:
     date_columns = [
         name
@@ -228,7 +240,7 @@ def _split_wide(data: pd.DataFrame) -> Panel:
     # The labels are read once for all series, since a short one may leave them ambiguous.
     dates = _read_dates(data.index)
     if is_dated(dates) or is_years(dates):
-        data = data.set_axis(dates.rename(data.index.name)).sort_index(kind="stable")
+        data = _sorted_by_date(data, dates.rename(data.index.name))
     series = (column.copy() for _, column in data.items())
     return Panel(list(data.columns), series, is_long=False)
 
@@ -321,7 +333,7 @@ def prepare_series(series: pd.Series, is_long: bool) -> pd.Series:
     from a long frame is sorted by date first.
     """
     if is_long:
-        series = series.set_axis(parse_labels(series.index)).sort_index(kind="stable")
+        series = _sorted_by_date(series, parse_labels(series.index))
     values = column_as_floats(series, f"The series {series.name!r}")
     observed = np.flatnonzero(~np.isnan(values))
     if not len(observed):
@@ -329,6 +341,7 @@ def prepare_series(series: pd.Series, is_long: bool) -> pd.Series:
     kept = slice(observed[0], observed[-1] + 1)
     values, index = values[kept], series.index[kept]
     calendar = Calendar(index)
+    calendar.warn_of_doubt()
     if calendar.positions is not None:
         values = Sample(values, calendar).with_absent_dates(values)
         index = calendar.every_date()

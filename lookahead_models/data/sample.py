@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._checks import Array
-from ..exceptions import LookaheadError
+from ..exceptions import LookaheadError, warn
 from .dates.calendar import Calendar
+from .dates.doubts import describe_doubt
 from .dates.labels import format_label, is_dated, is_years
 
 
@@ -215,6 +216,8 @@ def _rows_by_date(
 ) -> np.ndarray | None:
     """Return the row of `labels` for each date, or -1; None if they cannot be compared."""
     exog_dates = calendar.parse_alike(labels)
+    if not calendar.doubt and (doubt := describe_doubt(labels, exog_dates)):
+        warn(f"The dates of exog are in doubt. {doubt}")
     if (is_dated(exog_dates) or is_years(exog_dates)) != calendar.has_dates:
         return None
     if not calendar.has_dates and exog_dates.dtype.kind != dates.dtype.kind:

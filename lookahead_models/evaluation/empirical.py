@@ -168,6 +168,7 @@ def align_by_date(a: Any, b: Any) -> tuple[Array, Array, Calendar]:
             )
         index_a = index_b = index_a if has_index(a) else index_b
     calendar_a, calendar_b = Calendar(index_a), Calendar(index_b)
+    (calendar_a if calendar_a.doubt else calendar_b).warn_of_doubt()
     if (
         calendar_a.has_dates != calendar_b.has_dates
         or calendar_a.months_per_period != calendar_b.months_per_period

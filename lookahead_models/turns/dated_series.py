@@ -55,6 +55,7 @@ class DatedSeries:
             )
         values, index = read_values(data)
         sample = Sample(values, Calendar(index))
+        sample.calendar.warn_of_doubt()
         series = cls(sample.with_absent_dates(values).copy(), sample.calendar, name)
         if not len(series.observed):
             raise LookaheadError(f"{name} has only missing values. Give some data.")

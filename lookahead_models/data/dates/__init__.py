@@ -5,7 +5,8 @@ where a date is absent from it. Few indexes state their frequency, so both are i
 The rest of the package asks `calendar.Calendar`, which is built in four steps:
 
 1. `labels` turns the user's index into timestamps, periods, durations or integers. It
-   leaves text, such as "2020Q1" or "31/01/2020", to `text_dates`.
+   leaves text, such as "2020Q1" or "31/01/2020", to `text_dates`. `doubts` and
+   `accidents` say when labels could not be read, or were spoilt before they got here.
 2. `grids` proposes regular sequences that the dates might follow, such as month ends,
    working weeks or fiscal quarters. `matching` accepts one that reproduces the dates,
    on the local clock that `zones` identifies.

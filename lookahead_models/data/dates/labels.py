@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...exceptions import LookaheadError
-from . import text_dates
+from . import accidents, text_dates
 
 # A smaller integer is a row number, not a year.
 EARLIEST_YEAR = 1600
@@ -74,7 +74,8 @@ def months_since_1970(dates: pd.Index) -> np.ndarray:
 def parse_labels(labels: pd.Index) -> pd.Index:
     """Read labels, in any order, as timestamps, periods, durations or integers.
 
-    Labels that say nothing about time, such as names, are replaced by row numbers.
+    Labels that cannot be read, such as names, are replaced by row numbers. This gives no
+    warning; `doubts.describe_doubt` says whether the user needs one.
     """
     if isinstance(labels, pd.MultiIndex):
         return _from_levels(labels)
@@ -118,9 +119,10 @@ def _from_text(labels: pd.Index) -> pd.Index:
     if dates.isna().all():
         return pd.RangeIndex(len(labels))
     if dates.hasnans:
+        remedy = accidents.annual_row(labels) or "Correct or drop that row."
         raise LookaheadError(
             f"The index label {labels[int(np.argmax(dates.isna()))]!r} is not a date "
-            "like the others. Correct or drop that row."
+            f"like the others. {remedy}"
         )
     return dates
 
@@ -183,7 +185,13 @@ def _from_integers(labels: pd.Index) -> pd.Index:
             if max(high, -low) < _MAX_DAY_COUNT * day and not (values % day).any():
                 dates = _from_day_counts(values // day)
                 break
-    return labels if dates is None or dates.hasnans else dates
+    if dates is not None and not dates.hasnans:
+        return dates
+    # The step from 201013 to 201101 is no gap. Labels that are out of order are kept, so
+    # that they can be refused.
+    if accidents.resemble_dates(values) and (np.diff(values) > 0).all():
+        return pd.RangeIndex(len(labels))
+    return labels
 
 
 def _from_numbers(labels: pd.Index) -> pd.Index:

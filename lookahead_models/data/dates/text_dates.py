@@ -77,6 +77,10 @@ _PERIOD_PATTERNS = [
 _SPLIT_YEAR = re.compile(rf"(?:FY ?)?{_FULL_YEAR} ?[-/] ?(?P<next>\d\d|\d{{4}})")
 # Marks for provisional, revised or estimated figures: 2020*, 2020 (P), 2020 R
 _FOOTNOTE = re.compile(r"\s*(\*+|[(\[][A-Z]{1,4}[)\]])$|(?<=\d) [PRE]$")
+# The World Bank's YR2020 and 2020 [YR2020]
+_WORLD_BANK_CODE = re.compile(r"^YR(?=\d{4})| ?\[YR\d{4}\w*\]$")
+# Eurostat's 2020M01D31
+_EUROSTAT_DAY = re.compile(r"(\d{4})M(\d\d)D(\d\d)")
 # 31/01/2020 or 1.31.20, perhaps followed by a time
 _NUMERIC_DAY = re.compile(r"(\d\d?)[-./] ?(\d\d?)[-./] ?(\d{4}|\d\d)\b(?P<time>.*)")
 # 31-JAN-20 or JAN 31, 20
@@ -99,9 +103,20 @@ class _PeriodLabel(NamedTuple):
 
 
 def normalize(label: str) -> str:
-    """Return a label in capitals, without extra spaces, quotes or footnote marks."""
+    """Return a label in capitals, without extra spaces, quotes or footnote marks.
+
+    The World Bank's years become plain years, and Eurostat's days become ISO dates.
+    """
     text = " ".join(label.upper().replace("\N{EN DASH}", "-").split())
-    return _FOOTNOTE.sub("", text.strip("'\ufeff"))
+    text = _FOOTNOTE.sub("", text.strip("'\ufeff"))
+    if day := _EUROSTAT_DAY.fullmatch(text):
+        return "-".join(day.groups())
+    return _WORLD_BANK_CODE.sub("", text) if "YR" in text else text
+
+
+def is_month_name(label: str) -> bool:
+    """Tell whether a label begins as the name of a month does."""
+    return normalize(label).startswith(tuple(_MONTH_NUMBER))
 
 
 def _first_middle_last(texts: list[str]) -> tuple[str, str, str]:

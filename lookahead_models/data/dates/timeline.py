@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...exceptions import LookaheadError
+from ...exceptions import LookaheadError, warn
+from . import accidents
+from .doubts import describe_doubt
 from .labels import (
     format_label,
     is_dated,
@@ -51,6 +53,7 @@ class Timeline:
 
     def __init__(self, labels: pd.Index) -> None:
         self.labels, self.dates = labels, parse_labels(labels)
+        self._has_warned = False
         dates, freq = self.dates, getattr(self.dates, "freq", None)
         # Such an index is in order and has no gaps, so its rows need not be read.
         self._states_frequency = (isinstance(dates, pd.RangeIndex) and dates.step > 0) or (
@@ -63,6 +66,17 @@ class Timeline:
         # A grid holds local functions, which cannot be pickled, so it is inferred again.
         return type(self), (self.labels,)
 
+    @cached_property
+    def doubt(self) -> str | None:
+        """Why the labels may not mean what they were read as; None if all is well."""
+        return describe_doubt(self.labels, self.dates)
+
+    def warn_of_doubt(self) -> None:
+        """Issue `doubt` as a warning, but only once, however many steps of a call ask."""
+        if self.doubt and not self._has_warned:
+            self._has_warned = True
+            warn(self.doubt)
+
     def _check_order(self, ticks: np.ndarray) -> None:
         """Raise an error that names the first date that is repeated or out of order."""
         out_of_order = ticks[1:] <= ticks[:-1]
@@ -70,12 +84,21 @@ class Timeline:
             return
         row = int(np.argmax(out_of_order)) + 1
         date, previous = format_label(self.labels[row]), format_label(self.labels[row - 1])
-        if ticks[row] in ticks[:row]:
+        is_repeated = ticks[row] in ticks[:row]
+        if self.doubt:
+            # Sorting or dropping rows, as advised below, would only hide the accident.
+            fault = "is repeated" if is_repeated else f"comes after {previous}"
+            raise LookaheadError(
+                f"Dates must run from oldest to newest, but {date} {fault}. {self.doubt}"
+            )
+        if is_repeated:
             hint = ""
             if getattr(self.dates[row], "hour", 0) and self.dates.dtype.kind == "M":
                 hint = (
                     " If the clocks went back, use y.tz_localize(zone, ambiguous='infer')."
                 )
+            elif accidents.repeats_once_a_year(self.dates, ticks):
+                hint = " Each year has one such row, which may hold the annual figure."
             raise LookaheadError(
                 f"The date {date} is repeated. Keep one observation per period, for "
                 f"example with y[~y.index.duplicated()], and refit any model of it.{hint}"

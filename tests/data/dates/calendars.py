@@ -119,6 +119,7 @@ GERMAN = [
     "Dez",
 ]
 DAY_SPELLINGS = {
+    "Eurostat": text("%YM%mD%d"),
     "ISO": text("%Y-%m-%d"),
     "with a time": text("%Y-%m-%dT00:00:00Z"),
     "day first": text("%d/%m/%Y"),
@@ -183,6 +184,8 @@ PERIOD_SPELLINGS = {
     ),
     "1991-W01": (by("W-MON"), text("%G-W%V")),
     "year and week": (by("W-MON"), each(lambda d: datetime.date.isocalendar(d)[:2])),
+    "YR1991": (by(offsets.YearBegin()), text("YR%Y")),
+    "1991 [YR1991]": (by(offsets.YearBegin()), text("%Y [YR%Y]")),
     "FY1991": (by(offsets.YearBegin()), text("FY%Y")),
     "1991/92": (
         by(offsets.YearBegin()),
