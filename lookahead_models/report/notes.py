@@ -218,7 +218,9 @@ def no_lead_finding(fit: Fit, forecaster_name: str) -> Iterator[str]:
 
 def summary_notes(fit: Fit) -> list[str]:
     """Return the notes beneath a summary, with the warnings first."""
+    calendar = fit.fitted.calendar
     return [
+        *([calendar.doubt] if calendar is not None and calendar.doubt else []),
         *fit.fitted.cautions,
         *fit_warnings(fit),
         *_notes_on_lead(fit),

@@ -46,15 +46,23 @@ class DatedSeries:
     name: str = "The indicator"
 
     @classmethod
-    def read(cls, data: Any, name: str = "The indicator") -> "DatedSeries":
-        """Check and copy a user's series, and warn of its gaps."""
+    def read(
+        cls, data: Any, name: str = "The indicator", known: Calendar | None = None
+    ) -> "DatedSeries":
+        """Check and copy a user's series, and warn of its gaps.
+
+        The calendar `known` is used if it has the same labels, so that a doubt about them
+        is announced only once.
+        """
         if getattr(data, "ndim", 1) == 2 and data.shape[1] != 1:
             raise LookaheadError(
                 f"{name} must be one series, but has {data.shape[1]} columns. Select "
                 "one, as in data['y'], or give them all to turns.compare."
             )
         values, index = read_values(data)
-        sample = Sample(values, Calendar(index))
+        if known is None or not known.labels.identical(index):
+            known = Calendar(index)
+        sample = Sample(values, known)
         sample.calendar.warn_of_doubt()
         series = cls(sample.with_absent_dates(values).copy(), sample.calendar, name)
         if not len(series.observed):

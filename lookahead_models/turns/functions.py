@@ -245,10 +245,12 @@ def compare(
                 f"{names}."
             )
     problems: dict[Hashable, ScoringProblem] = {}
+    calendar = None
     for name, series in indicators.items():
         if name in problems:
             raise LookaheadError(f"Two indicators are named {name!r}. Rename one.")
-        dated = DatedSeries.read(series, f"The indicator {name!r}")
+        dated = DatedSeries.read(series, f"The indicator {name!r}", calendar)
+        calendar = dated.calendar
         alarm_rule = AlarmRule.from_arguments(
             _option_for(name, rule, AlarmRule.name),
             _option_for(name, smooth, AlarmRule.smooth),

@@ -198,3 +198,18 @@ def test_regressors_with_unreadable_dates_are_announced(y):
     future = pd.DataFrame({"x": [5.0, 6.0]}, ["7. Monat 2016", "8. Monat 2016"])
     with pytest.warns(LookaheadWarning, match="exog.*7. Monat 2016"):
         res.forecast(2, exog=future)
+
+
+def test_a_summary_repeats_the_warning(res, y):
+    with pytest.warns(LookaheadWarning):
+        found = res.apply(on(y, pd.to_datetime(YEARS)))
+    assert "nanoseconds" in str(found.summary())
+
+
+def test_indicators_on_one_index_warn_once(y):
+    series = on(y, pd.to_datetime(YEARS))
+    with pytest.warns(LookaheadWarning):
+        reference = turns.date(series, rule="reversal", threshold=1)
+    indicators = pd.DataFrame({"a": series, "b": series.rolling(2, 1).mean()})
+    said = warnings_of(lambda: turns.compare(indicators, reference, early=2))
+    assert sum("nanoseconds" in message for message in said) == 1
