@@ -18,7 +18,7 @@ from .sample import column_as_floats
 _MISSING_MARKS = ("", ".", "#N/A")
 # The Philadelphia Fed's ROUTPUT65Q4 and EMPLOY64M12. Its money stock is M165Q4.
 _PERIOD_NAME = re.compile(
-    r"(?P<series>.*?)[_ ]?(?P<year>(?:19|20)?\d\d):?(?P<unit>[QM])(?P<number>\d\d?)", re.I
+    r"(?P<series>.*?)[_ ]?(?P<year>(?:1[89]|2[0-2])?\d\d):?(?P<unit>[QM])(?P<number>\d\d?)", re.I
 )
 # ALFRED's GDPC1_19911204, or another spelling of a date after the series' name.
 _DATE_NAME = re.compile(r"(?P<series>[^\W\d]\w*?)(?:_(?=\d)|(?=\d{8}$))(?P<date>.+)")
