@@ -1,5 +1,6 @@
 """Read a frame of vintages, in any of its three layouts, into one table of numbers."""
 
+import io
 import re
 from collections import Counter
 from collections.abc import Hashable
@@ -18,7 +19,9 @@ from .sample import column_as_floats
 _MISSING_MARKS = ("", ".", "#N/A")
 # The Philadelphia Fed's ROUTPUT65Q4 and EMPLOY64M12. Its money stock is M165Q4.
 _PERIOD_NAME = re.compile(
-    r"(?P<series>.*?)[_ ]?(?P<year>(?:1[89]|2[0-2])?\d\d):?(?P<unit>[QM])(?P<number>\d\d?)", re.I
+    r"(?P<series>.*?)[_ ]?(?P<year>(?:1[89]|2[0-2])?\d\d):?"
+    r"(?P<unit>[QM])(?P<number>\d\d?)",
+    re.I,
 )
 # ALFRED's GDPC1_19911204, or another spelling of a date after the series' name.
 _DATE_NAME = re.compile(r"(?P<series>[^\W\d]\w*?)(?:_(?=\d)|(?=\d{8}$))(?P<date>.+)")
@@ -193,8 +196,8 @@ def _read_wide(frame: pd.DataFrame) -> VintageTable:
     if not _has_dated_index(frame):
         if frame.shape[1] == 1:
             raise LookaheadError(
-                f"The frame has only the column {str(frame.columns[0])[:40]!r}. If the "
-                "file is separated by tabs, as ALFRED's are, read it with sep='\\t'."
+                f"The frame has only the column {str(frame.columns[0])[:40]!r}. Pass "
+                "the file's separator to read_csv, as in sep=';'."
             )
         frame = frame.iloc[:, 1:].set_axis(pd.Index(frame.iloc[:, 0]))
     values = _cells(frame)
@@ -265,6 +268,26 @@ def _read_long(frame: pd.DataFrame, vintage_column: str) -> VintageTable:
     return VintageTable(values[order], observations[order], vintages)
 
 
+def _split_at_tabs(frame: pd.DataFrame) -> pd.DataFrame:
+    """Split the lines that read_csv leaves whole in a file with tabs, such as ALFRED's."""
+    if frame.shape[1] == 1 and isinstance(frame.index, pd.RangeIndex):
+        lines = pd.Index(frame.iloc[:, 0])
+    elif frame.shape[1] == 0:
+        lines = frame.index
+    else:
+        return frame
+    if "\t" not in str(lines.name):
+        return frame
+    text = "\n".join([str(lines.name), *map(str, lines.dropna())])
+    try:
+        return pd.read_csv(io.StringIO(text), sep="\t", low_memory=False)
+    except pd.errors.ParserError as error:
+        raise LookaheadError(
+            f"The frame holds lines that are separated by tabs, but they make no table "
+            f"({str(error).strip()}). Correct that line of the file."
+        ) from None
+
+
 def _read_layout(frame: pd.DataFrame) -> VintageTable:
     named_levels = [name for name in frame.index.names if name is not None]
     names = {str(name).strip().lower(): name for name in [*named_levels, *frame.columns]}
@@ -305,6 +328,7 @@ def read_vintage_table(frame: pd.DataFrame) -> VintageTable:
             f"Vintages takes a DataFrame, not a {type(frame).__name__}, as in "
             "Vintages(pd.read_csv(path))."
         )
+    frame = _split_at_tabs(frame)
     _check_not_empty(frame.size > 0)
     values, observations, vintages, name = _read_layout(frame)
     is_known = ~np.isnan(values)

@@ -169,7 +169,7 @@ def with_cell(value):
         (lambda: Vintages(with_cell(np.inf).astype(float)), "'2000Q1' has inf at 1999Q2"),
         (lambda: Vintages(wide().iloc[[0, 1, 1, 2]]), "1999Q2 has more than one row"),
         (lambda: Vintages(wide(["1999Q1", "2000Q1", "2000Q2"])), "1999Q3, which had not"),
-        (lambda: Vintages(read(PHILADELPHIA.replace(",", "\t"))), r"sep='\\t'"),
+        (lambda: Vintages(read(PHILADELPHIA.replace(",", ";"))), "sep=';'"),
         (lambda: Vintages(wide().reset_index(drop=True)), "observation dates|no date"),
         (lambda: Vintages(wide() * NA), "no values"),
         (lambda: Vintages(wide().iloc[:, 0]), "takes a DataFrame"),
@@ -186,3 +186,12 @@ def with_cell(value):
 def test_a_refusal_names_the_column_or_the_cell(call, message):
     with pytest.raises(LookaheadError, match=message):
         call()
+
+
+@pytest.mark.parametrize("index_col", [None, 0])
+def test_a_file_with_tabs_needs_no_separator(index_col):
+    text = "observation_date\tA_19991028\tA_20000128\n"
+    text += "1999-04-01\t99\t99\n1999-07-01\t100\t101\n1999-10-01\t.\t103\n"
+    vintages = Vintages(pd.read_csv(io.StringIO(text), index_col=index_col))
+    assert vintages.latest.tolist() == [99, 101, 103]
+    assert vintages.as_of("1999-12-31").tolist() == [99, 100]
