@@ -22,6 +22,8 @@ from ..process.statespace import StateSpace
 from . import refitting, registry, statsmodels_arima
 from .arima_warm_start import update_arima
 from .covariance import nonconvergence_caution
+from .estimates import EstimationSample, ModelParams
+from .process_params import params_from_process
 from .registry import EXAMPLE_FIT
 from .statsmodels_common import unwrap_results
 from .wrapped_model import WrappedModel
@@ -76,6 +78,11 @@ def _describe_with_adapter(model: Any, selectors: dict[str, Any]) -> WrappedMode
     return wrapped
 
 
+def model_params(wrapped: WrappedModel) -> ModelParams:
+    """Return the model's coefficients under the names that its library gives them."""
+    return wrapped.params or params_from_process(wrapped)
+
+
 def require_refit_settings(wrapped: WrappedModel) -> dict[str, Any]:
     """Return the model's refit settings, or raise if its coefficients are not estimates."""
     if wrapped.refit_settings is None:
@@ -111,7 +118,7 @@ def estimate(
         )
         if updated is not None:
             cautions = nonconvergence_caution(updated.converged)
-            return replace(wrapped, process=updated.process, cautions=cautions)
+            return replace(wrapped, process=updated.process, cautions=cautions, params=None)
     try:
         adapter, result = registry.adapter_for_refit(settings["kind"]), None
         if not len(outliers) and adapter.estimate:
@@ -195,6 +202,9 @@ def refit(
         refit_settings=settings,
         cautions=(*refitted.cautions, *cautions),
         sample=replace(sample, trend_offset=0),
+        params=refitted.params
+        and model_params(wrapped).updated(refitted.params, identified),
+        estimated_on=EstimationSample.of(sample),
     )
 
 
@@ -230,6 +240,7 @@ def fit_formula(
         _estimate_without_outliers(unfitted, sample, with_cov=True),
         names=(endog.name,),
         sample=sample,
+        estimated_on=EstimationSample.of(sample),
         formula=formula,
         transform=transform,
         outliers=unfitted.outliers,

@@ -88,7 +88,7 @@ def smoothing_cov(
 
 
 def describe(
-    params: Array,
+    smoothing: Array,
     has_trend: bool,
     initial: InitialState,
     sample: Sample | None,
@@ -98,22 +98,23 @@ def describe(
     """Describe an additive exponential smoothing model with alpha, beta, gamma and phi.
 
     `process_fields` are further attributes of the process, and must include "sigma2".
-    `model_fields` are further attributes of the `WrappedModel`.
+    `model_fields` are further attributes of the `WrappedModel`, and must include "params".
     """
     seasons = len(initial.seasons)
     trend = None
     if has_trend:
-        phi = params[3]
+        phi = smoothing[3]
         trend = "undamped" if phi == 1 else "damped"
     trend_code = {None: "N", "undamped": "A", "damped": "Ad"}[trend]
     label = f"ETS(A,{trend_code},{'A' if seasons else 'N'})"
-    if not np.isfinite([*params, process_fields["sigma2"]]).all():
+    if not np.isfinite([*smoothing, process_fields["sigma2"]]).all():
         raise LookaheadError(
             f"The {label} has estimates that are not finite, as missing observations "
             "cause. Use statsmodels.tsa.statespace.ExponentialSmoothing, which skips them."
         )
+    model_fields["params"].require_finite()
     process = Smoothing(
-        params=params, trend=trend, seasons=seasons, **process_fields
+        params=smoothing, trend=trend, seasons=seasons, **process_fields
     ).with_differencing()
     wrapped = WrappedModel(process, label, sample, **model_fields)
     n_periods = max(_MIN_PERIODS, 0 if sample is None else len(sample.values))

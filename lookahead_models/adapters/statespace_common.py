@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
+from ..data.sample import Sample
 from ..exceptions import LookaheadError
 from . import initialization
 from .covariance import coefficient_cov, nonconvergence_caution
+from .estimates import EstimationSample, ModelParams
 from .statsmodels_common import to_json_types, unwrap_results
 
 _SYSTEM_MATRICES = ("design", "transition", "selection", "state_cov", "obs_cov")
@@ -54,6 +56,21 @@ def cov_and_free_mask(result: Any) -> tuple[Array, np.ndarray]:
     free = np.array([name not in result.fixed_params for name in param_names(result)], bool)
     cov = np.nan if result.cov_type == "none" else result.cov_params_default
     return np.broadcast_to(cov, (len(free),) * 2), free
+
+
+def model_params(result: Any, slopes: Any = ()) -> ModelParams:
+    """Return the parameters, which must be finite. `slopes` locates the regressors'."""
+    values, (cov, _) = unwrap_results(result).params, cov_and_free_mask(result)
+    return ModelParams.of(param_names(result), values, cov, slopes).require_finite()
+
+
+def estimation_sample(result: Any, sample: Sample | None) -> EstimationSample | None:
+    """Return the record of `sample` if ``fit`` made the result.
+
+    ``append``, ``apply`` and ``smooth`` use estimates from a sample that they do not name.
+    """
+    was_fitted = hasattr(result, "mle_retvals") or hasattr(result, "fit_details")
+    return EstimationSample.of(sample) if was_fitted else None
 
 
 def selected_cov(

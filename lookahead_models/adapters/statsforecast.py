@@ -17,6 +17,7 @@ from ..process.arima import Arima
 from ..process.base import difference
 from ..process.mean import Terms
 from .covariance import coefficient_cov, nonconvergence_caution
+from .estimates import EstimationSample, ModelParams
 from .registry import Adapter
 from .statsmodels_arima import default_refit_settings, label
 from .wrapped_model import WrappedModel
@@ -142,6 +143,9 @@ def describe(model: Any) -> WrappedModel | None:
     trend_flags = [int(name in names) for name in ("intercept", "drift")]
     trend = np.array([fit["coef"].get(name, 0.0) for name in ("intercept", "drift")])
     slopes = values[n_arma + sum(trend_flags) :]
+    named_params = ModelParams.of(
+        names, values, slopes=range(len(values) - len(slopes), len(values))
+    ).require_finite()
     sample, n_skipped = _read_sample(fit, len(slopes))
     groups = ((p, 1), (q, 1), (seasonal_p, period), (seasonal_q, period))
     process = Arima(
@@ -193,6 +197,8 @@ def describe(model: Any) -> WrappedModel | None:
         exog_names=exog_names,
         exog_named=False,
         refit_settings=settings,
+        params=named_params,
+        estimated_on=EstimationSample.of(sample),
     )
     cov, cautions = _recomputed_cov(wrapped, free[:n_arma])
     converged = fit.get("code") != _ITERATION_LIMIT

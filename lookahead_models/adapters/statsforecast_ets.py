@@ -1,5 +1,6 @@
 """statsforecast's AutoETS, with Holt and HoltWinters."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from ..data.dates.calendar import Calendar
 from ..data.sample import Sample
 from . import smoothing_common
+from .estimates import EstimationSample, ModelParams
 from .registry import Adapter
 from .statsforecast import distribution_keyword, interval_cautions
 from .wrapped_model import WrappedModel
@@ -39,6 +41,8 @@ def describe(model: Any) -> WrappedModel | None:
     has_trend, has_season, damped = parts[1] == "A", parts[2] == "A", parts[3] == "D"
     present = [True, has_trend, has_season, damped]
     data = np.array(fit["fitted"] + fit["residuals"], dtype=float)
+    sample = Sample(data, Calendar(pd.RangeIndex(len(data))))
+    names = itertools.compress(("alpha", "beta", "gamma", "phi"), present)
     options = {
         "season_length": int(fit["m"]),
         "model": parts[:3],
@@ -54,10 +58,12 @@ def describe(model: Any) -> WrappedModel | None:
             slope=state[1] if has_trend else 0.0,
             seasons=state[1 + has_trend :],
         ),
-        Sample(data, Calendar(pd.RangeIndex(len(data)))),
+        sample,
         {"sigma2": float(fit["sigma2"]), "late_damping": damped and _has_late_damping(fit)},
         refit_settings={"kind": _KIND, "model": options},
         cautions=interval_cautions(model),
+        params=ModelParams.of(names, fit["par"][:4][present]),
+        estimated_on=EstimationSample.of(sample),
     )
 
 

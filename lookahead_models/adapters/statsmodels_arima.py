@@ -179,6 +179,7 @@ def describe(result: Any) -> WrappedModel:
     trend_flags = model._spec_arima.trend_poly if is_arima else model.polynomial_trend
     offset = int((model._spec_arima if is_arima else model).trend_offset)
     n_trend = np.count_nonzero(trend_flags)
+    named_params = statespace.model_params(result, range(n_trend, arma_start))
     sigma2 = float(result.scale if model.concentrate_scale else params[-1])
     cov, cautions = statespace.selected_cov(result, range(arma_start, arma_stop))
     initial_fields, is_standard = _initialization_fields(unwrapped, sigma2)
@@ -234,6 +235,8 @@ def describe(result: Any) -> WrappedModel:
         sample,
         refit_settings=settings,
         cautions=statespace.convergence_cautions(result) + cautions,
+        params=named_params,
+        estimated_on=statespace.estimation_sample(result, sample),
         **common.name_fields(model, names[n_trend:arma_start]),
     )
 

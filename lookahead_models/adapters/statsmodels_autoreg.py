@@ -13,6 +13,7 @@ from ..process.mean import Terms
 from . import deterministic
 from . import statsmodels_common as common
 from .covariance import coefficient_cov
+from .estimates import EstimationSample, ModelParams
 from .registry import Adapter, unsupported_model_error
 from .wrapped_model import WrappedModel
 
@@ -76,6 +77,10 @@ def describe(result: Any) -> WrappedModel:
         *range(0 if deterministic_process is None else ar_start),
         *range(ar_stop, len(params)),
     ]
+    named_params = ModelParams.of(
+        names, params, np.asarray(result.cov_params()), regressors
+    ).require_finite()
+    sample = common.copy_sample(model, model.endog, exog)
     free = np.ones(len(params), dtype=bool)
     cov, cautions = coefficient_cov(result.cov_params(), free, range(ar_start, ar_stop))
     process = Arima(
@@ -103,9 +108,12 @@ def describe(result: Any) -> WrappedModel:
     return WrappedModel(
         process,
         f"AutoReg({len(lags) if consecutive else list(lags)})",
-        common.copy_sample(model, model.endog, exog),
+        sample,
         refit_settings=settings,
         cautions=cautions,
+        params=named_params,
+        # After apply() or append(), a note says that the estimates are from other data.
+        estimated_on=None if result._summary_text else EstimationSample.of(sample),
         **common.name_fields(model, [names[i] for i in regressors]),
     )
 

@@ -171,6 +171,7 @@ def describe(result: Any, component: Any) -> WrappedModel:
     statespace.check_time_invariant(result)
     names, values = statespace.param_names(result), np.array(unwrapped.params, dtype=float)
     positions, exog_start = _param_positions(model, names), len(names) - model.k_exog
+    named_params = statespace.model_params(result, range(exog_start, len(names)))
     # Position -1 picks the appended zero, the variance of a component without shocks.
     params = np.append(values, 0.0)[positions]
     damping_position = len(positions) - model.ar_order - 1
@@ -208,6 +209,8 @@ def describe(result: Any, component: Any) -> WrappedModel:
         cautions=statespace.convergence_cautions(result)
         + cautions
         + _flat_component_caution(process),
+        params=named_params,
+        estimated_on=statespace.estimation_sample(result, sample),
         **common.name_fields(
             model, [name.removeprefix("beta.") for name in names[exog_start:]]
         ),

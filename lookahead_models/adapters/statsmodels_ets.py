@@ -7,6 +7,7 @@ import numpy as np
 from . import smoothing_common
 from . import statespace_common as statespace
 from . import statsmodels_common as common
+from .estimates import ModelParams
 from .registry import Adapter
 from .wrapped_model import WrappedModel
 
@@ -57,6 +58,8 @@ def describe(result: Any) -> WrappedModel:
             {"kind": "ETSModel", **settings, "fit": keywords, "fixed": fixed}
         ),
         cautions=statespace.convergence_cautions(result),
+        params=ModelParams.of(names, values, unwrapped.cov_params_default),
+        estimated_on=statespace.estimation_sample(result, sample),
         **common.name_fields(model),
     )
 

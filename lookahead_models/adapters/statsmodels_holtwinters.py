@@ -11,6 +11,7 @@ from . import smoothing_common
 from . import statespace_common as statespace
 from . import statsmodels_common as common
 from .covariance import nonconvergence_caution
+from .estimates import EstimationSample, ModelParams
 from .registry import Adapter
 from .wrapped_model import WrappedModel
 
@@ -70,6 +71,7 @@ def describe(result: Any) -> WrappedModel:
     power, data = estimates["lamda"], np.array([np.ravel(model.endog), result.fittedvalues])
     values, forecasts = data if power is None else special.boxcox(data, power)
     alpha, sample = estimates["smoothing_level"], common.copy_sample(model, values)
+    reported = result.params_formatted["param"]
     # In error-correction form, beta is alpha times Holt's smoothing parameter of the trend.
     params = [
         alpha,
@@ -93,6 +95,8 @@ def describe(result: Any) -> WrappedModel:
         refit_settings=_settings_for_refit(result, sample),
         cautions=nonconvergence_caution(getattr(result.mle_retvals, "success", None)),
         transform=None if power is None else BoxCox(power),
+        params=ModelParams.of(reported.index, reported),
+        estimated_on=EstimationSample.of(sample),
         **common.name_fields(model),
     )
 

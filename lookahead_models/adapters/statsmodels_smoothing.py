@@ -17,7 +17,7 @@ def describe(result: Any) -> WrappedModel:
     """Describe a fitted state space ExponentialSmoothing."""
     model, unwrapped = result.model, common.unwrap_results(result)
     statespace.check_time_invariant(result)
-    names = statespace.param_names(result)
+    names, named_params = statespace.param_names(result), statespace.model_params(result)
     values = np.asarray(unwrapped.params, dtype=float)
     estimates = dict(zip(names, values, strict=True))
     sample = common.copy_sample(model, model.endog)
@@ -63,6 +63,8 @@ def describe(result: Any) -> WrappedModel:
         },
         refit_settings=settings,
         cautions=statespace.convergence_cautions(result),
+        params=named_params,
+        estimated_on=statespace.estimation_sample(result, sample),
         **common.name_fields(model),
     )
 

@@ -1,5 +1,6 @@
 """statsmodels' VAR and VARMAX."""
 
+import itertools
 from collections.abc import Hashable
 from numbers import Integral
 from typing import Any
@@ -14,6 +15,7 @@ from ..process.varma import Varma
 from . import initialization
 from . import statespace_common as statespace
 from . import statsmodels_common as common
+from .estimates import EstimationSample, ModelParams
 from .registry import Adapter
 from .wrapped_model import WrappedModel
 
@@ -55,11 +57,19 @@ def describe_var(result: Any, variable: Any) -> WrappedModel:
         + sigma[np.ix_(rows, columns)] * sigma[np.ix_(columns, rows)]
     ) / result.nobs
     try:
-        cov = np.asarray(result.cov_params())[np.ix_(positions, positions)]
+        full_cov = np.asarray(result.cov_params())
     except np.linalg.LinAlgError:
         raise LookaheadError(
             "The VAR's regressors are collinear. Drop the redundant series and refit."
         ) from None
+    cov = full_cov[np.ix_(positions, positions)]
+    named_params = ModelParams.of(
+        itertools.product(result.exog_names, result.names),
+        params,
+        full_cov,
+        np.arange(params.size).reshape(params.shape)[n_trend:ar_start],
+    ).require_finite()
+    sample = common.copy_sample(model, result.endog, result.exog, (n_series,))
     process = Varma(
         params=np.concatenate([params.ravel()[positions], sigma[rows, columns]]),
         cov=linalg.block_diag(cov, sigma_cov) if order else sigma_cov,
@@ -72,8 +82,10 @@ def describe_var(result: Any, variable: Any) -> WrappedModel:
     return WrappedModel(
         process,
         f"VAR({order})",
-        common.copy_sample(model, result.endog, result.exog, (n_series,)),
+        sample,
         refit_settings={"kind": "VAR", "fit": {"maxlags": order, "trend": result.trend}},
+        params=named_params,
+        estimated_on=EstimationSample.of(sample),
         **name_fields,
     )
 
@@ -109,6 +121,9 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
             "series may have it. Refit without it, with MA terms to absorb the noise."
         )
     n_series, positions = int(model.k_endog), np.arange(len(params))
+    named_params = statespace.model_params(
+        result, positions[model._params_regression].reshape(n_series, model.k_exog).T
+    )
     arma_positions = np.concatenate(
         [
             positions[part].reshape(n_series, order, n_series).transpose(1, 0, 2).ravel()
@@ -163,6 +178,8 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
         sample,
         refit_settings=settings,
         cautions=statespace.convergence_cautions(result) + cautions,
+        params=named_params,
+        estimated_on=statespace.estimation_sample(result, sample),
         **name_fields,
     )
 

@@ -21,6 +21,7 @@ from ..exceptions import LookaheadError, NotPredictableError, warn
 from ..process.base import Process
 from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule
 from . import deterministic
+from .estimates import EstimationSample, ModelParams
 
 # An inverse autoregressive root this close to 1 is a unit root, up to rounding.
 _UNIT_ROOT = 1 - 1e-12
@@ -59,6 +60,10 @@ class WrappedModel:
     outliers : None, "auto" or tuple
         The dates at which the differenced series is treated as missing, or "auto" to
         detect them from the one-step forecast errors.
+    params : ModelParams or None
+        The coefficients as the model's library reports them; None if it gave no list.
+    estimated_on : EstimationSample or None
+        The sample on which the coefficients were estimated; None if that is not known.
     """
 
     process: Process
@@ -73,6 +78,8 @@ class WrappedModel:
     cautions: tuple[str, ...] = ()
     transform: Transform | None = None
     outliers: Outliers = None
+    params: ModelParams | None = None
+    estimated_on: EstimationSample | None = None
 
     def __post_init__(self) -> None:
         process = self.process
@@ -360,10 +367,15 @@ class WrappedModel:
         rows = self.exog_rows(exog, calendar, 0, len(index), MAX_HORIZON)
         return self._require_complete_exog(Sample(values, calendar, rows, time_offset))
 
+    def _with_sample(self, sample: Sample) -> "WrappedModel":
+        """Return the model on another sample, remembering the one it was estimated on."""
+        record = self.estimated_on and self.estimated_on.after_new_data(self.sample, sample)
+        return replace(self, sample=sample, estimated_on=record)
+
     def with_new_data(self, endog: Any, exog: Any) -> "WrappedModel":
         """Return the model with the same coefficients and other data."""
         sample = self.read_sample(*self.split_formula_data(endog, exog))
-        return replace(self, sample=replace(sample, values=sample.values.copy()))
+        return self._with_sample(replace(sample, values=sample.values.copy()))
 
     def with_appended_data(
         self, endog: Any, exog: Any, keep_earlier_rows: bool
@@ -388,4 +400,4 @@ class WrappedModel:
             old.trend_offset,
             old.first_shown if keep_earlier_rows else count,
         )
-        return replace(self, sample=self._require_complete_exog(sample))
+        return self._with_sample(self._require_complete_exog(sample))

@@ -88,6 +88,14 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         return self._predictor.horizon
 
     @property
+    def model_params(self) -> pd.Series:
+        """The wrapped model's coefficients, named as its library names them.
+
+        They include those of any regressors. A VAR's are indexed by regressor and equation.
+        """
+        return adapters.model_params(self.core.fitted).to_series()
+
+    @property
     def setting(self) -> dict[str, Any]:
         """The keywords of `fit` that repeat this result, with any that it chose itself."""
         return self.core.specification.keywords()

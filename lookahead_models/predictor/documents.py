@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import subclasses
+from ..adapters.estimates import EstimationSample, ModelParams
 from ..adapters.wrapped_model import WrappedModel
 from ..data.dates.calendar import Calendar
 from ..data.formula import Formula
@@ -108,6 +109,8 @@ def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
         "process": {"kind": type(process).__name__.lower(), **_dump_fields(process)},
         "sample": saved_sample,
         "formula": saved_formula,
+        "params": fitted.params and fitted.params.dump(),
+        "estimated_on": fitted.estimated_on and fitted.estimated_on.dump(),
     }
 
 
@@ -127,6 +130,12 @@ def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
     if formula is not None:
         columns = {c.name: c.array for c in map(load_index, formula["columns"])}
         formula = Formula(formula["text"], pd.DataFrame(columns))
+    # Older files have neither of these.
+    params, estimated_on = saved.get("params"), saved.get("estimated_on")
+    if params is not None:
+        params = ModelParams.load(params, len(saved["exog_names"]))
+    if estimated_on is not None:
+        estimated_on = EstimationSample.load(estimated_on, sample)
     return WrappedModel(
         _load_process(saved["process"]),
         saved["label"],
@@ -138,6 +147,8 @@ def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
         saved["recipe"],
         formula,
         tuple(saved["cautions"]),
+        params=params,
+        estimated_on=estimated_on,
         **load_options(saved),
     )
 
