@@ -16,7 +16,7 @@ DateLike: TypeAlias = int | str | datetime.date | pd.Period | np.datetime64
 SeriesLike: TypeAlias = pd.Series | pd.DataFrame | ArrayLike
 # Peaks and troughs by date, or the NBER's.
 ChronologyLike: TypeAlias = pd.Series | Literal["nber"]
-OutliersLike: TypeAlias = Literal["auto"] | Iterable[DateLike]
+OutliersLike: TypeAlias = Literal["auto"] | slice | Iterable[DateLike | slice]
 # One cycle length, the shortest and longest of a band, or cycles of 1.5 to 8 years.
 CycleLengths: TypeAlias = float | Sequence[float] | Literal["business"]
 RandomSeed: TypeAlias = int | np.random.Generator

@@ -11,7 +11,7 @@ from .._checks import MAX_HORIZON, Array
 from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label
 from ..data.formula import Formula
-from ..data.outliers import Outliers, outlier_positions, parse_outliers
+from ..data.outliers import Outliers, outlier_positions, outliers_as_written, parse_outliers
 from ..data.sample import Sample, has_index, missing_exog_error, read_values
 from ..data.transform import Transform, parse_transform
 from ..data.unit_check import find_unit_mismatch
@@ -153,16 +153,11 @@ class WrappedModel:
 
     def forecaster_arguments(self) -> dict[str, Any]:
         """Return the forecaster's keyword arguments that would wrap the model this way."""
-        dates: Any = self.outliers
-        if isinstance(dates, tuple):
-            dates = [
-                date if isinstance(date, int) else format_label(date) for date in dates
-            ]
         given = {
             "variable": self.name if self.process.shape else None,
             "component": self.process.component,
             "transform": self.transform,
-            "outliers": dates,
+            "outliers": outliers_as_written(self.outliers),
         }
         return {name: value for name, value in given.items() if value is not None}
 

@@ -13,9 +13,11 @@ from .dates.labels import EARLIEST_YEAR, format_label, is_years
 
 # The argument `outliers` once it is checked: None, "auto", or a tuple of dates. A date
 # is text, a timestamp, a period, a year, or the integer label of a row without a date.
+# An item may also be a slice of two such dates, with None for an open end.
 Outliers = str | tuple[Any, ...] | None
 
 _EXAMPLE = "outliers=['2020-03', '2020-04'] or outliers='auto'"
+_SLICE_EXAMPLE = "outliers=slice('2020-03', '2021-06')"
 
 
 def _portable_date(date: Any, calendar: Calendar | None) -> Any:
@@ -44,12 +46,45 @@ def _portable_date(date: Any, calendar: Calendar | None) -> Any:
     return _portable_date(calendar.dates[int(date)], calendar)
 
 
-def _check_in_calendar(date: Any, calendar: Calendar) -> None:
+def _read_date(date: Any, calendar: Calendar | None) -> Any:
+    """Return one of the user's dates in a portable type."""
+    if (
+        calendar is not None
+        and calendar.has_dates
+        and calendar.labels is not calendar.dates
+    ):
+        # A label such as 202003 or "01/02/2020" is ambiguous alone. If it is in the
+        # user's index, take the date that it was read as there.
+        (row,) = calendar.labels.get_indexer(pd.Index([date], object, tupleize_cols=False))
+        if row >= 0:
+            date = calendar.dates[row]
+    return _portable_date(date, calendar)
+
+
+def _ends(span: slice) -> list[Any]:
+    """Return the ends of a slice that are not open."""
+    return [end for end in (span.start, span.stop) if end is not None]
+
+
+def _covered_positions(item: Any, calendar: Calendar) -> range | None:
+    """Return the positions that a date or a slice covers; None for another kind of index.
+
+    A slice includes both its ends, as in ``Series.loc``.
+    """
+    if not isinstance(item, slice):
+        return calendar.positions_of(item)
+    whole = range(calendar.size)
+    first = whole if item.start is None else calendar.positions_of(item.start)
+    last = whole if item.stop is None else calendar.positions_of(item.stop)
+    return None if first is None or last is None else range(first.start, last.stop)
+
+
+def _check_in_calendar(date: Any, calendar: Calendar, is_slice_end: bool = False) -> None:
     """Raise an error if `date` can match no row. Dates outside the sample are allowed."""
     covered = calendar.positions_of(date)
     if covered is None or (covered.stop <= 0 and not calendar.has_dates):
         remedy = _EXAMPLE if calendar.has_dates else "its labels, or outliers='auto'"
-    elif not covered and 0 < covered.start < calendar.size:
+    elif not covered and 0 < covered.start < calendar.size and not is_slice_end:
         # It falls between two rows, as a Sunday does among trading days.
         remedy = "the dates of its rows"
     else:
@@ -61,6 +96,33 @@ def _check_in_calendar(date: Any, calendar: Calendar) -> None:
     )
 
 
+def _read_slice(given: slice, calendar: Calendar | None) -> slice:
+    """Check a slice of dates, and return it with portable ends."""
+    if given.step not in (None, 1) or not _ends(given):
+        raise LookaheadError(
+            f"outliers takes a slice from a first date to a last, not {given!r:.80}. Use "
+            f"{_SLICE_EXAMPLE}, or a list of dates."
+        )
+    span = slice(
+        *(
+            None if end is None else _read_date(end, calendar)
+            for end in (given.start, given.stop)
+        )
+    )
+    if calendar is None:
+        return span
+    for end in _ends(span):
+        _check_in_calendar(end, calendar, is_slice_end=True)
+    covered = _covered_positions(span, calendar)
+    if len(_ends(span)) == 2 and covered is not None and not covered and covered.start > 0:
+        raise LookaheadError(
+            f"outliers has a slice from {format_label(span.start)} to "
+            f"{format_label(span.stop)}, which covers no period of these data. Give the "
+            f"earlier date first, as in {_SLICE_EXAMPLE}."
+        )
+    return span
+
+
 def parse_outliers(value: Any, calendar: Calendar | None) -> Outliers:
     """Check the argument `outliers`. `calendar` is None for a model without data."""
     if value is None:
@@ -68,26 +130,32 @@ def parse_outliers(value: Any, calendar: Calendar | None) -> Outliers:
     if isinstance(value, str) and value.lower() == "auto":
         return "auto"
     given = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
-    if calendar is None:
-        return tuple(_portable_date(date, None) for date in given)
-    if calendar.has_dates and calendar.labels is not calendar.dates:
-        # A label such as 202003 or "01/02/2020" is ambiguous alone. If it is in the
-        # user's index, take the date that it was read as there.
-        rows = calendar.labels.get_indexer(pd.Index(given, object, tupleize_cols=False))
-        given = [
-            label if row < 0 else calendar.dates[row]
-            for label, row in zip(given, rows, strict=True)
-        ]
-    dates = tuple(_portable_date(date, calendar) for date in given)
-    for date in dates:
-        _check_in_calendar(date, calendar)
-    return dates
+    items = []
+    for item in given:
+        if isinstance(item, slice):
+            items.append(_read_slice(item, calendar))
+            continue
+        items.append(_read_date(item, calendar))
+        if calendar is not None:
+            _check_in_calendar(items[-1], calendar)
+    return tuple(items)
+
+
+def outliers_as_written(outliers: Outliers) -> Any:
+    """Return checked outliers as a user would type them, with dates as text."""
+
+    def written(item: Any) -> Any:
+        if isinstance(item, slice):
+            return slice(written(item.start), written(item.stop))
+        return item if item is None or isinstance(item, int) else format_label(item)
+
+    return list(map(written, outliers)) if isinstance(outliers, tuple) else outliers
 
 
 def outlier_positions(outliers: Outliers, calendar: Calendar) -> np.ndarray:
     """Return, in order, the positions in a sample that the listed outlier dates cover."""
     dates = outliers if isinstance(outliers, tuple) else ()
-    ranges = [calendar.positions_of(date) for date in dates]
+    ranges = [_covered_positions(date, calendar) for date in dates]
     positions: set[int] = set()
     for covered in filter(None, ranges):
         positions.update(range(max(covered.start, 0), min(covered.stop, calendar.size)))

@@ -170,6 +170,28 @@ def load_index(saved: dict[str, Any]) -> pd.Index:
     return index.rename(load_name(saved["name"]))
 
 
+def _dump_outlier(item: Any) -> Any:
+    """Return a date in JSON types, or a slice of dates as the list of its two ends."""
+    if isinstance(item, slice):
+        return [
+            None if end is None else _dump_outlier(end) for end in (item.start, item.stop)
+        ]
+    return item if isinstance(item, str | int) else dump_index(pd.Index([item]))
+
+
+def _load_date(saved: Any) -> Any:
+    return saved if isinstance(saved, str | int) else load_index(saved)[0]
+
+
+def _load_outlier(saved: Any) -> Any:
+    """Invert `_dump_outlier`."""
+    if not isinstance(saved, list):
+        return _load_date(saved)
+    if len(saved) != 2 or saved == [None, None]:
+        raise ValueError("a slice of outliers does not have a first and a last date")
+    return slice(*(None if end is None else _load_date(end) for end in saved))
+
+
 def dump_options(transform: Transform | None, outliers: Outliers) -> dict[str, Any]:
     """Return a model's options `transform` and `outliers` as JSON values."""
     saved: dict[str, Any] = {"transform": None, "outliers": outliers}
@@ -177,10 +199,7 @@ def dump_options(transform: Transform | None, outliers: Outliers) -> dict[str, A
         kind = "log" if isinstance(transform, Log) else "box-cox"
         saved["transform"] = {"kind": kind, **dataclasses.asdict(transform)}
     if isinstance(outliers, tuple):
-        saved["outliers"] = [
-            date if isinstance(date, str | int) else dump_index(pd.Index([date]))
-            for date in outliers
-        ]
+        saved["outliers"] = list(map(_dump_outlier, outliers))
     return saved
 
 
@@ -194,8 +213,5 @@ def load_options(saved: dict[str, Any]) -> dict[str, Any]:
     if outliers not in (None, "auto"):
         if not isinstance(outliers, list):
             raise ValueError("outliers is not a list of dates")
-        outliers = tuple(
-            date if isinstance(date, str | int) else load_index(date)[0]
-            for date in outliers
-        )
+        outliers = tuple(map(_load_outlier, outliers))
     return {"transform": transform, "outliers": outliers}

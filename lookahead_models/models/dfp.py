@@ -45,10 +45,14 @@ class DFPForecaster(Forecaster):
         The transform of the data that the model was fitted to. New data and forecasts
         are then in the original units. Targets, differences and components stay on the
         model's scale.
-    outliers : collection of dates or "auto", optional
+    outliers : collection of dates, slice or "auto", optional
         Dates of shocks that should not be extrapolated. A jump at such a date moves the
         level of the series, and its change counts as unobserved. "auto" takes every
-        observation more than six standard errors from its one-step forecast.
+        observation more than six standard errors from its one-step forecast. A slice,
+        such as ``slice("2020-03", "2021-06")``, includes both its ends.
+    refit : bool
+        Whether first to estimate the model again, without the `outliers`. Otherwise its
+        coefficients are kept, with a warning if it was estimated on those dates.
 
     See Also
     --------

@@ -17,6 +17,7 @@ from .._typing import (
     OutliersLike,
 )
 from ..adapters.wrapped_model import WrappedModel
+from ..adapters.wrapping import check_refit, wrap_model
 from ..data.formula import Formula
 from ..data.transform import Transform
 from ..exceptions import LookaheadError
@@ -75,13 +76,25 @@ class Forecaster:
         component: Component | None = None,
         transform: Literal["log"] | Transform | None = None,
         outliers: OutliersLike | None = None,
+        refit: bool = False,
     ) -> None:
         checked = Specification.checked(self.constraint(), horizon, length, target, on)
         self.horizon, self.length = checked.horizon, checked.length
         self.target, self.on = target, on
-        if not isinstance(model, WrappedModel):
-            model = adapters.describe(model, variable, component).warn_of_cautions()
-        self.fitted: WrappedModel = model.with_options(transform, outliers)
+        self.fitted: WrappedModel
+        if isinstance(model, WrappedModel):
+            # It comes from `from_formula`, which has just estimated it without outliers.
+            check_refit(refit)
+            self.fitted = model.with_options(transform, outliers)
+        else:
+            self.fitted = wrap_model(
+                model,
+                variable=variable,
+                component=component,
+                transform=transform,
+                outliers=outliers,
+                refit=refit,
+            )
 
     @classmethod
     def from_formula(
@@ -112,7 +125,8 @@ class Forecaster:
             The forecast horizon.
         **arguments
             `length`, `target`, `on`, `transform` or `outliers`, as in the constructor.
-            The last two apply to this estimation too.
+            The last two apply to this estimation too, so `refit` is accepted but
+            changes nothing.
 
         Returns
         -------

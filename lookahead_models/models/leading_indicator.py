@@ -36,7 +36,7 @@ class LeadingIndicator(SlopeForecaster):
         differenced if the model is integrated.
     on : {"levels", "differences"}
         It has no effect: an indicator always follows a stationary series.
-    variable, component, transform, outliers : optional
+    variable, component, transform, outliers, refit : optional
         As in `DFPForecaster`.
 
     References

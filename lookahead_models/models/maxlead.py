@@ -30,7 +30,7 @@ class MaxLeadForecaster(Forecaster):
     length : int, optional
         The number of weights, from 2 to 1,000,000. The default is at least three times
         the longest cycle of the band.
-    target, on, variable, component, transform, outliers : optional
+    target, on, variable, component, transform, outliers, refit : optional
         As in `DFPForecaster`.
 
     References

@@ -147,7 +147,7 @@ class PCSForecaster(SlopeForecaster):
         the series itself.
     on : {"levels", "differences"}
         What to forecast when the model is integrated and there is no `target`.
-    variable, component, transform, outliers : optional
+    variable, component, transform, outliers, refit : optional
         As in `DFPForecaster`.
 
     See Also

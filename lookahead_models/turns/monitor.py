@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from .. import adapters
 from .._checks import MAX_HORIZON, check_integer, check_number
 from .._typing import (
     ChronologyLike,
@@ -19,10 +18,12 @@ from .._typing import (
     SeriesLike,
 )
 from ..adapters.wrapped_model import WrappedModel
+from ..adapters.wrapping import wrap_model
 from ..data.transform import Transform
 from ..data.vintages import Vintages
 from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
+from ..predictor.history import outlier_dates
 from ..predictor.specification import check_target
 from ..process.targets import Target
 from ..report.canvas import PlotArea
@@ -65,8 +66,11 @@ class TurnMonitor:
     transform : "log", Log or BoxCox, optional
         The transform that was applied to the data before the model was fitted. New data
         are then given in original units. The indicator stays on the model's scale.
-    outliers : "auto" or list of dates, optional
-        Observations to set aside, as in `DFPForecaster`.
+    outliers : collection of dates, slice or "auto", optional
+        Observations that the indicator sets aside, as in `DFPForecaster`.
+    refit : bool
+        Whether first to estimate the model again, without the `outliers`. Otherwise its
+        coefficients are kept, with a warning if it was estimated on those dates.
 
     References
     ----------
@@ -91,11 +95,18 @@ class TurnMonitor:
         component: Component | None = None,
         transform: Literal["log"] | Transform | None = None,
         outliers: OutliersLike | None = None,
+        refit: bool = False,
     ) -> None:
         check_target(target)
-        fitted = adapters.describe(model, variable, component).warn_of_cautions()
-        self.fitted: WrappedModel = fitted.with_options(transform, outliers)
-        self.target = target or default_target(fitted)
+        self.fitted: WrappedModel = wrap_model(
+            model,
+            variable=variable,
+            component=component,
+            transform=transform,
+            outliers=outliers,
+            refit=refit,
+        )
+        self.target = target or default_target(self.fitted)
 
     def __repr__(self) -> str:
         return f"TurnMonitor(<{self.fitted.label}>, target={self.target!r})"
@@ -208,6 +219,12 @@ class MonitorResults:
     def alarms(self) -> pd.Series:
         """The calls, "peak" or "trough", at the date on which each alarm was raised."""
         return self.core.indicator.to_chronology(self.core.alarms)
+
+    @property
+    @if_available
+    def outliers(self) -> pd.Index:
+        """The dates in the sample that the indicator set aside as outliers."""
+        return outlier_dates(self.core.fitted)
 
     @property
     @if_available

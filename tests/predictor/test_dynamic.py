@@ -38,6 +38,7 @@ def test_one_step_without_a_lead_is_statsmodels(regression, regressors, dynamic)
     assert_allclose(found.summary_frame(), expected.summary_frame(), rtol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:.*includes the outliers")
 def test_the_path_is_the_forecast_from_the_data_before_it(level, integrated):
     data = np.exp(level / 100).to_period("M")
     data["2005-02":] *= 1.3

@@ -38,6 +38,7 @@ def test_the_forecast_is_the_armas_with_those_differences_missing(level, rows, e
     assert res.outliers.equals(y.index[rows])
 
 
+@pytest.mark.filterwarnings("ignore:.*includes the outliers")
 def test_without_a_unit_root_an_outlier_is_a_missing_value(arima, y, several):
     res = lm.DFPForecaster(arima, 3, outliers=y.index[ROWS]).fit(tau=1)
     spiked, gaps = y.copy(), y.copy()

@@ -111,6 +111,7 @@ def test_an_end_past_the_sample_sets_the_length_of_the_forecast(res, start, alph
     assert_allclose(drawn["DFP forecast"], res.forecast(9, change=1))
 
 
+@pytest.mark.filterwarnings("ignore:.*includes the outliers")
 def test_outliers_run_off_a_fan_chart_with_a_note(integrated, level):
     crash = level - 2000 * (level.index >= "2006-03")
     res = DFPForecaster(integrated, 4, outliers=["2006-03"]).fit(tau=0).apply(crash)

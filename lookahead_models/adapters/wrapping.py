@@ -1,0 +1,76 @@
+"""Wrap a user's model with the options that forecasters and monitors share."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..data.dates.labels import format_date_list
+from ..data.sample import has_observation
+from ..exceptions import LookaheadError
+from ..process.filtering import run_filter
+from . import describe, require_refit_settings
+from . import refit as estimate_again
+from .wrapped_model import WrappedModel
+
+
+def check_refit(refit: Any) -> bool:
+    """Return the constructor's argument `refit` if it is True or False."""
+    if not isinstance(refit, bool | np.bool_):
+        raise LookaheadError(
+            f"refit must be True or False, not {refit!r:.60}. Use refit=True to estimate "
+            "the model again without the dates in outliers=."
+        )
+    return bool(refit)
+
+
+def _observed_outliers(wrapped: WrappedModel) -> list[int]:
+    """Return the positions of the outliers at which the model's sample has a value."""
+    sample, process = wrapped.require_sample(), wrapped.process.observed
+    values, rule = sample.with_absent_dates(sample.values), wrapped.outlier_rule(sample)
+    if rule.limit is None:
+        positions = np.array(rule.positions, dtype=int)
+        return positions[has_observation(values[positions])].tolist()
+    exog = None if sample.exog is None else sample.with_absent_dates(sample.exog)
+    mean = process.mean(0, len(values), exog, sample.trend_offset, True)
+    return list(run_filter(process, values - mean, outlier_rule=rule).jumps)
+
+
+def _with_caution_if_estimated_on_outliers(wrapped: WrappedModel) -> WrappedModel:
+    positions = _observed_outliers(wrapped)
+    if not positions:
+        return wrapped
+    calendar = wrapped.require_sample().calendar
+    dates = format_date_list([calendar.format_position(t) for t in positions])
+    caution = (
+        f"The {wrapped.label} was estimated on a sample that includes the outliers at "
+        f"{dates}. They are not extrapolated, but they still affect its coefficients and "
+        "its error variance. Pass refit=True beside outliers= to estimate it without them."
+    )
+    return replace(wrapped, cautions=(*wrapped.cautions, caution))
+
+
+def wrap_model(
+    model: Any,
+    *,
+    variable: Any,
+    component: Any,
+    transform: Any,
+    outliers: Any,
+    refit: Any,
+) -> WrappedModel:
+    """Read a fitted model, apply the constructor's options, and warn of any doubts."""
+    refit = check_refit(refit)
+    wrapped = describe(model, variable, component).with_options(transform, outliers)
+    if refit:
+        require_refit_settings(wrapped)
+        if wrapped.sample is None:
+            raise LookaheadError(
+                "refit=True needs the model's data, and remove_data() has been called on "
+                "it. Leave out refit=, and call apply(y, refit=True) on a forecaster's "
+                "results, or wrap a model that still has its data."
+            )
+        wrapped = estimate_again(wrapped, wrapped.sample)
+    elif wrapped.outliers and wrapped.estimated_on is not None:
+        wrapped = _with_caution_if_estimated_on_outliers(wrapped)
+    return wrapped.warn_of_cautions()
