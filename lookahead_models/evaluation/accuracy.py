@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import fft, special
 
 from .._checks import Array
 
@@ -17,38 +17,42 @@ class DieboldMariano(NamedTuple):
     statistic : float
         Positive if the look-ahead forecast is less accurate than the MSE forecast.
     pvalue : float
-        From the t distribution, with one degree of freedom fewer than there are forecasts.
+        From Student's t, with 0.4 T^(2/3) degrees of freedom for T forecasts.
     """
 
     statistic: float
     pvalue: float
 
 
+def degrees_of_freedom(nobs: int) -> int:
+    """Return the number of cosines in the long-run variance: 0.4 T^(2/3), rounded down."""
+    # The small addition keeps a whole number, as at T = 1000, from rounding down.
+    return max(int(0.4 * nobs ** (2 / 3) + 1e-9), 1)
+
+
 def diebold_mariano(differentials: Array, horizon: int) -> DieboldMariano:
     """Test that the mean loss differential is zero. NaN marks a date without one.
 
-    Errors of h-step forecasts overlap, so the long-run variance includes h - 1
-    autocovariances. The statistic has the small-sample correction of Harvey, Leybourne and
-    Newbold (1997). With h + 1 forecasts or fewer, the result is NaN.
+    A look-ahead forecast is not the optimal one, so the differentials are correlated far
+    beyond h - 1 periods. Their long-run variance is therefore the equal-weighted cosine
+    estimate: the mean square of their first few orthonormal cosine transforms. Those are
+    nearly independent and normal, so the statistic has Student's t distribution.
+
+    Dates without a differential are skipped. With h + 1 forecasts or fewer, the result is
+    NaN.
     """
-    nobs = int(np.isfinite(differentials).sum())
+    known = differentials[np.isfinite(differentials)]
+    nobs = len(known)
     if nobs <= horizon + 1:
         return DieboldMariano(math.nan, math.nan)
-    mean = float(np.nanmean(differentials))
-    centred = np.nan_to_num(differentials - mean)
-    autocovariances = np.array(
-        [centred[lag:] @ centred[: len(centred) - lag] for lag in range(horizon)]
-    )
-    if autocovariances[0] == 0:
+    mean, n_cosines = float(known.mean()), degrees_of_freedom(nobs)
+    # A constant has no cosine transforms. Removing one keeps them free of its rounding.
+    transforms = fft.dct(known - known[0], norm="ortho")[1 : n_cosines + 1]
+    variance = float(np.mean(transforms**2))
+    if variance == 0:
         # A constant differential has no sampling error.
         if mean == 0:
             return DieboldMariano(0.0, 1.0)
         return DieboldMariano(math.copysign(math.inf, mean), 0.0)
-    variance = 2 * autocovariances.sum() - autocovariances[0]
-    if variance <= 0:
-        # The unweighted sum can be negative; with Bartlett's weights it cannot.
-        bartlett = 1 - np.arange(horizon) / horizon
-        variance = 2 * autocovariances @ bartlett - autocovariances[0]
-    correction = (nobs + 1 - 2 * horizon + horizon * (horizon - 1) / nobs) / nobs
-    statistic = mean * nobs * math.sqrt(correction / variance)
-    return DieboldMariano(statistic, float(2 * stats.t.sf(abs(statistic), nobs - 1)))
+    statistic = mean * math.sqrt(nobs / variance)
+    return DieboldMariano(statistic, float(2 * special.stdtr(n_cosines, -abs(statistic))))

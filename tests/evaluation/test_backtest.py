@@ -64,16 +64,16 @@ def test_statistics_by_hand(replay):
     assert replay.lead == pytest.approx(
         lm.empirical_lead(frame["lookahead"], frame["mse"]).lead
     )
-    count, options = (
-        len(frame),
-        {"maxlags": 2, "kernel": "uniform", "use_correction": False},
+    # Regress on a constant and cosines, whose coefficients have twice its variance.
+    count = len(frame)
+    n_cosines = int(0.4 * count ** (2 / 3))
+    cosines = np.cos(
+        np.outer(np.arange(count) + 0.5, np.arange(n_cosines + 1)) * np.pi / count
     )
-    fitted = OLS(squares["lookahead"] - squares["mse"], np.ones(count)).fit(
-        cov_type="HAC", cov_kwds=options
-    )
-    statistic = fitted.tvalues.iloc[0] * np.sqrt((count - 5 + 6 / count) / count)
+    fitted = OLS((squares["lookahead"] - squares["mse"]).to_numpy(), cosines).fit()
+    statistic = fitted.params[0] / np.sqrt(np.mean(fitted.params[1:] ** 2) / 2)
     assert_allclose(
-        replay.diebold_mariano, [statistic, 2 * stats.t.sf(abs(statistic), count - 1)]
+        replay.diebold_mariano, [statistic, 2 * stats.t.sf(abs(statistic), n_cosines)]
     )
 
 
