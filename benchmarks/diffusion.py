@@ -7,11 +7,11 @@ was seen.
 - A series is used if it has at least 120 observations up to 1989.
 - It is modelled as 100 * log for codes 4 to 6. The model is an ARIMA(1,1,1) with drift, or
   an ARMA(1,1) for codes 1 and 4, which call for no difference.
-- Every model is estimated, and every monitor fitted at its defaults, on the data up to 1989.
-  Later data are only appended, with ``outliers="auto"``.
+- Every model is estimated, and every monitor fitted at its defaults, on the data up to
+  1989. Later data are only appended, with ``outliers="auto"``.
 - Unemployment, its duration, initial claims and the inventory-sales ratio are inverted.
-- One index covers all series. Another covers real activity: output, income, labour, housing,
-  sales and orders, which are the file's columns up to the inventory-sales ratio.
+- One index covers all series. Another covers real activity: output, income, labour,
+  housing, sales and orders, which are the file's columns up to the inventory-sales ratio.
 - A signal starts when the index reaches 60%, and ends when it falls below 50%. A stricter
   one starts at 70%.
 - A signal is true if it is on in any month from a year before an NBER peak to the next

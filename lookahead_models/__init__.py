@@ -35,6 +35,7 @@ from .process.targets import (
     MovingAverage,
 )
 from .turns.monitor import MonitorResults, TurnMonitor
+from .turns.panel import MonitorPanelResults, monitor_panel
 
 __all__ = [
     "BacktestResults",
@@ -55,6 +56,7 @@ __all__ = [
     "LookaheadResults",
     "LookaheadWarning",
     "MaxLeadForecaster",
+    "MonitorPanelResults",
     "MonitorResults",
     "MovingAverage",
     "NotPredictableError",
@@ -69,5 +71,6 @@ __all__ = [
     "empirical_lead",
     "forecast_panel",
     "load",
+    "monitor_panel",
     "turns",
 ]

@@ -118,7 +118,8 @@ def compare(results: Iterable[Comparable] | Mapping[Any, Comparable]) -> Compari
     if not items or not all(isinstance(item, Comparable) for item in items):
         raise LookaheadError(
             "compare takes a list of fits or backtests, as in "
-            "compare([model.fit(tau=1), model.fit(tau=2)])."
+            "compare([model.fit(tau=1), model.fit(tau=2)]). For monitors of many series, "
+            "use monitor_panel; for several indicators of one, turns.compare."
         )
     bands = statistics.reported_bands(
         item.core for item in items if isinstance(item.core, Fit)

@@ -29,6 +29,14 @@ of quarterly data. Missing values are skipped, with a warning.
 #   monitor_fit.py     Runs the chosen monitor on the data, and saves it.
 #   monitor_report.py  Its summary and plot.
 #   monitor.py         `TurnMonitor` and `MonitorResults`.
+#   subject.py         Words for what turns, such as "growth of INDPRO".
+#
+# For `lookahead_models.monitor_panel`, which runs a monitor on each of many series:
+#   panel_member.py    Fits or extends one series' monitor.
+#   panel_phases.py    Puts their phases on one calendar, for the diffusion index.
+#   panel_summary.py   The briefing.
+#   panel_figure.py    The heat map.
+#   panel.py           `monitor_panel` and `MonitorPanelResults`.
 
 from ..data.chronology import nber
 from .functions import alarms, compare, date, score

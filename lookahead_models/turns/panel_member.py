@@ -1,0 +1,167 @@
+"""One series of a panel: fit its monitor, or extend it, and note where it stands."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array
+from ..data.dates.calendar import Calendar
+from ..data.dates.labels import format_label, is_dated, is_years
+from ..exceptions import LookaheadError, warn
+from ..predictor.history import outlier_dates
+from .durations import periods_per_year
+from .monitor import MonitorResults
+from .monitor_fit import State
+
+
+class Member(NamedTuple):
+    """A monitor, and what the panel shows of it.
+
+    A worker computes all of this, because a monitor is pickled without its indicator.
+
+    Attributes
+    ----------
+    monitor : MonitorResults
+        The series' monitor.
+    state : State
+        Its last call, and the move that would reverse it.
+    phases : ndarray
+        At each date up to the last observation: 1 after a trough was called, -1 after a
+        peak, and NaN before the first call.
+    recent_shocks : Index
+        The dates that were set aside in the year up to the last observation.
+    is_rescaled : bool
+        Whether the user's function changed the data in a way that the monitor cannot repeat
+        on new observations.
+    warnings : tuple of str
+        The warnings that fitting and extending the monitor issued.
+    """
+
+    monitor: MonitorResults
+    state: State
+    phases: Array
+    recent_shocks: pd.Index
+    is_rescaled: bool
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def calendar(self) -> Calendar:
+        """The calendar of the monitor's data."""
+        return self.monitor.core.fitted.require_sample().calendar
+
+    @property
+    def last_date(self) -> object:
+        """The date of the last observation."""
+        return self.calendar.dates[
+            self.monitor.core.fitted.require_sample().last_observed()
+        ]
+
+    @property
+    def to_reverse(self) -> float:
+        """The size of the move that would reverse the call, as a share of the threshold."""
+        if self.state.alarm is None:
+            return np.nan
+        return abs(self.state.move) / self.monitor.threshold
+
+
+def _read_off(monitor: MonitorResults, is_rescaled: bool) -> Member:
+    """Run a monitor on its data, and return where it stands."""
+    core = monitor.core
+    sample = core.fitted.require_sample()
+    calendar, last_row = sample.calendar, sample.last_observed()
+    last = last_row if calendar.positions is None else int(calendar.positions[last_row])
+    alarms = core.alarms
+    calls_so_far = np.searchsorted(alarms.positions, np.arange(last + 1), "right")
+    # A peak has the sign 1, and starts the phase -1.
+    phases = np.append(np.nan, -alarms.signs)[calls_so_far]
+    shocks = calendar.labels[:0]
+    if core.fitted.outliers:
+        shocks = outlier_dates(core.fitted)
+        year_start = last + 1 - round(periods_per_year(calendar))
+        rows = calendar.labels.get_indexer(shocks)
+        positions = rows if calendar.positions is None else calendar.positions[rows]
+        shocks = shocks[(year_start <= positions) & (positions <= last)]
+    return Member(monitor, core.state, phases, shocks, is_rescaled)
+
+
+def _differs_from_sample(monitor: MonitorResults, series: pd.Series) -> pd.Series:
+    """Tell, for each observation of `series` within the monitor's sample, if it differs."""
+    fitted = monitor.core.fitted
+    sample = fitted.require_sample()
+    calendar = sample.calendar
+    sample_keys = pd.Index(calendar.period_keys(calendar.every_date()))
+    positions = sample_keys.get_indexer(calendar.period_keys(series.index))
+    is_shared = (positions >= 0) & series.notna().to_numpy()
+    given, dates = series.to_numpy()[is_shared], series.index[is_shared]
+    if fitted.transform and len(given):
+        given = fitted.transform.forward(given, dates)
+    held = fitted.process.select_variable(sample.with_absent_dates(sample.values))[
+        positions[is_shared]
+    ]
+    # The tolerance allows for a round trip through a CSV file.
+    return pd.Series(~np.isclose(given, held, rtol=1e-9, atol=1e-12), dates)
+
+
+def _is_rescaled(monitor: MonitorResults, series: pd.Series) -> bool:
+    """Tell whether the monitor holds other numbers than the series that it was given."""
+    try:
+        return bool(_differs_from_sample(monitor, series).mean() > 0.5)
+    except LookaheadError:
+        # The monitor's transform does not even apply to the series.
+        return True
+
+
+def fit_member(fit: Callable[[pd.Series], object], series: pd.Series) -> Member:
+    """Call the user's function on one series, and check the monitor that it returns."""
+    # The function may change its argument in place.
+    monitor = fit(series.copy())
+    if not isinstance(monitor, MonitorResults):
+        raise LookaheadError(
+            f"fit returned a {type(monitor).__name__}. It must end in a monitor's fit, as "
+            "in lambda y: TurnMonitor(ARIMA(y, order=(1, 1, 1), trend='t').fit()).fit(). "
+            "For forecasts, use forecast_panel."
+        )
+    calendar, given = monitor.core.fitted.require_sample().calendar, Calendar(series.index)
+    series = series.set_axis(given.dates)
+    if calendar.has_dates != given.has_dates or (
+        not given.has_dates and calendar.dates[0] < given.dates[0]
+    ):
+        raise LookaheadError(
+            "The monitor has lost the series' index, so its calls cannot be dated. Give "
+            "the model the Series itself, and not an array."
+        )
+    ends = calendar.period_keys(calendar.dates[-1:]), calendar.period_keys(given.dates[-1:])
+    if ends[0] < ends[1]:
+        warn(
+            f"The monitor stops at {format_label(calendar.dates[-1])}, but the data run to "
+            f"{format_label(given.dates[-1])}. To run it on them all, end fit with "
+            ".apply(y)."
+        )
+    return _read_off(monitor, _is_rescaled(monitor, series))
+
+
+def extend_member(member: Member, series: pd.Series) -> tuple[Member, pd.Index]:
+    """Append the observations that follow the monitor's sample.
+
+    Also return the dates within the sample at which `series` has other values. Those are
+    not used, so that no call is ever revised.
+    """
+    monitor, calendar = member.monitor, member.calendar
+    dates = calendar.parse_alike(series.index)
+    if (is_dated(dates) or is_years(dates)) != calendar.has_dates:
+        raise LookaheadError(
+            f"The new rows start at {format_label(series.index[0])}, but the series ends "
+            f"at {format_label(calendar.dates[-1])}. Index them as the panel's data were."
+        )
+    series = series.set_axis(dates)
+    is_new = calendar.period_keys(dates) > calendar.period_keys(calendar.dates[-1:])[0]
+    revised = dates[:0]
+    if not is_new.all():
+        differs = _differs_from_sample(monitor, series[~is_new])
+        revised = differs.index[differs.to_numpy()]
+    if is_new.any():
+        extended = _read_off(monitor.append(series[is_new]), member.is_rescaled)
+        member = extended._replace(warnings=member.warnings)
+    return member, revised
