@@ -1,19 +1,19 @@
 """Several fits or backtests side by side."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import LookaheadError
-from ..predictor.fit import Fit
-from ..report import backtest, statistics
-from ..report.statistics import Column, format_estimate, row_label
-from ..report.tables import Cell, Table
+from .._checks import check_choice
+from .._typing import ConfidenceMethod
+from ..exceptions import LookaheadError, warn
+from ..predictor.intervals import METHODS
+from ..report import latex
+from ..report.comparison import ComparisonTable
+from ..report.statistics import Estimate
 from .backtest import BacktestResults
 from .results import LookaheadResults
 
@@ -23,35 +23,8 @@ Comparable = LookaheadResults | BacktestResults
 class Comparison:
     """A table with a column per predictor. `compare` makes it."""
 
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self._columns = list(columns)
-        seen: Counter[str] = Counter()
-        self._titles = []
-        for column in columns:
-            seen[column.title] += 1
-            count = seen[column.title]
-            self._titles.append(column.title if count == 1 else f"{column.title} ({count})")
-        self._names = list(dict.fromkeys(name for c in columns for name in c.rows))
-
-    def _cells(self, name: str) -> list[tuple[float, float]]:
-        return [column.rows.get(name, (math.nan, math.nan)) for column in self._columns]
-
-    def _table(self) -> Table:
-        columns, rows = self._columns, list[list[Cell]]()
-        for fact in dict.fromkeys(name for c in columns for name in c.facts):
-            texts = [column.facts.get(fact, "") for column in columns]
-            if any(texts):
-                rows.append([fact, *(texts[:1] if len(set(texts)) == 1 else texts)])
-        units = {column.units for column in columns}
-        unit = units.pop() if len(units) == 1 else "periods"
-        for name in chain(*statistics.split_headline_rows(self._names)):
-            cells = (
-                format_estimate(name, *c.rows[name]) if name in c.rows else ""
-                for c in columns
-            )
-            rows.append([row_label(name, unit), *cells])
-        titles = (c.model or title for c, title in zip(columns, self._titles, strict=True))
-        return Table(rows, ["", *titles])
+    def __init__(self, core: ComparisonTable) -> None:
+        self._core = core
 
     def to_frame(self) -> pd.DataFrame:
         """Return the numbers.
@@ -60,41 +33,74 @@ class Comparison:
         -------
         DataFrame
             Rows are (statistic, "estimate" or "std err"); NaN where one does not apply.
+            With ``method="robust"``, each statistic also has "lower" and "upper".
         """
-        blocks = [np.transpose(self._cells(name)) for name in self._names]
+        names, columns = self._core.names, self._core.columns
+        kinds = ["estimate", "std err", *["lower", "upper"] * self._core.is_robust]
+        blocks = [
+            np.transpose([column.rows.get(name, Estimate(math.nan)) for column in columns])
+            for name in names
+        ]
+        values = np.concatenate([block[: len(kinds)] for block in blocks])
         index = pd.MultiIndex.from_tuples(
-            [(name, kind) for name in self._names for kind in ("estimate", "std err")]
+            [(name, kind) for name in names for kind in kinds]
         )
-        return pd.DataFrame(np.concatenate(blocks), index, self._titles)
+        return pd.DataFrame(values, index, [column.title for column in columns])
 
     def as_text(self) -> str:
         """Return the table as plain text."""
-        return self._table().as_text()
+        return self._core.table().as_text()
 
     def as_html(self) -> str:
         """Return the table as HTML."""
-        return self._table().as_html()
+        return self._core.table().as_html()
 
-    def as_latex(self) -> str:
-        """Return the table as a LaTeX tabular, for the booktabs package."""
-        return self._table().as_latex_tabular(center=False)
+    def as_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        r"""Return the table as LaTeX, as wide as the text. It needs the booktabs package.
+
+        Parameters
+        ----------
+        caption : str, optional
+            Plain text to stand above the table. Characters such as % and & are escaped.
+        label : str, optional
+            The key for ``\ref``, such as "tab:lead".
+
+        Returns
+        -------
+        str
+            A ``table`` environment if either argument is given, and else a ``tabular``.
+        """
+        for name, text in {"caption": caption, "label": label}.items():
+            if not isinstance(text, str | None):
+                raise LookaheadError(
+                    f"{name} must be text, not a {type(text).__name__}. For example, "
+                    "as_latex(caption='Lead and cost', label='tab:lead')."
+                )
+        source = self._core.table().as_latex_tabular(center=False)
+        return latex.as_float(source, caption, label) if caption or label else source
 
     def as_markdown(self) -> str:
         """Return the table as Markdown."""
-        return self._table().as_markdown()
+        return self._core.table().as_markdown()
 
     __repr__ = as_text
     _repr_html_ = as_html
 
 
-def _same_benchmark(first: Column, second: Column) -> bool:
-    """Return whether two columns describe the same forecast of the same model."""
-    close = math.isclose(first.rows["MSE"][0], second.rows["MSE"][0], rel_tol=1e-4)
-    return close and first.facts == second.facts
+def _read_rows(rows: Any) -> Sequence[str] | None:
+    """Return None, "short", or a list of names. One name may be given without a list."""
+    if rows is None or (isinstance(rows, str) and rows == "short"):
+        return rows
+    return list(rows) if np.iterable(rows) and not isinstance(rows, str) else [rows]
 
 
-def compare(results: Iterable[Comparable] | Mapping[Any, Comparable]) -> Comparison:
-    """Put fits or backtests side by side, with standard errors beneath the estimates.
+def compare(
+    results: Iterable[Comparable] | Mapping[Any, Comparable],
+    *,
+    rows: Literal["short"] | Iterable[str] | None = None,
+    method: ConfidenceMethod = "delta",
+) -> Comparison:
+    """Put fits or backtests side by side, with their uncertainty beneath the estimates.
 
     The wrapped model's own forecast comes first, under its name; `to_frame` calls it
     ``MSE``. A fit with another model, horizon or target is preceded by its own benchmark.
@@ -104,11 +110,25 @@ def compare(results: Iterable[Comparable] | Mapping[Any, Comparable]) -> Compari
     ----------
     results : list or dict
         Results of `fit` or of `backtest`. The keys of a dict head the columns.
+    rows : "short" or list of str, optional
+        The statistics to keep, by their names in `Comparison.to_frame`. The default is
+        all. "short" gives a table for a paper, with notes: what was forecast and on which
+        sample, then the lead, the relative MSE and R-squared. For a backtest, it has the
+        MSE, the number of forecasts and the test of equal MSE in place of R-squared.
+    method : {"delta", "robust"}
+        "delta" puts standard errors beneath the estimates. "robust" puts the 95% intervals
+        of `LookaheadResults.estimates` there, which are the ones to publish. A backtest's
+        lead gets its block-bootstrap standard error or interval.
 
     Returns
     -------
     Comparison
         The table, for a notebook or for export.
+
+    Warns
+    -----
+    LookaheadWarning
+        If a robust interval is missing or doubtful, because many draws gave no value.
     """
     if isinstance(results, Mapping):
         titles, items = [str(key) for key in results], list(results.values())
@@ -121,19 +141,10 @@ def compare(results: Iterable[Comparable] | Mapping[Any, Comparable]) -> Compari
             "compare([model.fit(tau=1), model.fit(tau=2)]). For monitors of many series, "
             "use monitor_panel; for several indicators of one, turns.compare."
         )
-    bands = statistics.reported_bands(
-        item.core for item in items if isinstance(item.core, Fit)
+    is_robust = check_choice("method", method, METHODS) == "robust"
+    core = ComparisonTable(
+        [item.core for item in items], titles, _read_rows(rows), is_robust
     )
-    benchmarks: list[Column] = []
-    columns = []
-    for title, item in zip(titles, items, strict=True):
-        benchmark, column = (
-            statistics.fit_columns(item.core, bands)
-            if isinstance(item.core, Fit)
-            else backtest.backtest_columns(item.core)
-        )
-        if not any(_same_benchmark(benchmark, other) for other in benchmarks):
-            benchmarks.append(benchmark)
-            columns.append(benchmark)
-        columns.append(column._replace(title=title or column.title))
-    return Comparison(columns)
+    for caution in core.cautions:
+        warn(caution)
+    return Comparison(core)

@@ -4,6 +4,7 @@ What the user sees:
 
 - `summary` is the summary of a fit, and `notes` holds its notes and warnings.
 - `backtest` has the summary and plot of a backtest, and the summary of a measured lead.
+- `comparison` is the table of several fits or backtests.
 - `figures`, `predict_figure` and `frontier_figure` are the plots of a fit.
 
 What these are built from:

@@ -160,9 +160,11 @@ def option_phrase(specification: Specification, name: str, units: str) -> str:
     return _CHOICES.get((name, value)) or _name_and_value(name, value)
 
 
-def options_phrase(specification: Specification, units: str) -> str:
+def options_phrase(
+    specification: Specification, units: str, left_out: Iterable[str] = ()
+) -> str:
     """Describe all the options that differ from their defaults; "" if none does."""
-    names = specification.options()
+    names = [name for name in specification.options() if name not in left_out]
     return "; ".join(option_phrase(specification, name, units) for name in names)
 
 

@@ -86,15 +86,16 @@ def backtest_columns(record: BacktestRecord, alpha: float = 0.05) -> tuple[Colum
     fit, timing, dates = record.fit, record.timing, record.forecasts.index
     facts = descriptions.fit_facts(fit)
     shared = facts.shared | {
-        "Target dates": f"{format_label(dates[0])} to {format_label(dates[-1])}",
+        "Sample": descriptions.sample_text(fit.fitted),
+        "Target dates": descriptions.date_range(dates[0], dates[-1]),
         "Estimation": record.scheme,
-        "Data": "in real time" if record.real_time else "one vintage throughout",
+        "Data": "in real time" if record.real_time else "",
         "Judged against": _outcomes_text(record.real_time) if record.real_time else "",
     }
     # Where no lead could be measured, `timing` is a sentence that says why.
-    lead = (
-        Estimate(math.nan) if isinstance(timing, str) else Estimate(timing.lead, timing.se)
-    )
+    lead = Estimate(math.nan)
+    if not isinstance(timing, str):
+        lead = Estimate(timing.lead, timing.se, *timing.conf_int(alpha))
     lead_row, count = f"Measured lead at {record.band}", record.usable.sum()
     benchmark, lookahead = {lead_row: Estimate(0.0)}, {lead_row: lead}
     pairs: dict[str, Any] = {

@@ -1,15 +1,19 @@
 """Describe a fit in words: its data, what it predicts, and its options."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from ..adapters.wrapped_model import WrappedModel
+from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_date_list, format_label
 from ..predictor.fit import Fit
 from ..predictor.history import outlier_dates
 from . import arguments, words
+from .periods import format_period
 
 # Predictions of these are predictions of the series itself, so its name says enough.
-_THE_SERIES_ITSELF = ("the series", "levels")
+THE_SERIES_ITSELF = ("the series", "levels")
+SAME_SAMPLE = "the same sample"
 
 
 class FitFacts(NamedTuple):
@@ -38,13 +42,33 @@ def series_name(fitted: WrappedModel) -> str:
     return f"the {component} of {fitted.name}" if component else str(fitted.name)
 
 
-def sample_text(fitted: WrappedModel) -> str:
+def date_range(first: Hashable, last: Hashable, calendar: Calendar | None = None) -> str:
+    """Join two dates as the user wrote them or, given their `calendar`, as periods."""
+    if calendar is None:
+        return f"{format_label(first)} to {format_label(last)}"
+    return f"{format_period(first, calendar)} to {format_period(last, calendar)}"
+
+
+def sample_text(fitted: WrappedModel, as_periods: bool = False) -> str:
     """Return the sample's first and last date, and its size."""
     if fitted.sample is None:
         return "none"
     labels = fitted.sample.calendar.labels[fitted.sample.first_shown :]
-    first, last = format_label(labels[0]), format_label(labels[-1])
-    return f"{first} to {last} ({len(labels)} observations)"
+    dates = date_range(labels[0], labels[-1], fitted.calendar if as_periods else None)
+    return f"{dates} ({len(labels)} observations)"
+
+
+def sample_facts(fitted: WrappedModel, as_periods: bool = False) -> dict[str, str]:
+    """Return rows for the dates that the model runs on, and those of its estimation."""
+    rows = {"Sample": sample_text(fitted, as_periods)}
+    if estimated := fitted.estimated_on:
+        calendar = fitted.calendar if as_periods else None
+        dates = date_range(estimated.first, estimated.last, calendar)
+        text = f"{dates} ({estimated.nobs} observations)"
+        if text == rows["Sample"]:
+            text = SAME_SAMPLE if estimated.rows else "other data for the same dates"
+        rows["Estimated on"] = text
+    return rows
 
 
 def _filters_changes(fit: Fit) -> bool:
@@ -60,13 +84,13 @@ def predicted_name(fit: Fit) -> str:
     quantity, name = _predicted_quantity(fit), series_name(fit.fitted)
     if _filters_changes(fit):
         name = f"the changes in {name}"
-    return name if quantity in _THE_SERIES_ITSELF else f"the {quantity} of {name}"
+    return name if quantity in THE_SERIES_ITSELF else f"the {quantity} of {name}"
 
 
 def predicted_axis_label(fit: Fit) -> str:
     """Name what is predicted, for an axis, as in "gdp, differences, model's scale"."""
     parts = [series_name(fit.fitted).removeprefix("the ")]
-    if (quantity := _predicted_quantity(fit)) not in _THE_SERIES_ITSELF:
+    if (quantity := _predicted_quantity(fit)) not in THE_SERIES_ITSELF:
         parts.append(quantity)
     if fit.fitted.transform and not fit.transform:
         parts.append("model's scale")

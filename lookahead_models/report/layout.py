@@ -11,10 +11,11 @@ from typing import NamedTuple
 Row = list[list[str]]
 
 # A line may break after a space or "=", between ")(", and within a long CamelCase name.
-_BREAKS = re.compile(r"(?<=[ =])|(?<=\))(?=\()|(?<=[a-z])(?=[A-Z][a-z]{4})")
+# An interval such as [0.1, 0.3] stays whole.
+_BREAKS = re.compile(r"(?<=[ =])(?!-?[\d.]+\]$)|(?<=\))(?=\()|(?<=[a-z])(?=[A-Z][a-z]{4})")
 # A row's name up to this many digits wide is not wrapped, nor a word of a value cut.
 _NAME_COLUMN_DIGITS = 20
-_VALUE_COLUMN_DIGITS = 14
+_VALUE_COLUMN_DIGITS = 17
 
 
 class _ColumnWidths(NamedTuple):

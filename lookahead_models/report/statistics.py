@@ -19,7 +19,13 @@ from ..predictor.fit import Fit
 from ..predictor.inference import Statistic
 from ..predictor.predictor import Predictor
 from . import descriptions, words
-from .formats import format_decimals, format_significant, format_std_error, format_time
+from .formats import (
+    Symbolic,
+    format_decimals,
+    format_significant,
+    format_std_error,
+    format_time,
+)
 
 # The three filters of a fit: the look-ahead predictor, the model's own MSE forecast, and
 # the target predictor that the lead is over. The last two differ for an indicator, whose
@@ -30,26 +36,36 @@ FilterRole = Literal["lookahead", "benchmark", "target"]
 _HEADLINE_ROWS = ("Lead", "Measured", "Relative MSE", "MSE", "R-squared", "Holding")
 # The rows whose values are lengths of time.
 _TIME_ROWS = ("Lead", "Measured", "Time shift", "Holding")
+# The rows whose names are terms of the paper, and what each term stands for.
+_EXPLANATIONS = {
+    "Correlation with the present": "value today",
+    "Correlation with the target": "value at the horizon",
+}
+_TARGET_PREDICTOR_ROW = "Correlation with the target predictor"
+# The words in the names of rows that HTML and LaTeX print as symbols.
+_SYMBOLS = {
+    "R-squared": "R\N{SUPERSCRIPT TWO}",
+    "lambda": "\N{GREEK SMALL LETTER LAMDA}",
+    "alpha0": "\N{GREEK SMALL LETTER ALPHA}\N{SUBSCRIPT ZERO}",
+}
 
 
 class Estimate(NamedTuple):
-    """A number and its standard error, which is NaN if there is none."""
+    """A number, its standard error and its confidence limits; NaN where there are none."""
 
     value: float
     std_error: float = math.nan
-
-
-class Interval(NamedTuple):
-    """The limits of a confidence interval, which are NaN if there is none."""
-
     lower: float = math.nan
     upper: float = math.nan
 
 
-class RobustRows(NamedTuple):
-    """Robust intervals by the name of their row, and the cautions that go with them."""
+Rows = dict[str, Estimate]
 
-    intervals: dict[str, Interval]
+
+class RobustRows(NamedTuple):
+    """Rows with robust intervals, and the cautions that go with them."""
+
+    rows: Rows
     cautions: tuple[str, ...] = ()
 
 
@@ -73,13 +89,16 @@ class Column(NamedTuple):
         The name of its periods, such as "quarters".
     model : str
         For a benchmark, the name of the model, which is printed in place of `title`.
+    cautions : tuple of str
+        What the user has to know about its robust intervals.
     """
 
     title: str
     facts: dict[str, str]
-    rows: dict[str, Estimate]
+    rows: Rows
     units: str
     model: str = ""
+    cautions: tuple[str, ...] = ()
 
 
 def split_headline_rows(names: Iterable[str]) -> tuple[list[str], list[str]]:
@@ -95,6 +114,25 @@ def row_label(name: str, units: str) -> str:
     """Return a row's name, followed by its units if it is a length of time."""
     name = words.without_infinite_cycle(name)
     return f"{name} ({units})" if name.startswith(_TIME_ROWS) else name
+
+
+def explained_label(name: str, units: str, fits: Iterable[Fit]) -> Symbolic:
+    """Return the label of a row of these fits, with any term of the paper explained."""
+    label = row_label(name, units)
+    if name == _TARGET_PREDICTOR_ROW:
+        kinds = dict.fromkeys(
+            f"{words.benchmark_name(fit)} forecast"
+            if fit.specification.target_horizon
+            else "nowcast"
+            for fit in fits
+        )
+        label += f" ({' or '.join(kinds)})"
+    elif name in _EXPLANATIONS:
+        label += f" ({_EXPLANATIONS[name]})"
+    typeset = label
+    for word, symbol in _SYMBOLS.items():
+        typeset = typeset.replace(word, symbol)
+    return Symbolic(label, typeset)
 
 
 def format_estimate(name: str, value: float, error: float = math.nan) -> EstimateText:
@@ -116,11 +154,12 @@ def format_estimate(name: str, value: float, error: float = math.nan) -> Estimat
     return EstimateText(format_decimals(value, decimals), format_std_error(error, decimals))
 
 
-def format_interval(name: str, interval: Interval) -> str:
+def format_interval(name: str, estimate: Estimate) -> str:
     """Format an interval to the precision of the row `name`; blank if it has no width."""
-    if not interval.lower < interval.upper:
+    if not estimate.lower < estimate.upper:
         return ""
-    lower, upper = (format_estimate(name, limit).value for limit in interval)
+    limits = estimate.lower, estimate.upper
+    lower, upper = (format_estimate(name, limit).value for limit in limits)
     return f"[{lower}, {upper}]"
 
 
@@ -151,9 +190,7 @@ def _filter_statistics(
         **{f"Lead at {band}": predictor.lead(b, band) for band in bands},
         "Correlation with the present": predictor.ccf(b, 0),
         "Correlation with the target": predictor.ccf(b, predictor.horizon),
-        "Correlation with the target predictor": (
-            cosine(b, problem.target) if is_defined else math.nan
-        ),
+        _TARGET_PREDICTOR_ROW: (cosine(b, problem.target) if is_defined else math.nan),
         "MSE": predictor.signal.process.variance * problem.error_variance * relative_mse,
         "Relative MSE": relative_mse,
         "R-squared": predictor.rsquared(relative_mse),
@@ -174,7 +211,7 @@ def with_std_errors(fit: Fit, statistic: Statistic) -> list[Estimate]:
 
 def filter_rows(
     fit: Fit, role: FilterRole, bands: list[Band], std_errors: bool = True
-) -> dict[str, Estimate]:
+) -> Rows:
     """Return the rows of one of the fit's filters, with its leads at `bands`."""
     measure = partial(_filter_statistics, role=role, bands=bands)
     rows = {name: Estimate(value) for name, value in measure(fit.predictor).items()}
@@ -185,42 +222,47 @@ def filter_rows(
     return dict(zip(rows, estimates, strict=True)) | {"MSE": rows["MSE"]}
 
 
-def lambda_estimates(fit: Fit) -> list[Estimate]:
+def lambda_rows(fit: Fit) -> Rows:
     """Return the lambda of each constraint, with its standard error."""
-    return with_std_errors(fit, lambda predictor: predictor.solution.lambda_)
+    estimates = with_std_errors(fit, lambda predictor: predictor.solution.lambda_)
+    return dict(zip(fit.lambda_names, estimates, strict=True))
 
 
-def robust_rows(fit: Fit, bands: list[Band], alpha: float) -> RobustRows:
-    """Return robust intervals for the fit's own rows and lambdas, or why none exist."""
+def robust_rows(
+    fit: Fit, role: FilterRole, bands: list[Band], alpha: float, names: Iterable[str]
+) -> RobustRows:
+    """Return the rows `names` of one filter with robust intervals, or why none exist."""
 
     def measure(predictor: Predictor) -> dict[str, float]:
-        rows = _filter_statistics(predictor, "lookahead", bands)
-        # The draws do not vary the innovation variance, on which the MSE depends.
-        del rows["MSE"]
-        return rows | dict(zip(fit.lambda_names, predictor.solution.lambda_, strict=True))
+        lambdas = zip(fit.lambda_names, predictor.solution.lambda_, strict=True)
+        return _filter_statistics(predictor, role, bands) | dict(lambdas)
 
-    names = list(measure(fit.predictor))
+    values = measure(fit.predictor)
+    rows = {name: Estimate(values[name]) for name in names}
+    # The draws do not vary the innovation variance, on which the MSE depends.
+    drawn = [name for name in rows if name != "MSE"]
     try:
-        robust = fit.intervals.of(
-            lambda predictor: list(measure(predictor).values()),
+        *columns, cautions = fit.intervals.of(
+            lambda predictor: list(map(measure(predictor).get, drawn)),
             alpha,
             "robust",
-            names=names,
+            names=drawn,
         ).exact_if_fixed()
     except LookaheadError as error:
-        return RobustRows({}, (str(error),))
-    intervals = map(Interval, robust.lower.tolist(), robust.upper.tolist())
-    return RobustRows(dict(zip(names, intervals, strict=True)), robust.cautions)
+        return RobustRows(rows, (str(error),))
+    estimates = (Estimate(*row) for row in np.transpose(columns).tolist())
+    return RobustRows(rows | dict(zip(drawn, estimates, strict=True)), cautions)
 
 
 def fit_columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
     """Return the column of the fit's MSE benchmark, and then the fit's own."""
     facts, units = descriptions.fit_facts(fit), words.unit_name(fit.fitted.calendar)
     rows = filter_rows(fit, "lookahead", bands)
-    if len(fit.predictor.solution.lambda2) == 1:
-        (rows["lambda"],) = lambda_estimates(fit)
+    if len(fit.lambda_names) == 1:
+        rows |= lambda_rows(fit)
     benchmark_rows = filter_rows(fit, "benchmark", bands)
+    shared = facts.shared | descriptions.sample_facts(fit.fitted)
     return (
-        Column("MSE", facts.shared, benchmark_rows, units, words.benchmark_name(fit)),
-        Column(fit.method, facts.shared | facts.specific, rows, units),
+        Column("MSE", shared, benchmark_rows, units, words.benchmark_name(fit)),
+        Column(fit.method, shared | facts.specific, rows, units),
     )

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
+from ..adapters import model_params
 from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
@@ -15,30 +17,31 @@ from .notes import choice_finding, no_lead_finding, summary_notes
 from .statistics import (
     Estimate,
     FilterRole,
-    Interval,
+    Rows,
+    explained_label,
     format_estimate,
     format_interval,
-    row_label,
 )
-from .tables import Summary, Table
+from .tables import Cell, Summary, Table
 
-Rows = dict[str, Estimate]
 # With fewer observations than this, a summary says that delta bands are too narrow.
 _SHORT_SAMPLE = 500
+# A summary lists the coefficients of at most this many regressors.
+_MAX_REGRESSORS = 12
 
 
 class _LastColumn(NamedTuple):
     """What stands beside an estimate: its robust interval, or else its standard error."""
 
     header: str = "std err"
-    intervals: dict[str, Interval] | None = None
+    robust: Rows | None = None
 
     def cells(self, name: str, estimate: Estimate) -> tuple[str, str]:
         """Return the estimate of the row `name` and its uncertainty, as text."""
-        value, std_error = format_estimate(name, *estimate)
-        if self.intervals is None:
+        value, std_error = format_estimate(name, estimate.value, estimate.std_error)
+        if self.robust is None:
             return value, std_error
-        return value, format_interval(name, self.intervals.get(name, Interval()))
+        return value, format_interval(name, self.robust[name])
 
 
 def _headline(fit: Fit, benchmark: Rows, lookahead: Rows) -> Iterator[str]:
@@ -82,7 +85,7 @@ def _facts_table(fit: Fit) -> Table:
     rows = {
         **facts.shared,
         "Formula": fitted.formula.text if fitted.formula else "",
-        "Sample": descriptions.sample_text(fitted),
+        **descriptions.sample_facts(fitted),
         **facts.specific,
     }
     return Table([[name, text] for name, text in rows.items() if text])
@@ -98,9 +101,9 @@ def _comparison_tables(
     for heading, names in zip(
         headings, statistics.split_headline_rows(lookahead), strict=True
     ):
-        rows = [
+        rows: list[list[Cell]] = [
             [
-                row_label(name, units),
+                explained_label(name, units, [fit]),
                 *(format_estimate(name, rival[name].value).value for rival in rivals),
                 *last.cells(name, lookahead[name]),
             ]
@@ -112,18 +115,15 @@ def _comparison_tables(
 def _design_table(fit: Fit, last: _LastColumn) -> Table:
     """Return lambda, the bounds, and the other quantities of the paper's solution."""
     predictor, solution = fit.predictor, fit.predictor.solution
-    setting, names = fit.specification.setting, fit.lambda_names
-    rows = [
-        [name, *last.cells(name, estimate)]
-        for name, estimate in zip(names, statistics.lambda_estimates(fit), strict=True)
-    ]
-    if len(names) == 1:
-        rows.append(["lambda bound", format_significant(predictor.lambda_bound, 3), ""])
-    units = words.unit_name(fit.fitted.calendar)
+    setting, units = fit.specification.setting, words.unit_name(fit.fitted.calendar)
+    cells = {
+        name: last.cells(name, estimate)
+        for name, estimate in statistics.lambda_rows(fit).items()
+    }
+    if len(cells) == 1:
+        cells["lambda bound"] = format_significant(predictor.lambda_bound, 3), ""
     without_errors = {
-        row_label(f"Lead bound at {setting.band}", units): format_time(
-            predictor.lead_bound
-        ),
+        f"Lead bound at {setting.band}": format_time(predictor.lead_bound),
         "alpha0": format_decimals(solution.alpha0),
         "Phase excess (radians)": format_decimals(solution.phase),
         "Scale": format_significant(solution.scale),
@@ -131,8 +131,44 @@ def _design_table(fit: Fit, last: _LastColumn) -> Table:
         "Case": solution.case,
         "Filter length": str(len(solution.weights)),
     }
-    rows += [[name, text, ""] for name, text in without_errors.items()]
+    cells |= {name: (text, "") for name, text in without_errors.items()}
+    rows: list[list[Cell]] = [
+        [explained_label(name, units, [fit]), *texts] for name, texts in cells.items()
+    ]
     return Table(rows, ["Design", "estimate", last.header])
+
+
+def _interval_headers(alpha: float) -> list[str]:
+    """Return the heads of the last three columns of estimates, as statsmodels has them."""
+    return ["std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+
+
+def _regressors_table(fit: Fit, alpha: float) -> tuple[list[Table], list[str]]:
+    """Return a table of the regressors' coefficients, if there are any, and its notes."""
+    params = model_params(fit.fitted)
+    estimates = []
+    for i in np.flatnonzero(params.is_regressor):
+        name = params.names[i]
+        if fit.fitted.process.shape and isinstance(name, tuple):
+            # A VAR has a coefficient in each equation. Show that of the series to be led.
+            name, equation = name
+            if str(equation) != str(fit.fitted.name):
+                continue
+        estimates.append((str(name), params.values[i], params.std_errors[i]))
+    quantile, rows = special.ndtri(1 - alpha / 2), []
+    for name, value, error in estimates[:_MAX_REGRESSORS]:
+        numbers = value, error, value - quantile * error, value + quantile * error
+        rows.append(
+            [name, *("" if math.isnan(x) else format_significant(x) for x in numbers)]
+        )
+    notes = []
+    if len(estimates) > _MAX_REGRESSORS:
+        notes.append(
+            f"The first {_MAX_REGRESSORS} of {len(estimates)} regressors are listed. "
+            "The attribute model_params has all."
+        )
+    headers = ["Regressors of the model", "coef", *_interval_headers(alpha)]
+    return [Table(rows, headers)] if rows else [], notes
 
 
 def _method_notes(fit: Fit, method: str) -> list[str]:
@@ -167,7 +203,7 @@ def _weights_table(
         bands = fit.intervals.of(weights_of, alpha, method)
         notes = [*_method_notes(fit, method), *bands.cautions]
         columns += [bands.std_error, bands.lower, bands.upper]
-        headers += ["std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+        headers += _interval_headers(alpha)
     except LookaheadError as error:
         notes = [str(error)]
     # Enough decimals to give the largest weight three significant digits.
@@ -194,10 +230,12 @@ def summarise_fit(
         for role in titles
     }
     weights_table, uncertainty_notes = _weights_table(fit, alpha, lags, method)
+    regressors_table, regressors_notes = _regressors_table(fit, alpha)
     last = _LastColumn()
     if method == "robust":
-        robust = statistics.robust_rows(fit, bands, alpha)
-        last = _LastColumn(f"{100 * (1 - alpha):g}% interval", robust.intervals)
+        names = [*columns["lookahead"], *fit.lambda_names]
+        robust = statistics.robust_rows(fit, "lookahead", bands, alpha, names)
+        last = _LastColumn(f"{100 * (1 - alpha):g}% interval", robust.rows)
         uncertainty_notes = list(dict.fromkeys([*uncertainty_notes, *robust.cautions]))
     headline = " ".join(_headline(fit, columns["benchmark"], columns["lookahead"]))
     return Summary(
@@ -206,8 +244,9 @@ def summarise_fit(
             *_comparison_tables(fit, list(titles.values()), list(columns.values()), last),
             _design_table(fit, last),
             weights_table,
+            *regressors_table,
         ],
-        [*summary_notes(fit), *uncertainty_notes],
+        [*summary_notes(fit), *uncertainty_notes, *regressors_notes],
         title=f"{fit.method} Look-Ahead Results",
         findings=[*no_lead_finding(fit, forecaster_name), headline, *choice_finding(fit)],
     )

@@ -14,13 +14,14 @@ from typing import Any
 from statsmodels.iolib import summary, table
 
 from . import latex
+from .formats import POWER_OF_TEN, Symbolic
 from .layout import TERMINAL, Row
 
 WIDTH = int(TERMINAL.width)
 # The most spaces between two columns of plain text.
 _MAX_GAP = 4
 # One line of text, or several.
-Cell = str | tuple[str, ...]
+Cell = str | Symbolic | tuple[str, ...]
 
 # Notebooks would otherwise typeset whatever lies between two dollar signs.
 _NO_MATHJAX = '<div class="tex2jax_ignore mathjax_ignore">\n{}\n</div>'
@@ -35,6 +36,15 @@ def _cell_lines(cell: Cell) -> list[str]:
     """Return the lines of a cell that are not blank, or one empty line."""
     lines = map(_one_line, cell if isinstance(cell, tuple) else [cell])
     return [line for line in lines if line] or [""]
+
+
+def _typeset(cell: Cell) -> Cell:
+    return cell.typeset if isinstance(cell, Symbolic) else cell
+
+
+def _escape_html(text: str) -> str:
+    """Return HTML that shows `text`, with raised powers of ten."""
+    return POWER_OF_TEN.sub(r"&times;10<sup>\1</sup>", html.escape(text))
 
 
 def _padding(text: str, width: float) -> str:
@@ -79,6 +89,8 @@ def _text_rows(rows: list[Row]) -> list[str]:
 
 def _csv(rows: Iterable[Sequence[str]]) -> str:
     out = io.StringIO()
+    # Spreadsheets read 1.5e-8 as a number.
+    rows = ([POWER_OF_TEN.sub(r"e\1", cell) for cell in row] for row in rows)
     csv.writer(out, lineterminator="\n").writerows(rows)
     return out.getvalue()
 
@@ -92,16 +104,24 @@ class Table(table.SimpleTable):
 
     A cell may be a tuple of lines, and a row with one value spans the columns. As text
     and as LaTeX, a table that is too wide wraps its cells, and then splits its columns.
+    `notes` is a paragraph to go beneath it, and a rule goes above `rows[rule_above]`.
     """
 
     def __init__(
         self,
         rows: Sequence[Sequence[Cell]],
         headers: Sequence[Cell] | None = None,
+        notes: str = "",
+        rule_above: int | None = None,
     ) -> None:
-        self._arguments, self._has_header = (rows, headers), bool(headers)
+        self._arguments = rows, headers, notes, rule_above
+        self._has_header, self._notes = bool(headers), _one_line(notes)
+        self._ruled_row = None if rule_above is None else rule_above + self._has_header
         all_rows = [headers, *rows] if headers else rows
         self._rows = [[_cell_lines(cell) for cell in row] for row in all_rows]
+        self._typeset_rows = [
+            [_cell_lines(_typeset(cell)) for cell in row] for row in all_rows
+        ]
         self._column_count = max(map(len, self._rows))
         super().__init__(self._flat_rows())
 
@@ -119,16 +139,19 @@ class Table(table.SimpleTable):
         lines = _title_lines(self.title)
         for block in TERMINAL.fit_table(self._rows):
             rows = _text_rows(block)
+            if self._ruled_row is not None:
+                rows.insert(self._ruled_row, "-" * WIDTH)
             if self._has_header:
                 rows.insert(1, "-" * WIDTH)
             lines += ["=" * WIDTH, *rows]
-        return "\n".join([*lines, "=" * WIDTH])
+        notes = TERMINAL.wrap(self._notes, WIDTH) if self._notes else []
+        return "\n".join([*lines, "=" * WIDTH, *notes])
 
     def as_html(self, **options: Any) -> str:
         """Return the table as HTML."""
         lines = [f"<caption>{html.escape(self.title)}</caption>"] if self.title else []
-        for i, row in enumerate(self._rows):
-            name, *cells = ("<br>".join(map(html.escape, cell)) for cell in row)
+        for i, row in enumerate(self._typeset_rows):
+            name, *cells = ("<br>".join(map(_escape_html, cell)) for cell in row)
             tag = "th" if self._has_header and not i else "td"
             span = (
                 f' colspan="{self._column_count - 1}"'
@@ -138,16 +161,23 @@ class Table(table.SimpleTable):
             style = f'style="text-align: {"center" if span else "right"}"'
             rest = "".join(f"<{tag}{span} {style}>{cell}</{tag}>" for cell in cells)
             weight = "" if tag == "th" else "; font-weight: normal"
-            line = f'<tr><th style="text-align: left{weight}">{name}</th>{rest}</tr>'
+            rule = ' style="border-top: 1px solid"' if i == self._ruled_row else ""
+            line = f'<tr{rule}><th style="text-align: left{weight}">{name}</th>{rest}</tr>'
             lines.append(f"<thead>{line}</thead>" if tag == "th" else line)
         start = '<table class="simpletable" style="min-width: 42em; margin: 1em 0">'
-        return _NO_MATHJAX.format("\n".join([start, *lines, "</table>"]))
+        notes = [_html_paragraphs([self._notes])] if self._notes else []
+        return _NO_MATHJAX.format("\n".join([start, *lines, "</table>", *notes]))
+
+    def latex_text(self) -> latex.TableText:
+        """Return the cells as LaTeX is to set them, before they are escaped."""
+        return latex.TableText(
+            self._typeset_rows, self._has_header, self.title or "", self._ruled_row
+        )
 
     def as_latex_tabular(self, center: bool = True, **options: Any) -> str:
         """Return the table as LaTeX, for the booktabs package."""
         # SimpleTable escapes only some characters, and only in some cells.
-        pieces = latex.tabulars(self._rows, self._has_header, self.title)
-        text = "\n\n\\medskip\n".join(pieces)
+        text = latex.format_table(self.latex_text(), self._notes)
         return f"\\begin{{center}}\n{text}\n\\end{{center}}" if center else text
 
     def as_csv(self, **options: Any) -> str:
@@ -161,12 +191,23 @@ class Table(table.SimpleTable):
             # A Markdown table must have a header, even if it is blank.
             lines.insert(0, [""] * self._column_count)
         lines.insert(1, [":--"] + ["--:"] * (self._column_count - 1))
-        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        text = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        return f"{text}\n\n{_escape_markdown(self._notes)}" if self._notes else text
 
 
 def _html_paragraphs(paragraphs: Iterable[str]) -> str:
     style = 'style="max-width: 42em; overflow-wrap: anywhere"'
-    return "\n".join(f"<p {style}>{html.escape(text)}</p>" for text in paragraphs)
+    return "\n".join(f"<p {style}>{_escape_html(text)}</p>" for text in paragraphs)
+
+
+def _latex_text(part: table.SimpleTable) -> latex.TableText:
+    """Return the text of a summary's table, which may be one that the user added."""
+    if isinstance(part, Table):
+        return part.latex_text()
+    rows = [[[_one_line(cell.data)] for cell in row] for row in part]
+    # A table needs a column of values beside the names of its rows.
+    rows = [row if len(row) > 1 else [*row, [""]] for row in rows]
+    return latex.TableText(rows, part[0][-1].datatype == "header", part.title or "")
 
 
 class Summary(summary.Summary):
@@ -219,15 +260,9 @@ class Summary(summary.Summary):
 
     def as_latex(self) -> str:
         """Return the summary as LaTeX, for the booktabs package."""
-        title = rf"\begin{{center}}\textbf{{{latex.escape(self._title)}}}\end{{center}}"
-        return "\n\n".join(
-            [
-                *([title] if self._title else []),
-                *map(latex.paragraph, self._findings),
-                *(part.as_latex_tabular() for part in self.tables),
-                *map(latex.paragraph, self._notes()),
-            ]
-        )
+        tables = [_latex_text(part) for part in self.tables]
+        notes = " ".join(self._notes())
+        return latex.format_summary(self._title, self._findings, tables, notes)
 
     def as_csv(self) -> str:
         """Return the summary as comma-separated values."""

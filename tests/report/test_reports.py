@@ -120,7 +120,7 @@ def test_compare_has_the_benchmark_first_and_errors_beneath(arima):
 def test_latex_sets_shared_words_once(arima):
     latex = compare([DFPForecaster(arima, 4).fit(tau=tau) for tau in (1, 2)]).as_latex()
     assert r"Model & \multicolumn{3}{c@{}}{ARIMA(2, 0, 1)} \\" in latex
-    assert r"Setting &  & lead of 1 month & lead of 2 months \\" in latex
+    assert re.search(r"Setting &  & .*lead of 1.* & .*lead of 2", latex)
 
 
 def test_a_lead_over_cycles_that_lags_trends_says_so():
