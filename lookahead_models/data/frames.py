@@ -4,6 +4,7 @@ A *wide* frame has a column per series. Its dates are the index, or one of its c
 *long* frame has a row per series and date, which two columns or index levels identify.
 """
 
+import contextlib
 import re
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple, TypeVar
@@ -14,14 +15,16 @@ import pandas as pd
 from ..exceptions import LookaheadError, warn
 from .dates.calendar import Calendar
 from .dates.doubts import describe_doubt
-from .dates.labels import is_dated, is_years, parse_labels
+from .dates.labels import format_label, is_dated, is_years, parse_labels
 from .sample import Sample, column_as_floats
 
 Rows = TypeVar("Rows", pd.Series, pd.DataFrame)
 _LONG_COLUMNS = ["unique_id", "ds", "y"]
 _DATE_NAME = re.compile(r"(.*[ _]|sas)?(dates?|datetime|timestamp|year|period)|time", re.I)
 _SUBPERIOD_NAME = re.compile(r"quarter|qtr|month|week|day", re.I)
-_IDENTIFIER_NAME = re.compile(r"(.*[ _])?(id|code)|series|firm|country|entity", re.I)
+_IDENTIFIER_NAME = re.compile(
+    r"(.*[ _])?(id|code)|series|firm|country|entity|fips|gvkey|permno|sku", re.I
+)
 # Fewer numbers than this may look like dates or row numbers by chance.
 _ROWS_TO_RECOGNISE = 12
 # A column of text is recognised as dates from this many of its entries.
@@ -34,12 +37,14 @@ _MAX_NAMES_LISTED = 5
 class Panel(NamedTuple):
     """The names of a frame's series, and the series in that order.
 
-    The series are made as they are asked for, so they can be read only once.
+    The series are made as they are asked for, so they can be read only once. `labels`
+    are a wide frame's dates as the user wrote them.
     """
 
     names: list[Hashable]
     series: Iterator[pd.Series]
     is_long: bool
+    labels: pd.Index | None = None
 
 
 def format_names(names: list[Hashable]) -> str:
@@ -179,11 +184,14 @@ def _is_finer_than_years(column: pd.Series) -> bool:
     return dates is None or is_dated(dates)
 
 
-def _read_dates(index: pd.Index) -> pd.Index:
+def _read_dates(index: pd.Index, earlier_labels: pd.Index | None) -> pd.Index:
     """Read a wide frame's labels, and recognise rows of codes above the first date."""
     try:
         return parse_labels(index)
     except LookaheadError:
+        if earlier_labels is not None and earlier_labels.dtype == index.dtype:
+            with contextlib.suppress(LookaheadError):
+                return parse_labels(earlier_labels.append(index))[len(earlier_labels) :]
         for count in range(1, _MAX_HEADER_ROWS + 1):
             label = index[min(count, len(index)) - 1]
             if not isinstance(label, str) or re.search(r"\d", label):
@@ -223,26 +231,51 @@ def _sorted_by_date(data: Rows, dates: pd.Index) -> Rows:
     return data.set_axis(dates).sort_index(kind="stable")
 
 
-def _split_wide(data: pd.DataFrame) -> Panel:
+def _refuse_dates_as_columns(data: pd.DataFrame) -> None:
+    """Raise an error if the frame has a row per series, as the World Bank's files do."""
+    if len(data.columns) < _ROWS_TO_RECOGNISE or _as_dates(data.index) is not None:
+        return
+    rows_have_names = "O" in (data.index.dtype.kind, data.dtypes.iloc[0].kind)
+    # The first columns may hold the names and codes of the series, and the last be empty.
+    if rows_have_names and _as_dates(data.columns[-_ROWS_TO_RECOGNISE:-1]) is not None:
+        raise LookaheadError(
+            f"The columns, such as {format_label(data.columns[-2])}, look like dates, but "
+            "each series needs a column of its own. Put the names of the series in the "
+            "index, keep only the columns of dates, and pass data.T."
+        )
+
+
+def _has_row_numbers(data: pd.DataFrame, date_columns: list[Hashable]) -> bool:
+    """Tell whether a frame's index only numbers its rows."""
+    if data.index.dtype.kind not in "iu":
+        return False
+    # Rows 1900 to 2100 of a longer frame would pass for years.
+    return _as_dates(data.index) is None or (
+        data.index.name is None
+        and any(_is_finer_than_years(data[name]) for name in date_columns)
+    )
+
+
+def _split_wide(data: pd.DataFrame, earlier_labels: pd.Index | None) -> Panel:
     date_columns = [
         name
         for i, (name, column) in enumerate(data.items())
         if _holds_dates(column, is_first=not i)
     ]
-    is_row_numbers = data.index.dtype.kind in "iu" and _as_dates(data.index) is None
-    if date_columns and is_row_numbers:
+    if date_columns and _has_row_numbers(data, date_columns):
         data = _move_dates_to_index(data, date_columns)
+    _refuse_dates_as_columns(data)
     data = _without_empty_ends(data)
     _refuse_stacked_series(data, data.index.name or "index")
     data = _drop_bookkeeping(data, date_columns)
     if not len(data.columns):
         raise LookaheadError("data has dates, but no series. Give a column per series.")
     # The labels are read once for all series, since a short one may leave them ambiguous.
-    dates = _read_dates(data.index)
+    labels, dates = data.index, _read_dates(data.index, earlier_labels)
     if is_dated(dates) or is_years(dates):
         data = _sorted_by_date(data, dates.rename(data.index.name))
     series = (column.copy() for _, column in data.items())
-    return Panel(list(data.columns), series, is_long=False)
+    return Panel(list(data.columns), series, is_long=False, labels=labels)
 
 
 def _split_long(data: pd.DataFrame) -> Panel:
@@ -299,8 +332,12 @@ def _only_values(data: pd.DataFrame) -> pd.Series:
     return data["y"] if "y" in data.columns else data.iloc[:, 0]
 
 
-def split_into_series(data: object) -> Panel:
-    """Check a wide or long data frame, and split it into its series."""
+def split_into_series(data: object, earlier_labels: pd.Index | None = None) -> Panel:
+    """Check a wide or long data frame, and split it into its series.
+
+    `earlier_labels` are those of a frame that this one continues. They show whether a lone
+    "10/1/2023" has the day first.
+    """
     if not isinstance(data, pd.DataFrame) or data.empty:
         raise LookaheadError(
             "data must be a DataFrame with rows: either a column per series, or the "
@@ -323,7 +360,7 @@ def split_into_series(data: object) -> Panel:
         return _split_long(data.reset_index())
     if "ds" in columns and not _holds_dates(data["ds"], is_first=True):
         return _split_long(data)
-    return _split_wide(data)
+    return _split_wide(data, earlier_labels)
 
 
 def prepare_series(series: pd.Series, is_long: bool) -> pd.Series:

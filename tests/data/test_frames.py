@@ -37,6 +37,7 @@ def assert_is_wide(found, dates=MONTHS, names=("a", "b")):
 LAYOUTS = {
     "timestamps in a column": in_columns(DATE=MONTHS),
     "the last column": WIDE.reset_index(drop=True).assign(when=MONTHS.to_period()),
+    "row numbers that look like years": in_columns(DATE=MONTHS).set_axis(YEARS),
     "a column named ds": in_columns(ds=MONTHS),
     "text": in_columns(when=MONTHS.strftime("%b-%y")),
     "day first": in_columns(when=MONTHS.strftime("%d/%m/%Y")),
@@ -77,6 +78,10 @@ def test_observations_in_the_range_of_years_are_a_series():
     assert_allclose(read(pd.DataFrame({"starts": starts}))["starts"], starts)
 
 
+def test_series_numbered_like_years_are_series():
+    assert list(read(pd.DataFrame(WIDE.T.to_numpy(), columns=YEARS))) == list(YEARS)
+
+
 def test_counts_that_rarely_change_are_a_series():
     counts = np.repeat([0, 1, 2, 1], 9)
     assert_allclose(read(WIDE.assign(counts=counts))["counts"], counts)
@@ -88,6 +93,7 @@ def test_counts_that_rarely_change_are_a_series():
         {"year": MONTHS.year, "quarter": MONTHS.quarter},
         {"Unnamed: 0": range(36)},
         {"store_id": 7},
+        {"FIPS": 36},
         {"published": MONTHS + pd.Timedelta(days=45)},
     ],
     ids=lambda extra: next(iter(extra)),
@@ -116,6 +122,8 @@ def test_the_suggested_renaming_makes_a_long_frame(identifiers, dates):
         (pd.DataFrame({"id": np.repeat([1, 2], 36), "v": LONG["y"]}), "'id' seems to say"),
         (in_columns(start=MONTHS, end=MONTHS.shift(1)), "'start', 'end' all hold dates"),
         (pd.DataFrame({"date": MONTHS}), "no series"),
+        (WIDE.T, r"2012-11-01, look like dates.*data\.T"),
+        (WIDE.set_axis(YEARS.astype(str)).T.reset_index(), "2014, look like dates"),
         (WIDE.stack().to_frame("v").assign(w=1.0), "one column of values.*'v', 'w'"),
         (WIDE.set_axis([list("xy") * 18, list("pq") * 18]), "one must hold dates"),
     ],
