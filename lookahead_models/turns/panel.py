@@ -82,9 +82,9 @@ def monitor_panel(
         may start and end on different dates.
     fit : callable
         A function that takes one Series and returns a `MonitorResults`, such as
-        ``lambda y: TurnMonitor(ARIMA(y, order=(1, 1, 1), trend="t").fit()).fit()``. If it
-        models logarithms, it should say so with the monitor's `transform`, so that `append`
-        can take new rows in the units of `data`.
+        ``lambda y: TurnMonitor(ARIMA(y, order=(1, 1, 1), trend="t").fit()).fit()``. It may
+        take logarithms. Make any other change, such as a growth rate, to `data` itself, or
+        `append` cannot repeat it.
     invert : list of names, optional
         The series whose rise is a slowdown, such as unemployment.
     n_jobs : int or None, default 1
@@ -116,7 +116,8 @@ def monitor_panel(
         for name, member in outcomes.values.items()
         if name not in resampled
     }
-    return MonitorPanelResults(PanelFit(members, inverted, outcomes.errors | resampled))
+    errors = outcomes.errors | resampled
+    return MonitorPanelResults(PanelFit(members, inverted, errors, panel.labels))
 
 
 def _series_to_append(core: PanelFit, new: pd.DataFrame | pd.Series) -> Panel:
@@ -124,7 +125,7 @@ def _series_to_append(core: PanelFit, new: pd.DataFrame | pd.Series) -> Panel:
     if isinstance(new, pd.Series) and new.name is not None:
         # One row of a wide frame, as data.loc[date] gives it.
         new = new.to_frame().T
-    panel = split_into_series(new)
+    panel = split_into_series(new, core.labels)
     known = core.members.keys() | core.errors.keys()
     if unknown := [name for name in panel.names if name not in known]:
         message = (
@@ -162,19 +163,13 @@ def _extend_panel(core: PanelFit, panel: Panel) -> PanelFit:
             warned[name] = fresh[0]
         if len(revised_dates):
             revised[name] = f"the value at {format_label(revised_dates[-1])}."
-    if rescaled := [name for name in panel.names if members[name].is_rescaled]:
-        warn(
-            f"fit changed the values of {format_names(rescaled)} before it modelled them, "
-            "and append cannot repeat that. Give new rows as the models saw theirs. For "
-            "logarithms, pass transform= to TurnMonitor instead."
-        )
     warn_of_series(
         revised,
         f"Revisions to {len(revised)} series are ignored, so that no call changes. To use "
         "them, call monitor_panel again.",
     )
     warn_of_series(warned, f"{len(warned)} series have new warnings; see .table.")
-    return PanelFit(members, core.inverted, errors)
+    return PanelFit(members, core.inverted, errors, core.labels)
 
 
 class MonitorPanelResults:
@@ -256,9 +251,10 @@ class MonitorPanelResults:
         Parameters
         ----------
         new : DataFrame or Series
-            A wide or long frame, or one row of a wide one. Each series takes the values
-            that follow its own last observation, so a late series can catch up, and the
-            whole of an updated file will do. Revisions are ignored, with a warning.
+            A wide or long frame, or one row of a wide one, in the units of the panel's
+            data. Each series takes the values that follow its own last observation, so a
+            late series can catch up, and the whole of an updated file will do. Revisions
+            are ignored, with a warning.
 
         Returns
         -------

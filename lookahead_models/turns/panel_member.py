@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._checks import Array
 from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label, is_dated, is_years
+from ..data.transform import Log, Transform
 from ..exceptions import LookaheadError, warn
-from ..predictor.history import outlier_dates
 from .durations import periods_per_year
 from .monitor import MonitorResults
 from .monitor_fit import State
@@ -32,9 +33,10 @@ class Member(NamedTuple):
         peak, and NaN before the first call.
     recent_shocks : Index
         The dates that were set aside in the year up to the last observation.
-    is_rescaled : bool
-        Whether the user's function changed the data in a way that the monitor cannot repeat
-        on new observations.
+    log : Log or None
+        The logarithm that the user's function took, if it did not tell the monitor of it.
+    can_append : bool
+        False if that function changed the data in any other way, which cannot be repeated.
     warnings : tuple of str
         The warnings that fitting and extending the monitor issued.
     """
@@ -43,7 +45,8 @@ class Member(NamedTuple):
     state: State
     phases: Array
     recent_shocks: pd.Index
-    is_rescaled: bool
+    log: Log | None = None
+    can_append: bool = True
     warnings: tuple[str, ...] = ()
 
     @property
@@ -66,7 +69,7 @@ class Member(NamedTuple):
         return abs(self.state.move) / self.monitor.threshold
 
 
-def _read_off(monitor: MonitorResults, is_rescaled: bool) -> Member:
+def _read_off(monitor: MonitorResults) -> Member:
     """Run a monitor on its data, and return where it stands."""
     core = monitor.core
     sample = core.fitted.require_sample()
@@ -78,39 +81,61 @@ def _read_off(monitor: MonitorResults, is_rescaled: bool) -> Member:
     phases = np.append(np.nan, -alarms.signs)[calls_so_far]
     shocks = calendar.labels[:0]
     if core.fitted.outliers:
-        shocks = outlier_dates(core.fitted)
+        shocks = monitor.outliers
         year_start = last + 1 - round(periods_per_year(calendar))
         rows = calendar.labels.get_indexer(shocks)
         positions = rows if calendar.positions is None else calendar.positions[rows]
         shocks = shocks[(year_start <= positions) & (positions <= last)]
-    return Member(monitor, core.state, phases, shocks, is_rescaled)
+    return Member(monitor, core.state, phases, shocks)
 
 
-def _differs_from_sample(monitor: MonitorResults, series: pd.Series) -> pd.Series:
-    """Tell, for each observation of `series` within the monitor's sample, if it differs."""
+def _values_held(monitor: MonitorResults, dates: pd.Index) -> Array:
+    """Return the monitor's data at `dates`, on the model's scale; NaN where it has none."""
     fitted = monitor.core.fitted
     sample = fitted.require_sample()
     calendar = sample.calendar
     sample_keys = pd.Index(calendar.period_keys(calendar.every_date()))
-    positions = sample_keys.get_indexer(calendar.period_keys(series.index))
-    is_shared = (positions >= 0) & series.notna().to_numpy()
-    given, dates = series.to_numpy()[is_shared], series.index[is_shared]
-    if fitted.transform and len(given):
-        given = fitted.transform.forward(given, dates)
-    held = fitted.process.select_variable(sample.with_absent_dates(sample.values))[
-        positions[is_shared]
-    ]
+    positions = sample_keys.get_indexer(calendar.period_keys(dates))
+    values = fitted.process.select_variable(sample.with_absent_dates(sample.values))
+    return np.where(positions >= 0, values[positions], np.nan)
+
+
+def _differs(given: Array, held: Array) -> NDArray[np.bool_]:
     # The tolerance allows for a round trip through a CSV file.
-    return pd.Series(~np.isclose(given, held, rtol=1e-9, atol=1e-12), dates)
+    return ~np.isclose(given, held, rtol=1e-9, atol=1e-12)
 
 
-def _is_rescaled(monitor: MonitorResults, series: pd.Series) -> bool:
-    """Tell whether the monitor holds other numbers than the series that it was given."""
-    try:
-        return bool(_differs_from_sample(monitor, series).mean() > 0.5)
-    except LookaheadError:
-        # The monitor's transform does not even apply to the series.
-        return True
+def _how_to_append(monitor: MonitorResults, series: pd.Series) -> tuple[Log | None, bool]:
+    """Compare a series with its monitor's data, and return `log` and `can_append`."""
+    held = _values_held(monitor, series.index)
+    is_shared = ~np.isnan(held) & series.notna().to_numpy()
+    given, held = series.to_numpy()[is_shared], held[is_shared]
+
+    def is_repeated_by(transform: Transform | None) -> bool:
+        if transform and (given <= 0).any():
+            return False
+        values = transform.forward(given, series.index[is_shared]) if transform else given
+        # The function may have cleaned a few observations.
+        return bool(2 * _differs(values, held).sum() < len(held))
+
+    if is_repeated_by(monitor.core.fitted.transform):
+        return None, True
+    if not monitor.core.fitted.transform:
+        for log in (Log(), Log(scale=100)):
+            if is_repeated_by(log):
+                return log, True
+    return None, False
+
+
+def _revised_dates(monitor: MonitorResults, series: pd.Series) -> pd.Index:
+    """Return the dates within the monitor's sample at which `series` has another value."""
+    calendar = monitor.core.fitted.require_sample().calendar
+    first_key = calendar.period_keys(calendar.dates[:1])[0]
+    series = series[calendar.period_keys(series.index) >= first_key].dropna()
+    given, transform = series.to_numpy(), monitor.core.fitted.transform
+    if transform:
+        given = transform.forward(given, series.index)
+    return series.index[_differs(given, _values_held(monitor, series.index))]
 
 
 def fit_member(fit: Callable[[pd.Series], object], series: pd.Series) -> Member:
@@ -139,7 +164,8 @@ def fit_member(fit: Callable[[pd.Series], object], series: pd.Series) -> Member:
             f"{format_label(given.dates[-1])}. To run it on them all, end fit with "
             ".apply(y)."
         )
-    return _read_off(monitor, _is_rescaled(monitor, series))
+    log, can_append = _how_to_append(monitor, series)
+    return _read_off(monitor)._replace(log=log, can_append=can_append)
 
 
 def extend_member(member: Member, series: pd.Series) -> tuple[Member, pd.Index]:
@@ -149,6 +175,12 @@ def extend_member(member: Member, series: pd.Series) -> tuple[Member, pd.Index]:
     not used, so that no call is ever revised.
     """
     monitor, calendar = member.monitor, member.calendar
+    if not member.can_append:
+        raise LookaheadError(
+            "fit changed the values before it modelled them, and append can repeat only a "
+            "logarithm or the monitor's own transform. Make the change to the data "
+            "instead, and call monitor_panel again."
+        )
     dates = calendar.parse_alike(series.index)
     if (is_dated(dates) or is_years(dates)) != calendar.has_dates:
         raise LookaheadError(
@@ -156,12 +188,11 @@ def extend_member(member: Member, series: pd.Series) -> tuple[Member, pd.Index]:
             f"at {format_label(calendar.dates[-1])}. Index them as the panel's data were."
         )
     series = series.set_axis(dates)
+    if member.log:
+        series = pd.Series(member.log.forward(series.to_numpy(), dates), dates)
     is_new = calendar.period_keys(dates) > calendar.period_keys(calendar.dates[-1:])[0]
-    revised = dates[:0]
-    if not is_new.all():
-        differs = _differs_from_sample(monitor, series[~is_new])
-        revised = differs.index[differs.to_numpy()]
+    revised = dates[:0] if is_new.all() else _revised_dates(monitor, series[~is_new])
     if is_new.any():
-        extended = _read_off(monitor.append(series[is_new]), member.is_rescaled)
-        member = extended._replace(warnings=member.warnings)
+        extended = _read_off(monitor.append(series[is_new]))
+        member = extended._replace(log=member.log, warnings=member.warnings)
     return member, revised

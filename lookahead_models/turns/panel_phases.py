@@ -84,11 +84,14 @@ class PanelFit:
         The names of the series whose rise is a slowdown.
     errors : dict
         Why a series has no monitor, or why its monitor could not take the latest rows.
+    labels : Index or None
+        The dates of a wide frame as the user wrote them, which help to read later ones.
     """
 
     members: dict[Hashable, Member]
     inverted: frozenset[Hashable]
     errors: dict[Hashable, str]
+    labels: pd.Index | None
 
     @cached_property
     def phases(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..data.dates.labels import format_date_list
 from ..report.periods import format_period
-from ..report.tables import Summary, Table
+from ..report.tables import Cell, Summary, Table
 from .durations import periods_per_year
 from .panel_member import Member
 from .panel_phases import PanelFit
@@ -112,8 +112,8 @@ def _findings(panel: PanelFit, today: str) -> Iterator[str]:
         yield f"Closest to reversing their calls: {_list_names(shares)}."
     if shocked := [name for name in members if len(members[name].recent_shocks)]:
         yield (
-            f"The phase may not reflect a shock that was set aside in the last year, in "
-            f"{len(shocked)} series: {_list_names(shocked)}."
+            f"In {len(shocked)} series, a shock in the last year was set aside, so the "
+            f"phase may not reflect it: {_list_names(shocked)}."
         )
 
 
@@ -125,9 +125,15 @@ def _row(panel: PanelFit, name: Hashable, is_late: bool) -> list[str]:
         remarks.append(f"ends {format_period(member.last_date, member.calendar)}")
     if shocks := _shock_dates(member):
         remarks.append(f"shock {shocks[-1]}")
-    call = ["none yet", "", ""]
+    call = ["none yet", "", "", ""]
     if alarm is not None:
-        call = [alarm, format_period(date, member.calendar), f"{member.to_reverse:.0%}"]
+        is_slowing = (alarm == "peak") != (name in panel.inverted)
+        call = [
+            alarm,
+            format_period(date, member.calendar),
+            "slowing" if is_slowing else "picking up",
+            f"{member.to_reverse:.0%}",
+        ]
     return [_subject(name, member), *call, ", ".join(remarks)]
 
 
@@ -162,7 +168,7 @@ def summarise_panel(panel: PanelFit) -> Summary:
     today = format_period(panel.phases.index[-1], panel.calendar)
     names, late = _newest_first(panel), _late_series(panel)
     rows = [_row(panel, name, name in late) for name in names[:_ROWS_PER_PAGE]]
-    header = ["What turned", "Call", "Date", "To reverse", "Remarks"]
+    header: list[Cell] = ["What turned", "Call", "Date", "Now", "To reverse", "Remarks"]
     if not any(row[-1] for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
     return Summary(

@@ -143,13 +143,29 @@ def test_append_says_what_it_cannot_use(panel):
         panel.append(row[["a"]].set_axis(MONTHS[-1:] + 2))
 
 
-def test_append_follows_a_transform_and_warns_of_one_that_it_cannot_see(panel, fit):
+def test_append_repeats_a_logarithm_whether_or_not_the_monitor_knows_of_it(panel, fit):
     levels = np.exp(WIDE / 100)
     with_transform = design(transform=lm.Log(scale=100), outliers="auto").apply
-    assert_same_panel(run(levels[:200], with_transform).append(levels), panel)
-    hidden = run(WIDE[:200] + 1, lambda y: fit(y - 1))
-    with pytest.warns(lm.LookaheadWarning, match="fit changed the values of 'a', 'b', 'c'"):
-        assert_same_panel(hidden.append(WIDE[200:]), panel)
+    for function in (with_transform, lambda y: fit(100 * np.log(y))):
+        early = run(levels[:200], function)
+        assert_same_panel(early.append(levels[:220]).append(levels[220:]), panel)
+
+
+def test_append_refuses_a_series_that_was_changed_in_another_way(fit):
+    early = run(WIDE[:200], lambda y: fit(y - 1 if y.name == "b" else y))
+    with pytest.warns(lm.LookaheadWarning, match="'b': .* fit changed the values"):
+        later = early.append(WIDE[200:])
+    assert list(later.table["last"]) == [MONTHS[-1], MONTHS[199], MONTHS[-3]]
+
+
+@pytest.mark.parametrize("spelling", ["%m/%d/%Y", "%d/%m/%Y"])
+def test_one_new_date_is_read_like_the_earlier_ones(panel, fit, spelling):
+    data = WIDE.set_axis(MONTHS.to_timestamp().strftime(spelling))
+    found = (
+        run(data[:-2], fit).append(data[-2:-1]).append(data[-1:].reset_index(names="date"))
+    )
+    assert found.phases.index.to_period("M").equals(MONTHS)
+    assert_array_equal(found.phases, panel.phases)
 
 
 def test_failures_cost_the_others_nothing(panel, fit):
@@ -277,6 +293,7 @@ def test_the_summary_counts_new_calls(panel, fit):
     date = panel.results["b"].alarms.loc[lambda calls: calls == "trough"].index[-1]
     text = flat(run(WIDE.loc[:date, ["b"]], fit, invert="b").summary())
     assert f"New calls in {date}: 1 series began to slow, and 0 began" in text
+    assert f"growth of b trough {date} slowing 100% inverted" in text
 
 
 @pytest.fixture(scope="module")
