@@ -46,6 +46,7 @@ from lookahead_models import (
     Vintages,
     backtest,
     forecast_panel,
+    monitor_panel,
     turns,
 )
 
@@ -183,10 +184,12 @@ def long() -> Iterator[Ratio]:
         yield from tenfold(f"1e6 / 1e5 points, {name}", predict, data)
 
 
-def tenfold(name: str, task: Callable[[Any], Any], values: Any) -> Iterator[Ratio]:
+def tenfold(
+    name: str, task: Callable[[Any], Any], values: Any, rounds: int = 9
+) -> Iterator[Ratio]:
     """Compare the time and memory of a task on some values with that on a tenth of them."""
     large, small = partial(task, values), partial(task, values[: len(values) // 10])
-    yield Ratio(f"{name}: time", time_ratio(large, small), 12)
+    yield Ratio(f"{name}: time", time_ratio(large, small, rounds), 12)
     yield Ratio(f"{name}: memory", peak_bytes(large) / peak_bytes(small), 12)
 
 
@@ -281,6 +284,35 @@ def batch() -> Iterator[Ratio]:
     fits = [model.fit(tau=tau) for tau in np.linspace(0.2, 2, 10)]
     ten, one = (partial(backtest, each, 326, progress=False) for each in (fits, fits[:1]))
     yield Ratio("Backtest of ten settings / of one", time_ratio(ten, one, 3), 1.3)
+
+
+def many_monitors() -> Iterator[Ratio]:
+    """Compare a panel of monitors with its fits, and ten times the series."""
+    wide = pd.DataFrame({seed: monthly(seed) for seed in range(60)})
+    spent = []
+
+    def fit(series: pd.Series) -> Any:
+        start = time.perf_counter()
+        monitor = TurnMonitor(estimate(series), outliers="auto").fit()
+        spent.append(time.perf_counter() - start)
+        return monitor
+
+    def with_results(panel: Any) -> Any:
+        # The table and the phases are computed only when they are asked for.
+        return panel, panel.table, panel.diffusion
+
+    def run(names: pd.Index) -> Any:
+        return with_results(monitor_panel(wide[names][:-1], fit, progress=False))
+
+    panel, *_ = run(wide.columns)
+    spent.clear()
+    first_run = seconds(partial(run, wide.columns))
+    yield Ratio("Panel of monitors / its fits", first_run / sum(spent), 1.1)
+    update = seconds(lambda: with_results(panel.append(wide[-1:])), 5)
+    yield Ratio("Its append of one month / its first run", update / first_run, 0.1)
+    # Ten copies of six series, since some take longer to estimate than others.
+    wide = wide[np.arange(60) % 6].set_axis(wide.columns, axis=1)
+    yield from tenfold("60 / 6 monitors", run, wide.columns, rounds=1)
 
 
 def against_statsforecast() -> Iterator[Ratio]:
@@ -393,6 +425,7 @@ GROUPS = {
     "models": models,
     "turns": turning_points,
     "batch": batch,
+    "monitors": many_monitors,
     "peer": against_statsforecast,
     "vintages": vintages,
     "growth": growth,
