@@ -23,6 +23,7 @@ from lookahead_models import (
     PCSForecaster,
     TurnMonitor,
     empirical_lead,
+    monitor_panel,
     turns,
 )
 
@@ -201,6 +202,33 @@ def turning_points() -> None:
     save(comparison.plot(figsize=SIZE), "comparison")
 
 
+def briefing() -> None:
+    """Draw the panel of monitors of the notebook 7_briefing.ipynb."""
+    names = {
+        "realgdp": "GDP",
+        "realcons": "consumption",
+        "realinv": "investment",
+        "realgovt": "federal spending",
+        "realdpi": "disposable income",
+        "cpi": "consumer prices",
+        "m1": "money",
+        "pop": "population",
+        "unemp": "unemployment",
+        "tbilrate": "the T-bill rate",
+    }
+
+    def fit(y: pd.Series) -> Any:
+        if y.name in ("unemployment", "the T-bill rate"):
+            return TurnMonitor(ARIMA(y[:"1984"], order=(2, 0, 0)).fit()).fit().apply(y)
+        level = 100 * np.log(y)
+        arima = ARIMA(level[:"1984"], order=(1, 1, 1), trend="t").fit()
+        return TurnMonitor(arima).fit().apply(level)
+
+    data = DATA[list(names)].rename(columns=names)
+    panel = monitor_panel(data, fit, invert=["unemployment"], progress=False)
+    save(panel.plot("1985", shade="nber", figsize=(SIZE[0], 4.8)), "panel")
+
+
 def forecasts() -> None:
     """Draw the gallery's plots of a forecast."""
     arima = ARIMA(DATA["unemp"].rename("unemployment (%)"), order=(2, 0, 1)).fit()
@@ -230,5 +258,6 @@ if __name__ == "__main__":
     readme_chart()
     the_idea()
     turning_points()
+    briefing()
     forecasts()
     output_gap()
