@@ -22,8 +22,14 @@ _UNIT_FACTOR = 100
 _GAP_REDUCTION = 10
 # With fewer observations, the mean absolute change is too noisy to compare.
 _MIN_FOR_VOLATILITY = 10
+# The usual multiples of the natural logarithm: log(y), 100 log(y) and log10(y).
+_LOG_FACTORS = (1, 100, 1 / np.log(10))
 # No economic series has a natural logarithm above this.
 _MAX_LOGARITHM = 50
+# Nor does its logarithm change by this much in an average period.
+_MAX_LOG_CHANGE = 0.25
+# Nor does its logarithm change sign in this share of periods.
+_MAX_SIGN_CHANGES = 0.1
 
 
 class UnitMismatch(NamedTuple):
@@ -44,19 +50,34 @@ def _first_observed(values: Array) -> Array:
     return head if not np.isnan(head).any() else values[~np.isnan(values)][:_MAX_COMPARED]
 
 
-def _corrections(new: Array, transform: Transform | None) -> Iterator[Array]:
-    """Yield `new` as it would be once each likely mistake was corrected."""
+def _could_be_logarithms(values: Array, factor: float) -> bool:
+    """Tell whether values could be `factor` times the logarithm of an economic series.
+
+    Growth rates and differences usually cannot: they move too much, or keep changing sign.
+    """
+    logs = values / factor
+    sign_changes = np.count_nonzero(np.diff(logs > 0)) / len(logs)
+    return _mean_abs_change(logs) < _MAX_LOG_CHANGE and sign_changes < _MAX_SIGN_CHANGES
+
+
+def _corrections(recent: Array, new: Array, transform: Transform | None) -> Iterator[Array]:
+    """Yield `new` as it would be once each likely mistake was corrected.
+
+    `recent` holds the model's latest data, which rule some of the mistakes out.
+    """
     if transform is not None:
         # The user may have applied the transform already.
         yield transform.inverse(new)
         return
-    if new[0] > 0:
-        # The model may be of log(y), 100 log(y) or log10(y), and these data of y.
-        for factor in (1, 100, 1 / np.log(10)):
+    # The model may be of a logarithm of y, and these data of y itself.
+    # A few values can match by chance, so the model's data must then look like logarithms.
+    is_long = len(new) >= _MIN_FOR_VOLATILITY
+    for factor in _LOG_FACTORS:
+        if new[0] > 0 and (is_long or _could_be_logarithms(recent, factor)):
             yield factor * np.log(new[new > 0])
-    # The model may be of y, and these data of log(y) or 100 log(y).
-    for factor in (1, 100):
-        if new.max() < _MAX_LOGARITHM * factor:
+    # The model may be of y, which is then positive, and these data of a logarithm.
+    for factor in _LOG_FACTORS:
+        if recent.min() > 0 and new.max() < _MAX_LOGARITHM * factor:
             yield np.exp(new / factor)
 
 
@@ -91,11 +112,13 @@ def find_unit_mismatch(
     if that is known. They are compared where they are closest in time, so that a trend
     is not mistaken for a change of units.
 
-    There must be a gap between them that is large for this series. In addition, either
+    There must be a lasting gap that is large for this series. In addition, either
     the two differ by a factor of 100, or adding or removing a logarithm closes nine
-    tenths of the gap.
+    tenths of the gap. If there are few new values, it must also leave no more than an
+    ordinary change.
     """
-    usual_change = _mean_abs_change(_first_observed(old[::-1]))
+    recent = _first_observed(old[::-1])
+    usual_change = _mean_abs_change(recent)
     old, new, distance = _from_closest_dates(old, new, offset)
     if not (len(old) and len(new) and usual_change):
         return None
@@ -115,18 +138,26 @@ def find_unit_mismatch(
     suspect_gap = _SUSPECT_CHANGES * usual_change
     if gap(new) <= suspect_gap:
         return None
+    # Other units move every value, whereas a growth rate comes back after a shock.
+    if np.quantile(np.maximum(low - new, new - high), 0.25) <= suspect_gap:
+        return None
+    is_long = len(new) >= _MIN_FOR_VOLATILITY
     example = np.array([new[0], np.clip(new[0], low, high)])
     new_levels, old_levels = new, old
     if transform is not None:
         example, new_levels, old_levels = map(transform.inverse, (example, new, old))
     new_levels, old_levels = np.abs(new_levels), np.abs(old_levels)
+    # A series that changes sign comes close to zero, so only its largest value is a guide.
+    is_positive = offset is not None and (transform is not None or recent.min() > 0)
+    old_size = old_levels[:_MIN_FOR_VOLATILITY].max() if is_positive else old_levels.max()
     differs_by_factor = (
-        new_levels.min() > _UNIT_FACTOR * old_levels.max()
+        new_levels.min() > _UNIT_FACTOR * old_size
         or 0 < _UNIT_FACTOR * new_levels.max() < old_levels.min()
     )
     differs_by_logarithm = gap(new) > suspect_gap * (1 + distance) and any(
         _GAP_REDUCTION * gap(corrected) < gap(new)
+        and (is_long or gap(corrected) <= suspect_gap * max(distance, 1))
         and volatility_mismatch(corrected) <= volatility_mismatch(new)
-        for corrected in _corrections(new, transform)
+        for corrected in _corrections(recent, new, transform)
     )
     return UnitMismatch(*example) if differs_by_factor or differs_by_logarithm else None
