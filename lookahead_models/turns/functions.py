@@ -8,11 +8,14 @@ import pandas as pd
 
 from .._checks import MAX_LENGTH, check_choice, check_integer, check_number
 from .._typing import ChronologyLike, DateLike, SeriesLike
-from ..exceptions import LookaheadError
+from ..exceptions import LookaheadError, warn
+from ..report.formats import format_significant
+from ..report.periods import format_period
+from . import bry_boschan
 from .alarm_rule import AlarmRule, AlarmRuleName
 from .dated_series import DatedSeries
 from .durations import months_to_periods
-from .rules import MIN_SWING, bry_boschan, swing_extremes
+from .rules import MIN_SWING, swing_extremes
 from .score_results import TurnComparison, TurnScore
 from .scoring import ScoringProblem, on_common_dates
 
@@ -34,8 +37,9 @@ def date(
         The series to date. For a business cycle, give the level or its logarithm.
     rule : {"bry-boschan", "reversal"}
         "bry-boschan" takes the local extremes that leave no phase or cycle too short, in
-        Harding and Pagan's form of the rule. "reversal" takes the extremes that have a
-        swing of at least `threshold` on both sides.
+        Harding and Pagan's form of the rule. Short cycles are dropped before short phases,
+        with a warning if the largest rise or fall goes with them. "reversal" takes the
+        extremes that have a swing of at least `threshold` on both sides.
     window : int, optional
         For "bry-boschan": a turn is the extreme of this many periods on either side. The
         default is 2 quarters or 5 months.
@@ -56,6 +60,9 @@ def date(
 
     References
     ----------
+    Bry, G. and Boschan, C. (1971). Cyclical Analysis of Time Series: Selected Procedures
+    and Computer Programs. National Bureau of Economic Research.
+
     Harding, D. and Pagan, A. (2002). Dissecting the cycle: a methodological
     investigation. Journal of Monetary Economics 49, 365-381.
     """
@@ -75,7 +82,30 @@ def date(
     min_phase = periods("min_phase", min_phase, months=5, at_least=1)
     min_cycle = periods("min_cycle", min_cycle, months=15, at_least=2)
     _check_long_enough(dated, window)
-    return dated.to_chronology(bry_boschan(dated.values, window, min_phase, min_cycle))
+    return _date_by_durations(dated, window, min_phase, min_cycle)
+
+
+def _date_by_durations(
+    series: DatedSeries, window: int, min_phase: int, min_cycle: int
+) -> pd.Series:
+    """Apply Bry and Boschan's rule, and warn if it leaves out the largest rise or fall."""
+    values, calendar = series.values, series.calendar
+    candidates = bry_boschan.candidate_turns(values, window)
+    kept = bry_boschan.drop_short(values, candidates, min_phase, min_cycle)
+    if swing := bry_boschan.largest_lost_swing(values, candidates, kept, min_phase):
+        settings = bry_boschan.settings_that_keep(
+            swing, values, candidates, min_phase, min_cycle
+        )
+        kind = "rise" if swing.change > 0 else "fall"
+        start, end = (format_period(series.dates[t], calendar) for t in swing[:2])
+        remedy = ", ".join(f"{name}={value}" for name, value in settings.items())
+        warn(
+            f"The {kind} of {format_significant(abs(swing.change), 3)} from {start} to "
+            f"{end} is larger than any {kind} between the turns that were dated. It is "
+            f"left out because a phase must last min_phase={min_phase} {calendar.unit}, "
+            f"and a cycle min_cycle={min_cycle}. To keep it, pass {remedy}."
+        )
+    return series.to_chronology(kept)
 
 
 def _refuse_unused(arguments: Mapping[str, object], rule: str, other_rule: str) -> None:

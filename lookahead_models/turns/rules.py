@@ -1,4 +1,4 @@
-"""Date turns, raise alarms, and match alarms to turns.
+"""Date swings, raise alarms, and match alarms to turns.
 
 Every function takes and returns arrays, and runs in time linear in the sample.
 """
@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from .._checks import Array
 from ..data.chronology import PEAK, TROUGH, Integers
@@ -98,60 +97,6 @@ def swing_extremes(values: Array, threshold: float) -> Turns:
     maxima = np.fmax.reduceat(heights, starts)
     at_maximum = np.flatnonzero(heights == np.repeat(maxima, lengths))
     return Turns(alarms[0] + at_maximum[np.searchsorted(at_maximum, starts)], signs[1:])
-
-
-def _local_maxima(values: Array, window: int) -> Integers:
-    """Return the points that are highest within `window` on either side.
-
-    Where several are equally high, the last counts.
-    """
-    heights = np.where(np.isnan(values), -np.inf, values)
-    # forward_max[t] is the largest of heights[t : t + window].
-    forward_max = ndimage.maximum_filter1d(heights, window, origin=-(window // 2))
-    interior = np.arange(window, len(values) - window)
-    tops_earlier = heights[interior] >= forward_max[interior - window]
-    tops_later = heights[interior] > forward_max[interior + 1]
-    return interior[tops_earlier & tops_later]
-
-
-def bry_boschan(values: Array, window: int, min_phase: int, min_cycle: int) -> Turns:
-    """Return the local extremes that alternate and leave no phase or cycle too short.
-
-    A phase runs from one turn to the next, and a cycle to the next of the same kind.
-    """
-    signs = np.zeros(len(values), dtype=np.int64)
-    for sign in (PEAK, TROUGH):
-        signs[_local_maxima(sign * values, window)] = sign
-    # Of two turns of the same kind, the one with the greater height is the more extreme.
-    heights = signs * values
-    # A stack, with the earliest candidate on top.
-    candidates: list[int] = np.flatnonzero(signs)[::-1].tolist()
-    kept: list[int] = []
-    # Each pass keeps a turn or drops one for good, so the work is linear.
-    while candidates:
-        turn = candidates.pop()
-        if not kept:
-            kept.append(turn)
-        elif signs[turn] == signs[kept[-1]]:
-            # Two of a kind in a row: only the more extreme stays.
-            if heights[turn] >= heights[kept[-1]]:
-                kept.pop()
-                candidates.append(turn)
-        elif turn - kept[-1] < min_phase or heights[turn] + heights[kept[-1]] <= 0:
-            # The phase is too short, or its peak is no higher than its trough.
-            continue
-        elif len(kept) < 2 or turn - kept[-2] >= min_cycle:
-            kept.append(turn)
-        elif heights[turn] >= heights[kept[-2]]:
-            # The cycle is too short. Drop its less extreme start, and check the rest again.
-            candidates += [turn, kept.pop()]
-            kept.pop()
-    # Drop a first or last turn if the series is more extreme nearer that end of the sample.
-    if kept and np.nanmax(signs[kept[0]] * values[: kept[0] + 1]) > heights[kept[0]]:
-        del kept[0]
-    if kept and np.nanmax(signs[kept[-1]] * values[kept[-1] :]) > heights[kept[-1]]:
-        del kept[-1]
-    return Turns(np.array(kept, dtype=np.int64), signs[kept])
 
 
 class Matches(NamedTuple):
