@@ -24,6 +24,7 @@ FigureSize: TypeAlias = tuple[float, float]
 # statsmodels takes an order as a number of lags, or as a list of the lags to include.
 LagOrder: TypeAlias = int | Sequence[int]
 
+IntervalKind: TypeAlias = Literal["model", "empirical"]
 Alignment: TypeAlias = Literal["target", "origin"]
 Component: TypeAlias = Literal["cycle", "level", "trend", "autoregressive"]
 ConfidenceMethod: TypeAlias = Literal["delta", "robust"]

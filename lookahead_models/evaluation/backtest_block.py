@@ -22,6 +22,7 @@ from ..predictor.choice import choose
 from ..predictor.history import History
 from ..predictor.predictor import Predictor
 from ..predictor.readout import forecast_readout, predictor_readout
+from ..predictor.recent_errors import is_left_out, spans_outlier
 from ..predictor.specification import Specification
 from .backtest_record import Field
 from .parallel import describe_error
@@ -77,7 +78,7 @@ class _Benchmark(NamedTuple):
 
     `mean` is the deterministic path at the target dates. `excess_variance` is what the
     uncertainty of the state adds to the steady-state forecast error variance, in units of
-    the innovation variance.
+    the innovation variance. `is_left_out` marks errors that empirical intervals ignore.
     """
 
     history: History
@@ -86,6 +87,7 @@ class _Benchmark(NamedTuple):
     variance: Array
     mean: Array
     excess_variance: Array
+    is_left_out: np.ndarray
 
 
 def undated_sample(values: Array, exog: Array | None, rows: slice) -> Sample:
@@ -112,14 +114,15 @@ class _BlockForecaster:
             mean = history.mean(targets, targets.stop - 1)
             filtered = history.at_origins(forecast_readout(signal, horizon), horizon)
             excess = np.asarray(filtered.variances)[origins]
-            variance = signal.process.variance * (signal.error_variance(horizon) + excess)
+            steady = signal.error_variance(horizon)
             self._benchmarks[key] = _Benchmark(
                 history=history,
                 actual=history.actual()[targets],
                 forecast=filtered.values[origins] + mean,
-                variance=variance,
+                variance=signal.process.variance * (steady + excess),
                 mean=mean,
                 excess_variance=excess,
+                is_left_out=is_left_out(history, filtered, horizon, steady)[origins],
             )
         return self._benchmarks[key]
 
@@ -139,12 +142,16 @@ class _BlockForecaster:
         rows[:, Field.ACTUAL] = benchmark.actual
         rows[:, Field.MSE_FORECAST] = benchmark.forecast
         rows[:, Field.MSE_VARIANCE] = benchmark.variance
+        scale, signal = self.fitted.process.variance, benchmark.history.signal
+        rows[:, Field.STATE_VARIANCE] = scale * benchmark.excess_variance
+        rows[:, Field.REVISION_VARIANCE] = scale * signal.future_variance
+        rows[:, Field.IS_LEFT_OUT] = benchmark.is_left_out
         if predictor is None:
             return
         filtered = benchmark.history.at_origins(predictor_readout(predictor))
         rows[:, Field.LOOKAHEAD_FORECAST] = filtered.values[origins] + benchmark.mean
         relative_variance = predictor.error_variance + benchmark.excess_variance
-        rows[:, Field.LOOKAHEAD_VARIANCE] = self.fitted.process.variance * relative_variance
+        rows[:, Field.LOOKAHEAD_VARIANCE] = scale * relative_variance
         rows[:, Field.IS_LAGGING] = predictor.solution.lags_target
 
 
@@ -162,11 +169,17 @@ def _fill_from_vintages(
             break
         forecaster = _BlockForecaster(fitted, replace(block.sample, values=values))
         forecaster.fill_rows(rows[row : row + 1], request, predictor, position)
+        if (outcome := outcomes.get(request.horizon)) is None:
+            continue
+        later = History(fitted, replace(block.sample, values=outcome), signal)
         # A target or a component is not observed, so its outcome takes the model too.
-        if (signal.target or fitted.process.component) and request.horizon in outcomes:
-            later = replace(block.sample, values=outcomes[request.horizon])
-            actual = History(fitted, later, signal).actual()
-            rows[row, Field.ACTUAL] = actual[position + request.horizon]
+        if signal.target or fitted.process.component:
+            rows[row, Field.ACTUAL] = later.actual()[position + request.horizon]
+        if fitted.outliers == "auto":
+            # Outliers after the origin show only in the vintage of the outcome.
+            outliers = later.end_of_sample.jumps
+            if spans_outlier(later.size, outliers, request.horizon, signal)[position]:
+                rows[row, Field.IS_LEFT_OUT] = True
 
 
 def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:

@@ -9,14 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._checks import Array, check_number
 from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label
 from ..design.band import Band
-from ..exceptions import LookaheadError
+from ..exceptions import LookaheadError, warn
 from ..predictor.fit import Fit
+from ..predictor.recent_errors import (
+    recent_means,
+    rescaled,
+    standard_quantiles,
+    too_few_errors_text,
+)
 from ..process.base import difference
 from .accuracy import DieboldMariano, diebold_mariano
 from .empirical import Timing, measure_lead
@@ -41,6 +46,14 @@ class Field(IntEnum):
     # moves a forecast of the level from the base of its outcome to the latest vintage's.
     VINTAGE = 8
     REVISION_TO_LATEST = 9
+    # In real time: the number of the vintage that has the outcome; -1 if none has.
+    OUTCOME_VINTAGE = 10
+    # The parts of both variances that come from an uncertain state, and from later
+    # revisions to the estimate of a target or a component.
+    STATE_VARIANCE = 11
+    REVISION_VARIANCE = 12
+    # 1 if empirical intervals leave out this error, as when it spans an outlier.
+    IS_LEFT_OUT = 13
 
 
 class RealTimeFacts(NamedTuple):
@@ -94,6 +107,8 @@ class BacktestRecord:
         The estimation window and the refit interval, in words.
     real_time : RealTimeFacts or None
         None unless the backtest ran on vintages.
+    whole : BacktestRecord or None
+        The backtest of which `between` made this a part.
     """
 
     fit: Fit
@@ -103,6 +118,7 @@ class BacktestRecord:
     band: Band
     scheme: str
     real_time: RealTimeFacts | None = None
+    whole: "BacktestRecord | None" = None
 
     def _labelled_rows(self, shift: int) -> tuple[pd.Index, np.ndarray]:
         """Return the dates `shift` periods after the origins, and the origins' rows."""
@@ -182,6 +198,7 @@ class BacktestRecord:
             first=self.first + low,
             rows=self.rows[part],
             failure_messages=self.failure_messages[part],
+            whole=self.whole or self,
         )
         if subset.forecasts.empty:
             dates = self.forecasts.index
@@ -202,7 +219,7 @@ class BacktestRecord:
         errors = self.values[:, [Field.ACTUAL]] - self.values[:, _FORECASTS]
         return np.where(self.usable[:, None], errors, np.nan)
 
-    def _mean_where_usable(self, values: Array) -> Array:
+    def _mean_where_usable(self, values: np.ndarray) -> Array:
         return values[self.usable].mean(axis=0) if self.usable.any() else np.full(2, np.nan)
 
     @property
@@ -250,14 +267,57 @@ class BacktestRecord:
         differentials[np.abs(differentials) < 1e-10 * benchmark_mse] = 0.0
         return diebold_mariano(differentials, self.fit.predictor.horizon)
 
-    def coverage(self, alpha: float) -> Array:
+    def _last_known_outcomes(self) -> np.ndarray:
+        """Return, as a row, the last date whose outcome was known at each origin.
+
+        That is the origin itself, unless outcomes come from a later release.
+        """
+        rows = np.arange(len(self.rows))
+        if self.real_time is None:
+            return rows
+        if self.real_time.release is None:
+            raise LookaheadError(
+                "interval='empirical' needs errors that were known at each origin, but "
+                "with vintages= and actual='latest' none is known before the last vintage. "
+                "Backtest with actual=1, or the number of another release."
+            )
+        published = np.maximum.accumulate(self.rows[:, Field.OUTCOME_VINTAGE])
+        n_published = np.searchsorted(published, self.rows[:, Field.VINTAGE], "right")
+        return np.minimum(rows, n_published - 1 + self.fit.predictor.horizon)
+
+    @cached_property
+    def empirical_variances(self) -> tuple[Array, np.ndarray]:
+        """Both forecasts' variances from their earlier errors, and the number of those."""
+        rows, horizon = self.rows, self.fit.predictor.horizon
+        last_known, model_variances = self._last_known_outcomes(), rows[:, _VARIANCES]
+        with np.errstate(invalid="ignore"):
+            steady = model_variances - rows[:, [Field.STATE_VARIANCE]]
+        squares = (rows[:, [Field.ACTUAL]] - rows[:, _FORECASTS]) ** 2
+        squares += rows[:, [Field.REVISION_VARIANCE]]
+        squares[~self.usable | (rows[:, Field.IS_LEFT_OUT] == 1)] = np.nan
+        initial = steady[np.argmax(np.isfinite(steady).all(axis=1))]
+        means = [recent_means(*pair) for pair in zip(squares.T, initial, strict=True)]
+        counts = np.where(last_known < 0, 0, means[0].counts(horizon)[last_known])
+        recent = np.column_stack([each.by_count[counts] for each in means])
+        return rescaled(model_variances, recent, steady), counts
+
+    def coverage(self, alpha: float, empirical: bool = False) -> Array:
         """Return the share of outcomes inside each forecast's interval."""
         alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
-        quantile = special.ndtri(1 - alpha / 2)
+        quantile = standard_quantiles(1 - alpha / 2, empirical)
+        variances = self.rows[:, _VARIANCES]
+        if empirical:
+            # A part of a backtest knows the errors that came before it.
+            whole = self.whole or self
+            part = self.first - whole.first + np.arange(len(self.rows))
+            variances, counts = (each[part] for each in whole.empirical_variances)
+            if text := too_few_errors_text(counts[self.usable], self.fit.predictor.horizon):
+                warn(
+                    f"{text} Start the backtest earlier, and judge its later dates with "
+                    "between()."
+                )
         errors = self.rows[:, [Field.ACTUAL]] - self.rows[:, _FORECASTS]
-        return self._mean_where_usable(
-            np.abs(errors) <= quantile * np.sqrt(self.rows[:, _VARIANCES])
-        )
+        return self._mean_where_usable(np.abs(errors) <= quantile * np.sqrt(variances))
 
     def failure_text(self) -> str:
         """Say how many origins failed, and why the first did."""

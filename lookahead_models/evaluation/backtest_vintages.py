@@ -120,6 +120,7 @@ class RealTimeTest:
             self._outcome_vintages[targets],
         )
         rows[:, Field.VINTAGE] = np.where(vintages < 0, np.nan, vintages)
+        rows[:, Field.OUTCOME_VINTAGE] = judges
         rows[:, Field.REVISION_TO_LATEST] = 0.0
         if signal.target is None and not signal.process.component:
             rows[:, Field.ACTUAL] = self._observed_outcomes(record, targets)

@@ -14,6 +14,7 @@ from .._typing import (
     CycleLengths,
     DateLike,
     FigureSize,
+    IntervalKind,
 )
 from ..data.vintages import Vintages
 from ..evaluation.accuracy import DieboldMariano
@@ -21,6 +22,7 @@ from ..evaluation.backtest import BacktestOptions, run_backtests
 from ..evaluation.backtest_record import BacktestRecord
 from ..exceptions import LookaheadError, UnavailableError, warn
 from ..predictor.fit import Fit
+from ..predictor.recent_errors import is_empirical
 from ..report import backtest as report
 from ..report.canvas import PlotArea
 from ..report.tables import Summary
@@ -105,23 +107,35 @@ class BacktestResults:
 
         A positive statistic means that the look-ahead forecast is less accurate. Both
         are NaN with h + 1 forecasts or fewer.
+
+        The long-run variance is the mean square of the first 0.4 T^(2/3) cosine transforms
+        of the T loss differences, and Student's t has as many degrees of freedom. Those
+        differences are skewed, so the test errs mostly in the look-ahead's favour.
         """
         return self.core.diebold_mariano
 
-    def coverage(self, alpha: float = 0.05) -> pd.Series:
+    def coverage(
+        self, alpha: float = 0.05, *, interval: IntervalKind = "model"
+    ) -> pd.Series:
         """Return the share of outcomes inside each forecast's interval.
 
         Parameters
         ----------
         alpha : float
             The significance level: 0.05 gives 95% intervals.
+        interval : {"model", "empirical"}
+            As in `LookaheadResults.get_prediction`. An empirical interval starts from the
+            model's variance at the first origin, and learns from the backtest's own errors
+            as they become known. On vintages it needs `actual` to be the number of a
+            release, and an error is known once that release is out.
 
         Returns
         -------
         Series
             Indexed by ``mse`` and ``lookahead``.
         """
-        return pd.Series(self.core.coverage(alpha), ["mse", "lookahead"], name="coverage")
+        shares = self.core.coverage(alpha, is_empirical(interval))
+        return pd.Series(shares, ["mse", "lookahead"], name="coverage")
 
     def between(
         self, start: DateLike | None = None, end: DateLike | None = None

@@ -9,11 +9,13 @@ from .._typing import (
     ConfidenceMethod,
     DateLike,
     FigureSize,
+    IntervalKind,
     SeriesLike,
 )
 from ..exceptions import LookaheadError
 from ..predictor.changes import parse_change
 from ..predictor.fit import Fit
+from ..predictor.recent_errors import is_empirical
 from ..report import figures, frontier_figure
 from ..report.canvas import PlotArea
 from ..report.predict_figure import PredictPlotOptions, draw_predictions
@@ -109,6 +111,7 @@ class PlotMethods:
         alpha: float | Sequence[float] | None = 0.05,
         change: int | None = None,
         growth: int | None = None,
+        interval: IntervalKind = "model",
         align: Alignment | None = None,
         standardize: bool = False,
         shade: ChronologyLike | None = None,
@@ -136,6 +139,9 @@ class PlotMethods:
             As in `forecast`. The data and the past predictions are converted too. In a fan
             chart, changes that span one of the `outliers` may run off the scale, and a
             note then gives their extremes.
+        interval : {"model", "empirical"}
+            As in `get_forecast`: whether the forecast's bands come from the model, or from
+            recent errors.
         standardize : bool
             Give each line mean 0 and variance 1 over the dates shown, which makes
             their timing easier to compare. Levels are differenced first. No interval is
@@ -161,6 +167,7 @@ class PlotMethods:
             standardize,
             shade,
             parse_change(change, growth),
+            is_empirical(interval),
         )
         return draw_predictions(self.core, view, PlotArea(ax, fig, figsize))
 

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array
-from .._typing import Alignment, DateLike, SeriesLike
+from .._typing import Alignment, DateLike, IntervalKind, SeriesLike
 from ..exceptions import LookaheadError, if_available
 from ..predictor.changes import parse_change
 from ..predictor.fit import Fit
 from ..predictor.prediction import Predictions
+from ..predictor.recent_errors import is_empirical
 from ..predictor.values import PredictionResults
 
 
@@ -75,24 +76,34 @@ class PredictionMethods:
         dynamic: bool | DateLike | None = None,
         endog: SeriesLike | None = None,
         align: Alignment | None = None,
+        interval: IntervalKind = "model",
     ) -> PredictionResults:
         """Return `predict` with intervals.
-
-        The variance of the error is that of the model's own forecast, plus the variance
-        of the difference between the two predictors. As in statsmodels, the model's
-        coefficients are taken as known.
 
         Parameters
         ----------
         start, end, exog, dynamic, endog, align
             As in `predict`.
+        interval : {"model", "empirical"}
+            With "model", errors are normal. Their variance is that of the model's own
+            forecast, plus that of the difference between the two predictors. As in
+            statsmodels, the coefficients are taken as known.
+
+            With "empirical", the width follows changes in volatility. The variance is an
+            exponentially weighted mean of this predictor's squared errors that were known
+            at the origin, on the model's scale, with the weight 0.05 on the newest. It
+            starts from the model's variance, and leaves out errors that span one of the
+            `outliers`. Quantiles are those of Student's t with 10 degrees of freedom. A
+            warning says if most intervals rest on fewer than 20 errors.
 
         Returns
         -------
         statsmodels.tsa.base.prediction.PredictionResults
             With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
         """
-        predictions = Predictions(self.core, intervals=True)
+        predictions = Predictions(
+            self.core, intervals=True, empirical=is_empirical(interval)
+        )
         return predictions.predict(start, end, exog, endog, align, dynamic).with_intervals()
 
     def forecast(
@@ -140,6 +151,7 @@ class PredictionMethods:
         *,
         change: int | None = None,
         growth: int | None = None,
+        interval: IntervalKind = "model",
     ) -> PredictionResults:
         """Return `forecast` with intervals.
 
@@ -152,13 +164,18 @@ class PredictionMethods:
         ----------
         steps, exog, change, growth
             As in `forecast`.
+        interval : {"model", "empirical"}
+            As in `get_prediction`. Each step has its own past errors, and so has a change
+            or a growth rate. A warning says if a step has fewer than 20.
 
         Returns
         -------
         statsmodels.tsa.base.prediction.PredictionResults
             With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
         """
-        predictions = Predictions(self.core, change=parse_change(change, growth))
+        predictions = Predictions(
+            self.core, change=parse_change(change, growth), empirical=is_empirical(interval)
+        )
         return predictions.forecast(steps, exog).with_intervals()
 
     def forecast_table(
@@ -169,6 +186,7 @@ class PredictionMethods:
         *,
         change: int | None = None,
         growth: int | None = None,
+        interval: IntervalKind = "model",
     ) -> pd.DataFrame:
         """Return `forecast` beside the model's own, with each step's lead and cost.
 
@@ -178,6 +196,8 @@ class PredictionMethods:
             As in `forecast`.
         alpha : float
             The significance level: 0.05 gives 95% intervals.
+        interval : {"model", "empirical"}
+            As in `get_forecast`. It affects only ``lower`` and ``upper``.
 
         Returns
         -------
@@ -188,7 +208,9 @@ class PredictionMethods:
             `growth`, ``relative_mse`` is that of the change on the model's scale, and
             ``lead`` remains that of the level.
         """
-        predictions = Predictions(self.core, change=parse_change(change, growth))
+        predictions = Predictions(
+            self.core, change=parse_change(change, growth), empirical=is_empirical(interval)
+        )
         return predictions.forecast(steps, exog).table(alpha)
 
     @property

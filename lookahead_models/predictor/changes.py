@@ -2,7 +2,8 @@
 
 The *base* of a change or a growth rate at date t is the level y(t - k). For the first k
 steps it was observed. After that it is a forecast, whose error is correlated with that of
-y(t). The two errors are taken to be jointly normal on the model's scale.
+y(t). The two errors are taken to be jointly normal on the model's scale, or for empirical
+intervals to have a bivariate t distribution.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +23,7 @@ from .history import History
 from .path import Step
 from .path_errors import LaggedErrors, lagged_errors
 from .predictor import Predictor
+from .recent_errors import DEGREES_OF_FREEDOM, standard_quantiles
 
 # Sobol' points give the ends of a 95% interval to within about 0.01 standard errors.
 _N_DRAWS = 2**14
@@ -92,9 +94,15 @@ def observed_at(history: History, positions: np.ndarray) -> Array:
 
 
 @cache
-def _standard_draws() -> Array:
-    """Return two rows of independent standard normal draws, the same on every call."""
-    return special.ndtri(qmc.Sobol(2, seed=0).random(_N_DRAWS)).T
+def _standard_draws(is_student: bool) -> Array:
+    """Return two rows of uncorrelated normal or t draws, the same on every call."""
+    uniform = qmc.Sobol(2 + is_student, seed=0).random(_N_DRAWS).T
+    normal = special.ndtri(uniform[:2])
+    if not is_student:
+        return normal
+    # With one divisor for both rows, every linear combination has the t distribution too.
+    chi_square = special.chdtri(DEGREES_OF_FREEDOM, uniform[2])
+    return normal / np.sqrt(chi_square / DEGREES_OF_FREEDOM)
 
 
 @dataclass(frozen=True)
@@ -114,12 +122,16 @@ class PathChange:
         The bases of the first steps, which lie in the sample, on the model's scale.
     errors : LaggedErrors
         The correlation of each step's error with that of its base.
+    empirical_base_variances : ndarray or None
+        For empirical intervals: the error variance of each step's base, from the same past
+        origins as the step's own.
     """
 
     change: Change
     transform: Transform | None
     observed_bases: Array
     errors: LaggedErrors
+    empirical_base_variances: Array | None = None
 
     def _original(self, values: Array) -> Array:
         return self.transform.inverse(values) if self.transform else values
@@ -129,6 +141,8 @@ class PathChange:
         return np.concatenate([observed, path])[: len(path)]
 
     def _base_deviations(self, variances: Array) -> Array:
+        if self.empirical_base_variances is not None:
+            return np.sqrt(self.empirical_base_variances)
         return self._at_bases(np.sqrt(variances), np.zeros(len(self.observed_bases)))
 
     def of_path(self, levels: Array) -> Array:
@@ -194,13 +208,16 @@ class PathChange:
         variance += 2 * (1 - self.errors.correlations) * deviations * base_deviations
         return means - self._at_bases(means, self.observed_bases), variance
 
-    def _simulate(self, means: Array, variances: Array) -> Iterator[tuple[int, Array]]:
+    def _simulate(
+        self, means: Array, variances: Array, is_student: bool = False
+    ) -> Iterator[tuple[int, Array]]:
         """Yield each step whose base is a forecast, with draws of its outcome."""
-        deviations, (first, second) = np.sqrt(variances), _standard_draws()
+        deviations, base_deviations = np.sqrt(variances), self._base_deviations(variances)
+        first, second = _standard_draws(is_student)
         for step in range(self.change.lag, len(means)):
             base, correlation = step - self.change.lag, self.errors.correlations[step]
             error = correlation * first + np.sqrt(1 - correlation**2) * second
-            bases = means[base] + deviations[base] * first
+            bases = means[base] + base_deviations[step] * first
             levels = means[step] + deviations[step] * error
             if self.transform:
                 levels, bases = map(self.transform.quiet_inverse, (levels, bases))
@@ -211,7 +228,8 @@ class PathChange:
 
     def quantiles(self, means: Array, variances: Array, probabilities: Array) -> Array:
         """Return the quantiles of each step's outcome, with a column per probability."""
-        standard = special.ndtri(probabilities)
+        is_empirical = self.empirical_base_variances is not None
+        standard = standard_quantiles(probabilities, is_empirical)
         if self._depends_on_difference_only:
             mean, variance = self._difference(means, variances)
             differences = mean[:, None] + np.outer(np.sqrt(variance), standard)
@@ -224,7 +242,7 @@ class PathChange:
         levels = means[known, None] + np.outer(np.sqrt(variances[known]), standard)
         bases = self._original(self.observed_bases)[:, None]
         quantiles[known] = self.change.between(self._original(levels), bases)
-        for step, outcomes in self._simulate(means, variances):
+        for step, outcomes in self._simulate(means, variances, is_empirical):
             # Interpolation would turn an infinite draw into NaN.
             quantiles[step] = np.quantile(outcomes, probabilities, method="nearest")
         return quantiles

@@ -17,11 +17,15 @@ from ..process.signal import Signal
 from .changes import Change, observed_at, path_change
 from .fit import Fit
 from .history import History
+from .past_errors import PastErrors, StepRule
 from .path import Step, design_path
 from .predictor import Predictor
 from .readout import Readout, forecast_readout, predictor_readout
+from .recent_errors import rescaled
 from .rows import align_rows, first_and_last_row, first_dynamic_row, row_positions
 from .values import Values
+
+_NO_DATES = pd.Index([])
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Predictions:
     change : Change or None
         The change or growth rate to give in place of the level. With one, `predict` gives
         no intervals, and only rows of the sample.
+    empirical : bool
+        Whether intervals take their width from recent errors, and not from the model.
     """
 
     fit: Fit
@@ -58,6 +64,7 @@ class Predictions:
     standardize: bool = False
     intervals: bool = False
     change: Change | None = None
+    empirical: bool = False
 
     def __post_init__(self) -> None:
         if self.change:
@@ -144,7 +151,7 @@ class Predictions:
         stop = min(last + 1, nobs + horizon)
         if dynamic_row is not None:
             stop = min(stop, dynamic_row)
-        means, variances = self._fixed_horizon(
+        values = self._fixed_horizon(
             history,
             min(first, stop),
             stop,
@@ -158,10 +165,8 @@ class Predictions:
             steps = row_positions(sample, max(first, stop), last + 1) - origin
             horizons = range(steps[0], steps[-1] + 1)
             path = self._path(history.until(origin + 1), horizons, pd.Index(horizons))
-            means = np.concatenate([means, path.means[steps - steps[0]]])
-            if variances is not None and path.variances is not None:
-                variances = np.concatenate([variances, path.variances[steps - steps[0]]])
-        values = Values(means, variances, calendar.index(first, last + 1), self.transform)
+            values = _followed_by(values, path, steps - steps[0])
+        values = values._replace(dates=calendar.index(first, last + 1))
         if self.change is None:
             return values
         bases = self._past_bases(history, first, stop, periods_to_target, self.change.lag)
@@ -193,11 +198,8 @@ class Predictions:
         base_horizon = self.predictor.horizon - lag
         if base_horizon > 0:
             step = self._steps(range(base_horizon, base_horizon + 1))[0]
-            means, variances = self._fixed_horizon(
+            return self._fixed_horizon(
                 history, first, stop, periods_to_target - lag, base_horizon, step
-            )
-            return Values(
-                means, variances, pd.Index([]), self.transform
             ).point_predictions()
         targets = row_positions(history.sample, first, stop) + periods_to_target
         observed = observed_at(history, targets - lag)
@@ -216,18 +218,11 @@ class Predictions:
         history = self._history(sample, exog, steps, surplus_rows=max(horizon - steps, 0))
         for caution in self.fit.fitted.forecast_cautions():
             warn(caution)
-        path = self._path(history, range(1, steps + 1), calendar.index(nobs, nobs + steps))
-        if self.change is None:
-            return path
-        assert path.benchmark is not None
-        lookahead, mse = (
-            path_change(self.change, history, self.transform, path_steps)
-            for path_steps in (path.steps, [Step()] * steps)
-        )
-        lookahead.check_bases(history, path.means, np.asarray(path.variances))
-        return path._replace(
-            change=lookahead, benchmark=path.benchmark._replace(change=mse)
-        )
+        dates = calendar.index(nobs, nobs + steps)
+        path = self._path(history, range(1, steps + 1), dates, self.change)
+        if path.change:
+            path.change.check_bases(history, path.means, path.interval_variances)
+        return path
 
     def _history(
         self, sample: Sample, exog: Any, n_future: int, surplus_rows: int
@@ -268,8 +263,8 @@ class Predictions:
         periods_to_target: int,
         horizon: int,
         step: Step,
-    ) -> tuple[Array, Array | None]:
-        """Return the means and, if needed, the variances for rows `first` to `stop` - 1.
+    ) -> Values:
+        """Return rows `first` to `stop` - 1, without dates, and with variances if needed.
 
         Each row predicts the date `periods_to_target` after its own, from `horizon`
         periods before that date, in the way that `step` says.
@@ -282,23 +277,43 @@ class Predictions:
         n_unpredicted, origins, targets, last_target = align_rows(
             history.sample, first, stop, horizon, periods_to_target
         )
+        recent = None
+        if self.intervals and self.empirical:
+            mse_variance = history.signal.error_variance(horizon)
+            rule = StepRule(horizon, readout, steady_variance, mse_variance)
+            recent = PastErrors(history).at_origins(rule, filtered, origins)
         # Predictions for a whole sample are shifted in place, which saves a long array.
         means = by_origin if stop - first == len(by_origin) else np.empty(stop - first)
         means[n_unpredicted:] = by_origin[origins]
         means[: len(means) if step.error else n_unpredicted] = np.nan
         if n_unpredicted < len(means) and not self.standardize:
             means[n_unpredicted:] += history.mean(targets, last_target)
+        values = Values(means, None, _NO_DATES, self.transform)
         if state_variances is None:
-            return means, None
+            return values
         variances = np.full(len(means), np.nan)
         variances[n_unpredicted:] = history.process.variance * (
             steady_variance + state_variances[origins]
         )
         variances[np.isnan(means)] = np.nan
-        return means, variances
+        if recent is None:
+            return values._replace(variances=variances)
+        steady = history.process.variance * steady_variance
+        recent = np.concatenate([np.full(n_unpredicted, steady), recent])
+        empirical = rescaled(variances, recent, steady)
+        return values._replace(variances=variances, empirical_variances=empirical)
 
-    def _path(self, history: History, horizons: range, dates: pd.Index) -> Values:
-        """Return the forecasts from the last origin, with the MSE ones as benchmark."""
+    def _path(
+        self,
+        history: History,
+        horizons: range,
+        dates: pd.Index,
+        change: Change | None = None,
+    ) -> Values:
+        """Return the forecasts from the last origin, with the MSE ones as benchmark.
+
+        With a `change`, the horizons have to start at 1.
+        """
         process, filtered = history.process, history.end_of_sample
         last_target = history.size - 1 + horizons[-1]
         targets = slice(last_target + 1 - len(horizons), None)
@@ -308,10 +323,10 @@ class Predictions:
         steps = self._steps(horizons)
 
         means, variances, mse_means, mse_variances = np.full((4, len(steps)), math.nan)
-        readouts = []
+        rules = []
         for i, (horizon, step) in enumerate(zip(horizons, steps, strict=True)):
             readout = forecast_readout(signal, horizon)
-            steady_variance = signal.error_variance(horizon)
+            steady_variance = mse_variance = signal.error_variance(horizon)
             # What uncertainty about the last state adds to both forecasts' variances.
             state_variance = float(readout.loading @ filtered.cov @ readout.loading)
             mse_means[i] = readout.at_last_origin(process, filtered)
@@ -321,12 +336,40 @@ class Predictions:
             if not step.error:
                 means[i] = readout.at_last_origin(process, filtered)
                 variances[i] = process.variance * (steady_variance + state_variance)
-            readouts.append(readout)
+            rules.append(StepRule(horizon, readout, steady_variance, mse_variance))
         if self.fit.fitted.outliers is None and not self.benchmark:
+            readouts = [rule.readout for rule in rules]
             _warn_if_outliers_matter(history, readouts, means, variances)
         transform = self.transform
         benchmark = Values(mse_means + deterministic, mse_variances, dates, transform)
-        return Values(means + deterministic, variances, dates, transform, benchmark, steps)
+        own_change, empirical = None, None
+        if change:
+            own_change = path_change(change, history, transform, steps)
+            mse_change = path_change(change, history, transform, [Step()] * len(steps))
+            benchmark = benchmark._replace(change=mse_change)
+        if self.empirical:
+            empirical, own_change = PastErrors(history).along_path(
+                rules, variances, own_change
+            )
+        means += deterministic
+        return Values(
+            means, variances, dates, transform, benchmark, steps, own_change, empirical
+        )
+
+
+def _followed_by(values: Values, path: Values, chosen: np.ndarray) -> Values:
+    """Return `values`, and after them the `chosen` steps of a path."""
+
+    def joined(first: Array | None, second: Array | None) -> Array | None:
+        if first is None or second is None:
+            return None
+        return np.concatenate([first, second[chosen]])
+
+    return values._replace(
+        means=np.concatenate([values.means, path.means[chosen]]),
+        variances=joined(values.variances, path.variances),
+        empirical_variances=joined(values.empirical_variances, path.empirical_variances),
+    )
 
 
 def _warn_if_outliers_matter(

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 from statsmodels.tsa.base import prediction
 
 from .._checks import Array, check_number
 from ..data.transform import Transform
 from .changes import PathChange
 from .path import Step
+from .recent_errors import DEGREES_OF_FREEDOM, standard_quantiles
 
 
 class PredictionResults(prediction.PredictionResults):
@@ -22,12 +22,18 @@ class PredictionResults(prediction.PredictionResults):
     the data, such as their logarithm, everything here is in the original units:
     ``se_mean`` is the standard deviation of the outcome, and the ends of an interval are
     its quantiles. The same holds for a change or a growth rate.
+
+    With ``interval="empirical"``, ``se_mean`` comes from the recent errors, and intervals
+    use the quantiles of Student's t with 10 degrees of freedom in place of normal ones.
     """
 
     def __init__(self, values: "Values") -> None:
         self._values = values._replace(steps=(), benchmark=None)
         super().__init__(
-            values.point_predictions(), values.outcome_variances(), row_labels=values.dates
+            values.point_predictions(),
+            values.outcome_variances(),
+            *(("t", DEGREES_OF_FREEDOM) if values.is_empirical else ()),
+            row_labels=values.dates,
         )
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -72,6 +78,9 @@ class Values(NamedTuple):
     change : PathChange or None
         For a forecast path only: the change or growth rate that the methods give in place
         of the level. `means` and `variances` are still those of the level.
+    empirical_variances : ndarray or None
+        The variances from recent errors, if intervals are to use those. A point prediction
+        that is adjusted for bias still uses the model's.
     """
 
     means: Array
@@ -81,6 +90,17 @@ class Values(NamedTuple):
     benchmark: "Values | None" = None
     steps: Sequence[Step] = ()
     change: PathChange | None = None
+    empirical_variances: Array | None = None
+
+    @property
+    def is_empirical(self) -> bool:
+        """Whether the intervals come from recent errors."""
+        return self.empirical_variances is not None
+
+    @property
+    def interval_variances(self) -> Array:
+        """The error variances that the intervals use. Needs `variances`."""
+        return np.asarray(self.empirical_variances if self.is_empirical else self.variances)
 
     def point_predictions(self) -> Array:
         """Return the point predictions in the data's original units."""
@@ -91,7 +111,7 @@ class Values(NamedTuple):
 
     def outcome_variances(self) -> Array:
         """Return the variance of each outcome, in original units. Needs `variances`."""
-        variances = np.asarray(self.variances)
+        variances = self.interval_variances
         if self.change:
             return self.change.standard_deviations(self.means, variances) ** 2
         if self.transform:
@@ -100,10 +120,11 @@ class Values(NamedTuple):
 
     def quantiles(self, probabilities: Array) -> Array:
         """Return the outcomes' quantiles in original units, a column per probability."""
-        variances = np.asarray(self.variances)
+        variances = self.interval_variances
         if self.change:
             return self.change.quantiles(self.means, variances, probabilities)
-        errors = np.outer(np.sqrt(variances), special.ndtri(probabilities))
+        standard = standard_quantiles(probabilities, self.is_empirical)
+        errors = np.outer(np.sqrt(variances), standard)
         quantiles = self.means[:, None] + errors
         # An increasing transform maps quantiles to quantiles.
         return self.transform.inverse(quantiles) if self.transform else quantiles

@@ -93,11 +93,15 @@ def draw_paths(
     )
 
 
+def band_label(forecast: Values, alpha: float) -> str:
+    """Name the forecast's interval at level 1 - `alpha` for the legend."""
+    return f"{100 * (1 - alpha):g}% {'empirical ' * forecast.is_empirical}interval"
+
+
 def draw_band(
-    ax: Any, x: np.ndarray, limits: Array, alpha: float, style: dict[str, Any]
+    ax: Any, x: np.ndarray, limits: Array, label: str, style: dict[str, Any]
 ) -> None:
-    """Draw the interval at level 1 - `alpha`, whose ends are the columns of `limits`."""
-    label = f"{100 * (1 - alpha):g}% interval"
+    """Draw the interval whose ends are the columns of `limits`."""
     if len(x) > 1:
         ax.fill_between(x, *limits.T, label=label, linewidth=0, **style)
     else:
@@ -120,7 +124,13 @@ def _draw_fan(
     # The bands are opaque, so that each looks as it does in the legend.
     tints = np.linspace(_PALEST_TINT, _DARKEST_TINT, len(alphas))
     for alpha, band, tint in zip(alphas, bands, tints, strict=True):
-        draw_band(ax, x, band, alpha, {"color": tuple(1 - tint * (1 - colour))})
+        draw_band(
+            ax,
+            x,
+            band,
+            band_label(forecast, alpha),
+            {"color": tuple(1 - tint * (1 - colour))},
+        )
     return bands[0]
 
 

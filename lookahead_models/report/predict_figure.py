@@ -34,6 +34,7 @@ class PredictPlotOptions(NamedTuple):
     standardize: bool = False
     shade: ChronologyLike | None = None
     change: Change | None = None
+    empirical: bool = False
 
 
 class _Scale(NamedTuple):
@@ -104,6 +105,23 @@ def _actual(fit: Fit, change: Change | None) -> pd.Series:
     return changes.iloc[sample.first_shown :]
 
 
+def _require_band(options: PredictPlotOptions, steps: int) -> None:
+    """Refuse empirical intervals for a plot that would not show them."""
+    if options.standardize or options.alpha is None:
+        other = "standardize=True" if options.standardize else "alpha=None"
+        raise LookaheadError(
+            f"interval='empirical' sets the width of the band, but {other} draws none. "
+            "Drop one of the two."
+        )
+    if not steps:
+        raise LookaheadError(
+            "interval='empirical' sets the width of the band around the forecast, but this "
+            "plot has no forecast. Leave out steps=0 and an earlier end=, and give exog= "
+            "if the model has regressors. For past dates, use "
+            "get_prediction(interval='empirical')."
+        )
+
+
 def draw_predictions(fit: Fit, options: PredictPlotOptions, area: canvas.PlotArea) -> Any:
     """Draw the data with the MSE and look-ahead predictions, and return the figure."""
     fitted, signal, change = fit.fitted, fit.predictor.signal, options.change
@@ -130,8 +148,13 @@ def draw_predictions(fit: Fit, options: PredictPlotOptions, area: canvas.PlotAre
     if options.standardize and signal.integrated and change is None:
         # The differences are drawn, so the forecast of the level is left out.
         steps = 0
+    if options.empirical:
+        _require_band(options, steps)
     predictions = Predictions(fit, change=change)
-    forecast = predictions.forecast(steps, options.exog) if steps else None
+    forecast = None
+    if steps:
+        with_bands = replace(predictions, empirical=options.empirical)
+        forecast = with_bands.forecast(steps, options.exog)
     if options.start is None:
         options = options._replace(start=_default_start(fit, options.end, steps))
     if is_fan and forecast is not None:
@@ -220,8 +243,9 @@ def _draw_fixed_horizon(
         if alphas and not options.standardize:
             limits = forecast.with_intervals().conf_int(alphas[0]).to_numpy()
             forecast_x, opacity = time_values(forecast.dates), canvas.BAND_STYLE["alpha"]
+            label = forecast_figure.band_label(forecast, alphas[0])
             forecast_figure.draw_band(
-                ax, forecast_x, limits, alphas[0], {"color": colour, "alpha": opacity}
+                ax, forecast_x, limits, label, {"color": colour, "alpha": opacity}
             )
     canvas.format_time_axis(ax, lookahead.dates, canvas.alignment_label(align))
     shade(ax, options.shade)
