@@ -90,7 +90,7 @@ def test_the_advice_keeps_the_swing(recwarn):
 
 
 def test_a_large_swing_in_a_short_cycle_is_announced():
-    y = through({0: 0, 20: 10, 25: 0, 31: 11, 50: 8, 70: 15})
+    y = through({0: 2, 8: -1, 20: 10, 25: 0, 31: 11, 50: 8, 70: 15})
     with pytest.warns(lm.LookaheadWarning, match="fall of 10.*pass min_cycle=11"):
-        assert rows_of(turns.date(y), y) == [31, 50]
-    assert rows_of(turns.date(y, min_cycle=11), y) == [20, 25, 31, 50]
+        assert rows_of(turns.date(y), y) == [8, 31, 50]
+    assert rows_of(turns.date(y, min_cycle=11), y) == [8, 20, 25, 31, 50]
