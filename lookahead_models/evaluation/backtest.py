@@ -206,8 +206,9 @@ def _backtest_together(
 
     by_block = _run_blocks(map(block_at, refit_origins), len(refit_origins), options)
     by_fit = zip(*by_block, strict=True)
-    window_text = "expanding window" if window >= size else f"rolling window of {window}"
-    scheme = f"{window_text}, refit every {refit_every}"
+    unit = sample.calendar.unit
+    scheme = "expanding window" if window >= size else f"rolling window of {window} {unit}"
+    scheme += f", refit every {f'{refit_every} {unit}' if refit_every > 1 else unit[:-1]}"
     if options.warm_start:
         scheme += ", each from the last estimates"
     records = []

@@ -136,7 +136,7 @@ def _choose_default(
         try:
             predictor = solve(usual, process)
             if (lead := predictor.solution.lead) > 0:
-                reason = "That is the usual default, and it leads on this model."
+                reason = f"That is the usual default, and it leads at {usual.setting.band}."
                 return Choice(predictor, reason)
             fault = f"{'lags' if lead < 0 else 'has no lead'} at {usual.setting.band}"
         except InfeasibleError:

@@ -196,8 +196,8 @@ class Intervals:
             f"stationary, were out of bounds, or could not attain {setting}"
         )
         remedy = (
-            "Ask for a smaller lead, set it with max_loss=, or use a model with fewer "
-            "coefficients; if it has a root near one, difference the series."
+            "Ask for a smaller lead, set it with fit(max_loss=...), or use a model with "
+            "fewer coefficients; if it has a root near one, difference the series."
         )
         if n_solved < _SMALLEST_SHARE * count:
             raise LookaheadError(f"{cause}, too many for robust intervals. {remedy}")
@@ -236,5 +236,5 @@ def _undefined_caution(
         f"Up to {most} of {n_solved} draws have no value of: {subject}. That happens where "
         "a predictor removes or reverses trends. The interval describes the other draws, "
         "and so may be too narrow; there is none if they are under a quarter. A lead over "
-        "a band of cycles, as with period=(6, 32), is defined more widely."
+        "a band of cycles, as with fit(..., period=(6, 32)), is defined more widely."
     )

@@ -29,6 +29,14 @@ _CHOICES = {
     ("track", "mean"): "tracks a constant",
     ("track", "trend"): "tracks a linear trend",
 }
+# A setting that a message quotes, such as tau=1 or beta=[0, 0.1]. In a call, the setting is
+# the first keyword, so it follows a parenthesis.
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
+_QUOTED_SETTING = re.compile(
+    r"(?P<article>The usual )?(?<![(\w])"
+    r"(?P<name>tau|alpha0|beta|alpha_h|phase|max_loss)="
+    rf"(?P<value>{_NUMBER}|\[{_NUMBER}(?:, {_NUMBER})*\])"
+)
 
 
 def _numbers(values: Iterable[float]) -> str:
@@ -168,12 +176,20 @@ def options_phrase(
     return "; ".join(option_phrase(specification, name, units) for name in names)
 
 
-def setting_in_words(message: str, specification: Specification, units: str) -> str:
-    """Reword an error or a warning for a note, by spelling out the setting that it quotes.
+def message_in_words(message: str, specification: Specification, units: str) -> str:
+    """Reword an error or a warning for a note, by spelling out the settings that it quotes.
 
     A call that the message suggests, such as ``fit(tau=1)``, is left as it is.
     """
-    if specification.setting.name is None:
-        return message
-    quoted = rf"(?<!\(){re.escape(str(specification.setting))}(?!\.?\d)"
-    return re.sub(quoted, f"the setting ({setting_phrase(specification, units)})", message)
+
+    def spell_out(match: re.Match[str]) -> str:
+        numbers = tuple(map(float, re.findall(_NUMBER, match["value"])))
+        value = numbers if match["value"].startswith("[") else numbers[0]
+        phrase = setting_phrase(specification.with_setting(match["name"], value), units)
+        starts_sentence = not match.start() or message[: match.start()].endswith(". ")
+        article = match["article"] or ("The " if starts_sentence else "the ")
+        return f"{article}setting ({phrase})"
+
+    # Advice such as "ask for shorter cycles with period=." reads well without the keyword.
+    message = re.sub(r" (?:with|beside) \w+=(?=[., ])", "", message)
+    return words.without_infinite_cycle(_QUOTED_SETTING.sub(spell_out, message))

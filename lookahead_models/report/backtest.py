@@ -1,6 +1,7 @@
 """The summary and the plot of a backtest, and the summary of a measured lead."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..evaluation.backtest_record import BacktestRecord, RealTimeFacts
 from ..evaluation.empirical import Timing
 from . import canvas, descriptions, words
 from .formats import format_decimals, format_time
+from .notes import in_words
 from .shading import shade
 from .statistics import Column, Estimate, format_estimate, row_label
 from .tables import Summary, Table
@@ -119,7 +121,8 @@ def backtest_columns(record: BacktestRecord, alpha: float = 0.05) -> tuple[Colum
 def _notes(record: BacktestRecord) -> Iterator[str]:
     signal = record.fit.predictor.signal
     if record.failures:
-        yield record.failure_text()
+        # A reader needs the reason for a failure, and not the class of its exception.
+        yield in_words(re.sub(r"\b[A-Z]\w+Error: ", "", record.failure_text()), record.fit)
     if record.n_estimations_with_warning:
         yield (
             f"{record.n_estimations_with_warning} of {record.n_estimations} estimations "
@@ -127,8 +130,8 @@ def _notes(record: BacktestRecord) -> Iterator[str]:
         )
     if lagging := record.n_lagging_origins:
         yield (
-            f"At {lagging} origin(s) the setting lagged its target. Use tau= to have a "
-            "lead at all of them."
+            f"At {lagging} origin(s) the setting lagged its target. Use fit(tau=...) to "
+            "have a lead at all of them."
         )
     if record.fit.fitted.exog_names:
         yield (
@@ -162,7 +165,7 @@ def _headline(
     """Yield sentences on how much sooner the forecast moved, and at what cost."""
     timing, pvalue = record.timing, record.diebold_mariano.pvalue
     if isinstance(timing, str):
-        yield timing
+        yield in_words(timing, record.fit)
     else:
         subject = (
             f"{'In real time' if record.real_time else 'Out of sample'}, this forecast of "

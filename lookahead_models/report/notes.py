@@ -5,10 +5,52 @@ from collections.abc import Iterator
 
 from .._checks import MAX_LENGTH
 from ..design.band import Band
-from ..predictor.advice import format_keywords, suggest_leading_call
+from ..predictor.advice import suggest_leading_call
 from ..predictor.fit import Fit
 from ..process.arima import Arima
+from .arguments import message_in_words, setting_phrase
+from .formats import format_number
 from .words import periods_phrase, unit_name
+
+
+def headline_leads(fit: Fit) -> dict[Band, float]:
+    """Return the lead on the fit's own band, and then that over business cycles."""
+    predictor = fit.predictor
+    bands = fit.specification.setting.band, fit.fitted.business_cycles
+    return {
+        band: predictor.lead(predictor.solution.weights, band) for band in bands if band
+    }
+
+
+def _leads_anywhere(fit: Fit) -> bool:
+    return any(lead > 0 for lead in headline_leads(fit).values())
+
+
+def _lag_warning(fit: Fit) -> Iterator[str]:
+    """Yield a warning if the predictor moves later than its target."""
+    solution = fit.predictor.solution
+    if not solution.lags_target:
+        return
+    if not math.isnan(solution.lead):
+        amount = f"{format_number(-solution.lead, 3)} {unit_name(fit.fitted.calendar)}"
+        lag = (
+            f"This predictor lags its target by {amount} at {solution.problem.setting.band}"
+        )
+    elif _leads_anywhere(fit):
+        # Without a defined lead, `lags_target` is a guess, which a measured lead overrules.
+        return
+    else:
+        lag = "This predictor lags its target"
+    if solution.is_non_standard:
+        yield (
+            f"{lag}. In this non-standard case, turning away from the constraint vector "
+            "loses time. Use fit(tau=...) to get a lead, or fit(..., branch='lead')."
+        )
+    else:
+        yield (
+            f"{lag}: the setting does not move it the right way on this model. Use "
+            "fit(tau=...) to get a lead."
+        )
 
 
 def fit_warnings(fit: Fit) -> Iterator[str]:
@@ -25,39 +67,29 @@ def fit_warnings(fit: Fit) -> Iterator[str]:
         yield (
             "The target and the constraint vector are collinear, as for every AR(1), so "
             f"the paper's design cannot move. This fit perturbs {direction} instead, and "
-            "lambda refers to that direction. Pass perturbation=False to refuse such fits."
+            "lambda refers to that direction. To refuse such fits, use "
+            "fit(..., perturbation=False)."
         )
-    if solution.lags_target:
-        units = unit_name(fit.fitted.calendar)
-        amount = "" if math.isnan(solution.lead) else f" by {-solution.lead:.3g} {units}"
-        if solution.is_non_standard:
-            yield (
-                f"This predictor lags its target{amount}. In this non-standard case, "
-                "turning away from the constraint vector loses time. Use tau= to get a "
-                "lead, or branch='lead'."
-            )
-        else:
-            yield (
-                f"This predictor lags its target{amount}: the setting does not move it "
-                "the right way on this model. Use tau= to get a lead."
-            )
+    yield from _lag_warning(fit)
     holding_time_binds = solution.uses_lead_constraint and problem.constraints is not None
     if holding_time_binds and problem.setting.band.is_single and solution.lead > 0:
         yield (
-            "With holding_time= binding, the lead itself is the constraint, and at a "
+            "Where the holding time binds, the lead itself is the constraint, and at a "
             "single frequency a long filter can meet it without moving earlier over any "
-            "cycle. Set it over a band, as with period=(6, 32)."
+            "cycle. Set it over a band, as with fit(..., period=(6, 32))."
         )
     if fit.request.setting.name is None and solution.relative_mse > 2:
+        default = setting_phrase(specification, unit_name(fit.fitted.calendar))
         yield (
-            f"The default, {specification.setting}, has {solution.relative_mse:.3g} times "
+            f"The default ({default}) has {format_number(solution.relative_mse, 3)} times "
             "the MSE of the model's own forecast. To cap the cost, give a budget instead, "
             "as in fit(max_loss=0.1)."
         )
     if solution.alpha_h <= 0:
         yield (
-            f"The predictor's correlation with its target is {solution.alpha_h:.3g}, so "
-            "its predictions are flipped or of no use. Use the default positivity='target'."
+            "The predictor's correlation with its target is "
+            f"{format_number(solution.alpha_h, 3)}, so its predictions are flipped or of "
+            "no use. Use the default, fit(..., positivity='target')."
         )
     if specification.is_untruncated and len(solution.weights) == MAX_LENGTH:
         truncated = fit.predictor.signal.truncated_share(
@@ -67,7 +99,7 @@ def fit_warnings(fit: Fit) -> Iterator[str]:
             yield (
                 "An autoregressive root is so close to one that the filter is cut visibly "
                 f"at the maximum length of {MAX_LENGTH:,}, and time shifts are "
-                "approximate. Difference the series, as order=(p, 1, q) does."
+                "approximate. Difference the series, as ARIMA(y, order=(p, 1, q)) does."
             )
 
 
@@ -77,7 +109,7 @@ def _notes_on_lead(fit: Fit) -> Iterator[str]:
     solution, problem = predictor.solution, predictor.problem
     at_zero = predictor.lead(solution.weights, Band())
     if not problem.target_keeps_trend:
-        remedy = " Use period=." if problem.setting.band.is_zero else ""
+        remedy = " Use fit(..., period=(6, 32))." if problem.setting.band.is_zero else ""
         yield (
             "The target predictor removes or reverses trends (its weights do not sum to a "
             f"positive number), so the lead at frequency zero is undefined.{remedy}"
@@ -113,10 +145,11 @@ def _notes_on_lead(fit: Fit) -> Iterator[str]:
     if calendar and cycles and problem.setting.band != cycles:
         lead = predictor.lead(solution.weights, cycles)
         if solution.lead > 0 and lead < 0.75 * solution.lead:
+            timing = f"it lags by {-lead:.2f}" if lead < 0 else f"the lead is {lead:.2f}"
             yield (
-                f"Over business cycles (1.5 to 8 years) the lead is {lead:.2f} "
-                f"{calendar.unit}, against {solution.lead:.2f} at {problem.setting.band}. "
-                'To set the lead there, pass period="business".'
+                f"Over business cycles (1.5 to 8 years) {timing} {calendar.unit}, against "
+                f"a lead of {solution.lead:.2f} at {problem.setting.band}. To set the lead "
+                'there, use fit(..., period="business").'
             )
     if problem.constraints is None and problem.setting.band.is_single:
         yield (
@@ -189,31 +222,46 @@ def _notes_on_predictions(fit: Fit) -> Iterator[str]:
         yield (
             "The data are too large for statsmodels' starting variance. Predictions here "
             "start exactly diffuse, so the first differ from the wrapped model's. "
-            "Rescaling the data, or use_exact_diffuse=True, also improves its estimates."
+            "Rescaling the data, or SARIMAX(..., use_exact_diffuse=True), also improves "
+            "its estimates."
         )
     if fitted.calendar and fitted.calendar.is_uneven:
         yield "The dates are unevenly spaced. Rows count as consecutive periods."
 
 
+def in_words(message: str, fit: Fit) -> str:
+    """Return a message about a fit with no Python in it, but for the calls it suggests."""
+    return message_in_words(message, fit.specification, unit_name(fit.fitted.calendar))
+
+
 def choice_finding(fit: Fit) -> Iterator[str]:
     """Yield which setting was chosen for the user and why, if one was."""
-    request = fit.request.setting
-    if fit.reason:
-        given = f"{request} was given" if request.name else "No setting was given"
-        keywords = format_keywords(fit.specification.keywords())
-        yield f"{given}, and fit({keywords}) was chosen. {fit.reason}"
+    if not fit.reason:
+        return
+    units = unit_name(fit.fitted.calendar)
+    chosen, asked = setting_phrase(fit.specification, units), "No setting was given"
+    if fit.request.setting.name:
+        asked = f"The setting given was: {setting_phrase(fit.request, units)}"
+    if fit.request.setting.name == fit.specification.setting.name:
+        yield f"{asked}. {in_words(fit.reason, fit)}"
+    else:
+        yield f"{asked}. The one chosen is: {chosen}. {in_words(fit.reason, fit)}"
 
 
 def no_lead_finding(fit: Fit, forecaster_name: str) -> Iterator[str]:
     """If the fit does not lead, yield a paragraph that says so, with a call that does."""
-    lead = fit.predictor.solution.lead
-    if not lead > 0:
-        verdict = "undefined" if math.isnan(lead) else "negative" if lead else "zero"
-        yield (
-            f"This is not a lead: with {fit.specification.setting}, the lead at "
-            f"{fit.specification.setting.band} is {verdict}. "
-            f"{suggest_leading_call(forecaster_name, fit)}"
-        )
+    lead, band = fit.predictor.solution.lead, fit.specification.setting.band
+    if lead > 0:
+        return
+    verdict = "undefined" if math.isnan(lead) else "negative" if lead else "zero"
+    if not _leads_anywhere(fit):
+        finding = f"This is not a lead: at {band}, the lead is {verdict}."
+    elif math.isnan(lead):
+        # The lead over business cycles is the only one, as in the paper's own indicator.
+        return
+    else:
+        finding = f"This leads only over business cycles: at {band}, the lead is {verdict}."
+    yield f"{in_words(finding, fit)} {suggest_leading_call(forecaster_name, fit)}"
 
 
 def summary_notes(fit: Fit) -> list[str]:

@@ -12,8 +12,8 @@ from ..exceptions import LookaheadError
 from ..predictor.fit import Fit
 from ..predictor.inference import weights_of
 from . import descriptions, statistics, words
-from .formats import format_decimals, format_significant, format_time
-from .notes import choice_finding, no_lead_finding, summary_notes
+from .formats import format_decimals, format_number, format_significant, format_time
+from .notes import choice_finding, headline_leads, in_words, no_lead_finding, summary_notes
 from .statistics import (
     Estimate,
     FilterRole,
@@ -57,17 +57,21 @@ def _headline(fit: Fit, benchmark: Rows, lookahead: Rows) -> Iterator[str]:
         subject = f"This indicator of {predicted}"
         rival = f"the {model}'s own nowcast"
         its_mse = f"As a forecast {horizon} ahead, its MSE"
-    bands = [specification.setting.band, fitted.business_cycles]
-    leads = {band: lookahead[f"Lead at {band}"].value for band in bands if band}
-    clauses = [
-        (words.lead_phrase(lead, units), words.band_phrase(band, units))
-        for band, lead in leads.items()
-        if not math.isnan(lead)
-    ]
-    if clauses:
-        (amount, cycles), *others = clauses
-        rest = "".join(f", and {amount} {cycles}" for amount, cycles in others)
-        yield f"{subject} moves {amount} than {rival} {cycles}{rest}."
+    leads = headline_leads(fit)
+    defined = [(band, lead) for band, lead in leads.items() if not math.isnan(lead)]
+    if defined:
+        (first_band, first), *others = defined
+        rest = "".join(
+            f", {'but' if first * lead < 0 else 'and'} {words.lead_phrase(lead, units)} "
+            f"{words.band_phrase(band, units)}"
+            for band, lead in others
+        )
+        yield (
+            f"{subject} moves {words.lead_phrase(first, units)} than {rival} "
+            f"{words.band_phrase(first_band, units)}{rest}."
+        )
+        for band in (band for band, lead in leads.items() if math.isnan(lead)):
+            yield f"It has no defined timing {words.band_phrase(band, units)}."
     else:
         yield f"{subject} has no defined lead over {rival}."
     cost = words.relative_mse_phrase(lookahead["Relative MSE"].value)
@@ -127,7 +131,7 @@ def _design_table(fit: Fit, last: _LastColumn) -> Table:
         "alpha0": format_decimals(solution.alpha0),
         "Phase excess (radians)": format_decimals(solution.phase),
         "Scale": format_significant(solution.scale),
-        "Criterion": setting.criterion,
+        "Criterion": "MSE" if setting.criterion == "mse" else "unit length",
         "Case": solution.case,
         "Filter length": str(len(solution.weights)),
     }
@@ -140,7 +144,7 @@ def _design_table(fit: Fit, last: _LastColumn) -> Table:
 
 def _interval_headers(alpha: float) -> list[str]:
     """Return the heads of the last three columns of estimates, as statsmodels has them."""
-    return ["std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    return ["std err", f"[{format_number(alpha / 2)}", f"{format_number(1 - alpha / 2)}]"]
 
 
 def _regressors_table(fit: Fit, alpha: float) -> tuple[list[Table], list[str]]:
@@ -184,8 +188,8 @@ def _method_notes(fit: Fit, method: str) -> list[str]:
     )
     if sample is None or len(sample.values) < _SHORT_SAMPLE:
         notes.append(
-            f"Under {_SHORT_SAMPLE} observations delta bands are too narrow: use "
-            "method='robust'."
+            f"Under {_SHORT_SAMPLE} observations they are too narrow: use "
+            "summary(method='robust')."
         )
     return notes
 
@@ -201,9 +205,11 @@ def _weights_table(
     columns, headers = [weights.ravel()], ["Weights on the innovations", "weight"]
     try:
         bands = fit.intervals.of(weights_of, alpha, method)
-        notes = [*_method_notes(fit, method), *bands.cautions]
-        columns += [bands.std_error, bands.lower, bands.upper]
-        headers += _interval_headers(alpha)
+        notes = ["No estimated coefficient enters the weights, so they have no bands."]
+        if len(fit.inference.estimated_indices):
+            notes = [*_method_notes(fit, method), *bands.cautions]
+            columns += [bands.std_error, bands.lower, bands.upper]
+            headers += _interval_headers(alpha)
     except LookaheadError as error:
         notes = [str(error)]
     # Enough decimals to give the largest weight three significant digits.
@@ -238,6 +244,7 @@ def summarise_fit(
         last = _LastColumn(f"{100 * (1 - alpha):g}% interval", robust.rows)
         uncertainty_notes = list(dict.fromkeys([*uncertainty_notes, *robust.cautions]))
     headline = " ".join(_headline(fit, columns["benchmark"], columns["lookahead"]))
+    notes = [*summary_notes(fit), *uncertainty_notes, *regressors_notes]
     return Summary(
         [
             _facts_table(fit),
@@ -246,7 +253,7 @@ def summarise_fit(
             weights_table,
             *regressors_table,
         ],
-        [*summary_notes(fit), *uncertainty_notes, *regressors_notes],
+        [in_words(note, fit) for note in notes],
         title=f"{fit.method} Look-Ahead Results",
         findings=[*no_lead_finding(fit, forecaster_name), headline, *choice_finding(fit)],
     )

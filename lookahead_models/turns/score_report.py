@@ -91,9 +91,9 @@ def summarise_comparison(
     delays = [f"{format_decimals(delay, 1)} {units}" for delay in ranked["delay"]]
     finding = (
         f"From {problem.range_text}, with at most {budget:g} false alarms {span_text}, "
-        f"{ranked.index[0]!r} called the turns with a mean delay of {delays[0]}"
+        f"'{ranked.index[0]}' called the turns with a mean delay of {delays[0]}"
     )
-    finding += f", against {delays[1]} for {ranked.index[1]!r}." if len(best) > 1 else "."
+    finding += f", against {delays[1]} for '{ranked.index[1]}'." if len(best) > 1 else "."
     scores = [AlarmMeasures(**record) for record in best.to_dict("records")]
     # Transposed, so that each indicator has a row.
     headers, *cells = zip(*measure_rows(units, span_text, scores), strict=True)

@@ -97,7 +97,7 @@ def test_an_indicator_keeps_its_budget_or_names_one_that_it_can(d, seasonal):
     [
         (lm.DFPForecaster, AR3, 3, {"tau": 1}, "usual default"),
         (lm.PCSForecaster, ARMA11, 2, {"tau": 1, "anchor": 0}, "another constraint"),
-        (lm.PCSForecaster, AR1, 2, {"tau": 1}, "beta=0 is out of reach"),
+        (lm.PCSForecaster, AR1, 2, {"tau": 1}, "at the horizon) is out of reach"),
         (lm.DFPForecaster, REVERSING, 1, {"tau": 1, "period": (6, 32)}, "6 to 32"),
         (lm.MaxLeadForecaster, AR3, 3, {"tau": 1, "period": (6, 32)}, "needs a band"),
     ],
