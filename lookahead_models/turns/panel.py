@@ -122,11 +122,12 @@ def monitor_panel(
 
 def _series_to_append(core: PanelFit, new: pd.DataFrame | pd.Series) -> Panel:
     """Return those series of `new` that have both a monitor and an observation."""
-    if isinstance(new, pd.Series) and new.name is not None:
-        # One row of a wide frame, as data.loc[date] gives it.
-        new = new.to_frame().T
-    panel = split_into_series(new, core.labels)
     known = core.members.keys() | core.errors.keys()
+    if isinstance(new, pd.Series) and new.name is not None:
+        # One row of a wide frame, as data.loc[date] gives it, or else one column.
+        is_row = new.name not in known or known.issuperset(new.index)
+        new = new.to_frame().T if is_row else new.to_frame()
+    panel = split_into_series(new, core.labels)
     if unknown := [name for name in panel.names if name not in known]:
         message = (
             f"The panel has no series {format_names(unknown)}. Its series are "
@@ -165,8 +166,9 @@ def _extend_panel(core: PanelFit, panel: Panel) -> PanelFit:
             revised[name] = f"the value at {format_label(revised_dates[-1])}."
     warn_of_series(
         revised,
-        f"Revisions to {len(revised)} series are ignored, so that no call changes. To use "
-        "them, call monitor_panel again.",
+        f"Revisions to {len(revised)} series are ignored, so that no call changes. New "
+        "values follow the unrevised ones, so a revised level or a new base year will look "
+        "like growth. To use the revisions, call monitor_panel again.",
     )
     warn_of_series(warned, f"{len(warned)} series have new warnings; see .table.")
     return PanelFit(members, core.inverted, errors, core.labels)
@@ -251,10 +253,10 @@ class MonitorPanelResults:
         Parameters
         ----------
         new : DataFrame or Series
-            A wide or long frame, or one row of a wide one, in the units of the panel's
-            data. Each series takes the values that follow its own last observation, so a
-            late series can catch up, and the whole of an updated file will do. Revisions
-            are ignored, with a warning.
+            A wide or long frame, or one row or column of a wide one, in the units of the
+            panel's data. Each series takes the values that follow its own last observation,
+            so a late series can catch up, and the whole of an updated file will do.
+            Revisions are ignored, with a warning.
 
         Returns
         -------

@@ -168,6 +168,23 @@ def fit_member(fit: Callable[[pd.Series], object], series: pd.Series) -> Member:
     return _read_off(monitor)._replace(log=log, can_append=can_append)
 
 
+def _require_same_calendar(calendar: Calendar, dates: pd.Index) -> None:
+    """Raise an error if new dates are of another kind or frequency than a monitor's."""
+    if (is_dated(dates) or is_years(dates)) != calendar.has_dates:
+        raise LookaheadError(
+            f"The new rows start at {format_label(dates[0])}, but the series ends at "
+            f"{format_label(calendar.dates[-1])}. Index them as the panel's data were."
+        )
+    # One or two timestamps do not show a frequency.
+    if len(dates) > 2 or isinstance(dates, pd.PeriodIndex):
+        new = Calendar(dates)
+        if calendar.months_per_period and new.per_year != calendar.per_year:
+            raise LookaheadError(
+                f"The new rows are {new.unit}, but the monitor counts {calendar.unit}. "
+                "Give them at the panel's frequency."
+            )
+
+
 def extend_member(member: Member, series: pd.Series) -> tuple[Member, pd.Index]:
     """Append the observations that follow the monitor's sample.
 
@@ -182,11 +199,7 @@ def extend_member(member: Member, series: pd.Series) -> tuple[Member, pd.Index]:
             "instead, and call monitor_panel again."
         )
     dates = calendar.parse_alike(series.index)
-    if (is_dated(dates) or is_years(dates)) != calendar.has_dates:
-        raise LookaheadError(
-            f"The new rows start at {format_label(series.index[0])}, but the series ends "
-            f"at {format_label(calendar.dates[-1])}. Index them as the panel's data were."
-        )
+    _require_same_calendar(calendar, dates)
     series = series.set_axis(dates)
     if member.log:
         series = pd.Series(member.log.forward(series.to_numpy(), dates), dates)

@@ -48,8 +48,11 @@ def _subject(name: Hashable, member: Member) -> str:
     """Say what turns, under the panel's name for the series: the model may have lost it."""
     monitor = member.monitor.core
     fitted = monitor.fitted
-    is_one_series = len(fitted.names) == 1
-    return what_turns(fitted, monitor.design.target, str(name) if is_one_series else None)
+    label = str(name if len(fitted.names) == 1 else fitted.name)
+    if not member.can_append:
+        # The level of a growth rate that the user computed is not the level of the series.
+        label = f"transformed {label}"
+    return what_turns(fitted, monitor.design.target, label)
 
 
 def _late_series(panel: PanelFit) -> list[Hashable]:

@@ -156,6 +156,16 @@ def test_append_refuses_a_series_that_was_changed_in_another_way(fit):
     with pytest.warns(lm.LookaheadWarning, match="'b': .* fit changed the values"):
         later = early.append(WIDE[200:])
     assert list(later.table["last"]) == [MONTHS[-1], MONTHS[199], MONTHS[-3]]
+    assert "growth of transformed b" in flat(later.summary())
+
+
+def test_append_takes_one_column_but_no_other_frequency(panel, fit):
+    early = run(WIDE[:200], fit)
+    assert_series_equal(early.append(WIDE["a"][200:]).phases["a"], panel.phases["a"])
+    quarterly = WIDE[["a"]][201:].to_timestamp().resample("QS").mean()
+    for new in (quarterly, quarterly[:1].to_period()):
+        with pytest.warns(lm.LookaheadWarning, match="are quarters, but .* counts months"):
+            assert early.append(new).table.loc["a", "last"] == MONTHS[199]
 
 
 @pytest.mark.parametrize("spelling", ["%m/%d/%Y", "%d/%m/%Y"])
