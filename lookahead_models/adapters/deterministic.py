@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa import deterministic
 
-from .._checks import Array
+from .._checks import MAX_HORIZON, MAX_LENGTH, Array, check_integer
 from ..data.dates.calendar import Calendar
 from ..data.sample import as_frame, has_index, read_exog
+from ..data.serialization import load_as, load_texts, require
 from ..exceptions import LookaheadError
 from .statsmodels_common import to_json_types
 
@@ -46,6 +47,24 @@ def to_settings(process: Any) -> dict[str, Any] | None:
             arguments["freq"] = getattr(term, "_freq_str", term.freq)
         terms.append([class_name, to_json_types(arguments)])
     return {"terms": terms, "columns": list(process.in_sample().columns), "origin": 0}
+
+
+def check_settings(settings: dict[str, Any], n_regressors: int) -> None:
+    """Raise unless settings from a saved file describe the first regressors of a model."""
+    columns = load_texts("columns", settings["columns"])
+    require(len(columns) <= n_regressors, "there are more terms than regressors")
+    check_integer("origin", settings["origin"], -(MAX_LENGTH**3), MAX_LENGTH**3)
+    available: set[str] = set()
+    dates = pd.date_range("2001", periods=3)
+    for class_name, arguments in load_as("terms", settings["terms"], list):
+        require(set(arguments) == set(_ARGUMENTS[class_name]), "a term is incomplete")
+        # Each unit of these is a column, though statsmodels may have dropped some.
+        size = "period" if class_name == "Seasonality" else "order"
+        count = arguments.get(size, 0)
+        require(type(count) is int, f"the {size} of a term is not a whole number")
+        check_integer(size, count, 0, min(2 * len(columns) + 100, MAX_HORIZON))
+        available.update(_evaluate_term(class_name, arguments, np.arange(3), dates))
+    require(available.issuperset(columns), "the terms do not give their columns")
 
 
 def _evaluate_term(

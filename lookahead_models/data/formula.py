@@ -13,6 +13,7 @@ import patsy.builtins
 from .._checks import Array
 from ..exceptions import LookaheadError
 from .dates.labels import format_label
+from .formula_size import check_constants, check_number_of_terms
 from .transform import Transform
 
 # By default patsy drops rows with missing values, which would shift the dates.
@@ -121,6 +122,17 @@ class Formula:
             )
         self.text, self._environment = text, environment
         self._designs: dict[str, patsy.DesignInfo] = {}
+
+    @classmethod
+    def from_file(cls, text: str, data: pd.DataFrame) -> "Formula":
+        """Return a saved formula, after checking that it is of a reasonable size."""
+        check_number_of_terms(text)
+        formula = cls(text, data)
+        if formula.is_portable:
+            terms = formula._terms.lhs_termlist + formula._terms.rhs_termlist
+            for tree in _expressions(terms):
+                check_constants(tree)
+        return formula
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Neither the user's namespace nor patsy's designs can be pickled.

@@ -7,16 +7,50 @@ users' saved files, so they must never change.
 import dataclasses
 import datetime
 import math
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array
+from .._checks import MAX_HORIZON, Array
 from .dates.labels import parse_labels
 from .dates.timeline import with_offset
 from .outliers import Outliers
 from .transform import BoxCox, Log, Transform
+
+_JSON_TYPE_NAMES = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    list: "a list",
+    dict: "a set of fields",
+}
+_LABEL_DTYPE = re.compile(r"text|u?int\d\d?|float\d+|bool(ean)?|\w+\[[\w, .]+\]", re.I)
+# Time zone libraries take a name for the path of a file, and open it.
+_ZONE_NAME = re.compile(r"[\w+:-]+(/[\w+-]+)*|dateutil//etc/localtime")
+
+
+def require(condition: Any, fault: str) -> None:
+    """Raise unless a saved document meets a condition. `load` reports the fault."""
+    if not condition:
+        raise ValueError(fault)
+
+
+def load_as(name: str, saved: Any, kind: type) -> Any:
+    """Return a saved value as the JSON type `kind`, or raise if that would change it."""
+    if kind in (bool, int, float) and isinstance(saved, int | float):
+        is_valid = math.isfinite(saved) and kind(saved) == saved
+    else:
+        is_valid = isinstance(saved, kind)
+    require(is_valid, f"{name} is not {_JSON_TYPE_NAMES[kind]}")
+    return kind(saved)
+
+
+def load_texts(name: str, saved: Any) -> tuple[str, ...]:
+    """Return a saved list of texts as a tuple."""
+    return tuple(load_as(name, text, str) for text in load_as(name, saved, list))
 
 
 def dump_array(values: Array | None) -> Any:
@@ -31,7 +65,12 @@ def load_array(saved: Any) -> Any:
     """Invert `dump_array`."""
     if saved is None:
         return None
-    return np.array(saved["values"], float).reshape(saved["shape"])
+    types = set(map(type, load_as("values", saved["values"], list)))
+    require(types <= {float, int, type(None)}, "an array holds something but numbers")
+    array = np.array(saved["values"], float).reshape(saved["shape"])
+    require(list(array.shape) == saved["shape"], "an array has no proper shape")
+    require(not np.isinf(array).any(), "an array holds an infinite number")
+    return array
 
 
 def dump_name(name: Any) -> Any:
@@ -44,6 +83,7 @@ def dump_name(name: Any) -> Any:
 
 def load_name(saved: Any) -> Any:
     """Invert `dump_name`."""
+    require(not isinstance(saved, dict), "a name is a set of fields")
     return tuple(map(load_name, saved)) if isinstance(saved, list) else saved
 
 
@@ -138,18 +178,26 @@ def dump_index(index: pd.Index) -> dict[str, Any]:
     return {**saved, "kind": "labels", "dtype": dtype, "values": values}
 
 
-def load_index(saved: dict[str, Any]) -> pd.Index:
-    """Invert `dump_index`."""
-    kind, values = saved["kind"], saved["values"]
+def load_index(saved: dict[str, Any], longest_range: int = MAX_HORIZON) -> pd.Index:
+    """Invert `dump_index`.
+
+    A range is saved as three numbers, so only `longest_range` limits its length.
+    """
+    kind, values = saved["kind"], load_as("an index", saved["values"], list)
     if kind == "levels":
-        return pd.MultiIndex.from_arrays(list(map(load_index, values)))
+        return pd.MultiIndex.from_arrays([load_index(v, longest_range) for v in values])
+    if kind in ("durations", "periods", "timestamps"):
+        require(set(map(type, values)) <= {int}, "a date is not a whole number")
     if kind == "range":
-        index = pd.RangeIndex(*values)
+        start, stop, step = values
+        require(max(map(abs, values)) < 2**62, "an index is out of range")
+        index = pd.RangeIndex(start, stop, step)
+        require(len(index) <= longest_range, "an index is longer than its data")
     elif kind == "durations":
         index = pd.TimedeltaIndex(np.array(values, np.int64).view(f"m8[{saved['unit']}]"))
         index = with_offset(index, _load_offset(saved["freq"]))
     elif kind == "categories":
-        categories = load_index(saved["categories"])
+        categories = load_index(saved["categories"], max(len(values), MAX_HORIZON))
         index = pd.Index(pd.Categorical.from_codes(values, categories, saved["ordered"]))
     elif kind == "periods":
         dtype = pd.PeriodDtype(_load_offset(saved["freq"]))
@@ -159,12 +207,16 @@ def load_index(saved: dict[str, Any]) -> pd.Index:
         zone = saved["zone"]
         if isinstance(zone, float):
             zone = datetime.timezone(datetime.timedelta(seconds=zone))
+        elif zone is not None:
+            require(_ZONE_NAME.fullmatch(zone), f"{zone!r:.60} is not a time zone")
         if zone is not None:
             index = index.tz_localize("UTC").tz_convert(zone)
         index = with_offset(index, _load_offset(saved["freq"]))
     elif kind == "days":
         index = pd.Index([datetime.date.fromisoformat(day) for day in values])
     else:
+        require(kind == "labels", "an index is of no known kind")
+        require(_LABEL_DTYPE.fullmatch(saved["dtype"]), "an index is of no known type")
         dtype = None if saved["dtype"] == "text" else saved["dtype"]
         index = pd.Index(list(map(load_name, values)), dtype, tupleize_cols=False)
     return index.rename(load_name(saved["name"]))
@@ -210,6 +262,7 @@ def load_options(saved: dict[str, Any]) -> dict[str, Any]:
         fields = dict(transform)
         classes: dict[str, Any] = {"log": Log, "box-cox": BoxCox}
         transform = classes[fields.pop("kind")](**fields)
+        require(fields.keys() == vars(transform).keys(), "the transform is incomplete")
     if outliers not in (None, "auto"):
         if not isinstance(outliers, list):
             raise ValueError("outliers is not a list of dates")

@@ -11,68 +11,39 @@ These names are the saved format, and changing one makes released files unreadab
 - the `name` of every `Constraint`, and the keywords of `fit`.
 """
 
-import dataclasses
 import math
-import typing
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import subclasses
+from .._checks import check_integer, subclasses
 from ..adapters.estimates import EstimationSample, ModelParams
+from ..adapters.saved_settings import check_refit_settings
 from ..adapters.wrapped_model import WrappedModel
 from ..data.dates.calendar import Calendar
 from ..data.formula import Formula
-from ..data.sample import Sample
+from ..data.sample import Sample, has_observation
 from ..data.serialization import (
     dump_array,
     dump_index,
     dump_name,
     dump_options,
     load_array,
+    load_as,
     load_index,
     load_name,
     load_options,
+    load_texts,
+    require,
 )
 from ..exceptions import warn
-from ..process.base import Process
 from ..process.targets import Target
 from .arguments import specify
 from .constraints import Constraint
 from .fit import Fit
+from .saved_process import MAX_POSITION, dump_process, load_process, max_states
 from .specification import Specification, target_classes
-
-
-def _dump_fields(value: Any) -> Any:
-    """Return a process, or one of its fields, in JSON types. Dataclasses become dicts."""
-    if isinstance(value, np.ndarray):
-        return dump_array(value)
-    if not dataclasses.is_dataclass(value):
-        return value
-    return {f.name: _dump_fields(getattr(value, f.name)) for f in dataclasses.fields(value)}
-
-
-def _load_fields(saved: Any, annotation: Any) -> Any:
-    """Invert `_dump_fields`, given the annotation of the field."""
-    if isinstance(saved, list):
-        return tuple(_load_fields(item, None) for item in saved)
-    if not isinstance(saved, dict):
-        return saved
-    # A dict is a dataclass if the annotation names one, perhaps in a union with None.
-    # Otherwise it is an array.
-    for cls in (annotation, *typing.get_args(annotation)):
-        if isinstance(cls, type) and dataclasses.is_dataclass(cls):
-            hints = typing.get_type_hints(cls)
-            return cls(**{name: _load_fields(saved[name], hints[name]) for name in saved})
-    return load_array(saved)
-
-
-def _load_process(saved: dict[str, Any]) -> Process:
-    """Return the process whose class name, in lower case, is saved under "kind"."""
-    classes = {cls.__name__.lower(): cls for cls in subclasses(Process)}  # type: ignore[type-abstract]
-    fields = dict(saved)
-    return _load_fields(fields, classes[fields.pop("kind")])
 
 
 def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
@@ -106,7 +77,7 @@ def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
         "cautions": fitted.cautions,
         "recipe": fitted.refit_settings,
         **dump_options(fitted.transform, fitted.outliers),
-        "process": {"kind": type(process).__name__.lower(), **_dump_fields(process)},
+        "process": dump_process(process),
         "sample": saved_sample,
         "formula": saved_formula,
         "params": fitted.params and fitted.params.dump(),
@@ -114,39 +85,71 @@ def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
     }
 
 
+def _load_sample(saved: dict[str, Any], n_regressors: int) -> Sample:
+    """Return a model's data, after checking that their parts agree."""
+    values, exog = load_array(saved["values"]), load_array(saved["exog"])
+    labels = load_index(saved["index"], len(saved["values"]["values"]))
+    require(0 < len(values) == len(labels), "the data and their dates differ in length")
+    if n_regressors or exog is not None:
+        require(
+            np.shape(exog) == (len(values), n_regressors)
+            and not np.isnan(exog[has_observation(values)]).any(),
+            "the regressors do not match the data",
+        )
+    calendar = Calendar(labels)
+    # This finds the frequency, and raises if the dates cannot have one.
+    require(calendar.size >= len(values), "the dates are out of range")
+    return Sample(
+        values,
+        calendar,
+        exog,
+        check_integer("clock", saved["clock"], -MAX_POSITION, MAX_POSITION),
+        check_integer("first_shown", saved["first_shown"], 0, len(values) - 1),
+    )
+
+
+def _load_formula(saved: dict[str, Any]) -> Formula:
+    """Return a formula with the columns that it was estimated on."""
+    columns = [load_index(column, 0) for column in saved["columns"]]
+    data = pd.DataFrame({column.name: column.array for column in columns})
+    return Formula.from_file(load_as("formula", saved["text"], str), data)
+
+
 def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
     """Invert `dump_wrapped_model`."""
+    names = load_name(load_as("names", saved["names"], list))
+    exog_names = load_name(load_as("exog_names", saved["exog_names"], list))
     sample, formula = saved["sample"], saved["formula"]
     if sample is not None:
-        sample = Sample(
-            load_array(sample["values"]),
-            Calendar(load_index(sample["index"])),
-            load_array(sample["exog"]),
-            int(sample["clock"]),
-            int(sample["first_shown"]),
-        )
-        if len(sample.values) != len(sample.calendar.labels):
-            raise ValueError("the data and their dates differ in length")
+        sample = _load_sample(sample, len(exog_names))
     if formula is not None:
-        columns = {c.name: c.array for c in map(load_index, formula["columns"])}
-        formula = Formula(formula["text"], pd.DataFrame(columns))
+        formula = _load_formula(formula)
+    n_rows = 0 if sample is None else len(sample.values)
+    process = load_process(saved["process"], n_rows, len(exog_names))
+    require(
+        len(names) == math.prod(process.shape)
+        and (sample is None or sample.values.shape[1:] == process.shape),
+        "the model, its names and its data differ in the number of series",
+    )
+    state_limit = max_states(n_rows + len(process.params))
+    check_refit_settings(saved["recipe"], state_limit, len(exog_names))
     # Older files have neither of these.
     params, estimated_on = saved.get("params"), saved.get("estimated_on")
     if params is not None:
-        params = ModelParams.load(params, len(saved["exog_names"]))
+        params = ModelParams.load(params, len(exog_names))
     if estimated_on is not None:
         estimated_on = EstimationSample.load(estimated_on, sample)
     return WrappedModel(
-        _load_process(saved["process"]),
-        saved["label"],
+        process,
+        load_as("label", saved["label"], str),
         sample,
-        load_name(saved["names"]),
-        load_name(saved["exog_names"]),
-        saved["named"],
-        saved["exog_named"],
+        names,
+        exog_names,
+        load_as("named", saved["named"], bool),
+        load_as("exog_named", saved["exog_named"], bool),
         saved["recipe"],
         formula,
-        tuple(saved["cautions"]),
+        load_texts("cautions", saved["cautions"]),
         params=params,
         estimated_on=estimated_on,
         **load_options(saved),
@@ -160,8 +163,12 @@ def dump_target(target: Target | None) -> dict[str, Any] | None:
 
 def load_target(saved: dict[str, Any] | None) -> Target | None:
     """Invert `dump_target`."""
-    fields = dict(saved or {})
-    return target_classes()[fields.pop("kind")](**fields) if fields else None
+    if saved is None:
+        return None
+    fields = load_as("target", saved, dict)
+    target = target_classes()[fields.pop("kind")](**fields)
+    require(fields.keys() >= vars(target).keys(), "the target is incomplete")
+    return target
 
 
 def _dump_keywords(specification: Specification) -> dict[str, Any]:
@@ -178,8 +185,9 @@ def _load_keywords(
     saved: dict[str, Any], base: Specification, fitted: WrappedModel
 ) -> Specification:
     """Invert `_dump_keywords`, with the same checks as a call of `fit`."""
-    if "period" in saved:
-        saved = saved | {"period": [end or math.inf for end in saved["period"]]}
+    if "period" in load_as("fit", saved, dict):
+        ends = [math.inf if end is None else end for end in saved["period"]]
+        saved = saved | {"period": ends}
     return specify(base, fitted, saved)
 
 
@@ -214,4 +222,10 @@ def load_fit(document: dict[str, Any]) -> Fit:
         # Format 1 did not record the choice of a setting, so it is made again.
         return Fit.chosen(fitted, request)
     solved = _load_keywords(document["fit"], base, fitted)
-    return Fit.restored(fitted, request, solved, document["reason"])
+    require(
+        not solved.needs_choice
+        or solved.setting.name == request.setting.name == "max_loss",
+        "the fit has no setting",
+    )
+    require(request.needs_choice or solved == request, "the fit is not the one requested")
+    return Fit.restored(fitted, request, solved, load_as("reason", document["reason"], str))

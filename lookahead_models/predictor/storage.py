@@ -6,6 +6,7 @@ up to the caller, who also passes `restore`, the function that turns it into an 
 
 import json
 import os
+import textwrap
 import uuid
 import warnings
 from collections.abc import Callable
@@ -15,13 +16,43 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._version import __version__
+from ..data.serialization import load_as, require
 from ..exceptions import LookaheadError
 
 FORMAT = "lookahead_models"
 VERSION = 2
 Restored = TypeVar("Restored")
-# What parsing or restoring a malformed document can raise.
-_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, IndexError)
+# Documents nest about ten deep. Far more would exhaust the stack when a name is printed.
+_MAX_DEPTH = 40
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"it holds {name}, which is not a number in JSON")
+
+
+def _parse(content: bytes) -> dict[str, Any]:
+    """Return the document in a file, if it is strict JSON and not nested too deeply."""
+    document = json.loads(content, parse_constant=_refuse_constant)
+    level = [load_as("the document", document, dict)]
+    for _ in range(_MAX_DEPTH):
+        contents = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [x for items in contents for x in items if type(x) in (dict, list)]
+    require(not level, "it is nested too deeply")
+    return document
+
+
+def _describe_fault(error: Exception) -> str:
+    """Say in a line what is wrong with a document, given the error that it caused."""
+    if isinstance(error, KeyError):
+        text = f"{error} is missing or unknown"
+    elif isinstance(error, RecursionError):
+        text = "it is nested too deeply"
+    elif type(error) is ValueError or isinstance(error, LookaheadError):
+        # The remedy for a bad argument is no use to the reader of a file.
+        text = str(error).partition(". For example")[0]
+    else:
+        text = f"{type(error).__name__}: {error}"
+    return textwrap.shorten(text, 300, placeholder=" ...").rstrip(".")
 
 
 def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
@@ -44,10 +75,12 @@ def _check_loads(temporary: Path, restore: Callable[[dict[str, Any]], Any]) -> N
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            restore(json.loads(temporary.read_bytes()))
-    except _MALFORMED as error:
+            restore(_parse(temporary.read_bytes()))
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:
         raise LookaheadError(
-            f"This result would not load again ({type(error).__name__}: {error}), so "
+            f"This result would not load again ({_describe_fault(error)}), so "
             "nothing was written. Give the data a plainer index, such as periods, or keep "
             "the result with pickle."
         ) from error
@@ -88,16 +121,20 @@ def read(
     """Read a file, upgrade its document to the current format, and `restore` it."""
     content = Path(path).read_bytes()
     try:
-        document = json.loads(content)
-        if document["format"] != FORMAT:
-            raise ValueError("it has another format")
-        version = int(document["version"])
+        document = _parse(content)
+        require(document.get("format") == FORMAT, "it has another format")
+        version = load_as("version", document["version"], int)
+        require(version >= 1, "it has no format version")
         if version <= VERSION:
             return restore(_from_format_1(document) if version == 1 else document)
-    except _MALFORMED as error:
+    except (MemoryError, Warning):
+        # The file may be sound. A warning is raised only if the user asked for that.
+        raise
+    except Exception as error:
+        # pandas, patsy and the time zone libraries each raise types of their own.
         raise LookaheadError(
             f"{os.fspath(path)!r} is truncated, damaged or not a saved result "
-            f"({type(error).__name__}: {error}). Restore it from a copy, or save the fit "
+            f"({_describe_fault(error)}). Restore it from a copy, or save the fit "
             "again. A class of your own has to be imported before its files are loaded."
         ) from None
     raise LookaheadError(
