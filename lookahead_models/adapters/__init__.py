@@ -4,6 +4,7 @@ Each supported model has an adapter, which turns it into a `WrappedModel`. The r
 package works with that description alone. `registry` explains how to add an adapter.
 """
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Sequence
@@ -19,12 +20,12 @@ from ..data.transform import parse_transform
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.statespace import StateSpace
-from . import refitting, registry, statsmodels_arima
+from . import refit_call, refitting, registry, statsmodels_arima
 from .arima_warm_start import update_arima
 from .covariance import nonconvergence_caution
 from .estimates import EstimationSample, ModelParams
 from .process_params import params_from_process
-from .registry import EXAMPLE_FIT
+from .registry import EXAMPLE_FIT, Adapter
 from .statsmodels_common import unwrap_results
 from .wrapped_model import WrappedModel
 
@@ -35,7 +36,10 @@ def describe(model: Any, variable: Any = None, component: Any = None) -> Wrapped
     `variable` selects the series to lead in a VAR, and `component` the state to lead in an
     unobserved components model.
     """
-    wrapped = _describe_with_adapter(model, {"variable": variable, "component": component})
+    selectors = {"variable": variable, "component": component}
+    adapter, wrapped = _describe_with_adapter(model, selectors, with_cov=True)
+    if adapter.inspect:
+        wrapped = adapter.inspect(model, wrapped)
     if wrapped.sample is None or wrapped.sample.calendar.positions is None:
         return wrapped
     calendar = wrapped.sample.calendar
@@ -47,7 +51,9 @@ def describe(model: Any, variable: Any = None, component: Any = None) -> Wrapped
     return replace(wrapped, cautions=(*wrapped.cautions, caution))
 
 
-def _describe_with_adapter(model: Any, selectors: dict[str, Any]) -> WrappedModel:
+def _describe_with_adapter(
+    model: Any, selectors: dict[str, Any], with_cov: bool
+) -> tuple[Adapter, WrappedModel]:
     """Describe a model with its adapter, and refuse the selectors that do not apply."""
     class_name = type(unwrap_results(model)).__name__
     if isinstance(model, pd.Series | pd.DataFrame | np.ndarray | list):
@@ -60,7 +66,7 @@ def _describe_with_adapter(model: Any, selectors: dict[str, Any]) -> WrappedMode
     if adapter is not None:
         selected = [selectors.pop(adapter.selector)] if adapter.selector else []
         wrapped = adapter.describe(model, *selected)
-    if wrapped is None:
+    if adapter is None or wrapped is None:
         raise LookaheadError(
             f"This {class_name} has not been fitted. Call its fit() and pass what that "
             f"returns, as in {EXAMPLE_FIT}."
@@ -75,7 +81,9 @@ def _describe_with_adapter(model: Any, selectors: dict[str, Any]) -> WrappedMode
             f"component={component!r} chooses a state of an UnobservedComponents model, "
             f"and this is a {wrapped.label}. Leave it out, or use target=HPCycle()."
         )
-    return wrapped
+    if with_cov and adapter.add_covariance:
+        wrapped = adapter.add_covariance(wrapped)
+    return adapter, wrapped
 
 
 def model_params(wrapped: WrappedModel) -> ModelParams:
@@ -93,6 +101,43 @@ def require_refit_settings(wrapped: WrappedModel) -> dict[str, Any]:
     return wrapped.refit_settings
 
 
+def _update(
+    wrapped: WrappedModel, sample: Sample, outliers: Sequence[int], previous: WrappedModel
+) -> WrappedModel | None:
+    """Estimate the model from `previous`; None if it must be estimated from the start."""
+    settings = require_refit_settings(wrapped)
+    endog, exog = refitting.endog_and_exog(wrapped, sample)
+    regressors = None if exog is None else exog.to_numpy()
+    arima = update_arima(
+        previous.process, settings, np.asarray(endog), regressors, list(outliers)
+    )
+    if arima is not None:
+        cautions = nonconvergence_caution(arima.converged)
+        return replace(wrapped, process=arima.process, cautions=cautions, params=None)
+    takes_start = registry.adapter_for_refit(settings["kind"]).takes_start
+    if not takes_start or not takes_start(settings):
+        return None
+    if (started := refit_call.started_from(wrapped, previous)) is not None:
+        with contextlib.suppress(LookaheadError):
+            updated = estimate(started, sample, False, outliers)
+            # A search that stalled, or ended at a flat component, has failed too.
+            return None if updated.cautions else updated
+    return None
+
+
+def _estimation_error(wrapped: WrappedModel, nobs: int, error: Exception) -> LookaheadError:
+    """Return the error for an estimation that the model's library gave up."""
+    remedy = "Give it more, or complete, data."
+    if isinstance(error, ImportError):
+        remedy = "A refit uses the library that made the model, so install that."
+    elif fit_kwargs := require_refit_settings(wrapped).get("fit_kwargs"):
+        remedy = f"Check that its library's fit takes these fit_kwargs: {list(fit_kwargs)}."
+    return LookaheadError(
+        f"The {wrapped.label} could not be estimated on these {nobs} periods "
+        f"({type(error).__name__}: {error}). {remedy}"
+    )
+
+
 def estimate(
     wrapped: WrappedModel,
     sample: Sample,
@@ -100,25 +145,18 @@ def estimate(
     outliers: Sequence[int] = (),
     warm_from: WrappedModel | None = None,
 ) -> WrappedModel:
-    """Fit the model's specification to `sample`, from no estimates but `warm_from`'s.
+    """Fit the model's specification to `sample`, as the user did or from `warm_from`.
 
     `outliers` holds the positions of the observations to discount. Where the library can
     treat their differences as missing it does so; otherwise a jump is estimated at each.
     `with_cov=False` saves the time of computing the covariance of the coefficients.
     """
     settings, process = require_refit_settings(wrapped), wrapped.process
-    endog, exog = refitting.endog_and_exog(wrapped, sample)
     if warm_from is not None and not with_cov:
-        updated = update_arima(
-            warm_from.process,
-            settings,
-            np.asarray(endog),
-            None if exog is None else exog.to_numpy(),
-            list(outliers),
-        )
+        updated = _update(wrapped, sample, outliers, warm_from)
         if updated is not None:
-            cautions = nonconvergence_caution(updated.converged)
-            return replace(wrapped, process=updated.process, cautions=cautions, params=None)
+            return updated
+    endog, exog = refitting.endog_and_exog(wrapped, sample)
     try:
         adapter, result = registry.adapter_for_refit(settings["kind"]), None
         if not len(outliers) and adapter.estimate:
@@ -127,17 +165,18 @@ def estimate(
             result = adapter.estimate_with_outliers(
                 settings, endog, exog, with_cov, list(outliers)
             )
+    except LookaheadError:
+        raise
     except Exception as error:
         # The libraries raise a dozen unrelated types for data they cannot fit.
-        raise LookaheadError(
-            f"The {wrapped.label} could not be estimated on these {len(endog)} periods "
-            f"({type(error).__name__}: {error}). Give it more, or complete, data."
-        ) from error
+        raise _estimation_error(wrapped, len(endog), error) from error
     if result is None:
         fit = functools.partial(estimate, wrapped, with_cov=with_cov)
         return refitting.estimate_with_jumps(fit, process, sample, outliers)
     variable = str(wrapped.name) if process.shape else None
-    return describe(result, variable, process.component)
+    selectors = {"variable": variable, "component": process.component}
+    _, refitted = _describe_with_adapter(result, selectors, with_cov)
+    return refitted
 
 
 def _estimate_without_outliers(
@@ -160,22 +199,26 @@ def refit(
     same_differences: bool = False,
     *,
     warm_from: WrappedModel | None = None,
+    fit_kwargs: dict[str, Any] | None = None,
 ) -> WrappedModel:
     """Return the model re-estimated on `sample`, with time counted from its first row.
 
     Outliers are left out, and a regressor that the sample cannot identify gets a zero
     coefficient. The order of integration of a state space model depends on which variances
     are estimated at zero; `same_differences` keeps the original model's order instead.
-    `warm_from` is an earlier estimate to start from.
+    `warm_from` is an earlier estimate to start from. `fit_kwargs` replace keywords of the
+    user's own call, for this estimation only.
     """
     settings = require_refit_settings(wrapped)
     identified = refitting.identified_regressors(wrapped, sample)
-    reduced_model, reduced_sample, cautions = wrapped, sample, []
+    reduced_model = refit_call.for_one_refit(wrapped, identified, fit_kwargs or {})
+    reduced_sample = sample
+    cautions = [*refit_call.unrepeated_cautions(require_refit_settings(reduced_model))]
     if sample.exog is not None and not identified.all():
-        kept = tuple(itertools.compress(wrapped.exog_names, identified))
         dropped = list(itertools.compress(wrapped.exog_names, ~identified))
-        reduced_model = replace(wrapped, exog_names=kept)
-        reduced_sample = replace(sample, exog=sample.exog[:, identified] if kept else None)
+        reduced_sample = replace(
+            sample, exog=sample.exog[:, identified] if identified.any() else None
+        )
         cautions.append(
             f"The regressors {dropped} are constant in this sample, or repeat others, so "
             "their effect is taken as zero."
@@ -184,7 +227,7 @@ def refit(
         reduced_model, reduced_sample, with_cov, warm_from
     )
     process, original = refitted.process, wrapped.process
-    if cautions:
+    if not identified.all():
         process = refitting.restore_dropped_regressors(process, original, identified)
     if (
         same_differences

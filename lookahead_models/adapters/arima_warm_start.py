@@ -1,4 +1,4 @@
-"""Update a statsmodels ARIMA's estimates for a sample that has changed a little.
+"""Update an ARIMA's estimates for a sample that has changed a little.
 
 This maximises the same likelihood as statsmodels does, in a fraction of the time. It
 declines any model or sample for which that would not be true.
@@ -28,6 +28,7 @@ _MAX_ROOT = 0.9999
 # How far statsmodels' approximately diffuse start may move its first forecasts from the
 # exact ones, in standard deviations of the innovations.
 _MAX_START_ERROR = 0.02
+_STATSFORECAST = "statsforecast.ARIMA"
 
 
 class UpdatedArima(NamedTuple):
@@ -38,10 +39,17 @@ class UpdatedArima(NamedTuple):
 
 
 def _is_plain_likelihood(process: Any, settings: dict[str, Any], series: Array) -> bool:
-    """Tell whether statsmodels maximises the exact likelihood of the differenced series."""
+    """Tell whether the library maximises the exact likelihood of the differenced series."""
+    if settings["kind"] == _STATSFORECAST:
+        # It has these settings only for an estimator that statsmodels shares.
+        if "with_gaps" not in settings or "truncate" in settings:
+            return False
+        settings = settings["with_gaps"]
     if type(process) is not Arima or settings["kind"] not in ("ARIMA", "SARIMAX"):
         return False
     if settings["kind"] == "ARIMA" and "method" in settings["fit"]:
+        return False
+    if settings.get("bounds"):
         return False
     if settings["fixed"] or process.start is not None or not process.stationary_start:
         return False
@@ -136,7 +144,7 @@ def update_arima(
 
     A likelihood with MA terms can have several optima, and the one that was highest before
     may no longer be. So a second search starts afresh, and the higher optimum is taken.
-    None means that statsmodels has to do the estimation.
+    None means that the library has to do the estimation.
     """
     if not _is_plain_likelihood(previous, settings, series):
         return None
@@ -163,4 +171,8 @@ def update_arima(
     except np.linalg.LinAlgError:
         return None
     process = _with_estimate(previous, estimate, powers, len(regressors))
+    if settings["kind"] == _STATSFORECAST and not n_missing:
+        # statsforecast divides the sum of squares by the degrees of freedom.
+        degrees = regression.nobs - len(process.params) - len(estimate.slopes)
+        process = replace(process, sigma2=process.sigma2 * regression.nobs / degrees)
     return UpdatedArima(process, estimate.converged) if process.decay < _MAX_ROOT else None

@@ -12,6 +12,10 @@ from .._checks import Array
 _ROUNDING_VARIANCE = 1e-18
 # A correlation matrix with an eigenvalue below this is singular in practice.
 _SINGULAR_EIGENVALUE = 1e-11
+NOT_CONVERGED = (
+    "The wrapped model's estimation did not converge, so its coefficients and all that "
+    "follows may be off. Refit it with more iterations or fewer terms."
+)
 
 
 def coefficient_cov(
@@ -47,12 +51,7 @@ def coefficient_cov(
 
 def nonconvergence_caution(converged: Any) -> tuple[str, ...]:
     """Return a caution if the optimiser reported failure. None means it gave no report."""
-    if converged is None or converged:
-        return ()
-    return (
-        "The wrapped model's estimation did not converge, so its coefficients and all "
-        "that follows may be off. Refit it with more iterations or fewer terms.",
-    )
+    return () if converged is None or converged else (NOT_CONVERGED,)
 
 
 def variances_at_zero(names: Sequence[str], values: Array, cov: Array) -> np.ndarray:

@@ -5,8 +5,10 @@ from typing import Any
 
 from ..data.transform import BoxCox, Log, Transform
 from ..exceptions import LookaheadError
+from . import statespace_common as statespace
 from . import statsmodels_arima
 from .registry import Adapter
+from .statsmodels_common import to_json_types
 from .wrapped_model import WrappedModel
 
 
@@ -15,13 +17,27 @@ def describe(model: Any) -> WrappedModel | None:
     model = getattr(model, "model_", model)
     if not hasattr(model, "arima_res_"):
         return None
-    wrapped = statsmodels_arima.describe(model.arima_res_)
-    assert wrapped.refit_settings is not None
-    # After update() the result records only the few iterations that it took from the
-    # previous estimates. A refit starts from scratch and needs the model's full limit.
-    keywords = wrapped.refit_settings["fit"]
-    keywords["maxiter"] = max(int(model.maxiter), keywords.get("maxiter", 0))
-    return wrapped
+    return statsmodels_arima.describe(model.arima_res_)
+
+
+def inspect(model: Any, wrapped: WrappedModel) -> WrappedModel:
+    """Add the starting values and the iteration limit of the call that first fitted it.
+
+    After update() the result records only a few iterations from the previous estimates.
+    Those have seen later data than a backtest may, so the constructor's options are used.
+    """
+    model = model.steps_[-1][1] if hasattr(model, "steps_") else model
+    model = getattr(model, "model_", model)
+    wrapped = statespace.inspect(model.arima_res_, wrapped)
+    settings = dict(wrapped.refit_settings or {})
+    if "start_params" not in settings or settings["fit"].get("maxiter") == model.maxiter:
+        return wrapped
+    settings["fit"] = settings["fit"] | {"maxiter": int(model.maxiter)}
+    del settings["start_params"]
+    if model.start_params is not None:
+        values = to_json_types(model.start_params)
+        settings["start_params"] = {"values": values, "transformed": True}
+    return replace(wrapped, refit_settings=settings)
 
 
 def _pipeline_transform(steps: list[Any]) -> Transform | None:
@@ -54,5 +70,5 @@ def describe_pipeline(pipeline: Any) -> WrappedModel | None:
     return None if wrapped is None else replace(wrapped, transform=transform)
 
 
-ADAPTER = Adapter("pmdarima", ("ARIMA", "AutoARIMA"), describe)
-PIPELINE_ADAPTER = Adapter("pmdarima", ("Pipeline",), describe_pipeline)
+ADAPTER = Adapter("pmdarima", ("ARIMA", "AutoARIMA"), describe, inspect=inspect)
+PIPELINE_ADAPTER = Adapter("pmdarima", ("Pipeline",), describe_pipeline, inspect=inspect)

@@ -11,9 +11,11 @@ from .._checks import Array
 from ..data.sample import Sample
 from ..design.algebra import columns
 from ..process.base import Process, difference
+from ..process.components import Components
 from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from ..process.polynomials import differencing, expand
 from ..process.statespace import StateSpace
+from .process_params import params_from_process
 from .wrapped_model import WrappedModel
 
 # The most times that a model and its outliers are estimated in turn.
@@ -68,27 +70,27 @@ def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
         len(process.differences) - 1 > process.period * process.seasonal_diff
     )
     # The level of a state space model absorbs a constant, as an intercept does.
-    has_constant = isinstance(process, StateSpace) and (
-        has_regular_difference or process.system.burn > 0
-    )
+    if isinstance(process, Components):
+        has_constant = process.trend_order > 0
+    else:
+        has_constant = isinstance(process, StateSpace) and has_regular_difference
     has_constant |= any(
         terms.constant.any() or len(terms.seasonal)
         for terms in (process.inside, process.outside)
     )
     basis = np.full((len(rows), 1), has_constant / np.sqrt(len(rows)))
-    fixed_names = {
-        part
-        for key in (wrapped.refit_settings or {}).get("fixed", ())
-        for part in key.split(".")
-    }
+    params = wrapped.params or params_from_process(wrapped)
+    fixed = (wrapped.refit_settings or {}).get("fixed", ())
+    pairs = zip(params.names, params.regressors, strict=True)
+    fixed_regressors = {regressor for name, regressor in pairs if name in fixed}
     # Gram-Schmidt, with each projection done twice to remove the rounding of the first.
-    for i, (name, column) in enumerate(zip(wrapped.exog_names, rows.T, strict=True)):
+    for i, column in enumerate(rows.T):
         residual = column - basis @ (column @ basis)
         residual -= basis @ (residual @ basis)
         if np.linalg.norm(residual) > _COLLINEAR * np.linalg.norm(column):
             basis = np.column_stack([basis, residual / np.linalg.norm(residual)])
         else:
-            identified[i] = str(name) in fixed_names
+            identified[i] = i in fixed_regressors
     return identified
 
 

@@ -8,6 +8,7 @@ import functools
 import importlib
 import pkgutil
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -44,6 +45,15 @@ class Adapter(NamedTuple):
     estimate_with_outliers : callable or None
         Like `estimate`, with the positions of outliers as a last argument. The differenced
         series is treated as missing there. Returns None if the library cannot do that.
+    inspect : callable or None
+        ``inspect(model, wrapped)`` adds what only the user's own model needs, and a refit
+        does not: arguments of its ``fit`` that must be worked out, and cautions about its
+        library's own forecast. It returns the `WrappedModel`.
+    add_covariance : callable or None
+        ``add_covariance(wrapped)`` computes the covariance of the coefficients, where the
+        library has none that can be used. A backtest does without.
+    takes_start : callable or None
+        Tells from the refit settings whether `estimate` uses their "start_params".
     """
 
     library: str
@@ -54,6 +64,21 @@ class Adapter(NamedTuple):
     refit_kinds: tuple[str, ...] = ()
     selector: Literal["variable", "component"] | None = None
     estimate_with_outliers: Callable[..., Any] | None = None
+    inspect: Callable[[Any, WrappedModel], WrappedModel] | None = None
+    add_covariance: Callable[[WrappedModel], WrappedModel] | None = None
+    takes_start: Callable[[dict[str, Any]], bool] | None = None
+
+
+def always(settings: dict[str, Any]) -> bool:
+    """Serve as `Adapter.takes_start` where every estimator takes starting values."""
+    return True
+
+
+def with_settings(wrapped: WrappedModel, changes: dict[str, Any]) -> WrappedModel:
+    """Return the model with these entries added to its refit settings."""
+    if not changes:
+        return wrapped
+    return replace(wrapped, refit_settings=(wrapped.refit_settings or {}) | changes)
 
 
 @functools.cache

@@ -138,7 +138,8 @@ def options_for_sample(
     sample. On any other data they are estimated.
     """
     options, fixed = dict(settings["model"]), settings["fixed"]
-    if not begins_with(endog, settings["first"]):
+    begins_alike = begins_with(endog, settings["first"])
+    if not begins_alike:
         fixed = {
             key: value for key, value in fixed.items() if key in (*PARAM_NAMES, "sigma2")
         }
@@ -152,8 +153,31 @@ def options_for_sample(
         options["bounds"] = {
             key: tuple(limit and float(limit) for limit in limits)
             for key, limits in bounds.items()
+            if begins_alike or key in PARAM_NAMES
         }
     return options, fixed
+
+
+def start_for_sample(
+    settings: dict[str, Any], endog: Array, names: Sequence[str], defaults: Any
+) -> Array:
+    """Return the settings' starting values of the parameters `names`, for a refit.
+
+    Those of initial states hold only for data that begin like the sample they were meant
+    for. On any other data, such as a rolling window, the library's `defaults` are taken.
+    """
+    start = settings["start_params"]
+    # Initial states come last, and are parameters only on samples where they are not known.
+    given = dict(zip(settings["names"], start["values"], strict=False))
+    begins_alike = begins_with(endog, start.get("first", settings["first"]))
+    return np.array(
+        [
+            given.get(name, default)
+            if begins_alike or not name.startswith("initial_")
+            else default
+            for name, default in zip(names, defaults, strict=True)
+        ]
+    )
 
 
 def constructor_settings(

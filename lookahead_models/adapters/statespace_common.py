@@ -1,6 +1,7 @@
 """What the adapters of statsmodels' state space models share: covariance and refitting."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,13 @@ import numpy as np
 from .._checks import Array
 from ..data.sample import Sample
 from ..exceptions import LookaheadError
-from . import initialization
+from ..process.filtering import run_filter
+from . import initialization, optimiser
 from .covariance import coefficient_cov, nonconvergence_caution
 from .estimates import EstimationSample, ModelParams
+from .registry import with_settings
 from .statsmodels_common import to_json_types, unwrap_results
+from .wrapped_model import WrappedModel
 
 _SYSTEM_MATRICES = ("design", "transition", "selection", "state_cov", "obs_cov")
 _FILTER_OPTIONS = (
@@ -22,9 +26,12 @@ _FILTER_OPTIONS = (
     "stability_method",
 )
 _COV_TYPES = ("opg", "oim", "approx", "robust", "robust_oim", "robust_approx", "none")
-# statsmodels records these among the optimiser's options, but they only control what one
-# run prints or returns, or are set by fit() itself.
-_NOT_REPEATED = ("disp", "full_output", "retall", "iprint", "skip_hessian", "approx_grad")
+# statsmodels stops updating the states' covariance once its squared change is below a
+# fixed tolerance. That may be too soon if the root of the tolerance is above this share of
+# the forecast error variance.
+_EARLY_CONVERGENCE = 1e-6
+# Forecasts that differ by this many standard errors are visibly different.
+_VISIBLE_DEPARTURE = 0.01
 
 
 def param_names(result: Any) -> list[str]:
@@ -95,25 +102,6 @@ def fixed_params(result: Any) -> dict[str, float]:
     return {name: value for name, value in pairs if name in result.fixed_params}
 
 
-def optimiser_keywords(result: Any) -> dict[str, Any]:
-    """Return the keywords of ``fit`` that repeat the optimisation, without start_params."""
-    settings = getattr(result, "mle_settings", None) or {}
-    keywords = {
-        "method" if key == "optimizer" else key: to_json_types(value)
-        for key, value in settings.items()
-        if isinstance(value, str | int | float | np.number)
-        and key not in _NOT_REPEATED
-        # JSON has no infinity, which is the default wherever it occurs.
-        and value not in (np.inf, -np.inf)
-    }
-    # The options for derivatives are kept as the first extra argument of the likelihood.
-    if isinstance(flags := (settings.get("fargs") or [None])[0], dict):
-        keywords["optim_score"] = flags.get("score_method")
-        keywords["optim_complex_step"] = flags.get("approx_complex_step")
-        keywords["optim_hessian"] = flags.get("hessian_method")
-    return keywords
-
-
 def settings_for_refit(result: Any, kind: str, options: dict[str, Any]) -> dict[str, Any]:
     """Return the `WrappedModel.refit_settings`, given the constructor's `options`."""
     unwrapped, ssm = unwrap_results(result), result.model.ssm
@@ -131,7 +119,7 @@ def settings_for_refit(result: Any, kind: str, options: dict[str, Any]) -> dict[
     return {
         "kind": kind,
         "model": to_json_types(options),
-        "fit": optimiser_keywords(result),
+        "fit": optimiser.optimiser_keywords(result),
         "fixed": fixed_params(result),
         "cov_type": unwrapped.cov_type if unwrapped.cov_type in _COV_TYPES else None,
         "cov_kwds": {
@@ -151,22 +139,58 @@ def cov_keywords(settings: dict[str, Any], with_cov: bool) -> dict[str, Any]:
     }
 
 
-def fit(model: Any, settings: dict[str, Any], with_cov: bool, **keywords: Any) -> Any:
-    """Fit a new model with these refit settings. `keywords` replace the optimiser's."""
-    for name, value in settings.get("filter", {}).items():
-        setattr(model.ssm, name, value)
-    initialization.restore(model, settings.get("start"))
-    keywords = keywords or {**settings["fit"], "disp": False}
-    return fit_with_fixed_params(
-        model, settings["fixed"], keywords | cov_keywords(settings, with_cov)
+def _departure_cautions(result: Any, wrapped: WrappedModel) -> tuple[str, ...]:
+    """Return a caution if statsmodels' filter stopped early enough to change forecasts."""
+    filtered, sample = result.filter_results, wrapped.sample
+    if filtered is None or sample is None or not filtered.converged:
+        return ()
+    if filtered.forecasts_error is None or filtered.forecasts_error_cov is None:
+        return ()
+    variances = np.diagonal(filtered.forecasts_error_cov[..., -1])
+    is_suspect = filtered.tolerance**0.5 > _EARLY_CONVERGENCE * variances.min()
+    if not is_suspect or sample.calendar.positions is not None:
+        return ()
+    process = wrapped.process.observed
+    mean = process.mean(0, len(sample.values), sample.exog, 0, True)
+    # The first errors depend on how each filter approximates a diffuse start.
+    count = max(filtered.nobs // 4, 1)
+    ours = run_filter(process, sample.values - mean).errors[-count:].reshape(count, -1)
+    gaps = np.nan_to_num((ours - filtered.forecasts_error.T[-count:]) / variances**0.5)
+    if (gap := np.abs(gaps).max()) < _VISIBLE_DEPARTURE:
+        return ()
+    return (
+        "statsmodels took its Kalman filter to have converged too soon, as it does when "
+        f"variances are tiny. Its one-step forecasts are up to {gap:.2g} standard errors "
+        "from the exact ones used here, and its estimates may be off too. Refit the model "
+        "to larger numbers, such as 100 * np.log(y), or construct it with tolerance=0.",
     )
 
 
-def fit_with_fixed_params(
-    model: Any, fixed: dict[str, float], keywords: dict[str, Any]
+def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
+    """Add the user's starting values and bounds, and any caution about the filter."""
+    result = unwrap_results(result)
+    _, free = cov_and_free_mask(result)
+    if cautions := _departure_cautions(result, wrapped):
+        wrapped = replace(wrapped, cautions=wrapped.cautions + cautions)
+    return with_settings(wrapped, optimiser.recorded_start_and_bounds(result, free))
+
+
+def fit(
+    model: Any,
+    settings: dict[str, Any],
+    with_cov: bool,
+    keywords: dict[str, Any] | None = None,
 ) -> Any:
-    """Fit a model while holding the parameters in `fixed` at their values."""
-    if not fixed:
-        return model.fit(**keywords)
-    with model.fix_params(fixed):
-        return model.fit(**keywords)
+    """Fit a new model with these refit settings, or with `keywords` for its optimiser."""
+    for name, value in settings.get("filter", {}).items():
+        setattr(model.ssm, name, value)
+    initialization.restore(model, settings.get("start"))
+    overrides = settings.get("fit_kwargs", {})
+    if keywords is None:
+        start = optimiser.start_and_bounds_keywords(model, settings)
+        keywords = optimiser.with_overrides(
+            {**settings["fit"], **start, "disp": False}, overrides
+        )
+    cov = {} if "cov_type" in overrides else cov_keywords(settings, with_cov)
+    fixed = optimiser.fixed_for_model(model, settings)
+    return optimiser.fit_with_fixed_params(model, fixed, cov | keywords)

@@ -16,6 +16,7 @@ from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.base import difference
 from ..process.mean import Terms
+from . import statsmodels_arima
 from .covariance import coefficient_cov, nonconvergence_caution
 from .estimates import EstimationSample, ModelParams
 from .registry import Adapter
@@ -82,7 +83,7 @@ def distribution_keyword(model: Any) -> dict[str, str]:
     return {} if name == "normal" else {"distribution": name}
 
 
-def interval_cautions(model: Any) -> tuple[str, ...]:
+def _interval_cautions(model: Any) -> tuple[str, ...]:
     """Return a caution if the model's own intervals are not Gaussian."""
     if getattr(model, "prediction_intervals", None) is not None:
         return (
@@ -94,6 +95,20 @@ def interval_cautions(model: Any) -> tuple[str, ...]:
         "with its variance. A backtest checks them."
         for name in distribution_keyword(model).values()
     )
+
+
+def with_interval_cautions(model: Any, wrapped: WrappedModel) -> WrappedModel:
+    """Add a caution if the model's own intervals are not Gaussian."""
+    return replace(wrapped, cautions=wrapped.cautions + _interval_cautions(model))
+
+
+def refuse_fit_kwargs(settings: dict[str, Any]) -> None:
+    """Raise if the user gave keywords for ``fit``."""
+    if settings.get("fit_kwargs"):
+        raise LookaheadError(
+            "A statsforecast model's fit takes no options, so leave out fit_kwargs=. To "
+            "change an option, construct and fit a new model."
+        )
 
 
 def _read_sample(fit: dict[str, Any], n_exog: int) -> tuple[Sample, int]:
@@ -108,21 +123,42 @@ def _read_sample(fit: dict[str, Any], n_exog: int) -> tuple[Sample, int]:
     return Sample(data, Calendar(pd.RangeIndex(len(data))), exog), n_skipped
 
 
-def _statsforecast_settings(
-    model: Any, fit: dict[str, Any], fixed: dict[str, float]
-) -> dict[str, Any]:
-    """Return settings that refit with statsforecast, for estimators statsmodels lacks."""
-    orders = _Orders(*map(int, fit["arma"]))
+def _settings_for_refit(model: Any, fit: dict[str, Any]) -> dict[str, Any]:
+    """Return the refit settings, with the orders that AutoARIMA selected.
+
+    statsforecast cannot estimate across missing values. So "with_gaps" has the settings of
+    the same model in statsmodels, if that has the same estimator.
+    """
+    orders, coefficients = _Orders(*map(int, fit["arma"])), fit["coef"]
+    order = [orders.p, orders.d, orders.q]
+    seasonal = [orders.seasonal_p, orders.seasonal_d, orders.seasonal_q]
+    pairs = zip(coefficients.items(), fit["mask"], strict=False)
+    fixed = {name: float(value) for (name, value), is_free in pairs if not is_free}
     options = {
-        "order": [orders.p, orders.d, orders.q],
-        "seasonal_order": [orders.seasonal_p, orders.seasonal_d, orders.seasonal_q],
+        "order": order,
+        "seasonal_order": seasonal,
         "season_length": orders.period,
-        "include_mean": "intercept" in fit["coef"],
-        "include_drift": "drift" in fit["coef"],
+        "include_mean": "intercept" in coefficients,
+        "include_drift": "drift" in coefficients,
         "method": model.method or "CSS-ML",
-        "fixed": fixed or None,
+        **distribution_keyword(model),
     }
-    return {"kind": _KIND, "model": options | distribution_keyword(model)}
+    settings: dict[str, Any] = {"kind": _KIND, "model": options, "fixed": fixed}
+    data = np.asarray(fit["x"], dtype=float)
+    if len(fit["residuals"]) < len(data) - np.argmax(~np.isnan(data)):
+        settings["truncate"] = len(fit["residuals"])
+    if model.method == "CSS" or distribution_keyword(model):
+        return settings
+    trend_flags = [int(name in coefficients) for name in ("intercept", "drift")]
+    statsmodels_options: dict[str, Any] = {
+        "order": order,
+        "seasonal_order": [*seasonal, orders.period if any(seasonal) else 0],
+        "trend": trend_flags if any(trend_flags) else "n",
+    }
+    if fixed:
+        # statsmodels cannot fix individual coefficients while it enforces these.
+        statsmodels_options.update(enforce_stationarity=False, enforce_invertibility=False)
+    return settings | {"with_gaps": default_refit_settings(statsmodels_options, fixed)}
 
 
 def describe(model: Any) -> WrappedModel | None:
@@ -140,9 +176,9 @@ def describe(model: Any) -> WrappedModel | None:
     names, values = list(fit["coef"]), np.array(list(fit["coef"].values()), dtype=float)
     # The coefficients are the ARMA terms, then the intercept and drift, then the slopes.
     n_arma = p + q + seasonal_p + seasonal_q
-    trend_flags = [int(name in names) for name in ("intercept", "drift")]
+    n_trend = sum(name in names for name in ("intercept", "drift"))
     trend = np.array([fit["coef"].get(name, 0.0) for name in ("intercept", "drift")])
-    slopes = values[n_arma + sum(trend_flags) :]
+    slopes = values[n_arma + n_trend :]
     named_params = ModelParams.of(
         names, values, slopes=range(len(values) - len(slopes), len(values))
     ).require_finite()
@@ -160,71 +196,108 @@ def describe(model: Any) -> WrappedModel | None:
         outside=Terms(np.trim_zeros(trend, "b"), 1 - n_skipped, slopes=slopes),
     )
     exog_names = tuple(f"x{i + 1}" for i in range(len(slopes)))
-    # Refits use statsmodels where they can, so fixed coefficients need its names.
-    prefixes = ("ar", "ma", "ar.S", "ma.S")
-    statsmodels_names = [
-        f"{prefix}.L{lag}"
-        for prefix, lags in zip(prefixes, process.lags, strict=True)
-        for lag in lags
-    ]
-    statsmodels_names += [
-        name for name, flag in zip(("const", "drift"), trend_flags, strict=True) if flag
-    ]
-    free = np.array(fit["mask"], dtype=bool)
-    by_statsmodels_name = zip(
-        [*statsmodels_names, *exog_names], values.tolist(), free, strict=False
-    )
-    fixed = {name: value for name, value, is_free in by_statsmodels_name if not is_free}
-    order, seasonal = [p, d, q], [seasonal_p, seasonal_d, seasonal_q, period]
-    options: dict[str, Any] = {
-        "order": order,
-        "seasonal_order": seasonal,
-        "trend": trend_flags if any(trend_flags) else "n",
-    }
-    if fixed:
-        # statsmodels cannot fix individual coefficients while it enforces these.
-        options.update(enforce_stationarity=False, enforce_invertibility=False)
-    settings = default_refit_settings(options, fixed)
-    if model.method == "CSS" or distribution_keyword(model):
-        by_name = zip(names, values.tolist(), free, strict=False)
-        settings = _statsforecast_settings(
-            model, fit, {name: value for name, value, is_free in by_name if not is_free}
-        )
-    wrapped = WrappedModel(
+    return WrappedModel(
         process,
-        label("ARIMA", order, seasonal),
+        label("ARIMA", [p, d, q], [seasonal_p, seasonal_d, seasonal_q, period]),
         sample,
         exog_names=exog_names,
         exog_named=False,
-        refit_settings=settings,
+        refit_settings=_settings_for_refit(model, fit),
+        cautions=nonconvergence_caution(fit.get("code") != _ITERATION_LIMIT),
         params=named_params,
         estimated_on=EstimationSample.of(sample),
     )
-    cov, cautions = _recomputed_cov(wrapped, free[:n_arma])
-    converged = fit.get("code") != _ITERATION_LIMIT
-    cautions = nonconvergence_caution(converged) + cautions + interval_cautions(model)
+
+
+def add_covariance(wrapped: WrappedModel) -> WrappedModel:
+    """Return the model with the covariance of its ARMA coefficients."""
+    assert wrapped.params is not None and wrapped.refit_settings is not None
+    process, fixed = wrapped.process, wrapped.refit_settings["fixed"]
+    arma_names = wrapped.params.names[: len(process.params)]
+    free = np.array([name not in fixed for name in arma_names], dtype=bool)
+    cov, cautions = _recomputed_cov(wrapped, free)
+    return replace(
+        wrapped, process=replace(process, cov=cov), cautions=wrapped.cautions + cautions
+    )
+
+
+def inspect(model: Any, wrapped: WrappedModel) -> WrappedModel:
+    """Add a caution wherever statsforecast's own forecast or intervals are different."""
+    fit, n_arma = model.model_, len(wrapped.process.params)
+    n_skipped = len(fit["x"]) - len(fit["residuals"])
+    cautions = wrapped.cautions + _interval_cautions(model)
     if model.method == "CSS" and n_arma and not np.any(fit["model"]["a"]):
         cautions += (
             "With method='CSS', statsforecast forecasts from an empty state, which ignores "
             "the latest data. This forecast uses them. Refit with method='CSS-ML' to make "
             "the two agree.",
         )
-    if n_skipped and "drift" in names:
+    if n_skipped and "drift" in fit["coef"]:
         cautions += (
             f"statsforecast leaves the first {n_skipped} rows out of its fit but counts "
             f"them when it continues the drift, so its forecast is off by {n_skipped} "
             "periods' drift. This one is not. Drop those rows and refit to make them "
             "agree.",
         )
-    return replace(wrapped, process=replace(process, cov=cov), cautions=cautions)
+    return replace(wrapped, cautions=cautions)
+
+
+def _is_arma(name: str) -> bool:
+    return name.startswith(("ar", "ma", "sar", "sma"))
+
+
+def _estimate_with_gaps(
+    settings: dict[str, Any], values: Array, exog: Any
+) -> dict[str, Any]:
+    """Estimate with statsmodels, which skips gaps, and report it as statsforecast does."""
+    if "with_gaps" not in settings:
+        raise ValueError("statsforecast cannot estimate across missing observations")
+    # statsmodels lists the ARMA terms after the others, and then the variance.
+    names = [*sorted(settings["names"], key=_is_arma), "sigma2"]
+    same_model = settings["with_gaps"] | {"names": names}
+    result = statsmodels_arima.estimate(same_model, values, exog, False)
+    estimates = dict(zip(names, np.asarray(result.params), strict=True))
+    options = settings["model"]
+    (p, d, q), seasonal = options["order"], options["seasonal_order"]
+    seasonal_p, seasonal_d, seasonal_q = seasonal
+    converged = (result.mle_retvals or {}).get("converged", True)
+    return {
+        "arma": _Orders(
+            p, q, seasonal_p, seasonal_q, options["season_length"], d, seasonal_d
+        ),
+        "coef": {name: estimates[name] for name in settings["names"]},
+        "mask": [name not in settings["fixed"] for name in settings["names"]],
+        "sigma2": estimates["sigma2"],
+        "code": 0 if converged else _ITERATION_LIMIT,
+        "x": values,
+        "xreg": exog,
+        "residuals": result.resid,
+    }
 
 
 def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
     """Fit a new statsforecast ARIMA with these refit settings."""
     from statsforecast.models import ARIMA
 
-    model = ARIMA(**copy.deepcopy(settings["model"]))
-    return model.fit(np.asarray(endog), None if exog is None else exog.to_numpy())
+    refuse_fit_kwargs(settings)
+    values = np.asarray(endog)
+    # Like AutoARIMA, start at the first observation, and use at most `truncate` of them.
+    first = int(np.argmax(~np.isnan(values)))
+    first = max(first, len(values) - settings.get("truncate", len(values)))
+    if np.isnan(values[first:]).any():
+        model = ARIMA(**settings["model"])
+        model.model_ = _estimate_with_gaps(settings, values, exog)
+        return model
+    options = copy.deepcopy(settings["model"])
+    if fixed := settings.get("fixed"):
+        # Regressors are numbered, and this sample may have fewer of them.
+        slopes = [name for name in settings["names"] if name.startswith("ex_")]
+        numbers = {name: f"ex_{i + 1}" for i, name in enumerate(slopes)}
+        options["fixed"] = {numbers.get(name, name): fixed[name] for name in fixed}
+    regressors = None if exog is None else exog.to_numpy()[first:]
+    model = ARIMA(**options).fit(values[first:], regressors)
+    model.model_["x"] = values
+    return model
 
 
 ADAPTER = Adapter(
@@ -233,4 +306,6 @@ ADAPTER = Adapter(
     describe=describe,
     estimate=estimate,
     refit_kinds=(_KIND,),
+    inspect=inspect,
+    add_covariance=add_covariance,
 )

@@ -11,7 +11,7 @@ from ..data.sample import Sample
 from . import smoothing_common
 from .estimates import EstimationSample, ModelParams
 from .registry import Adapter
-from .statsforecast import distribution_keyword, interval_cautions
+from .statsforecast import distribution_keyword, refuse_fit_kwargs, with_interval_cautions
 from .wrapped_model import WrappedModel
 
 _KIND = "statsforecast.AutoETS"
@@ -61,7 +61,6 @@ def describe(model: Any) -> WrappedModel | None:
         sample,
         {"sigma2": float(fit["sigma2"]), "late_damping": damped and _has_late_damping(fit)},
         refit_settings={"kind": _KIND, "model": options},
-        cautions=interval_cautions(model),
         params=ModelParams.of(names, fit["par"][:4][present]),
         estimated_on=EstimationSample.of(sample),
     )
@@ -71,6 +70,7 @@ def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) ->
     """Re-estimate the model that AutoETS selected, without selecting again."""
     from statsforecast.models import AutoETS
 
+    refuse_fit_kwargs(settings)
     return AutoETS(**settings["model"]).fit(smoothing_common.require_no_missing(endog))
 
 
@@ -80,4 +80,5 @@ ADAPTER = Adapter(
     describe=describe,
     estimate=estimate,
     refit_kinds=(_KIND,),
+    inspect=with_interval_cautions,
 )

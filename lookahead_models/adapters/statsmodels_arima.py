@@ -1,6 +1,5 @@
 """statsmodels' ARIMA, SARIMAX and ArmaProcess."""
 
-import copy
 import re
 from typing import Any
 
@@ -14,7 +13,7 @@ from ..process.arima import Arima
 from ..process.base import Process
 from ..process.mean import Terms
 from ..process.noisy import NoisyArima
-from . import arima_estimators, initialization
+from . import arima_estimators, initialization, optimiser
 from . import statespace_common as statespace
 from . import statsmodels_common as common
 from .covariance import condition_on_bounds, cov_with_absent_params, variances_at_zero
@@ -271,12 +270,10 @@ def _new_model(settings: dict[str, Any], endog: Any, exog: Any, **changes: Any) 
 
 
 def _fit(model: Any, settings: dict[str, Any], with_cov: bool) -> Any:
-    """Fit a model. ARIMA.fit takes the optimiser's options inside method_kwargs."""
-    if settings["kind"] != "ARIMA":
-        return statespace.fit(model, settings, with_cov)
-    # ARIMA.fit writes into these dictionaries.
-    keywords = {"method_kwargs": {}} | copy.deepcopy(settings["fit"])
-    return statespace.fit(model, settings, with_cov, **keywords)
+    """Fit a new ARIMA or SARIMAX."""
+    is_arima = settings["kind"] == "ARIMA"
+    keywords = arima_estimators.refit_keywords(model, settings) if is_arima else None
+    return statespace.fit(model, settings, with_cov, keywords)
 
 
 def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
@@ -297,7 +294,7 @@ def estimate_with_outliers(
     # A measurement error belongs to the level, so it rules out even one difference.
     max_d = 0 if levels_model.measurement_error else 1
     too_many_differences = levels_model.seasonal_order[1] or d > max_d
-    if too_many_differences or (is_arima and "method" in settings["fit"]):
+    if too_many_differences or not arima_estimators.is_default_estimator(settings):
         return None
     differences = np.diff(np.array(endog, dtype=float), d)
     differences[[position - d for position in outliers if position >= d]] = np.nan
@@ -310,11 +307,12 @@ def estimate_with_outliers(
     trend = {"trend": "n"} if is_arima else {"trend_offset": offset}
     arma_model = _new_model(settings, differences, regressors, order=(p, 0, q), **trend)
     arma_names = dict(zip(levels_model.param_names, arma_model.param_names, strict=True))
+    fixed = optimiser.fixed_for_model(levels_model, settings)
     burn = settings.get("filter", {}).get(
         "loglikelihood_burn", levels_model.loglikelihood_burn
     )
     overrides = {
-        "fixed": {arma_names[name]: value for name, value in settings["fixed"].items()},
+        "fixed": {arma_names[name]: value for name, value in fixed.items()},
         # Differencing has removed the observation that the levels' likelihood skips.
         "filter": {"loglikelihood_burn": max(burn - 1 + _n_dropped(levels_model), 0)},
         "start": None,
@@ -326,7 +324,7 @@ def estimate_with_outliers(
     unwrapped = common.unwrap_results(result)
     for name in ("cov_type", "cov_params_default", "mle_retvals", "scale"):
         setattr(unwrapped, name, getattr(arma_result, name))
-    unwrapped.fixed_params = list(settings["fixed"])
+    unwrapped.fixed_params = list(fixed)
     return result
 
 
@@ -338,5 +336,7 @@ ADAPTER = Adapter(
     estimate=estimate,
     refit_kinds=("ARIMA", "SARIMAX"),
     estimate_with_outliers=estimate_with_outliers,
+    inspect=statespace.inspect,
+    takes_start=arima_estimators.is_default_estimator,
 )
 PROCESS_ADAPTER = Adapter("statsmodels", ("ArmaProcess",), describe_process)

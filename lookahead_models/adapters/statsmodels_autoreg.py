@@ -10,11 +10,11 @@ from statsmodels.tsa.ar_model import AutoReg
 from ..exceptions import warn
 from ..process.arima import Arima
 from ..process.mean import Terms
-from . import deterministic
+from . import deterministic, optimiser
 from . import statsmodels_common as common
 from .covariance import coefficient_cov
 from .estimates import EstimationSample, ModelParams
-from .registry import Adapter, unsupported_model_error
+from .registry import Adapter, unsupported_model_error, with_settings
 from .wrapped_model import WrappedModel
 
 _TREND_POWERS = {"const": 0, "intercept": 0, "trend": 1, "trend_squared": 2}
@@ -99,7 +99,7 @@ def describe(result: Any) -> WrappedModel:
             "period": common.to_json_types(model.period),
             "hold_back": common.to_json_types(model.hold_back),
         },
-        "fit": _cov_keywords(common.unwrap_results(result)),
+        "fit": {},
         "deterministic": None
         if deterministic_process is None
         else deterministic.to_settings(deterministic_process),
@@ -118,16 +118,21 @@ def describe(result: Any) -> WrappedModel:
     )
 
 
+def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
+    """Add the keywords of ``fit`` that chose the covariance."""
+    return with_settings(wrapped, {"fit": _cov_keywords(common.unwrap_results(result))})
+
+
 def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
     """Fit a new AutoReg with these refit settings."""
-    keywords = settings.get("fit", {})
-    if keywords is None and with_cov:
+    keywords, overrides = settings.get("fit", {}), settings.get("fit_kwargs", {})
+    if keywords is None and with_cov and "cov_type" not in overrides:
         warn(
             "The AutoReg's cov_type is not one of HC0 to HC3 or Bartlett's HAC, so the "
-            "refit has the classical covariance. Refit it yourself to keep another."
+            "refit has the classical covariance. Pass another in fit_kwargs=."
         )
     model = AutoReg(endog, exog=exog, missing="raise", **settings["model"])
-    return model.fit(**copy.deepcopy(keywords or {}))
+    return model.fit(**optimiser.with_overrides(keywords or {}, overrides))
 
 
 ADAPTER = Adapter(
@@ -137,4 +142,5 @@ ADAPTER = Adapter(
     results_class="AutoRegResults",
     estimate=estimate,
     refit_kinds=("AutoReg",),
+    inspect=inspect,
 )

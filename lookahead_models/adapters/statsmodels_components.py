@@ -13,7 +13,7 @@ from . import initialization
 from . import statespace_common as statespace
 from . import statsmodels_common as common
 from .covariance import condition_on_bounds, cov_with_absent_params, variances_at_zero
-from .registry import Adapter
+from .registry import Adapter, always
 from .wrapped_model import WrappedModel
 
 _KIND = "UnobservedComponents"
@@ -152,7 +152,7 @@ def _constructor_options(model: Any) -> dict[str, Any]:
     """Return the keywords that construct the same UnobservedComponents model."""
     seasonals = zip(model.freq_seasonal_periods, model.freq_seasonal_harmonics, strict=True)
     with np.errstate(divide="ignore"):
-        # The default bounds come from the data's frequency, which a refit does not see.
+        # The default bounds come from the dates, so they are written out.
         bounds = 2 * np.pi / np.array(model.cycle_frequency_bound[::-1])
     return {
         **{name: bool(getattr(model, name)) for name in _BOOLEAN_OPTIONS},
@@ -199,13 +199,12 @@ def describe(result: Any, component: Any) -> WrappedModel:
     if component is not None:
         _check_component(process, component)
         process = replace(process, component=component).with_differencing(process.moving)
+    settings = statespace.settings_for_refit(result, _KIND, _constructor_options(model))
     return WrappedModel(
         process,
         "UC" if component is None else f"UC {component}",
         sample,
-        refit_settings=statespace.settings_for_refit(
-            result, _KIND, _constructor_options(model)
-        ),
+        refit_settings=settings | {"freq": model.data.freq},
         cautions=statespace.convergence_cautions(result)
         + cautions
         + _flat_component_caution(process),
@@ -217,15 +216,32 @@ def describe(result: Any, component: Any) -> WrappedModel:
     )
 
 
+def _start_cycle_as_dates_do(model: Any, freq: str | None) -> None:
+    """Give a new model the frequency that statsmodels read from the user's dates.
+
+    That is all it uses of them: quarterly and monthly data start from a cycle of three
+    years. Outside the bounds on the period, that start would give no estimates.
+    """
+    model.data.freq = freq
+    lowest, highest = model.cycle_frequency_bound
+    if (
+        not lowest
+        < model.start_params[model.param_names.index("frequency.cycle")]
+        < highest
+    ):
+        model.data.freq = None
+
+
 def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
     """Fit a new UnobservedComponents model with these refit settings."""
     from statsmodels.tsa.statespace.structural import UnobservedComponents
 
     options = dict(settings["model"])
     options["cycle_period_bounds"] = tuple(map(float, options["cycle_period_bounds"]))
-    return statespace.fit(
-        UnobservedComponents(endog, exog=exog, **options), settings, with_cov
-    )
+    model = UnobservedComponents(endog, exog=exog, **options)
+    if model.cycle and not settings.get("start_params"):
+        _start_cycle_as_dates_do(model, settings.get("freq"))
+    return statespace.fit(model, settings, with_cov)
 
 
 ADAPTER = Adapter(
@@ -236,4 +252,6 @@ ADAPTER = Adapter(
     estimate=estimate,
     refit_kinds=(_KIND,),
     selector="component",
+    inspect=statespace.inspect,
+    takes_start=always,
 )

@@ -7,7 +7,7 @@ import numpy as np
 from . import smoothing_common
 from . import statespace_common as statespace
 from . import statsmodels_common as common
-from .registry import Adapter
+from .registry import Adapter, always
 from .wrapped_model import WrappedModel
 
 _KIND = "statespace.ExponentialSmoothing"
@@ -75,7 +75,14 @@ def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) ->
 
     options, fixed = smoothing_common.options_for_sample(settings, endog)
     model = ExponentialSmoothing(endog, **options)
-    return statespace.fit(model, {**settings, "fixed": fixed}, with_cov)
+    settings = settings | {"fixed": fixed}
+    if start := settings.get("start_params"):
+        # Initial states are not transformed, so their defaults suit either kind of start.
+        values = smoothing_common.start_for_sample(
+            settings, endog, model.param_names, model.start_params
+        )
+        settings["start_params"] = start | {"values": values}
+    return statespace.fit(model, settings, with_cov)
 
 
 ADAPTER = Adapter(
@@ -85,4 +92,6 @@ ADAPTER = Adapter(
     results_class="ExponentialSmoothingResults",
     estimate=estimate,
     refit_kinds=(_KIND,),
+    inspect=statespace.inspect,
+    takes_start=always,
 )

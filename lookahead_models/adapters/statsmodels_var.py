@@ -16,7 +16,7 @@ from . import initialization
 from . import statespace_common as statespace
 from . import statsmodels_common as common
 from .estimates import EstimationSample, ModelParams
-from .registry import Adapter
+from .registry import Adapter, always
 from .wrapped_model import WrappedModel
 
 
@@ -191,7 +191,8 @@ def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) ->
     from statsmodels.tsa.vector_ar.var_model import VAR
 
     if settings["kind"] == "VAR":
-        return VAR(endog, exog, missing="raise").fit(**settings["fit"])
+        keywords = settings["fit"] | settings.get("fit_kwargs", {})
+        return VAR(endog, exog, missing="raise").fit(**keywords)
     return statespace.fit(VARMAX(endog, exog, **settings["model"]), settings, with_cov)
 
 
@@ -223,4 +224,6 @@ VARMAX_ADAPTER = Adapter(
     refit_kinds=("VARMAX",),
     selector="variable",
     estimate_with_outliers=estimate_with_outliers,
+    inspect=statespace.inspect,
+    takes_start=always,
 )

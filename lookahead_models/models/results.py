@@ -1,7 +1,7 @@
 """The results of every forecaster: the weights, the lead and its cost."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from .._checks import (
     subclasses,
 )
 from .._typing import ConfidenceMethod, CycleLengths, DateLike, SeriesLike
+from ..adapters.refit_call import check_fit_kwargs
 from ..adapters.wrapped_model import WrappedModel
 from ..data.vintages import Vintages
 from ..design.response import holding_time
@@ -274,16 +275,25 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         values = [self._predictor.ccf(self._solution.weights, lead) for lead in checked]
         return pd.Series(values, pd.Index(checked, name="lead"), name="ccf")
 
-    def _with_data(self, fitted: WrappedModel, refit: bool) -> "LookaheadResults":
+    def _with_data(
+        self, fitted: WrappedModel, refit: bool, fit_kwargs: Any = None
+    ) -> "LookaheadResults":
+        fit_kwargs = check_fit_kwargs(fit_kwargs, refit)
         if not refit:
             return LookaheadResults(
                 replace(self.core, fitted=fitted), self._forecaster_class
             )
-        fitted = adapters.refit(fitted, fitted.require_sample()).warn_of_cautions()
+        fitted = adapters.refit(fitted, fitted.require_sample(), fit_kwargs=fit_kwargs)
+        fitted.warn_of_cautions()
         return solve_request(self._forecaster_class, self.core.request, fitted)
 
     def append(
-        self, endog: SeriesLike, exog: SeriesLike | None = None, refit: bool = False
+        self,
+        endog: SeriesLike,
+        exog: SeriesLike | None = None,
+        refit: bool = False,
+        *,
+        fit_kwargs: Mapping[str, Any] | None = None,
     ) -> "LookaheadResults":
         """Return the results with new observations added.
 
@@ -294,16 +304,20 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         exog : DataFrame or array_like, optional
             Their regressors.
         refit : bool
-            Estimate the model again on all the data, and repeat the call of `fit`.
+            Estimate the model again on all the data, as you first did, and repeat the
+            call of `fit`.
+        fit_kwargs : dict, optional
+            Keywords for the wrapped model's own ``fit``, which replace those of your
+            original call for this refit. For an ARIMA, ``{"method_kwargs": {"maxiter":
+            200}}`` allows more iterations.
 
         Returns
         -------
         LookaheadResults
             For the old and new data together. This result is unchanged.
         """
-        return self._with_data(
-            self.core.fitted.with_appended_data(endog, exog, keep_earlier_rows=True), refit
-        )
+        longer = self.core.fitted.with_appended_data(endog, exog, keep_earlier_rows=True)
+        return self._with_data(longer, refit, fit_kwargs)
 
     def extend(
         self, endog: SeriesLike, exog: SeriesLike | None = None
@@ -325,7 +339,12 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         )
 
     def apply(
-        self, endog: SeriesLike, exog: SeriesLike | None = None, refit: bool = False
+        self,
+        endog: SeriesLike,
+        exog: SeriesLike | None = None,
+        refit: bool = False,
+        *,
+        fit_kwargs: Mapping[str, Any] | None = None,
     ) -> "LookaheadResults":
         """Return the results on other data.
 
@@ -339,14 +358,19 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         exog : DataFrame or array_like, optional
             Their regressors.
         refit : bool
-            Estimate the model on these data, and repeat the call of `fit`.
+            Estimate the model on these data, as you first did, and repeat the call of
+            `fit`.
+        fit_kwargs : dict, optional
+            As in `append`.
 
         Returns
         -------
         LookaheadResults
             For these data alone. This result is unchanged.
         """
-        return self._with_data(self.core.fitted.with_new_data(endog, exog), refit)
+        return self._with_data(
+            self.core.fitted.with_new_data(endog, exog), refit, fit_kwargs
+        )
 
     def backtest(
         self,
@@ -364,8 +388,8 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
     ) -> BacktestResults:
         """Forecast out of sample: from each past date, with the data up to that date.
 
-        The model keeps its orders and is estimated from statsmodels' default starting
-        values. Regressors at the target date count as known.
+        Each estimation repeats your own call of the model's ``fit``, with the same orders
+        and options. Regressors at the target date count as known.
 
         Parameters
         ----------
