@@ -83,7 +83,7 @@ def distribution_keyword(model: Any) -> dict[str, str]:
     return {} if name == "normal" else {"distribution": name}
 
 
-def _interval_cautions(model: Any) -> tuple[str, ...]:
+def interval_cautions(model: Any) -> tuple[str, ...]:
     """Return a caution if the model's own intervals are not Gaussian."""
     if getattr(model, "prediction_intervals", None) is not None:
         return (
@@ -95,11 +95,6 @@ def _interval_cautions(model: Any) -> tuple[str, ...]:
         "with its variance. A backtest checks them."
         for name in distribution_keyword(model).values()
     )
-
-
-def with_interval_cautions(model: Any, wrapped: WrappedModel) -> WrappedModel:
-    """Add a caution if the model's own intervals are not Gaussian."""
-    return replace(wrapped, cautions=wrapped.cautions + _interval_cautions(model))
 
 
 def refuse_fit_kwargs(settings: dict[str, Any]) -> None:
@@ -196,6 +191,14 @@ def describe(model: Any) -> WrappedModel | None:
         outside=Terms(np.trim_zeros(trend, "b"), 1 - n_skipped, slopes=slopes),
     )
     exog_names = tuple(f"x{i + 1}" for i in range(len(slopes)))
+    cautions = nonconvergence_caution(fit.get("code") != _ITERATION_LIMIT)
+    cautions += interval_cautions(model)
+    if model.method == "CSS" and n_arma and not np.any(fit["model"]["a"]):
+        cautions += (
+            "With method='CSS', statsforecast forecasts from an empty state, which ignores "
+            "the latest data. This forecast uses them. Refit with method='CSS-ML' to make "
+            "the two agree.",
+        )
     return WrappedModel(
         process,
         label("ARIMA", [p, d, q], [seasonal_p, seasonal_d, seasonal_q, period]),
@@ -203,7 +206,7 @@ def describe(model: Any) -> WrappedModel | None:
         exog_names=exog_names,
         exog_named=False,
         refit_settings=_settings_for_refit(model, fit),
-        cautions=nonconvergence_caution(fit.get("code") != _ITERATION_LIMIT),
+        cautions=cautions,
         params=named_params,
         estimated_on=EstimationSample.of(sample),
     )
@@ -222,24 +225,17 @@ def add_covariance(wrapped: WrappedModel) -> WrappedModel:
 
 
 def inspect(model: Any, wrapped: WrappedModel) -> WrappedModel:
-    """Add a caution wherever statsforecast's own forecast or intervals are different."""
-    fit, n_arma = model.model_, len(wrapped.process.params)
+    """Add a caution if statsforecast's own forecast misplaces the drift."""
+    fit = model.model_
     n_skipped = len(fit["x"]) - len(fit["residuals"])
-    cautions = wrapped.cautions + _interval_cautions(model)
-    if model.method == "CSS" and n_arma and not np.any(fit["model"]["a"]):
-        cautions += (
-            "With method='CSS', statsforecast forecasts from an empty state, which ignores "
-            "the latest data. This forecast uses them. Refit with method='CSS-ML' to make "
-            "the two agree.",
-        )
-    if n_skipped and "drift" in fit["coef"]:
-        cautions += (
-            f"statsforecast leaves the first {n_skipped} rows out of its fit but counts "
-            f"them when it continues the drift, so its forecast is off by {n_skipped} "
-            "periods' drift. This one is not. Drop those rows and refit to make them "
-            "agree.",
-        )
-    return replace(wrapped, cautions=cautions)
+    if not n_skipped or "drift" not in fit["coef"]:
+        return wrapped
+    caution = (
+        f"statsforecast leaves the first {n_skipped} rows out of its fit but counts them "
+        f"when it continues the drift, so its forecast is off by {n_skipped} periods' "
+        "drift. This one is not. Drop those rows and refit to make them agree."
+    )
+    return replace(wrapped, cautions=(*wrapped.cautions, caution))
 
 
 def _is_arma(name: str) -> bool:

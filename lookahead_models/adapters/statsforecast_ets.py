@@ -11,7 +11,7 @@ from ..data.sample import Sample
 from . import smoothing_common
 from .estimates import EstimationSample, ModelParams
 from .registry import Adapter
-from .statsforecast import distribution_keyword, refuse_fit_kwargs, with_interval_cautions
+from .statsforecast import distribution_keyword, interval_cautions, refuse_fit_kwargs
 from .wrapped_model import WrappedModel
 
 _KIND = "statsforecast.AutoETS"
@@ -61,6 +61,7 @@ def describe(model: Any) -> WrappedModel | None:
         sample,
         {"sigma2": float(fit["sigma2"]), "late_damping": damped and _has_late_damping(fit)},
         refit_settings={"kind": _KIND, "model": options},
+        cautions=interval_cautions(model),
         params=ModelParams.of(names, fit["par"][:4][present]),
         estimated_on=EstimationSample.of(sample),
     )
@@ -80,5 +81,4 @@ ADAPTER = Adapter(
     describe=describe,
     estimate=estimate,
     refit_kinds=(_KIND,),
-    inspect=with_interval_cautions,
 )

@@ -216,7 +216,10 @@ def _backtest_together(
         rows = np.concatenate([block.rows for block in blocks])
         rows[:, Field.ESTIMATION] = np.arange(len(rows)) // refit_every
         messages = [block.failure for block in blocks for _ in block.rows]
-        record = BacktestRecord(fit, first_origin, rows, messages, band, scheme)
+        cautions = [block.cautions for block in blocks]
+        record = BacktestRecord(
+            fit, first_origin, rows, messages, band, scheme, cautions=cautions
+        )
         signal = fit.predictor.signal
         if real_time:
             record = real_time.judged(record)

@@ -67,10 +67,11 @@ class Block(NamedTuple):
 
 
 class BlockResult(NamedTuple):
-    """One specification's rows of a `BacktestRecord` for one block, and any error."""
+    """One specification's rows for one block, any error, and the model's cautions."""
 
     rows: Array
     failure: str | None
+    cautions: tuple[str, ...] = ()
 
 
 class _Benchmark(NamedTuple):
@@ -194,7 +195,7 @@ def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:
     model, sample = block.model, block.sample
     training = undated_sample(sample.values, sample.exog, slice(block.n_training))
     with warnings.catch_warnings():
-        # The summary counts convergence failures, so they need no warning each.
+        # The summary lists the estimations' cautions, so they need no warning each.
         warnings.simplefilter("ignore")
         if previous is not None:
             with suppress(*_RECORDED_ERRORS):
@@ -209,7 +210,6 @@ def _forecast(block: Block, fitted: WrappedModel) -> list[BlockResult]:
     forecaster, results = _BlockForecaster(fitted, block.sample), []
     for specification, n_origins in block.requests:
         rows, predictor, failure = np.full((n_origins, len(Field)), np.nan), None, None
-        rows[:, Field.HAS_WARNING] = bool(fitted.cautions)
         try:
             predictor = choose(
                 specification, fitted.process, block.business_cycles
@@ -223,7 +223,7 @@ def _forecast(block: Block, fitted: WrappedModel) -> list[BlockResult]:
                 forecaster.fill_rows(rows, specification, predictor, block.n_training - 1)
         except _RECORDED_ERRORS as error:
             failure = describe_error(error)
-        results.append(BlockResult(rows, failure))
+        results.append(BlockResult(rows, failure, fitted.cautions))
     return results
 
 

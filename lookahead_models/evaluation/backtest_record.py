@@ -1,7 +1,7 @@
 """The forecasts of a backtest, and the statistics of their errors."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -40,20 +40,18 @@ class Field(IntEnum):
     IS_LAGGING = 5
     # Which estimation of the model was used, counted from 0.
     ESTIMATION = 6
-    # 1 if that estimation came with a warning, as when it did not converge.
-    HAS_WARNING = 7
     # In real time: the number of the vintage that the forecast was made from, and what
     # moves a forecast of the level from the base of its outcome to the latest vintage's.
-    VINTAGE = 8
-    REVISION_TO_LATEST = 9
+    VINTAGE = 7
+    REVISION_TO_LATEST = 8
     # In real time: the number of the vintage that has the outcome; -1 if none has.
-    OUTCOME_VINTAGE = 10
+    OUTCOME_VINTAGE = 9
     # The parts of both variances that come from an uncertain state, and from later
     # revisions to the estimate of a target or a component.
-    STATE_VARIANCE = 11
-    REVISION_VARIANCE = 12
+    STATE_VARIANCE = 10
+    REVISION_VARIANCE = 11
     # 1 if empirical intervals leave out this error, as when it spans an outlier.
-    IS_LEFT_OUT = 13
+    IS_LEFT_OUT = 12
 
 
 class RealTimeFacts(NamedTuple):
@@ -107,6 +105,8 @@ class BacktestRecord:
         The estimation window and the refit interval, in words.
     real_time : RealTimeFacts or None
         None unless the backtest ran on vintages.
+    cautions : sequence
+        The cautions of each estimation, such as that it did not converge.
     whole : BacktestRecord or None
         The backtest of which `between` made this a part.
     """
@@ -118,6 +118,7 @@ class BacktestRecord:
     band: Band
     scheme: str
     real_time: RealTimeFacts | None = None
+    cautions: Sequence[tuple[str, ...]] = ()
     whole: "BacktestRecord | None" = None
 
     def _labelled_rows(self, shift: int) -> tuple[pd.Index, np.ndarray]:
@@ -168,10 +169,15 @@ class BacktestRecord:
         return len(np.unique(self.rows[:, Field.ESTIMATION]))
 
     @property
-    def n_estimations_with_warning(self) -> int:
-        """The number of estimations that came with a warning, such as non-convergence."""
-        has_warning = self.rows[:, Field.HAS_WARNING] > 0
-        return len(np.unique(self.rows[has_warning, Field.ESTIMATION]))
+    def origins_by_caution(self) -> dict[str, list[int]]:
+        """For each caution, the first origin of every estimation that came with it."""
+        numbers, rows = np.unique(self.rows[:, Field.ESTIMATION], return_index=True)
+        first_rows = dict(zip(numbers.astype(int).tolist(), rows.tolist(), strict=True))
+        origins: dict[str, list[int]] = {}
+        for number, cautions in enumerate(self.cautions):
+            for caution in cautions if number in first_rows else ():
+                origins.setdefault(caution, []).append(self.first + first_rows[number])
+        return origins
 
     @property
     def n_lagging_origins(self) -> int:

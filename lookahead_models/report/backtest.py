@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import ChronologyLike
+from ..adapters.covariance import NOT_CONVERGED
 from ..data.dates.labels import format_label
 from ..design.band import Band
 from ..evaluation.backtest_record import BacktestRecord, RealTimeFacts
@@ -118,16 +119,26 @@ def backtest_columns(record: BacktestRecord, alpha: float = 0.05) -> tuple[Colum
     )
 
 
+def _caution_notes(record: BacktestRecord) -> Iterator[str]:
+    """Say how many estimations came with each caution, and from which origins."""
+    calendar = record.fit.fitted.require_sample().calendar
+    for caution, origins in record.origins_by_caution.items():
+        first, last = (calendar.format_position(origins[end]) for end in (0, -1))
+        when = f"at {first}" if first == last else f"between {first} and {last}"
+        count = f"{len(origins)} of {record.n_estimations} estimations, {when},"
+        if caution == NOT_CONVERGED:
+            yield f"{count} did not converge. Their forecasts are included."
+        else:
+            text = in_words(caution, record.fit)
+            yield f"{count} came with a caution. {text} Their forecasts are included."
+
+
 def _notes(record: BacktestRecord) -> Iterator[str]:
     signal = record.fit.predictor.signal
     if record.failures:
         # A reader needs the reason for a failure, and not the class of its exception.
         yield in_words(re.sub(r"\b[A-Z]\w+Error: ", "", record.failure_text()), record.fit)
-    if record.n_estimations_with_warning:
-        yield (
-            f"{record.n_estimations_with_warning} of {record.n_estimations} estimations "
-            "did not converge. Their forecasts are included."
-        )
+    yield from _caution_notes(record)
     if lagging := record.n_lagging_origins:
         yield (
             f"At {lagging} origin(s) the setting lagged its target. Use fit(tau=...) to "

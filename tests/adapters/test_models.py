@@ -305,16 +305,14 @@ def test_statsforecast(y, level, regressors, name, options, columns):
     assert_allclose(found["mean_ci_upper"], expected["hi-95"], rtol=1e-6)
 
 
-def test_statsforecast_models_are_refitted_by_statsmodels(level, regressors):
+def test_statsforecast_models_are_refitted_by_statsforecast(level, regressors):
     data, exog = level.to_numpy(), regressors.to_numpy()
     model = pytest.importorskip("statsforecast.models").ARIMA((1, 1, 1), include_drift=True)
     res = wrap(model.fit(data[:150], exog[:150])).append(
         data[150:], exog[150:200], refit=True
     )
-    expected = ARIMA(data, exog[:200], order=(1, 1, 1), trend="t").fit()
-    assert_allclose(
-        res.forecast(3, exog[200:203]), expected.forecast(3, exog=exog[200:203])
-    )
+    expected = model.fit(data, exog[:200]).predict(3, exog[200:203])["mean"]
+    assert_allclose(res.forecast(3, exog[200:203]), expected, rtol=1e-6)
 
 
 def test_statsforecast_bands_are_recomputed(y, arima):

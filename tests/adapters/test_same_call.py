@@ -146,6 +146,21 @@ def test_a_backtest_repeats_the_call_without_a_regressor_that_is_still_zero():
     assert_allclose(test.forecasts["mse"], early.forecast(exog=X[["rain"]][61:62]))
 
 
+def test_a_backtest_reports_each_caution_as_what_it_is():
+    def notes(test):
+        return " ".join(str(test.summary()).split())
+
+    with quietly():
+        res = wrap(AutoReg(Z, 1, exog=X).fit(), 1)
+        hurried = wrap(SARIMAX(Z, order=(1, 0, 1)).fit(disp=0, maxiter=1), 1)
+    test = res.backtest(60, 4, progress=False)
+    assert "2 of 3 estimations, between 2005Q1 and 2006Q1, came with a" in notes(test)
+    assert "are constant" in notes(test) and "converge" not in notes(test)
+    assert "1 of 2 estimations, at 2006Q2, came" in notes(test.between("2006Q3"))
+    expected = "1 of 1 estimations, at 2005Q1, did not converge"
+    assert expected in notes(hurried.backtest(60, 20, progress=False))
+
+
 def test_a_constant_regressor_is_kept_beside_a_cycle():
     ones = pd.DataFrame({"const": 1.0}, Y.index)
     with quietly():
