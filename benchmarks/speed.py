@@ -184,6 +184,21 @@ def long() -> Iterator[Ratio]:
         yield from tenfold(f"1e6 / 1e5 points, {name}", predict, data)
 
 
+def empirical_intervals() -> Iterator[Ratio]:
+    """Compare `get_prediction` with intervals from recent errors and from the model."""
+    plain = lead(monthly())
+    trend = DFPForecaster(estimate(monthly()), 4, target=HPTrend(14400))
+    cases = {
+        "360 points": plain,
+        "360 points, HP target": trend.fit(tau=1, period=BAND),
+        "1e6 points": plain.apply(simulate(10**6)),
+    }
+    for name, result in cases.items():
+        empirical = partial(result.get_prediction, interval="empirical")
+        ratio = time_ratio(empirical, result.get_prediction)
+        yield Ratio(f"Empirical / model intervals, {name}", ratio, 2)
+
+
 def tenfold(
     name: str, task: Callable[[Any], Any], values: Any, rounds: int = 9
 ) -> Iterator[Ratio]:
@@ -421,6 +436,7 @@ def importing() -> Iterator[Ratio]:
 GROUPS = {
     "workflow": workflow,
     "long": long,
+    "empirical": empirical_intervals,
     "frontier": frontier,
     "models": models,
     "turns": turning_points,

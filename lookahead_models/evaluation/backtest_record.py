@@ -17,8 +17,8 @@ from ..design.band import Band
 from ..exceptions import LookaheadError, warn
 from ..predictor.fit import Fit
 from ..predictor.recent_errors import (
+    empirical_variances,
     recent_means,
-    rescaled,
     standard_quantiles,
     too_few_errors_text,
 )
@@ -292,7 +292,7 @@ class BacktestRecord:
         return np.minimum(rows, n_published - 1 + self.fit.predictor.horizon)
 
     @cached_property
-    def empirical_variances(self) -> tuple[Array, np.ndarray]:
+    def from_recent_errors(self) -> tuple[Array, np.ndarray]:
         """Both forecasts' variances from their earlier errors, and the number of those."""
         rows, horizon = self.rows, self.fit.predictor.horizon
         last_known, model_variances = self._last_known_outcomes(), rows[:, _VARIANCES]
@@ -305,7 +305,7 @@ class BacktestRecord:
         means = [recent_means(*pair) for pair in zip(squares.T, initial, strict=True)]
         counts = np.where(last_known < 0, 0, means[0].counts(horizon)[last_known])
         recent = np.column_stack([each.by_count[counts] for each in means])
-        return rescaled(model_variances, recent, steady), counts
+        return empirical_variances(recent, model_variances, steady), counts
 
     def coverage(self, alpha: float, empirical: bool = False) -> Array:
         """Return the share of outcomes inside each forecast's interval."""
@@ -316,7 +316,7 @@ class BacktestRecord:
             # A part of a backtest knows the errors that came before it.
             whole = self.whole or self
             part = self.first - whole.first + np.arange(len(self.rows))
-            variances, counts = (each[part] for each in whole.empirical_variances)
+            variances, counts = (each[part] for each in whole.from_recent_errors)
             if text := too_few_errors_text(counts[self.usable], self.fit.predictor.horizon):
                 warn(
                     f"{text} Start the backtest earlier, and judge its later dates with "

@@ -15,13 +15,13 @@ from ..exceptions import warn
 from ..process.filtering import FilterOutput
 from .changes import PathChange
 from .history import History
-from .readout import Readout
+from .readout import Readout, forecast_readout
 from .recent_errors import (
     MIN_ERRORS,
     RecentMeans,
+    empirical_variances,
     is_left_out,
     recent_means,
-    rescaled,
     too_few_errors_text,
 )
 
@@ -60,8 +60,12 @@ class PastErrors:
 
     @cached_property
     def _outcomes(self) -> Array:
-        """What is predicted, less its deterministic mean, at each position."""
-        history = self.history
+        """`History.actual`, less the deterministic mean."""
+        history, process = self.history, self.history.process
+        if history.signal.target is not None or process.component:
+            nowcasts = history.at_origins(forecast_readout(history.signal, 0)).values
+            nowcasts[np.isnan(process.select_variable(history.data()))] = np.nan
+            return nowcasts
         actual, last = history.actual(), history.size - 1
         if history.exog is None:
             return actual - history.mean(slice(None), last)
@@ -95,17 +99,26 @@ class PastErrors:
         return recent_means(squares, scale * rule.variance)
 
     def at_origins(
-        self, rule: StepRule, filtered: FilterOutput, origins: slice | np.ndarray
+        self,
+        rule: StepRule,
+        filtered: FilterOutput,
+        origins: slice | np.ndarray,
+        n_unpredicted: int,
     ) -> Array:
         """Return the recent mean square at `origins`, and warn if errors are too few.
 
-        `filtered` is the history's output for this rule, with variances.
+        `filtered` is the history's output for this rule, with variances. The result
+        begins with `n_unpredicted` NaNs, for the rows that have no origin.
         """
         means = self._mean_squares(rule, self._errors(rule, filtered))
         counts = means.counts(rule.horizon)[origins]
         if text := too_few_errors_text(counts, rule.horizon):
             warn(f"{text} Predict later dates, or apply() the fit to a longer sample.")
-        return means.by_count[counts]
+        # On a long sample, making new arrays takes most of the time.
+        recent = np.empty(n_unpredicted + len(counts))
+        recent[:n_unpredicted] = np.nan
+        means.by_count.take(counts, out=recent[n_unpredicted:], mode="clip")
+        return recent
 
     def _last_variance(
         self, rule: StepRule, errors: Array, variance: float
@@ -113,7 +126,8 @@ class PastErrors:
         """Return the empirical counterpart of the model's `variance`, and its averages."""
         means = self._mean_squares(rule, errors)
         steady = self.history.process.variance * rule.variance
-        return rescaled(np.array([variance]), means.by_count[-1], steady).item(), means
+        recent = means.by_count[-1:].copy()
+        return empirical_variances(recent, np.array([variance]), steady).item(), means
 
     def _step_with_base(
         self, rules: tuple[StepRule, StepRule], variances: Array, correlation: float

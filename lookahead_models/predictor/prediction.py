@@ -21,7 +21,7 @@ from .past_errors import PastErrors, StepRule
 from .path import Step, design_path
 from .predictor import Predictor
 from .readout import Readout, forecast_readout, predictor_readout
-from .recent_errors import rescaled
+from .recent_errors import empirical_variances
 from .rows import align_rows, first_and_last_row, first_dynamic_row, row_positions
 from .values import Values
 
@@ -281,7 +281,7 @@ class Predictions:
         if self.intervals and self.empirical:
             mse_variance = history.signal.error_variance(horizon)
             rule = StepRule(horizon, readout, steady_variance, mse_variance)
-            recent = PastErrors(history).at_origins(rule, filtered, origins)
+            recent = PastErrors(history).at_origins(rule, filtered, origins, n_unpredicted)
         # Predictions for a whole sample are shifted in place, which saves a long array.
         means = by_origin if stop - first == len(by_origin) else np.empty(stop - first)
         means[n_unpredicted:] = by_origin[origins]
@@ -299,8 +299,7 @@ class Predictions:
         if recent is None:
             return values._replace(variances=variances)
         steady = history.process.variance * steady_variance
-        recent = np.concatenate([np.full(n_unpredicted, steady), recent])
-        empirical = rescaled(variances, recent, steady)
+        empirical = empirical_variances(recent, variances, steady)
         return values._replace(variances=variances, empirical_variances=empirical)
 
     def _path(

@@ -72,18 +72,19 @@ def recent_means(products: Array, initial: float) -> RecentMeans:
     return RecentMeans(lfilter([NEWEST_WEIGHT], [1, NEWEST_WEIGHT - 1], inputs), is_usable)
 
 
-def rescaled(variances: Array, recent: Array | float, steady: Array | float) -> Array:
-    """Return the model's `variances`, with `recent` in place of their `steady` value.
+def empirical_variances(recent: Array, variances: Array, steady: Array | float) -> Array:
+    """Turn the `recent` mean squares into variances, in place.
 
-    They exceed that value where the state is uncertain: at the start of the sample, and
-    after missing values. The empirical variance is then larger in the same proportion.
+    The model's `variances` exceed their `steady` value where the state is uncertain: at the
+    start of the sample, and after missing values. The empirical variance is then larger
+    than the mean square in the same proportion.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        result = variances * recent
-        result /= steady
+        recent /= steady
+        recent *= variances
     # A nowcast of an observed value has no error to rescale, and a diffuse one no limit.
-    np.copyto(result, variances, where=np.isnan(result))
-    return result
+    np.copyto(recent, variances, where=np.isnan(recent))
+    return recent
 
 
 def spans_outlier(
