@@ -303,7 +303,7 @@ class BacktestRecord:
         squares[~self.usable | (rows[:, Field.IS_LEFT_OUT] == 1)] = np.nan
         initial = steady[np.argmax(np.isfinite(steady).all(axis=1))]
         means = [recent_means(*pair) for pair in zip(squares.T, initial, strict=True)]
-        counts = np.where(last_known < 0, 0, means[0].counts(horizon)[last_known])
+        counts = means[0].counts(horizon)[last_known]
         recent = np.column_stack([each.by_count[counts] for each in means])
         return empirical_variances(recent, model_variances, steady), counts
 

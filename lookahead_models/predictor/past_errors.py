@@ -12,12 +12,13 @@ import numpy as np
 
 from .._checks import Array
 from ..exceptions import warn
-from ..process.filtering import FilterOutput
+from ..process.filtering import OUTLIER_STANDARD_ERRORS, FilterOutput
 from .changes import PathChange
 from .history import History
 from .readout import Readout, forecast_readout
 from .recent_errors import (
     MIN_ERRORS,
+    NEWEST_WEIGHT,
     RecentMeans,
     empirical_variances,
     is_left_out,
@@ -129,6 +130,26 @@ class PastErrors:
         recent = means.by_count[-1:].copy()
         return empirical_variances(recent, np.array([variance]), steady).item(), means
 
+    def _warn_if_one_error_dominates(self, rule: StepRule, errors: Array) -> None:
+        """Warn if one outlying error makes up most of the variance at the last origin."""
+        origins = np.flatnonzero(~np.isnan(errors))
+        if not len(origins):
+            return
+        ages = np.arange(len(origins))[::-1]
+        squares = errors[origins] ** 2 / (self.history.process.variance * rule.variance)
+        terms = NEWEST_WEIGHT * (1 - NEWEST_WEIGHT) ** ages * squares
+        largest = np.argmax(terms)
+        share = terms[largest] / (terms.sum() + (1 - NEWEST_WEIGHT) ** len(origins))
+        if share > 0.5 and squares[largest] > OUTLIER_STANDARD_ERRORS**2:
+            target = int(origins[largest]) + rule.horizon
+            warn(
+                f"The error at {self.history.sample.calendar.format_position(target)} was "
+                f"{np.sqrt(squares[largest]):,.0f} times the model's standard error, and "
+                f"alone makes up {share:.0%} of the empirical variance at step "
+                f"{rule.horizon}. To keep such a shock from widening the intervals, give "
+                "the forecaster its dates as outliers=. outliers=[] accepts it."
+            )
+
     def _step_with_base(
         self, rules: tuple[StepRule, StepRule], variances: Array, correlation: float
     ) -> _StepMoments:
@@ -166,7 +187,10 @@ class PastErrors:
                 pair = rule, rules[base]
                 steps.append(self._step_with_base(pair, variances[[i, base]], correlation))
             else:
-                own, means = self._last_variance(rule, self._errors(rule), variances[i])
+                errors = self._errors(rule)
+                if i == 0 and self.history.fitted.outliers is None:
+                    self._warn_if_one_error_dominates(rule, errors)
+                own, means = self._last_variance(rule, errors, variances[i])
                 steps.append(_StepMoments(own, means.total))
         _warn_of_short_steps(
             {

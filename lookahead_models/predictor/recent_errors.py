@@ -82,7 +82,7 @@ def empirical_variances(recent: Array, variances: Array, steady: Array | float) 
     with np.errstate(divide="ignore", invalid="ignore"):
         recent /= steady
         recent *= variances
-    # A nowcast of an observed value has no error to rescale, and a diffuse one no limit.
+    # The model's variance stands if it is zero or infinite.
     np.copyto(recent, variances, where=np.isnan(recent))
     return recent
 

@@ -267,6 +267,16 @@ class TestWarningsAndRefusals:
         with pytest.warns(lm.LookaheadWarning, match="21 of these 21 .* longer sample"):
             res.get_prediction(**EMPIRICAL)
 
+    def test_a_shock_that_sets_the_width_is_named(self):
+        data = LEVEL + 500 * (np.arange(NOBS) >= 110)
+        shock = ARIMA(data, order=(1, 1, 0)).filter([0.3, 1.0])
+        res = lm.DFPForecaster(shock, 1).fit(tau=0)
+        squares = res.resid**2
+        share = 0.05 * 0.95**49 * squares.iloc[110] / by_hand(res)[-1]
+        with pytest.warns(lm.LookaheadWarning, match=f"1999-03.* {share:.0%} .*outliers="):
+            res.get_forecast(**EMPIRICAL)
+        lm.DFPForecaster(shock, 1, outliers=[]).fit(tau=0).get_forecast(**EMPIRICAL)
+
     def test_an_unknown_kind(self):
         res = with_lead(ar2(GROWTH))
         for call in (
