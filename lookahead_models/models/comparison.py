@@ -11,7 +11,6 @@ from .._checks import check_choice
 from .._typing import ConfidenceMethod
 from ..exceptions import LookaheadError, warn
 from ..predictor.intervals import METHODS
-from ..report import latex
 from ..report.comparison import ComparisonTable
 from ..report.statistics import Estimate
 from .backtest import BacktestResults
@@ -76,8 +75,9 @@ class Comparison:
                     f"{name} must be text, not a {type(text).__name__}. For example, "
                     "as_latex(caption='Lead and cost', label='tab:lead')."
                 )
-        source = self._core.table().as_latex_tabular(center=False)
-        return latex.as_float(source, caption, label) if caption or label else source
+        if caption or label:
+            return self._core.table().as_latex_float(caption or "", label)
+        return self._core.table().as_latex_tabular(center=False)
 
     def as_markdown(self) -> str:
         """Return the table as Markdown."""

@@ -235,7 +235,13 @@ class ComparisonTable:
             name: statistics.explained_label(name, unit, fits) for name in printed
         }
         self._notes = [*_fit_notes(fits, is_short), *_backtest_notes(records, is_short)]
-        if is_short or is_robust:
+        has_uncertainty = any(
+            column.rows[name].std_error > 0
+            for column in self.columns
+            for name in printed
+            if name in column.rows
+        )
+        if has_uncertainty and (is_short or is_robust):
             self._notes.append(_uncertainty_note(bool(fits), bool(records), is_robust))
         if self.cautions:
             self._notes.append(

@@ -53,11 +53,13 @@ class _Font(NamedTuple):
 
 # From the largest down. In smaller type, a page holds more of the same characters.
 _EIGHT_POINT_PAGE = ARTICLE._replace(width=1.08 * ARTICLE.width)
+_SEVEN_POINT_PAGE = ARTICLE._replace(width=1.15 * ARTICLE.width)
 _FONTS = (
     _Font(r"\small", 11, ARTICLE),
     _Font(r"\footnotesize", 9.5, _EIGHT_POINT_PAGE),
     _Font(r"\linespread{0.9}\footnotesize", 8.55, _EIGHT_POINT_PAGE),
-    _Font(r"\linespread{1}\scriptsize", 8, ARTICLE._replace(width=1.15 * ARTICLE.width)),
+    _Font(r"\linespread{1}\scriptsize", 8, _SEVEN_POINT_PAGE),
+    _Font(r"\linespread{0.93}\scriptsize", 7.45, _SEVEN_POINT_PAGE),
 )
 
 
@@ -167,8 +169,11 @@ class _Tabular(NamedTuple):
         return "\n".join(filter(None, [start, above, *self.lines, below, r"\end{tabular}"]))
 
 
-def _tabulars(table: TableText, page: Page) -> Iterator[_Tabular]:
-    """Yield a table in as many pieces as it takes to fit the pages of an article."""
+def _tabulars(table: TableText, page: Page, other_lines: int = 0) -> Iterator[_Tabular]:
+    """Yield a table in as many pieces as it takes to fit the pages of an article.
+
+    Each leaves room on its page for `other_lines`.
+    """
     heading = page.wrap(table.title, page.width) if table.title else []
     for block in page.fit_table(table.rows):
         count = max(map(len, block))
@@ -177,7 +182,7 @@ def _tabulars(table: TableText, page: Page) -> Iterator[_Tabular]:
         aligns = "l" + ("c" if has_spans else "r") * (count - 1)
         shares = [width / page.width for width in _column_widths(block, page)]
         ruled = None if table.ruled_row is None else block[table.ruled_row]
-        max_lines = _LINES_PER_PAGE - len(heading)
+        max_lines = _LINES_PER_PAGE - len(heading) - other_lines
         # The title and the header are repeated on every page.
         top = []
         if heading:
@@ -200,19 +205,39 @@ def _font_setup(font: _Font) -> str:
     return rf"{font.command}\setlength{{\tabcolsep}}{{{half_gap:.4f}\linewidth}}"
 
 
-def format_table(table: TableText, notes: str = "") -> str:
-    """Return a table as wide as the line. `notes` go beneath its last rule."""
+def _floats(pieces: Sequence[str], caption: str, label: str | None) -> Iterator[str]:
+    """Yield a ``table`` environment for each piece, since one cannot break across pages."""
+    if label is not None and _NOT_IN_LABELS.search(label):
+        raise LookaheadError(
+            f"label={label!r} is not a key that LaTeX can refer to. Leave out the "
+            "characters \\ { } % # ~ and $, as in label='tab:lead'."
+        )
+    # A label takes its number from the caption, so it needs one, even if that is empty.
+    heading = [rf"\caption{{{escape(caption)}}}", *[rf"\label{{{label}}}"] * bool(label)]
+    for piece in pieces:
+        lines = [r"\begin{table}[htbp]", r"\centering", *heading, r"\smallskip", piece]
+        yield "\n".join([*lines, r"\end{table}"])
+        # Later pieces keep the number of the first.
+        heading = [r"\addtocounter{table}{-1}", r"\caption[]{(continued)}"]
+
+
+def format_table(
+    table: TableText, notes: str = "", caption: str = "", label: str | None = None
+) -> str:
+    """Return a table as wide as the line, as a float if it has a caption or a label."""
     font = _FONTS[0]
-    *others, last = _tabulars(table, font.page)
+    other_lines = sum(len(ARTICLE.wrap(text, ARTICLE.width)) for text in (notes, caption))
+    *others, last = _tabulars(table, font.page, other_lines)
     below = r"\bottomrule"
     if notes:
         cell = rf"\footnotesize\raggedright {_running_text(notes)}"
         spanning = rf"\multicolumn{{{len(last.aligns)}}}{{@{{}}p{{\linewidth}}@{{}}}}"
         below += f"\n{spanning}{{{cell}}}"
     sources = [*(piece.source() for piece in others), last.source(below=below)]
-    return "\n\n\\medskip\n".join(
-        f"{{{_font_setup(font)}\\noindent\n{source}}}" for source in sources
-    )
+    pieces = [f"{{{_font_setup(font)}\\noindent\n{source}}}" for source in sources]
+    if caption or label:
+        return "\n\n".join(_floats(pieces, caption, label))
+    return "\n\n\\medskip\n".join(pieces)
 
 
 def _count_lines(table: TableText, page: Page) -> int:
@@ -222,21 +247,6 @@ def _count_lines(table: TableText, page: Page) -> int:
     return sum(len(heading) + sum(max(map(len, row)) for row in rows) for rows in blocks)
 
 
-def as_float(source: str, caption: str | None, label: str | None) -> str:
-    """Put a table in a ``table`` environment, beneath its caption."""
-    if label is not None and _NOT_IN_LABELS.search(label):
-        raise LookaheadError(
-            f"label={label!r} is not a key that LaTeX can refer to. Leave out the "
-            "characters \\ { } % # ~ and $, as in label='tab:lead'."
-        )
-    lines = [r"\begin{table}[htbp]", r"\centering"]
-    # A label takes its number from the caption, so it needs one, even if that is empty.
-    lines.append(rf"\caption{{{escape(' '.join((caption or '').split()))}}}")
-    if label:
-        lines.append(rf"\label{{{label}}}")
-    return "\n".join([*lines, r"\smallskip", source, r"\end{table}"])
-
-
 def _fonts_for_one_page(
     paragraphs: Sequence[str], tables: Sequence[TableText], notes: str
 ) -> tuple[_Font, _Font] | None:
@@ -244,7 +254,8 @@ def _fonts_for_one_page(
     rules = 1 + sum(1 + table.has_header + bool(table.title) for table in tables)
     fixed = rules * _RULE_HEIGHT + (len(paragraphs) + 1) * _PARAGRAPH_SKIP
     for body in _FONTS:
-        small = _FONTS[1] if body is _FONTS[0] else _FONTS[-1]
+        # Notes are in the next smaller size, if there is one.
+        small = next((font for font in _FONTS if font.page.width > body.page.width), body)
         lines = sum(len(body.page.wrap(text, body.page.width)) for text in paragraphs)
         lines += sum(_count_lines(table, body.page) for table in tables)
         note_lines = len(small.page.wrap(notes, small.page.width))

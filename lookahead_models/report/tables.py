@@ -180,6 +180,10 @@ class Table(table.SimpleTable):
         text = latex.format_table(self.latex_text(), self._notes)
         return f"\\begin{{center}}\n{text}\n\\end{{center}}" if center else text
 
+    def as_latex_float(self, caption: str, label: str | None) -> str:
+        """Return the table as a LaTeX float, beneath its caption."""
+        return latex.format_table(self.latex_text(), self._notes, _one_line(caption), label)
+
     def as_csv(self, **options: Any) -> str:
         """Return the table as comma-separated values."""
         return _csv(self._flat_rows())

@@ -1,8 +1,11 @@
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.iolib.table import SimpleTable
 from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models as lm
@@ -100,3 +103,47 @@ def test_latex_spells_greek_and_breaks_a_long_table_into_pages(y):
     assert r"$\Delta$ $\lambda$" in text and text.isascii()
     pages = [page.count("\nlag ") for page in text.split("Weights on the")[1:]]
     assert sum(pages) == 100 and max(pages) <= 45
+
+
+def pdflatex(source, folder):
+    """Compile LaTeX in an article, and return its log and its number of pages."""
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (folder / "a.tex").write_text(f"{start}\n{source}\n\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, check=True)
+    log = run.stdout.decode(errors="replace")
+    return log, int(re.search(r"\((\d+) pages?", log)[1])
+
+
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+
+
+@needs_latex
+def test_each_latex_summary_takes_one_page_and_stays_within_it(tables, tmp_path):
+    names = ["fit", "indicator", "backtest", "monitor", "turns"]
+    source = "\n\\clearpage\n".join(tables[name].as_latex() for name in names)
+    log, pages = pdflatex(source, tmp_path)
+    assert pages == len(names) and "Overfull" not in log
+
+
+@needs_latex
+def test_a_table_too_long_for_one_float_continues_in_others(tables, tmp_path):
+    source = tables["nine"].as_latex(caption=NAME, label="tab:nine")
+    log, pages = pdflatex(source, tmp_path)
+    assert pages > 1 and "too large" not in log and "Overfull" not in log
+    assert source.count(r"\label") == 1 and "(continued)" in source
+
+
+def test_the_tables_of_a_latex_summary_are_as_wide_as_the_line(tables):
+    source = tables["indicator"].as_latex()
+    gap = 2 * float(re.search(r"tabcolsep}{([\d.]+)", source)[1])
+    rows = [re.findall(r"makebox\[([\d.]+)", line) for line in source.splitlines()]
+    widths = [sum(map(float, row)) + gap * (len(row) - 1) for row in rows if row]
+    assert len(widths) == len(tables["indicator"].tables)
+    assert all(0.998 < width <= 1 for width in widths)
+
+
+def test_a_table_that_the_user_adds_to_a_summary_is_escaped_too(regression):
+    summary = lm.DFPForecaster(regression, 2).fit(tau=0).summary()
+    summary.tables.append(SimpleTable([["5%", "1.5"]], ["a_b", "c"], ["d & e"]))
+    assert r"d \& e & 5\% & 1.5" in summary.as_latex()
