@@ -108,6 +108,7 @@ def _short_facts(entry: _Entry, has_one_band: bool) -> dict[str, str]:
     """Return a column's rows of text, less those that its numbers do not depend on."""
     facts, fit = dict(entry.column.facts), _fit_of(entry.result)
     # A paper writes 2020-04 for a month, and not 2020-04-01.
+    facts |= descriptions.data_treatment(fit.fitted, as_periods=True)
     if isinstance(entry.result, Fit):
         facts |= descriptions.sample_facts(fit.fitted, as_periods=True)
     else:
@@ -125,9 +126,9 @@ def _short_facts(entry: _Entry, has_one_band: bool) -> dict[str, str]:
     return facts
 
 
-def _fit_notes(fits: Sequence[Fit], is_short: bool) -> Iterator[str]:
+def _fit_notes(fits: Sequence[Fit]) -> Iterator[str]:
     """Yield what a reader needs to know about the numbers of fits."""
-    if not fits or not is_short:
+    if not fits:
         return
     lead = "The lead is over the model's own forecast"
     if not all(fit.specification.target_horizon for fit in fits):
@@ -142,21 +143,26 @@ def _fit_notes(fits: Sequence[Fit], is_short: bool) -> Iterator[str]:
     yield f"Lead, relative MSE and R-squared are those that the model{scale} implies."
     if any(fit.predictor.signal.levels for fit in fits):
         yield "R-squared is that of the change over the horizon."
+    # The first sentence of a caution states the fault. The rest is advice for the author.
+    cautions = dict.fromkeys(caution for fit in fits for caution in fit.fitted.cautions)
+    yield from (caution.partition(". ")[0].rstrip(".") + "." for caution in cautions)
 
 
-def _backtest_notes(records: Sequence[BacktestRecord], is_short: bool) -> Iterator[str]:
+def _backtest_notes(records: Sequence[BacktestRecord]) -> Iterator[str]:
     """Yield what a reader needs to know about the numbers of backtests."""
-    if not records or not is_short:
+    if not records:
         return
     yield (
         "The measured lead is over the model's own forecast, out of sample, and is "
         "negative for a lag. The Diebold-Mariano test is of equal MSE."
     )
+    if any(record.fit.transform for record in records):
+        yield "The MSE is in the series' original units."
     if any(record.fit.fitted.exog_names for record in records):
         yield "Regressors at the target date are taken as known."
     if most := max(len(record.failures) for record in records):
-        origins = words.count_phrase(most, "origins")
-        yield f"Up to {origins} gave no forecast, and no statistic counts them."
+        origins = "Up to " * (len(records) > 1) + words.count_phrase(most, "origins")
+        yield f"{origins} gave no forecast, which no statistic counts."
 
 
 def _uncertainty_note(has_fits: bool, has_backtests: bool, is_robust: bool) -> str:
@@ -234,7 +240,7 @@ class ComparisonTable:
         self._labels = {
             name: statistics.explained_label(name, unit, fits) for name in printed
         }
-        self._notes = [*_fit_notes(fits, is_short), *_backtest_notes(records, is_short)]
+        self._notes = [*_fit_notes(fits), *_backtest_notes(records)] if is_short else []
         has_uncertainty = any(
             column.rows[name].std_error > 0
             for column in self.columns

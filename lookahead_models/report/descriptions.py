@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
+import numpy as np
+
 from ..adapters.wrapped_model import WrappedModel
 from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_date_list, format_label
@@ -42,11 +44,14 @@ def series_name(fitted: WrappedModel) -> str:
     return f"the {component} of {fitted.name}" if component else str(fitted.name)
 
 
+def _date_text(label: Hashable, calendar: Calendar | None) -> str:
+    """Write a date as the user did or, given its `calendar`, as a period."""
+    return format_label(label) if calendar is None else format_period(label, calendar)
+
+
 def date_range(first: Hashable, last: Hashable, calendar: Calendar | None = None) -> str:
     """Join two dates as the user wrote them or, given their `calendar`, as periods."""
-    if calendar is None:
-        return f"{format_label(first)} to {format_label(last)}"
-    return f"{format_period(first, calendar)} to {format_period(last, calendar)}"
+    return f"{_date_text(first, calendar)} to {_date_text(last, calendar)}"
 
 
 def sample_text(fitted: WrappedModel, as_periods: bool = False) -> str:
@@ -97,13 +102,27 @@ def predicted_axis_label(fit: Fit) -> str:
     return ", ".join(parts)
 
 
-def data_treatment(fitted: WrappedModel) -> dict[str, str]:
+def _outliers_text(fitted: WrappedModel, as_periods: bool) -> str:
+    """List the outliers, with three or more in a row as a range of dates."""
+    labels = fitted.require_sample().calendar.labels
+    calendar = fitted.calendar if as_periods else None
+    rows = np.flatnonzero(labels.isin(outlier_dates(fitted)))
+    texts = []
+    for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+        if len(run) > 2:
+            texts.append(date_range(labels[run[0]], labels[run[-1]], calendar))
+        else:
+            texts += [_date_text(labels[row], calendar) for row in run]
+    return format_date_list(texts) or "none"
+
+
+def data_treatment(fitted: WrappedModel, as_periods: bool = False) -> dict[str, str]:
     """Return rows for the transform and the outliers, if the model has any."""
     rows = {}
     if fitted.transform:
         rows["Transform"] = arguments.transform_phrase(fitted.transform)
     if fitted.outliers is not None and fitted.sample is not None:
-        dates = format_date_list(list(map(format_label, outlier_dates(fitted)))) or "none"
+        dates = _outliers_text(fitted, as_periods)
         rows["Outliers"] = f"{dates} (detected)" if fitted.outliers == "auto" else dates
     return rows
 

@@ -58,6 +58,19 @@ def test_the_short_table_keeps_options_that_tell_columns_apart(arima):
     assert "Options" not in str(lm.compare(fits[:1], rows="short"))
 
 
+def test_the_short_table_gives_the_outliers_and_whether_the_estimates_saw_them(arima, y):
+    outliers = y.index[[10, 12, 13, *range(60, 76)]]
+    with quietly():
+        models = [
+            lm.DFPForecaster(arima, 4, outliers=outliers, refit=r) for r in (False, True)
+        ]
+    kept, left_out = (flat(lm.compare([m.fit(tau=1)], rows="short")) for m in models)
+    for text in (kept, left_out):
+        assert "Outliers 1990-11, 1991-01, 1991-02, 1995-01 to 1996-04" in text
+    assert "includes the outliers" in kept and "refit" not in kept
+    assert "includes the outliers" not in left_out
+
+
 def test_rows_are_kept_in_the_order_given(res):
     full, wanted = lm.compare([res]), ["lambda", "MSE", "Holding time"]
     table = lm.compare([res], rows=iter(wanted))
