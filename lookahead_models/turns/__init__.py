@@ -13,7 +13,8 @@ of quarterly data. Missing values are skipped, with a warning.
 # series' calendar; labels come back only in what the user sees.
 #
 # For any series:
-#   rules.py           The algorithms, on arrays: dating, alarms, and matching the two.
+#   rules.py           The algorithms, on arrays: swings, alarms, and matching the two.
+#   bry_boschan.py     Dating by the lengths of phases and cycles, also on arrays.
 #   durations.py       Lengths of time that depend on the data's frequency.
 #   dated_series.py    Converts between a user's dates and positions.
 #   alarm_rule.py      The arguments rule=, smooth= and level=.
@@ -27,9 +28,10 @@ of quarterly data. Missing values are skipped, with a warning.
 #   simulation.py      Scores an indicator on data simulated from the model.
 #   monitor_design.py  Chooses the lead, the smoothing and the threshold.
 #   monitor_fit.py     Runs the chosen monitor on the data, and saves it.
+#   replay.py          Runs it on each vintage of the data.
 #   monitor_report.py  Its summary and plot.
 #   monitor.py         `TurnMonitor` and `MonitorResults`.
-#   subject.py         Words for what turns, such as "growth of INDPRO".
+#   subject.py         Words for what turns, such as "growth of INDPRO", and its units.
 #
 # For `lookahead_models.monitor_panel`, which runs a monitor on each of many series:
 #   panel_member.py    Fits or extends one series' monitor.

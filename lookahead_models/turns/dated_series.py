@@ -18,6 +18,7 @@ from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label, is_dated, is_years, months_since_1970
 from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
+from ..report.periods import format_period
 from .rules import Turns
 
 # Months from one date to the next.
@@ -38,12 +39,14 @@ def moving_average(values: Array, length: int) -> Array:
 class DatedSeries:
     """A series with an entry at every position of its calendar, NaN where it is missing.
 
-    `name` is how a message that opens with the series refers to it.
+    `name` is how a message that opens with the series refers to it. For a monitor's
+    indicator, `outliers` holds the positions at which it set the data aside.
     """
 
     values: Array
     calendar: Calendar
     name: str = "The indicator"
+    outliers: tuple[int, ...] = ()
 
     @classmethod
     def read(
@@ -141,7 +144,9 @@ class DatedSeries:
 
     def range_text(self, start: int, end: int) -> str:
         """Return the dates of two positions, as in "1990Q1 to 2009Q3"."""
-        return f"{format_label(self.dates[start])} to {format_label(self.dates[end])}"
+        return " to ".join(
+            format_period(self.dates[t], self.calendar) for t in (start, end)
+        )
 
     def locate_turns(self, chronology: Any) -> Turns:
         """Return a reference chronology as positions on this series' calendar.

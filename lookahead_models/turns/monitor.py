@@ -23,7 +23,6 @@ from ..data.transform import Transform
 from ..data.vintages import Vintages
 from ..exceptions import LookaheadError, if_available
 from ..predictor import storage
-from ..predictor.history import outlier_dates
 from ..predictor.specification import check_target
 from ..process.targets import Target
 from ..report.canvas import PlotArea
@@ -67,7 +66,8 @@ class TurnMonitor:
         The transform that was applied to the data before the model was fitted. New data
         are then given in original units. The indicator stays on the model's scale.
     outliers : collection of dates, slice or "auto", optional
-        Observations that the indicator sets aside, as in `DFPForecaster`.
+        Observations that the indicator sets aside, as in `DFPForecaster`. The turns that
+        it is scored against still come from the data as they were observed.
     refit : bool
         Whether first to estimate the model again, without the `outliers`. Otherwise its
         coefficients are kept, with a warning if it was estimated on those dates.
@@ -223,8 +223,12 @@ class MonitorResults:
     @property
     @if_available
     def outliers(self) -> pd.Index:
-        """The dates in the sample that the indicator set aside as outliers."""
-        return outlier_dates(self.core.fitted)
+        """The dates in the sample that the indicator set aside as outliers.
+
+        After `replay`, they are those of the latest vintage, and any that were set aside
+        when they were first published.
+        """
+        return self.core.outliers
 
     @property
     @if_available
@@ -234,6 +238,9 @@ class MonitorResults:
         ``move`` is a change in the indicator from its last value, and is negative for a
         fall. Before the first alarm, ``alarm`` and ``date`` are None, and ``move`` is the
         smaller of the two moves that would raise one.
+
+        It unpacks into those three. Its ``subject`` says what had the peak or the trough,
+        such as "growth of INDPRO", and its ``units`` are those of ``move``.
         """
         return self.core.state
 
@@ -251,7 +258,8 @@ class MonitorResults:
         ----------
         reference : Series or "nber", optional
             The turns that it should call. The default is those of the target, dated with
-            hindsight as its extremes between swings of half its standard deviation.
+            hindsight as its extremes between swings of half its standard deviation. The
+            `outliers` count in it like any other observation.
         early : int, optional
             How many periods before a turn an alarm may come and still hit it. The default
             is six months.
@@ -278,7 +286,7 @@ class MonitorResults:
         return TurnScore(problem.score(self.threshold))
 
     def _with_data(self, fitted: WrappedModel) -> "MonitorResults":
-        monitor = replace(self.core, fitted=fitted, real_time=None)
+        monitor = replace(self.core, fitted=fitted, real_time=None, real_time_outliers=())
         monitor.warn_of_gaps()
         return MonitorResults(monitor)
 
@@ -363,6 +371,8 @@ class MonitorResults:
         figsize: FigureSize | None = None,
     ) -> "Figure":
         """Plot the indicator and its alarms, beside the target estimated with hindsight.
+
+        Crosses along the bottom mark the `outliers`, which only the indicator sets aside.
 
         Parameters
         ----------

@@ -1,10 +1,12 @@
 """Run a monitor whose settings have been chosen on its data, and save and load it."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
@@ -22,6 +24,7 @@ from ..predictor.documents import (
 )
 from ..predictor.history import History
 from ..predictor.readout import Readout, forecast_readout, predictor_readout
+from ..process.filtering import FilterOutput
 from ..process.signal import Signal
 from ..process.targets import HPTrend, Target
 from .dated_series import DatedSeries, moving_average
@@ -29,10 +32,19 @@ from .durations import periods_per_year
 from .indicator import IndicatorDesign, scale_to_nowcast
 from .monitor_design import Candidate
 from .rules import MIN_SWING, Turns, reversal_alarms, swing_extremes
+from .subject import indicator_units, what_turns
 
 
-class State(NamedTuple):
+class _StateFields(NamedTuple):
+    alarm: Literal["peak", "trough"] | None
+    date: Any
+    move: float
+
+
+class State(_StateFields):
     """Where a monitor stands after the last observation.
+
+    It is the tuple ``(alarm, date, move)``. The other two attributes say what those mean.
 
     Attributes
     ----------
@@ -44,11 +56,20 @@ class State(NamedTuple):
         The change in the indicator, from its last value, that would raise the next alarm.
         It is negative for a fall. Before the first alarm either direction would raise one,
         and this is the smaller move.
+    subject : str
+        What had the peak or the trough, such as "growth of INDPRO".
+    units : str
+        The units of the indicator and of `move`, such as "percent per month".
     """
 
-    alarm: Literal["peak", "trough"] | None
-    date: Any
-    move: float
+    subject: str = "the series"
+    units: str = "units of the indicator"
+
+    def __repr__(self) -> str:
+        return (
+            f"State(alarm={self.alarm!r}, date={self.date!r}, move={self.move!r}, "
+            f"subject={self.subject!r}, units={self.units!r})"
+        )
 
 
 def default_target(fitted: WrappedModel) -> Target:
@@ -56,15 +77,15 @@ def default_target(fitted: WrappedModel) -> Target:
     return HPTrend(100 * periods_per_year(fitted.calendar) ** 2, two_sided=True)
 
 
-def _real_time_values(history: History, readout: Readout) -> Array:
-    """Return a filter's output at each origin, with the mean added back.
+def _at_origins(history: History, readout: Readout) -> FilterOutput:
+    """Run a filter, and return in `values` its output at each origin, mean included.
 
     The first values are NaN for as long as they reflect initial conditions, not the data.
     """
     filtered = history.at_origins(readout)
-    values = filtered.values + history.mean(slice(None), history.size - 1)
-    values[: filtered.start_up] = np.nan
-    return values
+    filtered.values = filtered.values + history.mean(slice(None), history.size - 1)
+    filtered.values[: filtered.start_up] = np.nan
+    return filtered
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +112,8 @@ class MonitorFit:
     real_time : ndarray or None
         For a monitor that was replayed on vintages, the last value of the indicator that
         each origin's vintage gave. The model's sample is then the latest vintage.
+    real_time_outliers : tuple of int
+        For such a monitor, the positions that were set aside when first published.
     """
 
     fitted: WrappedModel
@@ -101,14 +124,21 @@ class MonitorFit:
     fixed_names: tuple[str, ...]
     span_text: str
     real_time: Array | None = None
+    real_time_outliers: tuple[int, ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickle the fields, and leave out the cached series.
         return MonitorFit, tuple(getattr(self, field.name) for field in fields(self))
 
-    def _history(self, target: Target | None) -> History:
+    def _history_as_observed(self, target: Target | None) -> History:
+        """Return the history with no outlier set aside.
+
+        Outliers are kept from the indicator alone. A trend that left out a crash and kept
+        the slow rebound would describe a boom that never happened.
+        """
         signal = Signal(self.fitted.process, target, "differences", 0)
-        return History(self.fitted, self.fitted.require_sample(), signal)
+        observed = replace(self.fitted, outliers=None)
+        return History(observed, observed.require_sample(), signal)
 
     def _on_observed_dates(self, values: Array, name: str) -> DatedSeries:
         """Return `values` as a series that is missing wherever the data are."""
@@ -131,34 +161,62 @@ class MonitorFit:
     def _signal(self) -> Signal:
         return Signal(self.fitted.process, self.design.target, "differences", 0)
 
-    def indicator_on(self, sample: Sample) -> Array:
-        """Return the smoothed indicator at each position of a sample."""
-        raw = _real_time_values(History(self.fitted, sample, self._signal), self._readout)
+    def indicator_on(self, sample: Sample) -> DatedSeries:
+        """Return the smoothed indicator on a sample, with the outliers set aside."""
+        history = History(self.fitted, sample, self._signal)
+        filtered = _at_origins(history, self._readout)
         is_observed = has_observation(sample.with_absent_dates(sample.values))
-        return moving_average(np.where(is_observed, raw, np.nan), self.chosen.smooth)
+        raw = np.where(is_observed, filtered.values, np.nan)
+        return DatedSeries(
+            moving_average(raw, self.chosen.smooth),
+            sample.calendar,
+            outliers=history.outlier_rule.positions or tuple(filtered.jumps),
+        )
 
     @cached_property
     def revised_indicator(self) -> DatedSeries:
         """The indicator on the model's own sample, even if the monitor was replayed."""
-        sample = self.fitted.require_sample()
-        return DatedSeries(self.indicator_on(sample), sample.calendar)
+        return self.indicator_on(self.fitted.require_sample())
 
     @cached_property
     def indicator(self) -> DatedSeries:
         """The smoothed indicator, as it was known at each date."""
+        revised = self.revised_indicator
         if self.real_time is None:
-            return self.revised_indicator
-        return DatedSeries(self.real_time, self.fitted.require_sample().calendar)
+            return revised
+        # A revision can make an outlier of an observation, or unmake one.
+        outliers = tuple(sorted({*revised.outliers, *self.real_time_outliers}))
+        return replace(revised, values=self.real_time, outliers=outliers)
+
+    @property
+    def outliers(self) -> pd.Index:
+        """The labels of the rows that the indicator set aside."""
+        return self._labels_at(self.indicator.outliers)
+
+    @property
+    def recent_outliers(self) -> pd.Index:
+        """Those of the `outliers` that lie in the year up to the last observation."""
+        sample = self.fitted.require_sample()
+        calendar, row = sample.calendar, sample.last_observed()
+        last = row if calendar.positions is None else int(calendar.positions[row])
+        year = periods_per_year(calendar)
+        return self._labels_at([t for t in self.indicator.outliers if 0 <= last - t < year])
+
+    def _labels_at(self, positions: Sequence[int]) -> pd.Index:
+        calendar = self.fitted.require_sample().calendar
+        if calendar.positions is None:
+            return calendar.labels[list(positions)]
+        return calendar.labels[np.isin(calendar.positions, positions)]
 
     @cached_property
     def target_with_hindsight(self) -> DatedSeries:
-        """The target, as estimated from the whole sample."""
+        """The target, as estimated from the whole sample as it was observed."""
         target, process = self.design.target, self.fitted.process
         is_hp_trend = isinstance(target, HPTrend) and target.two_sided
         # The two-sided HP trend is computed from the series itself, by statsmodels. Any
         # other target starts from its nowcasts.
-        history = self._history(None if is_hp_trend else target)
-        values = _real_time_values(history, forecast_readout(history.signal, 0))
+        history = self._history_as_observed(None if is_hp_trend else target)
+        values = _at_origins(history, forecast_readout(history.signal, 0)).values
         kernel, is_known = history.signal.kernel, ~np.isnan(values)
         if isinstance(target, HPTrend) and is_hp_trend and is_known.sum() > 2:
             from statsmodels.tsa.filters.hp_filter import hpfilter
@@ -190,6 +248,12 @@ class MonitorFit:
     @property
     def state(self) -> State:
         """Where the monitor stands after the last observation."""
+        state = self._last_call_and_move()
+        state.subject = what_turns(self.fitted, self.design.target)
+        state.units = indicator_units(self.fitted, self.design.target)
+        return state
+
+    def _last_call_and_move(self) -> State:
         indicator, threshold = self.indicator, self.chosen.threshold
         if not len(indicator.observed):
             return State(None, None, threshold)
@@ -229,6 +293,7 @@ def dump_monitor(monitor: MonitorFit) -> dict[str, Any]:
         "span": monitor.span_text,
         "model": dump_wrapped_model(monitor.fitted),
         "real_time": dump_array(monitor.real_time),
+        "real_time_outliers": monitor.real_time_outliers,
     }
 
 
@@ -243,6 +308,10 @@ def load_monitor(document: dict[str, Any]) -> MonitorFit:
         fitted.require_sample().calendar.size,
     ):
         raise ValueError("the real-time indicator does not match the data")
+    outliers = tuple(document.get("real_time_outliers", ()))
+    size = 0 if real_time is None else len(real_time)
+    if not all(type(position) is int and 0 <= position < size for position in outliers):
+        raise ValueError("the real-time outliers do not match the data")
     return MonitorFit(
         fitted=fitted,
         design=IndicatorDesign(target, int(document["gap"]), Band(*document["period"])),
@@ -252,4 +321,5 @@ def load_monitor(document: dict[str, Any]) -> MonitorFit:
         fixed_names=tuple(document["given"]),
         span_text=document["span"],
         real_time=real_time,
+        real_time_outliers=outliers,
     )

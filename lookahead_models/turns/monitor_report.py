@@ -3,52 +3,85 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from .._typing import ChronologyLike, DateLike
-from ..data.dates.labels import format_label
+from ..data.dates.calendar import Calendar
+from ..data.dates.labels import format_date_list
 from ..exceptions import LookaheadError
+from ..process.targets import HPTrend, MovingAverage
 from ..report import canvas, descriptions, words
+from ..report.arguments import target_phrase
 from ..report.formats import format_decimals, format_significant
+from ..report.periods import format_period
 from ..report.shading import shade
 from ..report.tables import Summary, Table
 from .monitor_fit import MonitorFit
 from .score_report import MISSED_TURN_NOTE, draw_alarms, measure_rows
+from .subject import indicator_units, what_turns
+
+_DARK_GREY = "#404040"
 
 
-def _filtered_series_name(monitor: MonitorFit) -> str:
-    """Name what the target is a filter of: the series, or the changes in it."""
-    process, target = monitor.fitted.process, monitor.design.target
-    name = descriptions.series_name(monitor.fitted)
-    is_changes = process.is_integrated and not target.kernel(process).is_cycle
-    return f"the changes in {name}" if is_changes else name
+def _filter_noun(monitor: MonitorFit) -> str:
+    """Return a word for what the target filter extracts from the series."""
+    target = monitor.design.target
+    if target.kernel(monitor.fitted.process).is_cycle:
+        return "cycle"
+    return "trend" if isinstance(target, HPTrend | MovingAverage) else "filtered series"
+
+
+def _outlier_list(labels: pd.Index, calendar: Calendar) -> str:
+    return format_date_list([format_period(label, calendar) for label in labels])
 
 
 def _state_text(monitor: MonitorFit) -> str:
     """Say what the last call was, and what move would raise the next alarm."""
-    alarm, date, move = monitor.state
-    indicator = monitor.indicator
+    state, indicator = monitor.state, monitor.indicator
     if not len(indicator.observed):
-        return "There is no indicator yet: it needs more observations."
-    last = int(indicator.observed[-1])
+        return f"There is no indicator of the {state.subject} yet: it needs more data."
+    calendar, last = indicator.calendar, int(indicator.observed[-1])
     change = (
-        f"A {'rise' if move > 0 else 'fall'} of {format_significant(abs(move), 3)} in the "
-        f"indicator, from {format_significant(indicator.values[last], 3)} at "
-        f"{indicator.calendar.format_position(last)},"
+        f"The indicator stood at {format_significant(indicator.values[last], 3)} "
+        f"({state.units}) in {format_period(indicator.dates[last], calendar)}. A "
+        f"{'rise' if state.move > 0 else 'fall'} of "
+        f"{format_significant(abs(state.move), 3)}"
     )
-    if alarm is None:
-        next_alarm = "trough" if move > 0 else "peak"
-        return f"No turn has been called. {change} would call a {next_alarm}."
+    if state.alarm is None:
+        next_alarm = "trough" if state.move > 0 else "peak"
+        return (
+            f"No turn has been called in the {state.subject}. {change} would call a "
+            f"{next_alarm}."
+        )
+    direction = "falling" if state.alarm == "peak" else "rising"
+    if state.subject.startswith("growth"):
+        direction += ", whether or not the series itself is"
     return (
-        f"The last call was a {alarm}, at {format_label(date)}: the target is taken to be "
-        f"{'falling' if alarm == 'peak' else 'rising'}. {change} would reverse it."
+        f"The last call was a {state.alarm}, at {format_period(state.date, calendar)}: the "
+        f"{state.subject} is taken to be {direction}. {change} would reverse it."
+    )
+
+
+def _first_paragraph(monitor: MonitorFit) -> str:
+    """Give the state, and say if it ignores a shock of the last year."""
+    text, recent = _state_text(monitor), monitor.recent_outliers
+    if not len(recent):
+        return text
+    dates = _outlier_list(recent, monitor.indicator.calendar)
+    outliers = "an outlier" if len(recent) == 1 else "outliers"
+    return (
+        f"{text} The indicator set aside {dates} as {outliers}, so it may not reflect a "
+        "recent shock."
     )
 
 
 def _simulation_text(monitor: MonitorFit, units: str) -> str:
     """Say what delay and false alarms the model implies, with and without the lead."""
     chosen, nowcast = monitor.chosen, monitor.nowcast
+    subject = what_turns(monitor.fitted, monitor.design.target)
     return (
-        "On data simulated from the model, it calls the turns of "
-        f"{monitor.design.target!r} of {_filtered_series_name(monitor)} with a mean delay "
+        "On data simulated from the model, the monitor calls turns in the "
+        f"{subject} with a mean delay "
         f"of {format_decimals(chosen.delay, 1)} {units} and "
         f"{format_decimals(chosen.false_alarm_rate, 1)} false alarms {monitor.span_text}. "
         "The model's nowcast, without a lead, has a delay of "
@@ -60,6 +93,7 @@ def _simulation_text(monitor: MonitorFit, units: str) -> str:
 
 def _notes(monitor: MonitorFit) -> Iterator[str]:
     fitted, process = monitor.fitted, monitor.fitted.process
+    outline = _filter_noun(monitor)
     yield from fitted.cautions
     if monitor.real_time is not None:
         yield (
@@ -73,12 +107,12 @@ def _notes(monitor: MonitorFit) -> Iterator[str]:
             f"alarms {monitor.span_text}. Raise it, or leave it out."
         )
     yield (
-        "A turn is an extreme of the target between swings of half its standard deviation, "
-        "so a slowdown counts as well as a recession."
+        f"A turn is an extreme of the {outline} between swings of half its standard "
+        "deviation, so a slowdown counts as well as a recession."
     )
     yield (
-        "The indicator is built for timing, and is no estimate of the target. Where the "
-        "data are rougher than the model says, there will be more false alarms."
+        f"The indicator is built for timing, and is no estimate of the {outline}. Where "
+        "the data are rougher than the model says, there will be more false alarms."
     )
     if process.diff + process.seasonal_diff > 1:
         yield (
@@ -93,7 +127,8 @@ def _notes(monitor: MonitorFit) -> Iterator[str]:
     if fitted.outliers:
         yield (
             "On a date that is set aside the indicator follows the model's own forecast, "
-            "so a crash on that date is not called."
+            "so a crash on that date is not called. The turns that score() uses come from "
+            "the data as observed, crash included."
         )
     if fitted.transform:
         yield "New data are in original units. The indicator stays on the model's scale."
@@ -104,14 +139,20 @@ def summarise_monitor(monitor: MonitorFit) -> Summary:
     """Return the monitor's state, and its simulated performance beside the nowcast's."""
     fitted = monitor.fitted
     units = words.unit_name(fitted.calendar)
+    target = monitor.design.target
     facts = {
         "Series": str(fitted.name),
         "Model": fitted.label,
         **descriptions.data_treatment(fitted),
-        "Target": repr(monitor.design.target),
-        "Sample": descriptions.sample_text(fitted),
+        "What turns": what_turns(fitted, target),
+        "Units": indicator_units(fitted, target),
+        "Target": target_phrase(target),
+        **descriptions.sample_facts(fitted, as_periods=True),
         "Fixed by the user": ", ".join(monitor.fixed_names),
     }
+    if "Outliers" in facts:
+        dates = _outlier_list(monitor.outliers, monitor.indicator.calendar) or "none"
+        facts["Outliers"] = f"{dates} (detected)" if fitted.outliers == "auto" else dates
     both = monitor.nowcast, monitor.chosen
     correlations = [format_decimals(monitor.target_correlation(each), 2) for each in both]
     rows = [
@@ -120,7 +161,7 @@ def summarise_monitor(monitor: MonitorFit) -> Summary:
         [f"Smoothing ({units})", *(str(each.smooth) for each in both)],
         ["Correlation with the target", *correlations],
     ]
-    findings = [] if fitted.sample is None else [_state_text(monitor)]
+    findings = [] if fitted.sample is None else [_first_paragraph(monitor)]
     return Summary(
         [
             Table([[name, text] for name, text in facts.items() if text]),
@@ -151,7 +192,7 @@ def draw_monitor(
     ax.plot(
         canvas.time_values(target.dates)[shown],
         target.values[shown],
-        label="Target, with hindsight",
+        label=f"{_filter_noun(monitor).capitalize()}, with hindsight",
         **canvas.BENCHMARK_STYLE,
     )
     if monitor.real_time is None:
@@ -160,15 +201,15 @@ def draw_monitor(
         ax.plot(
             canvas.time_values(target.dates)[shown],
             monitor.revised_indicator.values[shown],
-            color=canvas.COLOURS["Indicator"],
-            alpha=0.4,
+            color=_DARK_GREY,
             linewidth=1,
             label="Indicator on revised data",
         )
         label = "Indicator in real time"
         draw_alarms(ax, monitor.indicator, monitor.alarms, shown, label=label)
     shade(ax, chronology)
-    ylabel = _filtered_series_name(monitor).removeprefix("the ")
-    if monitor.fitted.transform:
-        ylabel += ", model's scale"
-    return canvas.finish_axes(ax, "Turns as they were called", canvas.escape_math(ylabel))
+    state = monitor.state
+    subject, units = canvas.escape_math(state.subject), state.units
+    return canvas.finish_axes(
+        ax, f"Turns in the {subject}, as called", units[0].upper() + units[1:]
+    )

@@ -12,7 +12,6 @@ from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label, is_dated, is_years
 from ..data.transform import Log, Transform
 from ..exceptions import LookaheadError, warn
-from .durations import periods_per_year
 from .monitor import MonitorResults
 from .monitor_fit import State
 
@@ -79,14 +78,7 @@ def _read_off(monitor: MonitorResults) -> Member:
     calls_so_far = np.searchsorted(alarms.positions, np.arange(last + 1), "right")
     # A peak has the sign 1, and starts the phase -1.
     phases = np.append(np.nan, -alarms.signs)[calls_so_far]
-    shocks = calendar.labels[:0]
-    if core.fitted.outliers:
-        shocks = monitor.outliers
-        year_start = last + 1 - round(periods_per_year(calendar))
-        rows = calendar.labels.get_indexer(shocks)
-        positions = rows if calendar.positions is None else calendar.positions[rows]
-        shocks = shocks[(year_start <= positions) & (positions <= last)]
-    return Member(monitor, core.state, phases, shocks)
+    return Member(monitor, core.state, phases, core.recent_outliers)
 
 
 def _values_held(monitor: MonitorResults, dates: pd.Index) -> Array:

@@ -18,6 +18,7 @@ def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
     latest = data.model.require_sample()
     dates, indicator = latest.calendar.labels, np.full(len(latest.values), np.nan)
     origins = np.flatnonzero(data.origin_vintages >= 0)
+    outliers = []
     for origin in origins:
         vintage = data.origin_vintages[origin]
         rows = slice(data.first_position(vintage), origin + 1)
@@ -28,7 +29,10 @@ def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
             # A time trend keeps its dates in a vintage that starts late.
             trend_offset=latest.trend_offset + rows.start,
         )
-        indicator[origin] = monitor.indicator_on(sample)[-1]
+        known = monitor.indicator_on(sample)
+        indicator[origin] = known.values[-1]
+        if origin - rows.start in known.outliers:
+            outliers.append(int(origin))
     if np.isnan(indicator).all():
         raise LookaheadError(
             f"No vintage has enough observations from {format_label(dates[0])} on to give "
@@ -42,4 +46,6 @@ def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
             f"{format_date_list([format_label(date) for date in dates[gaps]])}. An alarm "
             "can come at the next date at the earliest."
         )
-    return replace(monitor, fitted=data.model, real_time=indicator)
+    return replace(
+        monitor, fitted=data.model, real_time=indicator, real_time_outliers=tuple(outliers)
+    )

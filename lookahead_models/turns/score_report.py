@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from .._typing import ChronologyLike
 from ..data.chronology import PEAK, TROUGH
-from ..data.dates.labels import format_label
+from ..data.dates.labels import format_date_list
 from ..report import canvas
 from ..report.formats import format_decimals, format_significant
+from ..report.periods import format_period
 from ..report.shading import shade
 from ..report.tables import Summary, Table
 from .dated_series import DatedSeries
@@ -43,6 +44,22 @@ def measure_rows(
     ]
 
 
+def _outlier_notes(problem: ScoringProblem) -> list[str]:
+    """Return a note if a monitor's indicator set aside any of the dates scored."""
+    indicator = problem.indicator
+    dates = [
+        format_period(indicator.dates[position], indicator.calendar)
+        for position in indicator.outliers
+        if problem.start <= position <= problem.end
+    ]
+    if not dates:
+        return []
+    return [
+        f"The indicator set aside the outliers at {format_date_list(dates)}, so it could "
+        "not react to them. Any turns that they caused still count."
+    ]
+
+
 def summarise_score(scored: ScoredAlarms) -> Summary:
     """Return one indicator's delay and false alarms, and a list of the turns."""
     measures, turns = scored.measures, scored.turn_table()
@@ -56,14 +73,14 @@ def summarise_score(scored: ScoredAlarms) -> Summary:
     )
     rows = [
         [
-            format_label(date),
+            format_period(date, calendar),
             row.turn,
-            format_label(row.alarm) if row.hit else "missed",
+            format_period(row.alarm, calendar) if row.hit else "missed",
             str(row.delay),
         ]
         for date, row in turns.tail(_MAX_TURNS_LISTED).iterrows()
     ]
-    notes = [MISSED_TURN_NOTE]
+    notes = [MISSED_TURN_NOTE, *_outlier_notes(scored.problem)]
     if len(turns) > _MAX_TURNS_LISTED:
         notes.append(f"Only the last {_MAX_TURNS_LISTED} turns are listed; .turns has all.")
     return Summary(
@@ -118,7 +135,10 @@ def draw_alarms(
     false_alarms: ArrayLike = (),
     label: str = "Indicator",
 ) -> None:
-    """Draw an indicator at the positions `shown`, with its false alarms marked hollow."""
+    """Draw an indicator at the positions `shown`, with its false alarms marked hollow.
+
+    Crosses along the bottom of the axes mark the dates that it set aside.
+    """
     x, y = canvas.time_values(indicator.dates), indicator.values
     ax.plot(x[shown], y[shown], color=canvas.COLOURS["Indicator"], label=label)
     positions, signs = alarms
@@ -132,6 +152,16 @@ def draw_alarms(
             marked = positions[is_shown & (signs == sign) & selected]
             if len(marked):
                 ax.plot(x[marked], y[marked], marker, mec="black", mfc=face, label=text)
+    if outliers := [t for t in indicator.outliers if shown.start <= t < shown.stop]:
+        ax.plot(
+            x[outliers],
+            np.full(len(outliers), 0.025),
+            "x",
+            color="black",
+            markersize=5,
+            transform=ax.get_xaxis_transform(),
+            label="Outlier, set aside",
+        )
     canvas.format_time_axis(ax, indicator.dates, "Date")
 
 

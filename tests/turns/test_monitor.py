@@ -128,7 +128,7 @@ def test_the_move_reverses_the_last_alarm(res):
         later = turns.alarms(np.append(values, values[-1] + share * move), res.threshold)
         assert len(later) == len(res.alarms) + more
     text = " ".join(str(res.summary()).split())
-    assert f"last call was a {alarm}, at {date:%Y-%m-%d}" in text and "reverse it" in text
+    assert f"last call was a {alarm}, at {date:%Y-%m}:" in text and "reverse it" in text
     assert res.apply([10.0] * 30).state[:2] == (None, None)
 
 
