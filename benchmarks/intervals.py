@@ -1,8 +1,10 @@
-"""Measure how often nominal 95% bands and intervals hold the truth, by simulation.
+"""Measure how often nominal 95% bands and intervals hold the truth.
 
 Run ``python benchmarks/intervals.py``. Words on the command line choose groups: bands,
 paper, predictions, leads. The group "bands" takes about half an hour, and a word such as
-``ar3`` or ``ar3:100`` runs one of its processes, or one process at one sample size.
+``ar3`` or ``ar3:100`` runs one of its processes, or one process at one sample size. Those
+are simulations. The path of a CSV file of FRED-MD checks prediction intervals on its
+series, as ``fred_intervals.py`` describes.
 """
 
 import sys
@@ -10,6 +12,7 @@ import warnings
 from typing import Any
 
 import bands
+import fred_intervals
 import numpy as np
 from joblib import Parallel, delayed
 from statsmodels.tsa.ar_model import AutoReg
@@ -88,10 +91,14 @@ def main() -> None:
         process, _, nobs = word.partition(":")
         if word in GROUPS:
             GROUPS[word]()
+        elif word.lower().endswith(".csv"):
+            fred_intervals.print_coverage(word)
         elif process in bands.PROCESSES:
             bands.print_coverage([process], [int(nobs)] if nobs else bands.SAMPLE_SIZES)
         else:
-            sys.exit(f"{word!r} is not one of {[*GROUPS, *bands.PROCESSES]}.")
+            sys.exit(
+                f"{word!r} is not one of {[*GROUPS, *bands.PROCESSES]}, or a CSV file."
+            )
 
 
 if __name__ == "__main__":

@@ -133,12 +133,18 @@ def _caution_notes(record: BacktestRecord) -> Iterator[str]:
             yield f"{count} came with a caution. {text} Their forecasts are included."
 
 
-def _notes(record: BacktestRecord) -> Iterator[str]:
+def _notes(record: BacktestRecord, alpha: float) -> Iterator[str]:
     signal = record.fit.predictor.signal
     if record.failures:
         # A reader needs the reason for a failure, and not the class of its exception.
         yield in_words(re.sub(r"\b[A-Z]\w+Error: ", "", record.failure_text()), record.fit)
     yield from _caution_notes(record)
+    if record.diebold_mariano.pvalue < alpha and record.relative_mse < 1:
+        yield (
+            "The Diebold-Mariano test finds a look-ahead forecast more accurate too often, "
+            "because a backtest may miss the few periods in which a lead is costly. Treat "
+            "this gain with caution."
+        )
     if lagging := record.n_lagging_origins:
         yield (
             f"At {lagging} origin(s) the setting lagged its target. Use fit(tau=...) to "
@@ -233,7 +239,7 @@ def summarise_backtest(record: BacktestRecord, alpha: float) -> Summary:
     tables.append(_errors_table(record, alpha, [benchmark.model, lookahead.title]))
     return Summary(
         tables,
-        list(_notes(record)),
+        list(_notes(record, alpha)),
         title=f"{lookahead.title} Backtest{' in Real Time' if record.real_time else ''}",
         findings=[" ".join(_headline(record, alpha, benchmark, lookahead))],
     )

@@ -50,3 +50,18 @@ def test_size_for_pcs():
     actual, benchmark, lookahead = frame.to_numpy().T
     differentials = (actual - lookahead) ** 2 - (actual - benchmark) ** 2
     assert rejection_rate(differentials - differentials.mean(), 2) < 0.18
+
+
+def test_a_summary_doubts_a_significant_gain_and_not_a_loss():
+    fitted = AutoReg(simulate([1.3, -0.4], [], 300, seed=0), 2).fit()
+    res = lm.DFPForecaster(fitted, 1).fit(tau=0.5)
+    # It is the best forecast of the autoregression that has these slopes.
+    y = list(fitted.model.endog)
+    _, *slopes = np.linalg.lstsq(
+        np.column_stack([np.ones(298), y[1:-1], y[:-2]]), res.predict()[2:], rcond=None
+    )[0]
+    for coefficients, is_doubted in ((slopes, True), ([1.3, -0.4], False)):
+        data = np.append(y, simulate(coefficients, [], 2000, seed=1))
+        test = res.apply(data).backtest(299, 10**6, progress=False)
+        assert test.diebold_mariano.pvalue < 0.05
+        assert ("Treat this gain" in " ".join(str(test.summary()).split())) == is_doubted
