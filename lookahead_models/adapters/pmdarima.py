@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..data.transform import BoxCox, Log, Transform
+from ..data.transform import BoxCox, Log, ShiftedBoxCox, Transform
 from ..exceptions import LookaheadError
 from . import statespace_common as statespace
 from . import statsmodels_arima
@@ -50,14 +50,11 @@ def _pipeline_transform(steps: list[Any]) -> Transform | None:
                 "step is. Apply it yourself, and fit the ARIMA to its output, with any "
                 "columns that it makes as regressors."
             )
-        if step.lam2_:
-            raise LookaheadError(
-                f"A {name} that adds {step.lam2_:g} to the data (lmbda2) is not supported. "
-                "Add that to the series yourself, and refit without it."
-            )
     if not steps:
         return None
-    power = steps[0].lam1_
+    power, shift = steps[0].lam1_, steps[0].lam2_
+    if shift:
+        return ShiftedBoxCox(power, shift)
     return BoxCox(power) if power else Log()
 
 

@@ -17,7 +17,13 @@ from .._checks import MAX_HORIZON, Array
 from .dates.labels import parse_labels
 from .dates.timeline import with_offset
 from .outliers import Outliers
-from .transform import BoxCox, Log, Transform
+from .transform import BoxCox, Log, ShiftedBoxCox, Transform
+
+_TRANSFORMS: dict[str, Any] = {
+    "log": Log,
+    "box-cox": BoxCox,
+    "shifted box-cox": ShiftedBoxCox,
+}
 
 _JSON_TYPE_NAMES = {
     bool: "true or false",
@@ -247,9 +253,9 @@ def _load_outlier(saved: Any) -> Any:
 def dump_options(transform: Transform | None, outliers: Outliers) -> dict[str, Any]:
     """Return a model's options `transform` and `outliers` as JSON values."""
     saved: dict[str, Any] = {"transform": None, "outliers": outliers}
-    if isinstance(transform, Log | BoxCox):
-        kind = "log" if isinstance(transform, Log) else "box-cox"
-        saved["transform"] = {"kind": kind, **dataclasses.asdict(transform)}
+    for kind, transform_class in _TRANSFORMS.items():
+        if isinstance(transform, transform_class):
+            saved["transform"] = {"kind": kind, **dataclasses.asdict(transform)}
     if isinstance(outliers, tuple):
         saved["outliers"] = list(map(_dump_outlier, outliers))
     return saved
@@ -260,8 +266,7 @@ def load_options(saved: dict[str, Any]) -> dict[str, Any]:
     transform, outliers = saved["transform"], saved["outliers"]
     if transform is not None:
         fields = dict(transform)
-        classes: dict[str, Any] = {"log": Log, "box-cox": BoxCox}
-        transform = classes[fields.pop("kind")](**fields)
+        transform = _TRANSFORMS[fields.pop("kind")](**fields)
         require(fields.keys() == vars(transform).keys(), "the transform is incomplete")
     if outliers not in (None, "auto"):
         if not isinstance(outliers, list):

@@ -14,12 +14,21 @@ from .dates.labels import format_label
 # Data in original units lie between these bounds, by a wide margin.
 _SMALLEST_PLAUSIBLE, _LARGEST_PLAUSIBLE = 1e-30, 1e30
 _QUADRATURE_NODES = 16
+_ROUNDING = 1e-9
 
 
 class Transform(ABC):
     """An increasing function z = f(y), from positive data y to the model's scale z."""
 
     bias_adjust: bool
+
+    @property
+    def offset(self) -> float:
+        """What is added to the data before they are transformed.
+
+        :meta private:
+        """
+        return 0.0
 
     @property
     @abstractmethod
@@ -39,7 +48,8 @@ class Transform(ABC):
         Parameters
         ----------
         values : ndarray
-            Positive data, one row per observation, with NaN where missing.
+            Positive data, one row per observation, with NaN where missing. A positive
+            Box-Cox power allows zeros.
         labels : Index
             The dates of the rows, used to name an invalid value in the error.
 
@@ -51,17 +61,21 @@ class Transform(ABC):
         Raises
         ------
         LookaheadError
-            If a value is zero or negative.
+            If a value is out of that range.
         """
-        if (not_positive := values <= 0).any():
-            where = np.unravel_index(np.argmax(not_positive), not_positive.shape)
+        power, scale = self.curve
+        shifted = values + self.offset if self.offset else values
+        if (is_invalid := shifted < 0 if power > 0 else shifted <= 0).any():
+            where = np.unravel_index(np.argmax(is_invalid), is_invalid.shape)
+            needed = "data that are not negative" if power > 0 else "positive data"
+            if self.offset:
+                needed = f"data above {-self.offset:g}"
             raise LookaheadError(
-                f"transform={self!r} needs positive data, but they have "
+                f"transform={self!r} needs {needed}, but they have "
                 f"{values[where]:g} at {format_label(labels[where[0]])}. Give every "
                 "series in its original units, with NaN for a missing observation."
             )
-        power, scale = self.curve
-        result = special.boxcox(values, power) if power else np.log(values)
+        result = special.boxcox(shifted, power) if power else np.log(shifted)
         result *= scale
         return result
 
@@ -73,8 +87,10 @@ class Transform(ABC):
         power, scale = self.curve
         with np.errstate(over="ignore", divide="ignore"):
             if power:
-                return np.exp(np.log1p(np.maximum(power * values, -1.0)) / power)
-            return np.exp(values / scale)
+                result = np.exp(np.log1p(np.maximum(power * values, -1.0)) / power)
+            else:
+                result = np.exp(values / scale)
+        return result - self.offset if self.offset else result
 
     def inverse(self, values: Array) -> Array:
         """Convert observations or quantiles from the model's scale to original units.
@@ -113,12 +129,15 @@ class Transform(ABC):
         Returns
         -------
         bool
-            Whether all of them, NaN aside, lie from 1e-30 to 1e30 in original units.
+            Whether all of them, NaN aside, lie from 1e-30 to 1e30 in original units,
+            or from zero under a positive Box-Cox power.
         """
-        original = self.quiet_inverse(values)
-        return not (
-            (original < _SMALLEST_PLAUSIBLE) | (original > _LARGEST_PLAUSIBLE)
-        ).any()
+        original, (power, _) = self.quiet_inverse(values), self.curve
+        # With a positive power, zero is a valid observation, and becomes -1 / power.
+        is_too_small = (
+            power * values < -1 - _ROUNDING if power > 0 else original < _SMALLEST_PLAUSIBLE
+        )
+        return not (is_too_small | (original > _LARGEST_PLAUSIBLE)).any()
 
     def _mean_and_std(self, means: Array, variances: Array) -> tuple[Array, Array]:
         """Return the mean and standard deviation of y, where z = f(y) is normal."""
@@ -269,6 +288,35 @@ class BoxCox(Transform):
     def curve(self) -> tuple[float, float]:
         """(power, scale) in ``z = scale * boxcox(y, power)``. Power 0 is the log."""
         return self.lmbda, 1.0
+
+
+@dataclass(frozen=True)
+class ShiftedBoxCox(Transform):
+    """The Box-Cox transform of ``y + shift``, which a pmdarima Pipeline calls lmbda2."""
+
+    lmbda: float
+    shift: float
+    bias_adjust: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lmbda", check_number("lmbda", self.lmbda, 0.5))
+        object.__setattr__(self, "shift", check_number("shift", self.shift, 1, above=0))
+        self._check_bias_adjust()
+
+    @property
+    def curve(self) -> tuple[float, float]:
+        """(power, scale) in ``z = scale * boxcox(y + shift, power)``."""
+        return self.lmbda, 1.0
+
+    @property
+    def offset(self) -> float:
+        """What is added to the data before they are transformed."""
+        return self.shift
+
+    def _mean_and_std(self, means: Array, variances: Array) -> tuple[Array, Array]:
+        unshifted = BoxCox(self.lmbda, bias_adjust=True)
+        mean = unshifted.point(means, variances) - self.shift
+        return mean, unshifted.spread(means, variances)
 
 
 def parse_transform(value: object) -> Transform | None:

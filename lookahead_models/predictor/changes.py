@@ -198,7 +198,7 @@ class PathChange:
         if self.transform is None:
             return not self.change.is_growth
         power, _ = self.transform.curve
-        return self.change.is_growth and power == 0
+        return self.change.is_growth and power == 0 and not self.transform.offset
 
     def _difference(self, means: Array, variances: Array) -> tuple[Array, Array]:
         """Return the mean and the variance of z(t) - z(t - k)."""

@@ -88,6 +88,8 @@ def transform_phrase(transform: Transform) -> str:
         name = f"Box-Cox with power {format_number(power)}"
     else:
         name = "logarithm" if scale == 1 else f"{format_number(scale)} times the logarithm"
+    if transform.offset:
+        name += f", after adding {format_number(transform.offset)}"
     return f"{name}, bias-adjusted" if transform.bias_adjust else name
 
 

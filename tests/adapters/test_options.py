@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import special
 from statsmodels.tsa import deterministic as terms
 from statsmodels.tsa.api import SARIMAX, VAR, VARMAX, AutoReg, UnobservedComponents
 from statsmodels.tsa.arima.model import ARIMA
@@ -175,15 +176,43 @@ def test_other_pipeline_steps_are_refused_by_name(level):
     steps = pytest.importorskip("pmdarima.preprocessing")
     import pmdarima.pipeline
 
-    for step, message in (
-        (steps.FourierFeaturizer(12, 1), "FourierFeaturizer"),
-        (steps.LogEndogTransformer(1), "lmbda2"),
-    ):
-        pipeline = pmdarima.pipeline.Pipeline(
-            [("step", step), ("model", pmdarima.ARIMA((1, 1, 0)))]
-        )
-        with pytest.raises(LookaheadError, match=message):
-            DFPForecaster(pipeline.fit(level.to_numpy().copy()))
+    pipeline = pmdarima.pipeline.Pipeline(
+        [("step", steps.FourierFeaturizer(12, 1)), ("model", pmdarima.ARIMA((1, 1, 0)))]
+    )
+    with pytest.raises(LookaheadError, match="FourierFeaturizer"):
+        DFPForecaster(pipeline.fit(level.to_numpy().copy()))
+
+
+@pytest.mark.parametrize("power", [0, 0.5])
+def test_a_pipeline_may_add_a_constant_before_its_transform(power, tmp_path):
+    steps = pytest.importorskip("pmdarima.preprocessing")
+    import pmdarima.pipeline
+
+    counts = np.random.default_rng(0).poisson(9 + 8 * np.sin(np.arange(90) / 3)) * 1.0
+    counts[[10, 85]] = 0
+    step, model = steps.BoxCoxEndogTransformer(power, 2.0), pmdarima.ARIMA((1, 0, 0))
+    pipeline = pmdarima.pipeline.Pipeline([("step", step), ("model", model)])
+    res = reloaded(wrap(pipeline.fit(counts.copy())), tmp_path)
+    expected, bounds = pipeline.predict(3, return_conf_int=True)
+    again = res.apply(counts[:80]).append(counts[80:])
+    assert_allclose(again.forecast(), expected)
+    assert_allclose(again.get_forecast().conf_int(), bounds)
+    with quietly():
+        assert_allclose(res.forecast(1, growth=1), 100 * (expected[0] / counts[-1] - 1))
+    with pytest.raises(LookaheadError, match="needs data above -2"):
+        res.append([-3.0])
+
+
+def test_a_positive_box_cox_power_takes_zeros():
+    counts = np.random.default_rng(0).poisson(2.1 + 2 * np.sin(np.arange(90) / 3))
+    fitted = ARIMA(special.boxcox(counts, 0.3), order=(1, 0, 0)).fit()
+    res = wrap(fitted, transform=BoxCox(0.3)).append([0])
+    expected = fitted.append([-1 / 0.3]).forecast(3)
+    assert_allclose(res.forecast(), special.inv_boxcox(expected, 0.3))
+    with pytest.raises(LookaheadError, match="not negative"):
+        res.append([-1])
+    with pytest.raises(LookaheadError, match="cannot have come from"):
+        wrap(fitted, transform=BoxCox(0.5))
 
 
 def test_statsforecast_after_leading_gaps(y, level, regressors):
