@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data import formula_lags
 from ..data.formula import Formula
 from ..data.sample import Sample
 from ..data.transform import parse_transform
@@ -265,6 +266,10 @@ def fit_formula(
     """
     transform = parse_transform(transform)
     endog, exog = formula.endog(formula.data, transform), formula.exog(formula.data)
+    if formula_lags.reads_other_rows(formula):
+        formula = formula.with_history(formula.data)
+    if exog is not None and (first := formula_lags.first_usable_row(formula, exog)):
+        endog, exog = endog.iloc[first:], exog.iloc[first:]
     if trend is None and not formula.has_intercept:
         trend = "n"
     options = {"order": order, "seasonal_order": seasonal_order, "trend": trend}
@@ -279,6 +284,7 @@ def fit_formula(
     )
     unfitted = unfitted.with_new_data(endog, exog).with_options(outliers=outliers)
     sample = unfitted.require_sample()
+    formula_lags.warn_if_dates_are_absent(formula, sample.calendar)
     return replace(
         _estimate_without_outliers(unfitted, sample, with_cov=True),
         names=(endog.name,),

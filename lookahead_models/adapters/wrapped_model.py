@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_HORIZON, Array
+from ..data import formula_lags
 from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label
 from ..data.formula import Formula
@@ -164,7 +165,7 @@ class WrappedModel:
     def _check_transform(self, transform: Transform) -> None:
         """Raise if the model cannot have been fitted to data with this transformation."""
         if self.transform is not None:
-            if not np.allclose(
+            if transform.offset != self.transform.offset or not np.allclose(
                 transform.curve, self.transform.curve, rtol=1e-9, atol=1e-12
             ):
                 raise LookaheadError(
@@ -207,6 +208,20 @@ class WrappedModel:
             f"{format_label(labels[-1])}. To forecast from the last observation, "
             "drop them with y.loc[: y.last_valid_index()]."
         ]
+
+    @property
+    def _lagged_formula(self) -> Formula | None:
+        """The formula, if it reads earlier rows and can be evaluated."""
+        formula = self.formula
+        has_lags = formula is not None and formula.history is not None and formula.is_usable
+        return formula if has_lags else None
+
+    def missing_exog_error(self, rows: Array, calendar: Calendar) -> LookaheadError:
+        """Return an error that asks for the regressors that are NaN in `rows`."""
+        last = int(np.flatnonzero(np.isnan(rows).any(axis=1))[-1])
+        if self._lagged_formula and last >= calendar.size:
+            return formula_lags.missing_future_error(self._lagged_formula, calendar, last)
+        return missing_exog_error(self.exog_names, rows, calendar)
 
     def _build_regressors(self, exog: Any) -> Any:
         """Return the regressors, built from `exog` by the formula if the model has one."""
@@ -274,6 +289,10 @@ class WrappedModel:
         Regressors without dates are taken in order, and may run `extra_rows` past `stop`.
         The result is None if the model has no regressors.
         """
+        if self.exog_names and stop > first and (formula := self._lagged_formula):
+            return formula_lags.lagged_regressors(
+                formula, exog, calendar, first, stop, extra_rows
+            )
         exog = self._build_regressors(exog)
         if not self.exog_names:
             return None
@@ -360,17 +379,54 @@ class WrappedModel:
                 time_offset = model_sample.trend_offset + offset
         self._warn_if_other_units(values, offset)
         rows = self.exog_rows(exog, calendar, 0, len(index), MAX_HORIZON)
-        return self._require_complete_exog(Sample(values, calendar, rows, time_offset))
+        sample = Sample(values, calendar, rows, time_offset)
+        if self._lagged_formula and rows is not None:
+            sample = self._without_rows_lost_to_lags(sample, exog)
+        return self._require_complete_exog(sample)
 
-    def _with_sample(self, sample: Sample) -> "WrappedModel":
-        """Return the model on another sample, remembering the one it was estimated on."""
+    def _without_rows_lost_to_lags(self, sample: Sample, exog: Any) -> Sample:
+        """Return a new sample from the first row at which every regressor has a value."""
+        assert sample.exog is not None and self.formula is not None
+        lost = formula_lags.count_rows_lost(sample.exog)
+        if not lost:
+            return sample
+        if lost < len(sample.values):
+            calendar = Calendar(sample.calendar.labels[lost:])
+            rows = self.exog_rows(exog, calendar, 0, len(calendar.labels), MAX_HORIZON)
+            # They differ if `exog` can only be matched to the data by position.
+            if rows is not None and np.array_equal(
+                rows, sample.exog[lost:], equal_nan=True
+            ):
+                shift = sample.calendar.size - calendar.size
+                # A trend that starts again does so at the first row that is kept.
+                keeps_dates = self.sample is not None and (
+                    calendar.offset_from(self.sample.calendar) is not None
+                )
+                offset = sample.trend_offset + shift if keeps_dates else 0
+                return Sample(sample.values[lost:], calendar, rows, offset)
+        raise LookaheadError(
+            f"The first rows of the data only supply the lags in {self.formula.text!r}. "
+            "Give the series and its regressors in one DataFrame, indexed by date, that "
+            "has more rows than the longest lag. append() takes the lags from the sample."
+        )
+
+    def _with_sample(self, sample: Sample, data: Any, first: int) -> "WrappedModel":
+        """Return the model on another sample, remembering the one it was estimated on.
+
+        `data` has the formula's columns, if there is one, for the rows from `first` on.
+        """
         record = self.estimated_on and self.estimated_on.after_new_data(self.sample, sample)
-        return replace(self, sample=sample, estimated_on=record)
+        formula = self.formula
+        if lagged := self._lagged_formula:
+            formula = formula_lags.with_sample_history(lagged, data, sample.calendar, first)
+        return replace(self, sample=sample, estimated_on=record, formula=formula)
 
     def with_new_data(self, endog: Any, exog: Any) -> "WrappedModel":
         """Return the model with the same coefficients and other data."""
-        sample = self.read_sample(*self.split_formula_data(endog, exog))
-        return self._with_sample(replace(sample, values=sample.values.copy()))
+        series, regressors = self.split_formula_data(endog, exog)
+        sample = self.read_sample(series, regressors)
+        sample = replace(sample, values=sample.values.copy())
+        return self._with_sample(sample, endog if regressors is None else regressors, 0)
 
     def with_appended_data(
         self, endog: Any, exog: Any, keep_earlier_rows: bool
@@ -381,7 +437,12 @@ class WrappedModel:
         whether results show them too, as after ``append``, or not, as after ``extend``.
         """
         old = self.require_sample()
-        endog, exog = self.split_formula_data(endog, exog)
+        data = endog
+        endog, exog = self.split_formula_data(data, exog)
+        if isinstance(data, pd.DataFrame) and (formula := self._lagged_formula):
+            # The left-hand side may read earlier rows too, as y.diff() does.
+            whole = formula.endog(formula_lags.after_history(formula, data), self.transform)
+            endog = whole.iloc[len(whole) - len(data) :].set_axis(data.index)
         values, index = self._read_endog(endog)
         count = len(old.values)
         calendar = old.calendar.followed_by(index if has_index(endog) else None, len(index))
@@ -395,4 +456,5 @@ class WrappedModel:
             old.trend_offset,
             old.first_shown if keep_earlier_rows else count,
         )
-        return self._with_sample(self._require_complete_exog(sample))
+        sample = self._require_complete_exog(sample)
+        return self._with_sample(sample, data if exog is None else exog, count)

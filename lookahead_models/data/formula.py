@@ -10,7 +10,7 @@ import pandas as pd
 import patsy
 import patsy.builtins
 
-from .._checks import Array
+from .._checks import MAX_HORIZON, Array
 from ..exceptions import LookaheadError
 from .dates.labels import format_label
 from .formula_size import check_constants, check_number_of_terms
@@ -23,6 +23,9 @@ _ARITHMETIC_SYNTAX = (
     *(ast.Expression, ast.Constant, ast.List, ast.Tuple, ast.keyword, ast.Load),
     *(ast.BinOp, ast.UnaryOp, ast.Compare, ast.operator, ast.unaryop, ast.cmpop),
 )
+# The methods of a column that it may call, with whole numbers as their only arguments.
+_LAG_METHODS = ("shift", "diff", "pct_change", "rolling", "mean", "sum")
+Side = Literal["left", "right"]
 
 
 def _is_numpy_function(node: ast.AST) -> bool:
@@ -35,14 +38,41 @@ def _is_numpy_function(node: ast.AST) -> bool:
     )
 
 
+def _whole_arguments(call: ast.Call) -> list[int] | None:
+    """Return a call's arguments if all are whole numbers without a sign; otherwise None."""
+    arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
+    values = [each.value if isinstance(each, ast.Constant) else None for each in arguments]
+    whole = [value for value in values if type(value) is int]
+    return whole if len(whole) == len(arguments) else None
+
+
+def _shortest_lags(node: ast.AST, lag: int = 0) -> Iterator[tuple[Any, int]]:
+    """Yield each name in an expression, with the rows by which ``shift`` delays it."""
+    if isinstance(node, ast.Name | ast.Constant):
+        yield node.id if isinstance(node, ast.Name) else node.value, lag
+    elif isinstance(node, ast.Call) and getattr(node.func, "attr", None) == "shift":
+        arguments = _whole_arguments(node)
+        is_periods = all(keyword.arg == "periods" for keyword in node.keywords)
+        if arguments is not None and is_periods:
+            lag += arguments[0] if arguments else 1
+        else:
+            # This may be a lead, which undoes the lags around it.
+            lag = -MAX_HORIZON
+    for child in ast.iter_child_nodes(node):
+        yield from _shortest_lags(child, lag)
+
+
 def _is_arithmetic(node: ast.AST, columns: set[str]) -> bool:
-    """Tell whether an expression uses only columns, operators, patsy and numpy."""
+    """Tell whether an expression uses only columns, operators, lags, patsy and numpy."""
     if _is_numpy_function(node):
         return True
     if isinstance(node, ast.Name):
         return node.id in columns or node.id in patsy.builtins.__all__
     if isinstance(node, ast.Call):
         function = node.func
+        if isinstance(function, ast.Attribute) and function.attr in _LAG_METHODS:
+            is_plain = _whole_arguments(node) is not None
+            return is_plain and _is_arithmetic(function.value, columns)
         is_patsy = isinstance(function, ast.Name) and function.id in patsy.builtins.__all__
         if not is_patsy and not _is_numpy_function(function):
             return False
@@ -97,6 +127,8 @@ class Formula:
     patsy evaluates a formula as Python code, in the namespace of the user who wrote it.
     That `environment` cannot be saved. A formula without one, such as one from a file, is
     evaluated only if it is arithmetic on columns, so that a file cannot run other code.
+
+    `history` is None unless a term reads other rows than its own; see `formula_lags`.
     """
 
     def __init__(
@@ -104,6 +136,7 @@ class Formula:
         text: str,
         data: pd.DataFrame,
         environment: patsy.EvalEnvironment | None = None,
+        history: pd.DataFrame | None = None,
     ) -> None:
         if not isinstance(text, str) or not isinstance(data, pd.DataFrame):
             raise LookaheadError(
@@ -120,14 +153,16 @@ class Formula:
             raise LookaheadError(
                 f"The formula {text!r} needs one series left of the ~, as in 'y ~ x'."
             )
-        self.text, self._environment = text, environment
+        self.text, self._environment, self.history = text, environment, history
         self._designs: dict[str, patsy.DesignInfo] = {}
 
     @classmethod
-    def from_file(cls, text: str, data: pd.DataFrame) -> "Formula":
+    def from_file(
+        cls, text: str, data: pd.DataFrame, history: pd.DataFrame | None = None
+    ) -> "Formula":
         """Return a saved formula, after checking that it is of a reasonable size."""
         check_number_of_terms(text)
-        formula = cls(text, data)
+        formula = cls(text, data, None, history)
         if formula.is_portable:
             terms = formula._terms.lhs_termlist + formula._terms.rhs_termlist
             for tree in _expressions(terms):
@@ -136,7 +171,27 @@ class Formula:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Neither the user's namespace nor patsy's designs can be pickled.
-        return Formula, (self.text, self.data)
+        return Formula, (self.text, self.data, None, self.history)
+
+    def with_history(self, history: pd.DataFrame) -> "Formula":
+        """Return the formula with these rows as the source of its lags."""
+        return Formula(self.text, self.data, self._environment, history)
+
+    def _side(self, side: Side) -> list[patsy.Term]:
+        return self._terms.lhs_termlist if side == "left" else self._terms.rhs_termlist
+
+    def columns(self, side: Side) -> list[str]:
+        """Return the columns that one side of the formula uses."""
+        return _columns_used(self._side(side), self.data)
+
+    def shortest_lags(self) -> dict[str, int]:
+        """Return how many rows back the latest value of each regressor's column is read."""
+        trees = _expressions(self._side("right"))
+        uses = [use for tree in trees for use in _shortest_lags(tree)]
+        return {
+            column: max(min(lag for name, lag in uses if name == column), 0)
+            for column in self.columns("right")
+        }
 
     @property
     def has_intercept(self) -> bool:
@@ -147,33 +202,46 @@ class Formula:
     def is_portable(self) -> bool:
         """Whether the formula can be evaluated without the user's namespace."""
         terms = self._terms.lhs_termlist + self._terms.rhs_termlist
-        return all(
-            _is_arithmetic(tree, set(self.data.columns)) for tree in _expressions(terms)
-        )
+        trees = list(_expressions(terms))
+        calls = {getattr(node, "attr", None) for tree in trees for node in ast.walk(tree)}
+        if self.history is None and not calls.isdisjoint(_LAG_METHODS):
+            # An older file has no rows to take the lags from.
+            return False
+        return all(_is_arithmetic(tree, set(self.data.columns)) for tree in trees)
 
     @property
     def is_usable(self) -> bool:
         """Whether the formula may be evaluated: it has its namespace, or needs none."""
         return self._environment is not None or self.is_portable
 
-    def _evaluate(self, side: Literal["left", "right"], data: Any) -> pd.DataFrame:
-        """Return the design matrix of one side of the formula, on the index of `data`."""
-        terms = {"left": self._terms.lhs_termlist, "right": self._terms.rhs_termlist}
-        needed = _columns_used(terms[side], self.data)
-        if not isinstance(data, pd.DataFrame) or not set(needed) <= set(data.columns):
-            lacking = [c for c in needed if c not in getattr(data, "columns", ())]
+    def require_columns(self, side: Side, data: Any, every: bool = True) -> None:
+        """Raise unless `data` is a DataFrame with every column of that side, or one."""
+        needed = self.columns(side)
+        lacking = [c for c in needed if c not in getattr(data, "columns", ())]
+        has_enough = not lacking or (not every and lacking != needed)
+        if not isinstance(data, pd.DataFrame) or not has_enough:
             raise LookaheadError(
                 f"The formula {self.text!r} needs new data as a DataFrame with the "
                 f"columns {needed}; {lacking} are missing."
             )
-        frame = _with_numpy_dtypes(data[needed])
-        for name in needed if side == "right" else ():
-            if frame[name].hasnans:
+
+    def require_regressors(self, data: pd.DataFrame) -> None:
+        """Raise if a column of the right-hand side has a missing value."""
+        for name in self.columns("right"):
+            if data[name].hasnans:
                 raise LookaheadError(
                     f"The regressor {name!r} is missing at "
-                    f"{format_label(frame.index[int(np.argmax(frame[name].isna()))])}. "
+                    f"{format_label(data.index[int(np.argmax(data[name].isna()))])}. "
                     "Fill it in, or start the sample later."
                 )
+
+    def evaluate(self, side: Side, data: Any) -> pd.DataFrame:
+        """Return the design matrix of one side of the formula, on the index of `data`."""
+        terms = {"left": self._terms.lhs_termlist, "right": self._terms.rhs_termlist}
+        self.require_columns(side, data)
+        frame = _with_numpy_dtypes(data[self.columns(side)])
+        if side == "right":
+            self.require_regressors(frame)
         try:
             if not self._designs:
                 environment = self._environment or patsy.EvalEnvironment(
@@ -210,7 +278,7 @@ class Formula:
             low, high = np.nanmin(reference), np.nanmax(reference)
             return float(np.mean((values >= low) & (values <= high)))
 
-        columns = self.data[_columns_used(self._terms.lhs_termlist, self.data)]
+        columns = self.data[self.columns("left")]
         return any(
             share_within(column.to_numpy(float)) > share_within(model_endog) + 0.5
             for _, column in columns.select_dtypes("number").items()
@@ -221,7 +289,7 @@ class Formula:
 
         A left-hand side that takes some other logarithm is an error.
         """
-        columns = _columns_used(self._terms.lhs_termlist, self.data)
+        columns = self.columns("left")
         if len(columns) == 1 and self.computes_endog:
             left_side = self.endog(self.data).to_numpy()
             column = self.data[columns[0]].to_numpy(float)
@@ -246,7 +314,7 @@ class Formula:
         column = transform and self.transformed_column(transform)
         if column and column in getattr(data, "columns", ()):
             return data[column]
-        matrix = self._evaluate("left", data)
+        matrix = self.evaluate("left", data)
         if matrix.shape[1] != 1:
             raise LookaheadError(
                 f"The left-hand side of {self.text!r} is not one numeric column. Convert "
@@ -258,4 +326,4 @@ class Formula:
         """Evaluate the right-hand side, less the constant, which the ARIMA estimates."""
         if all(term == patsy.INTERCEPT for term in self._terms.rhs_termlist):
             return None
-        return self._evaluate("right", data).drop(columns="Intercept", errors="ignore")
+        return self.evaluate("right", data).drop(columns="Intercept", errors="ignore")

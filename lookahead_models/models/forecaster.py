@@ -115,7 +115,8 @@ class Forecaster:
         Parameters
         ----------
         formula : str
-            Such as ``"y ~ x1 + C(quarter)"``.
+            Such as ``"y ~ x1 + x2.shift(1) + C(quarter)"``. The first rows, which only
+            supply lags, are left out of the sample.
         data : DataFrame
             The columns it names, indexed by date. Only the left-hand side may have NaN.
         order, seasonal_order, trend

@@ -46,6 +46,16 @@ from .saved_process import MAX_POSITION, dump_process, load_process, max_states
 from .specification import Specification, target_classes
 
 
+def _dump_columns(data: pd.DataFrame) -> list[dict[str, Any]]:
+    # Columns are saved as indexes, which keeps their names and their dtypes.
+    return [dump_index(pd.Index(column)) for _, column in data.items()]
+
+
+def _load_columns(saved: list[dict[str, Any]]) -> pd.DataFrame:
+    columns = [load_index(column, 0) for column in saved]
+    return pd.DataFrame({column.name: column.array for column in columns})
+
+
 def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
     """Return a wrapped model and its data in JSON types."""
     sample, formula, process = fitted.sample, fitted.formula, fitted.process
@@ -65,9 +75,9 @@ def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
             "first_shown": sample.first_shown,
         }
     if formula is not None:
-        # Columns are saved as indexes, which keeps their names and their dtypes.
-        columns = [dump_index(pd.Index(column)) for _, column in formula.data.items()]
-        saved_formula = {"text": formula.text, "columns": columns}
+        saved_formula = {"text": formula.text, "columns": _dump_columns(formula.data)}
+        if formula.history is not None:
+            saved_formula["history"] = _dump_columns(formula.history)
     return {
         "label": fitted.label,
         "names": dump_name(fitted.names),
@@ -108,11 +118,18 @@ def _load_sample(saved: dict[str, Any], n_regressors: int) -> Sample:
     )
 
 
-def _load_formula(saved: dict[str, Any]) -> Formula:
-    """Return a formula with the columns that it was estimated on."""
-    columns = [load_index(column, 0) for column in saved["columns"]]
-    data = pd.DataFrame({column.name: column.array for column in columns})
-    return Formula.from_file(load_as("formula", saved["text"], str), data)
+def _load_formula(saved: dict[str, Any], sample: Sample | None) -> Formula:
+    """Return a formula with the columns that it was estimated on, and those of its lags."""
+    data, history = _load_columns(saved["columns"]), saved.get("history")
+    if history is not None:
+        history = _load_columns(history)
+        require(
+            sample is not None
+            and history.columns.equals(data.columns)
+            and len(history) > 0,
+            "the formula's history does not match its columns",
+        )
+    return Formula.from_file(load_as("formula", saved["text"], str), data, history)
 
 
 def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
@@ -123,7 +140,7 @@ def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
     if sample is not None:
         sample = _load_sample(sample, len(exog_names))
     if formula is not None:
-        formula = _load_formula(formula)
+        formula = _load_formula(formula, sample)
     n_rows = 0 if sample is None else len(sample.values)
     process = load_process(saved["process"], n_rows, len(exog_names))
     require(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
-from ..data.sample import Sample, has_observation, missing_exog_error
+from ..data.sample import Sample, has_observation
 from ..design.algebra import convolve
 from ..design.vectors import window
 from ..process.base import difference
@@ -107,7 +107,7 @@ class History:
         """Raise if regressors missing before `stop` made `values` NaN `where` needed."""
         if self.exog is not None and (np.isnan(values) & where).any():
             exog = _pad_with_nan(self.exog[:stop], stop)
-            raise missing_exog_error(self.fitted.exog_names, exog, self.sample.calendar)
+            raise self.fitted.missing_exog_error(exog, self.sample.calendar)
 
     def demeaned(self) -> Array:
         """Return the data less their deterministic mean, in a new array."""
