@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import Array
+from .._checks import MAX_HORIZON, MAX_PERIOD, Array, check_integer, check_number
 from ..adapters.wrapped_model import WrappedModel
 from ..data.chronology import PEAK
 from ..data.sample import Sample, has_observation
-from ..data.serialization import dump_array, load_array
+from ..data.serialization import dump_array, load_array, load_as, load_texts, require
 from ..design.algebra import columns, convolve, dot, norm
 from ..design.band import Band
 from ..design.vectors import window
@@ -30,7 +30,7 @@ from ..process.targets import HPTrend, Target
 from .dated_series import DatedSeries, moving_average
 from .durations import periods_per_year
 from .indicator import IndicatorDesign, scale_to_nowcast
-from .monitor_design import Candidate
+from .monitor_design import Candidate, FixedSettings
 from .rules import MIN_SWING, Turns, reversal_alarms, swing_extremes
 from .subject import indicator_units, what_turns
 
@@ -297,6 +297,18 @@ def dump_monitor(monitor: MonitorFit) -> dict[str, Any]:
     }
 
 
+def _load_candidate(saved: dict[str, Any], longest_smoothing: int) -> Candidate:
+    """Return saved settings, checked as those of `TurnMonitor.fit` are, and their score."""
+    candidate = Candidate(**{name: load_as(name, saved[name], float) for name in saved})
+    check_number("threshold", candidate.threshold, 0.5, above=0)
+    require(
+        0 <= candidate.hit_rate <= 1 and candidate.false_alarm_rate >= 0,
+        "the monitor's simulated rates are impossible",
+    )
+    smooth = check_integer("smooth", saved["smooth"], 1, longest_smoothing)
+    return candidate._replace(smooth=smooth)
+
+
 def load_monitor(document: dict[str, Any]) -> MonitorFit:
     """Rebuild a monitor from the document that `dump_monitor` wrote."""
     target = load_target(document["target"])
@@ -312,14 +324,30 @@ def load_monitor(document: dict[str, Any]) -> MonitorFit:
     size = 0 if real_time is None else len(real_time)
     if not all(type(position) is int and 0 <= position < size for position in outliers):
         raise ValueError("the real-time outliers do not match the data")
-    return MonitorFit(
+    # `fit` derives these lengths from the target's phases. They have the limits of the
+    # arguments, unless the target has so long a memory that its phases may exceed those.
+    memory = len(target.kernel(fitted.process).weights) + fitted.process.memory
+    longest_lag, longest_cycle = max(MAX_HORIZON, memory), max(MAX_PERIOD, 4 * memory)
+    gap = check_integer("gap", document["gap"], 1, longest_lag)
+    band = Band(*(load_as("period", end, float) for end in document["period"]))
+    require(
+        2 <= band.shortest < band.longest <= longest_cycle,
+        f"period is not a band of cycles from 2 to {longest_cycle:,}",
+    )
+    fixed_names = load_texts("given", document["given"])
+    require(set(fixed_names) <= set(FixedSettings._fields), "a given setting is unknown")
+    monitor = MonitorFit(
         fitted=fitted,
-        design=IndicatorDesign(target, int(document["gap"]), Band(*document["period"])),
-        budget=document["false_alarms"],
-        chosen=Candidate(**document["chosen"]),
-        nowcast=Candidate(**document["plain"]),
-        fixed_names=tuple(document["given"]),
-        span_text=document["span"],
+        design=IndicatorDesign(target, gap, band),
+        budget=check_number("false_alarms", document["false_alarms"], 3, above=0),
+        chosen=_load_candidate(document["chosen"], longest_lag),
+        nowcast=_load_candidate(document["plain"], longest_lag),
+        fixed_names=fixed_names,
+        span_text=load_as("span", document["span"], str),
         real_time=real_time,
         real_time_outliers=outliers,
     )
+    require(monitor.nowcast.tau == 0, "the nowcast has a lead")
+    # This raises if the model cannot give the lead.
+    monitor.design.predictor(fitted.process, monitor.chosen.tau)
+    return monitor
