@@ -190,6 +190,32 @@ def estimate_with_jumps(
     return refitted
 
 
+def detect_outliers(process: Process, sample: Sample, *, fitted_to_them: bool) -> list[int]:
+    """Return the positions of the outliers in the sample that a process was estimated on.
+
+    `fitted_to_them` says that the estimation left none of them out.
+    """
+    process, limit = process.observed, OUTLIER_STANDARD_ERRORS
+    values = sample.with_absent_dates(sample.values)
+    exog = (
+        None
+        if sample.exog is None
+        else np.nan_to_num(sample.with_absent_dates(sample.exog))
+    )
+    demeaned = values - process.mean(0, len(values), exog, 0, True)
+    if fitted_to_them:
+        # Outliers inflate the fit's variance and so mask each other. Measure them against
+        # 1.5 times a median-based standard deviation, if that is smaller.
+        abs_errors = np.abs(process.shocks(run_filter(process, demeaned).errors))
+        robust_std = (
+            np.median(abs_errors[abs_errors > 0]) / _NORMAL_MEDIAN_ABS
+            if abs_errors.any()
+            else np.inf
+        )
+        limit *= min(1.0, 1.5 * robust_std / process.variance**0.5)
+    return list(run_filter(process, demeaned, outlier_rule=OutlierRule(limit=limit)).jumps)
+
+
 def estimate_detecting_outliers(
     fit: Callable[[Sequence[int]], WrappedModel], sample: Sample
 ) -> WrappedModel:
@@ -198,31 +224,12 @@ def estimate_detecting_outliers(
     `fit` takes the positions of the outliers. No estimate from outside `sample` is used, so
     a backtest learns nothing from later data.
     """
-    values, outliers = sample.with_absent_dates(sample.values), list[int]()
-    exog = (
-        None
-        if sample.exog is None
-        else np.nan_to_num(sample.with_absent_dates(sample.exog))
-    )
+    outliers = list[int]()
     refitted = fit(outliers)
     for iteration in range(_MAX_ITERATIONS):
-        process, limit = refitted.process.observed, OUTLIER_STANDARD_ERRORS
-        demeaned = values - process.mean(0, len(values), exog, 0, True)
-        if iteration == 0:
-            # Outliers inflate the first fit's variance and so mask each other. Measure them
-            # against 1.5 times a median-based standard deviation, if that is smaller.
-            abs_errors = np.abs(process.shocks(run_filter(process, demeaned).errors))
-            robust_std = (
-                np.median(abs_errors[abs_errors > 0]) / _NORMAL_MEDIAN_ABS
-                if abs_errors.any()
-                else np.inf
-            )
-            limit *= min(1.0, 1.5 * robust_std / process.variance**0.5)
-        detected = list(
-            run_filter(process, demeaned, outlier_rule=OutlierRule(limit=limit)).jumps
-        )
+        detected = detect_outliers(refitted.process, sample, fitted_to_them=iteration == 0)
         # More than half of the sample cannot be outliers.
-        if detected == outliers or 2 * len(detected) > len(values):
+        if detected == outliers or 2 * len(detected) > sample.calendar.size:
             break
         outliers, refitted = detected, fit(detected)
     return refitted

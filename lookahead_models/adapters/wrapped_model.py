@@ -65,6 +65,8 @@ class WrappedModel:
         The coefficients as the model's library reports them; None if it gave no list.
     estimated_on : EstimationSample or None
         The sample on which the coefficients were estimated; None if that is not known.
+    was_refitted : bool
+        Whether the constructor's ``refit=True`` replaced the user's own estimates.
     """
 
     process: Process
@@ -81,6 +83,7 @@ class WrappedModel:
     outliers: Outliers = None
     params: ModelParams | None = None
     estimated_on: EstimationSample | None = None
+    was_refitted: bool = False
 
     def __post_init__(self) -> None:
         process = self.process
@@ -159,6 +162,7 @@ class WrappedModel:
             "component": self.process.component,
             "transform": self.transform,
             "outliers": outliers_as_written(self.outliers),
+            "refit": self.was_refitted or None,
         }
         return {name: value for name, value in given.items() if value is not None}
 

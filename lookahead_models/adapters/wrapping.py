@@ -8,9 +8,9 @@ import numpy as np
 from ..data.dates.labels import format_date_list
 from ..data.sample import has_observation
 from ..exceptions import LookaheadError
-from ..process.filtering import run_filter
 from . import describe, require_refit_settings
 from . import refit as estimate_again
+from .refitting import detect_outliers
 from .wrapped_model import WrappedModel
 
 
@@ -26,14 +26,12 @@ def check_refit(refit: Any) -> bool:
 
 def _observed_outliers(wrapped: WrappedModel) -> list[int]:
     """Return the positions of the outliers at which the model's sample has a value."""
-    sample, process = wrapped.require_sample(), wrapped.process.observed
-    values, rule = sample.with_absent_dates(sample.values), wrapped.outlier_rule(sample)
-    if rule.limit is None:
-        positions = np.array(rule.positions, dtype=int)
-        return positions[has_observation(values[positions])].tolist()
-    exog = None if sample.exog is None else sample.with_absent_dates(sample.exog)
-    mean = process.mean(0, len(values), exog, sample.trend_offset, True)
-    return list(run_filter(process, values - mean, outlier_rule=rule).jumps)
+    sample = wrapped.require_sample()
+    if wrapped.outliers == "auto":
+        return detect_outliers(wrapped.process, sample, fitted_to_them=True)
+    positions = np.array(wrapped.outlier_rule(sample).positions, dtype=int)
+    values = sample.with_absent_dates(sample.values)
+    return positions[has_observation(values[positions])].tolist()
 
 
 def _with_caution_if_estimated_on_outliers(wrapped: WrappedModel) -> WrappedModel:
@@ -44,10 +42,30 @@ def _with_caution_if_estimated_on_outliers(wrapped: WrappedModel) -> WrappedMode
     dates = format_date_list([calendar.format_position(t) for t in positions])
     caution = (
         f"The {wrapped.label} was estimated on a sample that includes the outliers at "
-        f"{dates}. They are not extrapolated, but they still affect its coefficients and "
-        "its error variance. Pass refit=True beside outliers= to estimate it without them."
+        f"{dates}. They still affect its coefficients and its error variance. Pass "
+        "refit=True beside outliers= to estimate it without them."
     )
     return replace(wrapped, cautions=(*wrapped.cautions, caution))
+
+
+def _refit_on_own_sample(wrapped: WrappedModel) -> WrappedModel:
+    """Estimate a model again on the data that it holds, without its outliers."""
+    require_refit_settings(wrapped)
+    sample = wrapped.sample
+    if sample is None:
+        raise LookaheadError(
+            "refit=True needs the model's data, and remove_data() has been called on it. "
+            "Leave out refit=, and call apply(y, refit=True) on a forecaster's results, or "
+            "wrap a model that still has its data."
+        )
+    count, size = len(wrapped.outlier_rule(sample).positions), sample.calendar.size
+    if 2 * count > size:
+        raise LookaheadError(
+            f"outliers covers {count:,} of the sample's {size:,} {sample.calendar.unit}, "
+            "and refit=True can leave out at most half. Check the dates, or fit the model "
+            "to the part of the sample that you want to keep."
+        )
+    return replace(estimate_again(wrapped, sample), was_refitted=True)
 
 
 def wrap_model(
@@ -63,14 +81,7 @@ def wrap_model(
     refit = check_refit(refit)
     wrapped = describe(model, variable, component).with_options(transform, outliers)
     if refit:
-        require_refit_settings(wrapped)
-        if wrapped.sample is None:
-            raise LookaheadError(
-                "refit=True needs the model's data, and remove_data() has been called on "
-                "it. Leave out refit=, and call apply(y, refit=True) on a forecaster's "
-                "results, or wrap a model that still has its data."
-            )
-        wrapped = estimate_again(wrapped, wrapped.sample)
+        wrapped = _refit_on_own_sample(wrapped)
     elif wrapped.outliers and wrapped.estimated_on is not None:
         wrapped = _with_caution_if_estimated_on_outliers(wrapped)
     return wrapped.warn_of_cautions()

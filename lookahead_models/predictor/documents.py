@@ -92,6 +92,7 @@ def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
         "formula": saved_formula,
         "params": fitted.params and fitted.params.dump(),
         "estimated_on": fitted.estimated_on and fitted.estimated_on.dump(),
+        "refit": fitted.was_refitted,
     }
 
 
@@ -169,6 +170,7 @@ def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
         load_texts("cautions", saved["cautions"]),
         params=params,
         estimated_on=estimated_on,
+        was_refitted=load_as("refit", saved.get("refit", False), bool),
         **load_options(saved),
     )
 

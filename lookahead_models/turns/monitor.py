@@ -151,7 +151,8 @@ class TurnMonitor:
         span = rate_span(self.fitted.calendar)
         early = months_to_periods(EARLY_MONTHS, self.fitted.calendar)
         budget = FalseAlarmBudget(false_alarms, span.periods, early)
-        design = design_monitor(self.fitted.process, self.target, budget, fixed)
+        arguments = self.fitted.forecaster_arguments()
+        design = design_monitor(self.fitted.process, self.target, budget, fixed, arguments)
         monitor = MonitorFit(
             fitted=self.fitted,
             design=design.indicator,

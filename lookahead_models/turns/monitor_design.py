@@ -9,7 +9,7 @@ clearly sooner. "The monitor" in docs/method.rst says where the rule's numbers c
 import functools
 import math
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .._checks import Array
 from ..design.band import Band
 from ..design.family import Family
 from ..exceptions import InfeasibleError
+from ..predictor.advice import format_keywords
 from ..predictor.build_problem import build_problem
 from ..process.base import Process
 from ..process.targets import Target
@@ -92,17 +93,20 @@ def _candidate_leads(indicator: IndicatorDesign, process: Process) -> list[float
     return list(dict.fromkeys(float(f"{share * lead:.2g}") for share in (1, 0.5, 0)))
 
 
-def _check_lead(indicator: IndicatorDesign, process: Process, tau: float) -> None:
+def _check_lead(
+    indicator: IndicatorDesign, process: Process, tau: float, arguments: dict[str, Any]
+) -> None:
     """Raise, in the monitor's own terms, if the lead `tau` cannot be attained."""
     try:
         indicator.predictor(process, tau)
     except InfeasibleError:
         largest = _largest_lead(indicator, process)
         suggested = _candidate_leads(indicator, process)[0]
+        keywords = format_keywords({"target": indicator.target} | arguments)
         raise InfeasibleError(
             f"tau={tau:g} is out of reach for this monitor. The attainable range is tau "
             f"from 0 (no lead) to {largest:.4g}, at {indicator.band}. This works: "
-            f"TurnMonitor(model, target={indicator.target!r}).fit(tau={suggested:g})"
+            f"TurnMonitor(model, {keywords}).fit(tau={suggested:g})"
         ) from None
 
 
@@ -129,16 +133,23 @@ def _leads_and_smoothings(
 
 
 def design_monitor(
-    process: Process, target: Target, budget: FalseAlarmBudget, fixed: FixedSettings
+    process: Process,
+    target: Target,
+    budget: FalseAlarmBudget,
+    fixed: FixedSettings,
+    arguments: dict[str, Any],
 ) -> MonitorDesign:
-    """Choose the settings that `fixed` leaves open, by simulating the process."""
+    """Choose the settings that `fixed` leaves open, by simulating the process.
+
+    `arguments` are the monitor's other keywords, which a suggested call must repeat.
+    """
     # This simulation ignores the budget. The gap and the band then do too, and tau, smooth
     # and threshold are enough to reproduce a monitor.
     phase_length = Simulation(process, target).median_phase_length
     band = Band(float(max(round(phase_length / 2), 2)), float(round(4 * phase_length)))
     indicator = IndicatorDesign(target, max(round(_GAP_SHARE * phase_length), 1), band)
     if fixed.tau is not None:
-        _check_lead(indicator, process, fixed.tau)
+        _check_lead(indicator, process, fixed.tau, arguments)
     simulation = Simulation(process, target, budget.periods_to_simulate())
 
     @functools.cache

@@ -12,7 +12,7 @@ from statsmodels.tsa.arima_process import ArmaProcess
 
 import lookahead_models as lm
 
-from ..helpers import quietly, simulate
+from ..helpers import follow_advice, quietly, simulate
 
 MONTHS = pd.period_range("2010-01", "2022-12", freq="M")
 SHOCK = slice("2020-04", "2020-06")
@@ -112,6 +112,15 @@ def test_every_constructor_warns_or_refits(through_2020, wrapper):
     assert refitted.fitted.process.variance == pytest.approx(0.01, rel=0.3)
 
 
+def test_outliers_that_mask_themselves_get_the_warning(growth):
+    # No error among 30 can be six times their root mean square.
+    model = ARIMA(growth["2019":"2021-06"], order=(1, 0, 0)).fit()
+    with pytest.warns(lm.LookaheadWarning, match="2020-04.*refit=True"):
+        assert lm.DFPForecaster(model, outliers="auto").fit(tau=0).outliers.empty
+    res = lm.DFPForecaster(model, outliers="auto", refit=True).fit(tau=0)
+    assert "2020-04" in res.outliers
+
+
 def test_the_summary_repeats_the_warning_until_a_refit(growth, through_2020):
     with quietly():
         res = lm.DFPForecaster(through_2020, 3, outliers=SHOCK).fit(tau=0)
@@ -161,10 +170,21 @@ def test_refit_is_refused_where_it_cannot_work(growth, through_2020):
         lm.DFPForecaster(ArmaProcess.from_coeffs([0.5]), refit=True)
     with pytest.raises(lm.LookaheadError, match="True or False"):
         lm.TurnMonitor(through_2020, refit="yes")
+    with pytest.raises(lm.LookaheadError, match="138 of the sample's 156 months"):
+        lm.DFPForecaster(through_2020, outliers=slice("2002-03", "2021-06"), refit=True)
     emptied = SARIMAX(growth).fit(disp=False)
     emptied.remove_data()
     with pytest.raises(lm.LookaheadError, match="refit=True needs the model's data"):
         lm.DFPForecaster(emptied, refit=True)
+
+
+@pytest.mark.parametrize("wrapper", [lm.DFPForecaster, lm.TurnMonitor])
+def test_a_suggested_call_repeats_the_refit(through_2020, wrapper):
+    model = wrapper(through_2020, outliers=SHOCK, refit=True)
+    with pytest.raises(lm.InfeasibleError) as error:
+        model.fit(tau=500, **({} if wrapper is lm.TurnMonitor else {"period": (18, 96)}))
+    followed = follow_advice(error, through_2020).core.fitted
+    assert_allclose(followed.process.params, model.fitted.process.params)
 
 
 def test_a_monitor_lists_its_outliers(growth, through_2020):
