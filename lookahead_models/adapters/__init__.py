@@ -166,18 +166,18 @@ def estimate(
             result = adapter.estimate_with_outliers(
                 settings, endog, exog, with_cov, list(outliers)
             )
+        if result is not None:
+            variable = str(wrapped.name) if process.shape else None
+            selectors = {"variable": variable, "component": process.component}
+            _, refitted = _describe_with_adapter(result, selectors, with_cov)
+            return refitted
     except LookaheadError:
         raise
     except Exception as error:
         # The libraries raise a dozen unrelated types for data they cannot fit.
         raise _estimation_error(wrapped, len(endog), error) from error
-    if result is None:
-        fit = functools.partial(estimate, wrapped, with_cov=with_cov)
-        return refitting.estimate_with_jumps(fit, process, sample, outliers)
-    variable = str(wrapped.name) if process.shape else None
-    selectors = {"variable": variable, "component": process.component}
-    _, refitted = _describe_with_adapter(result, selectors, with_cov)
-    return refitted
+    fit = functools.partial(estimate, wrapped, with_cov=with_cov)
+    return refitting.estimate_with_jumps(fit, process, sample, outliers)
 
 
 def _estimate_without_outliers(

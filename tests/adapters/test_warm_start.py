@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.tsa import api
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 from statsmodels.tsa.statespace.sarimax import SARIMAX
@@ -11,7 +12,7 @@ from lookahead_models import adapters
 from lookahead_models.adapters.arima_warm_start import update_arima
 from lookahead_models.adapters.arma_likelihood import standardised_errors
 
-from ..helpers import simulate
+from ..helpers import quietly, simulate
 
 STATIONARY = 5 + simulate([0.7], [0.4], 130, seed=1)
 LEVEL = 20 + np.cumsum(0.3 + simulate([0.5], [0.3], 130, seed=2))
@@ -99,3 +100,67 @@ def test_the_higher_of_two_optima_is_taken():
 def test_another_objective_is_left_to_statsmodels(fit):
     fitted = fit()
     assert update(fitted, fitted.model.endog[:, 0]) is None
+
+
+def warm_and_cold(fitted, series):
+    """Return the estimates on `series` from those on its first 110 values, and afresh."""
+    with quietly():
+        wrapped = adapters.describe(fitted)
+        early, whole = (
+            wrapped.with_new_data(y, None).sample for y in (series[:110], series)
+        )
+        previous = adapters.refit(wrapped, early, False)
+        warm = adapters.refit(wrapped, whole, False, warm_from=previous)
+        return previous, warm, adapters.refit(wrapped, whole, False)
+
+
+@pytest.mark.parametrize(
+    ("model", "keywords"),
+    [
+        (api.ETSModel(STATIONARY - EXOG[:, 0]), {"disp": 0}),
+        (api.UnobservedComponents(STATIONARY - 2 * EXOG[:, 0], "llevel"), {"disp": 0}),
+        (api.ExponentialSmoothing(STATIONARY - EXOG[:, 0]), {}),
+        (SARIMAX(STATIONARY - 5, enforce_stationarity=False), {"disp": 0}),
+    ],
+)
+def test_other_models_start_from_the_last_estimates(model, keywords, monkeypatch):
+    with quietly():
+        fitted = model.fit(**keywords)
+    starts, fit = [], type(model).fit
+
+    def recording_fit(self, **options):
+        starts.append(options.get("start_params"))
+        return fit(self, **options)
+
+    monkeypatch.setattr(type(model), "fit", recording_fit)
+    previous, warm, cold = warm_and_cold(fitted, np.ravel(model.endog))
+    *_, warm_start, cold_start = starts
+    assert cold_start is None
+    assert_allclose(warm_start, previous.params.values)
+    assert_allclose(warm.params.values, cold.params.values, atol=5e-3)
+
+
+def test_a_variance_that_was_zero_can_grow():
+    series = EXOG[:, 0] + np.maximum(np.arange(130) - 110, 0)
+    model = api.UnobservedComponents(series, "llevel")
+    previous, warm, _ = warm_and_cold(model.smooth([1, 1]), series)
+    assert previous.params.values[1] < 1e-8
+    assert model.loglike(warm.params.values) > model.fit(disp=0).llf - 1e-3
+
+
+def test_a_warm_start_that_fails_gives_way_to_a_fresh_one():
+    # One iteration converges from nowhere, so the fresh estimate is the one to keep.
+    with quietly():
+        fitted = SARIMAX(STATIONARY, order=(1, 0, 1), trend="ct").fit(disp=0, maxiter=1)
+    _, warm, _ = warm_and_cold(fitted, STATIONARY)
+    assert_allclose(warm.params.values, fitted.params)
+
+
+def test_an_update_of_a_statsforecast_model_has_its_variance():
+    model = pytest.importorskip("statsforecast.models").ARIMA((1, 1, 0), include_drift=True)
+    _, warm, _ = warm_and_cold(model.fit(LEVEL), LEVEL)
+    *coefficients, variance = statsmodels_params(warm.process)
+    # statsforecast's own search stops short of the optimum, which statsmodels reaches.
+    optimum = ARIMA(LEVEL, order=(1, 1, 0), trend="t").fit().params
+    assert_allclose(coefficients, optimum[:-1], atol=1e-3)
+    assert_allclose(variance, model.model_["sigma2"], rtol=1e-3)
