@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.dates.labels import format_date_list
+from ..data.dates.labels import format_date_runs
 from ..data.sample import has_observation
 from ..exceptions import LookaheadError
 from . import describe, require_refit_settings
@@ -39,11 +39,11 @@ def _with_caution_if_estimated_on_outliers(wrapped: WrappedModel) -> WrappedMode
     if not positions:
         return wrapped
     calendar = wrapped.require_sample().calendar
-    dates = format_date_list([calendar.format_position(t) for t in positions])
+    dates = format_date_runs(positions, calendar.format_position)
     caution = (
         f"The {wrapped.label} was estimated on a sample that includes the outliers at "
         f"{dates}. They still affect its coefficients and its error variance. Pass "
-        "refit=True beside outliers= to estimate it without them."
+        "refit=True to the forecaster or the monitor to estimate it without them."
     )
     return replace(wrapped, cautions=(*wrapped.cautions, caution))
 

@@ -76,7 +76,7 @@ def target_phrase(target: targets.Target) -> str:
                 weights = f"weights {', '.join(map(format_number, target.weights))}"
             ahead = f"; {target.lead} on future values" if target.lead else ""
             return f"linear filter ({weights}{ahead})"
-    fields = vars(target) if dataclasses.is_dataclass(target) else {}
+    fields: dict[str, Any] = vars(target) if dataclasses.is_dataclass(target) else {}
     details = ", ".join(_name_and_value(*field) for field in fields.items())
     return f"{type(target).__name__} filter" + (f" ({details})" if details else "")
 
@@ -193,5 +193,5 @@ def message_in_words(message: str, specification: Specification, units: str) -> 
         return f"{article}setting ({phrase})"
 
     # Advice such as "ask for shorter cycles with period=." reads well without the keyword.
-    message = re.sub(r" (?:with|beside) \w+=(?=[., ])", "", message)
+    message = re.sub(r" with \w+=(?=[.,])", "", message)
     return words.without_infinite_cycle(_QUOTED_SETTING.sub(spell_out, message))

@@ -4,10 +4,11 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..adapters.wrapped_model import WrappedModel
 from ..data.dates.calendar import Calendar
-from ..data.dates.labels import format_date_list, format_label
+from ..data.dates.labels import format_date_runs, format_label
 from ..predictor.fit import Fit
 from ..predictor.history import outlier_dates
 from . import arguments, words
@@ -102,18 +103,13 @@ def predicted_axis_label(fit: Fit) -> str:
     return ", ".join(parts)
 
 
-def _outliers_text(fitted: WrappedModel, as_periods: bool) -> str:
-    """List the outliers, with three or more in a row as a range of dates."""
-    labels = fitted.require_sample().calendar.labels
-    calendar = fitted.calendar if as_periods else None
-    rows = np.flatnonzero(labels.isin(outlier_dates(fitted)))
-    texts = []
-    for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
-        if len(run) > 2:
-            texts.append(date_range(labels[run[0]], labels[run[-1]], calendar))
-        else:
-            texts += [_date_text(labels[row], calendar) for row in run]
-    return format_date_list(texts) or "none"
+def rows_text(chosen: pd.Index, calendar: Calendar, as_periods: bool) -> str:
+    """List some of a calendar's labels, with consecutive ones as a range of dates."""
+    labels = calendar.labels
+    return format_date_runs(
+        np.flatnonzero(labels.isin(chosen)).tolist(),
+        lambda row: _date_text(labels[row], calendar if as_periods else None),
+    )
 
 
 def data_treatment(fitted: WrappedModel, as_periods: bool = False) -> dict[str, str]:
@@ -122,7 +118,8 @@ def data_treatment(fitted: WrappedModel, as_periods: bool = False) -> dict[str, 
     if fitted.transform:
         rows["Transform"] = arguments.transform_phrase(fitted.transform)
     if fitted.outliers is not None and fitted.sample is not None:
-        dates = _outliers_text(fitted, as_periods)
+        dates = rows_text(outlier_dates(fitted), fitted.sample.calendar, as_periods)
+        dates = dates or "none"
         rows["Outliers"] = f"{dates} (detected)" if fitted.outliers == "auto" else dates
     return rows
 

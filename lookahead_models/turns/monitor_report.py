@@ -6,8 +6,6 @@ from typing import Any
 import pandas as pd
 
 from .._typing import ChronologyLike, DateLike
-from ..data.dates.calendar import Calendar
-from ..data.dates.labels import format_date_list
 from ..exceptions import LookaheadError
 from ..process.targets import HPTrend, MovingAverage
 from ..report import canvas, descriptions, words
@@ -21,6 +19,8 @@ from .score_report import MISSED_TURN_NOTE, draw_alarms, measure_rows
 from .subject import indicator_units, what_turns
 
 _DARK_GREY = "#404040"
+# The arguments of `fit` that the summary's table knows by another name.
+_SETTING_WORDS = {"tau": "lead", "smooth": "smoothing"}
 
 
 def _filter_noun(monitor: MonitorFit) -> str:
@@ -31,8 +31,9 @@ def _filter_noun(monitor: MonitorFit) -> str:
     return "trend" if isinstance(target, HPTrend | MovingAverage) else "filtered series"
 
 
-def _outlier_list(labels: pd.Index, calendar: Calendar) -> str:
-    return format_date_list([format_period(label, calendar) for label in labels])
+def _outlier_list(labels: pd.Index, monitor: MonitorFit) -> str:
+    calendar = monitor.fitted.require_sample().calendar
+    return descriptions.rows_text(labels, calendar, as_periods=True)
 
 
 def _state_text(monitor: MonitorFit) -> str:
@@ -67,7 +68,7 @@ def _first_paragraph(monitor: MonitorFit) -> str:
     text, recent = _state_text(monitor), monitor.recent_outliers
     if not len(recent):
         return text
-    dates = _outlier_list(recent, monitor.indicator.calendar)
+    dates = _outlier_list(recent, monitor)
     outliers = "an outlier" if len(recent) == 1 else "outliers"
     return (
         f"{text} The indicator set aside {dates} as {outliers}, so it may not reflect a "
@@ -148,10 +149,12 @@ def summarise_monitor(monitor: MonitorFit) -> Summary:
         "Units": indicator_units(fitted, target),
         "Target": target_phrase(target),
         **descriptions.sample_facts(fitted, as_periods=True),
-        "Fixed by the user": ", ".join(monitor.fixed_names),
+        "Fixed by the user": ", ".join(
+            _SETTING_WORDS.get(name, name) for name in monitor.fixed_names
+        ),
     }
     if "Outliers" in facts:
-        dates = _outlier_list(monitor.outliers, monitor.indicator.calendar) or "none"
+        dates = _outlier_list(monitor.outliers, monitor) or "none"
         facts["Outliers"] = f"{dates} (detected)" if fitted.outliers == "auto" else dates
     both = monitor.nowcast, monitor.chosen
     correlations = [format_decimals(monitor.target_correlation(each), 2) for each in both]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import ChronologyLike
 from ..data.chronology import PEAK, TROUGH
-from ..data.dates.labels import format_date_list
+from ..data.dates.labels import format_date_runs
 from ..report import canvas
 from ..report.formats import format_decimals, format_significant
 from ..report.periods import format_period
@@ -47,15 +47,14 @@ def measure_rows(
 def _outlier_notes(problem: ScoringProblem) -> list[str]:
     """Return a note if a monitor's indicator set aside any of the dates scored."""
     indicator = problem.indicator
-    dates = [
-        format_period(indicator.dates[position], indicator.calendar)
-        for position in indicator.outliers
-        if problem.start <= position <= problem.end
-    ]
+    dates = format_date_runs(
+        (t for t in indicator.outliers if problem.start <= t <= problem.end),
+        lambda t: format_period(indicator.dates[t], indicator.calendar),
+    )
     if not dates:
         return []
     return [
-        f"The indicator set aside the outliers at {format_date_list(dates)}, so it could "
+        f"The indicator set aside the outliers at {dates}, so it could "
         "not react to them. Any turns that they caused still count."
     ]
 

@@ -130,6 +130,16 @@ def test_backtests_and_scores_print_no_python(arima, y):
         assert not python_in(table)
 
 
+def test_a_monitor_prints_no_python_and_lists_outliers_as_a_range(arima):
+    with quietly():
+        monitor = lm.TurnMonitor(arima, outliers=slice("2009-01", "2009-08"))
+        res = monitor.fit(tau=2, smooth=3)
+    assert not python_in(res.summary())
+    text = flat(res.summary())
+    assert "Outliers 2009-01 to 2009-08" in text and "user lead, smoothing" in text
+    assert "set aside 2009-01 to 2009-08" in text
+
+
 def test_a_power_of_ten_is_typeset(y):
     summary = DFP(AutoReg(1e-9 * y, 2).fit(), 1).fit(tau=0).summary()
     mantissa = f"{AutoReg(y, 2).fit().sigma2:.3f}"

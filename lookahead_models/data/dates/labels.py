@@ -5,6 +5,8 @@
 
 import datetime
 import re
+from collections.abc import Callable, Iterable
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,19 @@ def format_date_list(dates: list[str]) -> str:
     omitted = len(dates) - _MAX_DATES_LISTED
     latest = ", ".join(dates[-_MAX_DATES_LISTED:])
     return f"{latest} and {omitted:,} earlier" if omitted > 0 else latest
+
+
+def format_date_runs(positions: Iterable[int], date_at: Callable[[int], str]) -> str:
+    """Join the dates at some positions, with three or more in a row as a range."""
+    texts = []
+    # Along a run, a position and its rank rise together.
+    for _, group in groupby(enumerate(sorted(positions)), lambda pair: pair[1] - pair[0]):
+        run = [position for _, position in group]
+        if len(run) > 2:
+            texts.append(f"{date_at(run[0])} to {date_at(run[-1])}")
+        else:
+            texts += map(date_at, run)
+    return format_date_list(texts)
 
 
 def is_dated(index: pd.Index) -> bool:
