@@ -5,13 +5,13 @@ most one. So both are computed here, from the process and the data it was estima
 That happens only when a robust interval is asked for, and costs a plain fit nothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
-from ..data.sample import Sample
 from ..exceptions import LookaheadError
 from ..process.base import Process
 from ..process.filtering import OutlierRule, run_filter
@@ -54,8 +54,43 @@ def _inverse(information: Array) -> Array | None:
     return np.linalg.inv(scaled) / np.outer(scales, scales)
 
 
+def _is_used(errors: Array, variances: Array) -> np.ndarray:
+    """Tell which dates are in the likelihood. The filter gives the others a zero error."""
+    return (errors != 0) & np.isfinite(variances) & (variances > 0)
+
+
+def _estimation_data(fitted: WrappedModel, rows: slice) -> tuple[Array, OutlierRule]:
+    """Return these rows' demeaned data, and the outliers that the estimation skipped."""
+    process, sample = fitted.process.observed, fitted.require_sample()
+    calendar = sample.calendar
+    exog = None if sample.exog is None else sample.with_absent_dates(sample.exog)
+    mean = process.mean(0, calendar.size, exog, sample.trend_offset, levels=True)
+    positions = (
+        np.arange(calendar.size) if calendar.positions is None else calendar.positions
+    )
+    first, last = positions[rows][[0, -1]].tolist()
+    demeaned = (sample.with_absent_dates(sample.values) - mean)[first : last + 1]
+    rule = fitted.outlier_rule(sample)
+    if rule.limit:
+        # Find the outliers once, so that every evaluation leaves out the same dates.
+        outliers = tuple(run_filter(process, demeaned, outlier_rule=rule).jumps)
+    else:
+        outliers = tuple(t - first for t in rule.positions if first <= t <= last)
+    if not outliers:
+        return demeaned, OutlierRule()
+
+    def misfit(candidate: OutlierRule) -> float:
+        errors, variances = _errors_and_variances(process, demeaned, candidate)
+        used = _is_used(errors, variances)
+        return abs(math.log(np.mean(errors[used] ** 2 / variances[used])))
+
+    # A model may have been estimated with its outliers or without them. On the data that
+    # it was estimated on, its standardised errors have a mean square of one.
+    return demeaned, min(OutlierRule(), OutlierRule(outliers), key=misfit)
+
+
 def likelihood_covariances(
-    process: Process, sample: Sample, rule: OutlierRule, estimated: np.ndarray
+    process: Process, demeaned: Array, rule: OutlierRule, estimated: np.ndarray
 ) -> Covariances | None:
     """Return both covariances of ``process.params[estimated]``; None if one is singular.
 
@@ -70,15 +105,8 @@ def likelihood_covariances(
     Forecasting, Structural Time Series Models and the Kalman Filter. The deterministic
     terms count as known, because their estimates are asymptotically independent of these.
     """
-    exog = None if sample.exog is None else sample.with_absent_dates(sample.exog)
-    mean = process.mean(0, sample.calendar.size, exog, sample.trend_offset, levels=True)
-    demeaned = sample.with_absent_dates(sample.values) - mean
-    if rule.limit:
-        # Find the outliers once, so that every evaluation leaves out the same dates.
-        rule = OutlierRule(tuple(run_filter(process, demeaned, outlier_rule=rule).jumps))
     errors, variances = _errors_and_variances(process, demeaned, rule)
-    # The filter gives an error of exactly zero to the dates that the likelihood skips.
-    used = (errors != 0) & np.isfinite(variances) & (variances > 0)
+    used = _is_used(errors, variances)
     errors, variances = errors[used], variances[used]
 
     u_rows, w_rows = [], []
@@ -119,17 +147,17 @@ def robust_covariance(fitted: WrappedModel, estimated: np.ndarray) -> Array:
     - O,
     - the wrapped model's own covariance, which may be of a third kind, such as HAC.
 
-    The last is all there is for a model of several series, for one without its data, and
-    where V or O is singular.
+    The last is all there is for a model of several series, for one that does not hold
+    the data that it was estimated on, and where V or O is singular.
     """
-    process, sample = fitted.process, fitted.sample
+    process, rows = fitted.process, fitted.estimated_on and fitted.estimated_on.rows
     assert process.cov is not None
     own = process.cov[np.ix_(estimated, estimated)]
-    if process.shape or sample is None or not len(estimated):
+    if process.shape or rows is None or not len(estimated):
         return own
     try:
         covariances = likelihood_covariances(
-            process.observed, sample, fitted.outlier_rule(sample), estimated
+            process.observed, *_estimation_data(fitted, rows), estimated
         )
     except LookaheadError:
         # A coefficient is so near a bound that the process does not exist beyond it.

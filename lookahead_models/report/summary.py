@@ -182,11 +182,10 @@ def _method_notes(fit: Fit, method: str) -> list[str]:
             "Intervals are robust: they hold the quantiles over draws of the model's "
             "coefficients, and the delta-method interval."
         ]
-    notes, sample = (
-        ["Standard errors and bands are by the delta method."],
-        fit.fitted.sample,
-    )
-    if sample is None or len(sample.values) < _SHORT_SAMPLE:
+    notes, fitted = ["Standard errors and bands are by the delta method."], fit.fitted
+    # What counts is the sample behind the coefficients, where that is known.
+    nobs = 0 if fitted.sample is None else len(fitted.sample.values)
+    if (fitted.estimated_on.nobs if fitted.estimated_on else nobs) < _SHORT_SAMPLE:
         notes.append(
             f"Under {_SHORT_SAMPLE} observations they are too narrow: use "
             "summary(method='robust')."
