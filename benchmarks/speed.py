@@ -152,6 +152,13 @@ def workflow() -> Iterator[Ratio]:
         MaxLeadForecaster(arima, 4).fit(tau=1).conf_int(method="simulation", rng=0)
 
     yield in_fits("MaxLead, simulated bands", simulation, 3)
+
+    def robust(arima: Any, **keywords: Any) -> None:
+        str(DFPForecaster(arima, 4).fit(**keywords).summary(method="robust"))
+
+    yield in_fits("Robust summary", partial(robust, tau=1), 3)
+    over_band = partial(robust, max_loss=0.1, period=BAND)
+    yield in_fits("Robust summary, max_loss over a band", over_band, 3)
     # DFP cannot lead this model by a whole period, so its default tries every step.
     hard = ARIMA(monthly(), order=(1, 0, 2)).filter([0, 0.2, -0.1, 0.8, 1])
     for kind in (DFPForecaster, PCSForecaster, MaxLeadForecaster, LeadingIndicator):

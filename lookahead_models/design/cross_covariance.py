@@ -321,6 +321,12 @@ class BandCrossCovariance:
             elsewhere = self._highest_peak(curve, others).height
         return float(at_tau - elsewhere) / (max(abs(at_tau), elsewhere) or 1.0)
 
+    def peak_moves_steadily(self, curves: Array) -> bool:
+        """Tell whether the peak moves to larger leads, row by row, without any jump."""
+        steps = np.diff(curves.argmax(axis=1), prepend=self._zero_index)
+        longest_step = self.band.shortest / 6 * self._points_per_period
+        return bool(steps.min() >= 0 and steps.max() <= longest_step)
+
 
 CrossCovariance = FrequencyCrossCovariance | BandCrossCovariance
 

@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_finite_array
 from ..exceptions import InfeasibleError
-from .algebra import cosine
+from .algebra import cosine, norm
 from .band import Band, NumericPeriod
-from .closed_forms import at_coupling, at_lead, at_phase
+from .closed_forms import at_coupling, at_lead, at_phase, project_target
+from .cross_covariance import BandCrossCovariance
 from .lead import check_same_shape
 from .problem import Problem
 from .response import NEGLIGIBLE_GAIN, keeps_trend
@@ -38,6 +39,10 @@ _TOLERANCE = 1e-12
 _TOLERANCE_WITH_SMOOTHING = 1e-6
 # The end of a range is not admissible itself. This factor moves a phase just inside it.
 _JUST_INSIDE = 1 - 1e-9
+# The number of steps in a search over a filter's angle to the constraint vector.
+_GRID_ANGLES = 64
+# The number of filters at which the peak is followed, from the target to a solution.
+_GRID_PHASES = 32
 
 
 class Condition(NamedTuple):
@@ -93,13 +98,13 @@ def check_admissible(solution: Solution, tau: float | None = None) -> Solution:
 def _constraint_slack(
     solve: Callable[[], Solution], tau: float | None = None, extra: Slack | None = None
 ) -> float:
-    """Return the smallest slack of any condition; negative if there is no solution."""
+    """Return a number that is positive exactly if `check_admissible` accepts the filter."""
     try:
         solution = solve()
     except InfeasibleError:
         return -1.0
     conditions = admissibility_conditions(solution, tau)
-    slack = min((condition.slack for condition in conditions), default=1.0)
+    slack = min((each.slack - each.tolerance for each in conditions), default=1.0)
     if extra is None or slack <= 0:
         return slack
     return min(slack, extra(solution))
@@ -158,6 +163,14 @@ class Family:
     def _slack_at_lead(self, tau: float, extra: Slack | None = None) -> float:
         return _constraint_slack(partial(at_lead, self.problem, tau), tau, extra)
 
+    def _has_no_end(self, start: float) -> bool:
+        """Tell whether every lead from `start` upward is admissible, at frequency zero."""
+        leads = [start, self.search_limit]
+        if self.problem.setting.holding_time:
+            # Smoothed filters lie in no one plane, so they can fail between the two ends.
+            leads += np.geomspace(start + 1, self.search_limit, 6, endpoint=False).tolist()
+        return all(self._slack_at_lead(lead) > 0 for lead in leads)
+
     def largest_lead_from(
         self, start: float = 0.0, extra: Slack | None = None, step: float | None = None
     ) -> float:
@@ -168,7 +181,7 @@ class Family:
         """
         band = self.problem.cross_covariance.band
         slack = partial(self._slack_at_lead, extra=extra)
-        if band.is_zero and extra is None and slack(self.search_limit) > 0:
+        if band.is_zero and extra is None and self._has_no_end(start):
             return math.inf
         # Over a band the conditions oscillate, so a step is a small part of a cycle.
         step = step or (0.5 + start / 8 if band.is_zero else band.shortest / 24)
@@ -184,6 +197,57 @@ class Family:
         if problem.constraints is not None and not problem.plane.leading_side:
             return 0.0
         return self.largest_lead_from()
+
+    def reaches(self, solution: Solution) -> bool:
+        """Tell whether the leads over a band run without a gap up to a filter of the plane.
+
+        This is far quicker than `largest_lead`. In case of doubt, the answer is False.
+        """
+        plane, cross_covariance = self.problem.plane, self.problem.cross_covariance
+        assert isinstance(cross_covariance, BandCrossCovariance)
+        assert solution.phase_in_plane is not None
+        phases = np.linspace(0, solution.phase_in_plane, _GRID_PHASES)
+        curves = np.column_stack([np.cos(phases), np.sin(phases)]) @ plane.axis_curves
+        # The other conditions are linear in the filter, so it is enough to check the end.
+        return (
+            cross_covariance.peak_moves_steadily(curves)
+            and 0 < solution.lead < self.search_limit
+            and _constraint_slack(lambda: solution) > 0
+        )
+
+    def largest_lead_of_any_coupling(self, known: Solution) -> float:
+        """Return the largest lead of the smoothed filters that `alpha0` or `beta` give.
+
+        A binding holding time takes these out of the plane, to other filters than `tau`
+        gives. So they have a bound of their own. `known` is one of them, and has a lead.
+        """
+        problem = self.problem
+        constraints = np.asarray(problem.constraints)
+        size = norm(constraints[0])
+
+        def lead_at(angle: float) -> float:
+            """Return the lead at this angle to the constraint vector; 0 if refused."""
+            coupling = np.array([size * math.cos(angle)])
+            try:
+                lead = check_admissible(project_target(problem, constraints, coupling)).lead
+            except InfeasibleError:
+                return 0.0
+            # A filter with no lead at frequency zero is the limit of ever larger ones.
+            return math.inf if math.isnan(lead) and problem.setting.band.is_zero else lead
+
+        # The lead jumps where another peak becomes the highest. So a grid finds the best
+        # stretch, and halving the step then climbs to its top, or to its end.
+        step = math.pi / _GRID_ANGLES
+        angles = np.arange(step, math.pi - step / 2, step).tolist()
+        angle = math.acos(np.clip(cosine(known.weights, constraints[0]), -1, 1))
+        lead = known.lead
+        while step > _TOLERANCE_WITH_SMOOTHING and lead < self.search_limit:
+            lead, angle = max([(lead, angle), *((lead_at(x), x) for x in angles)])
+            step /= 2
+            angles = [angle - step, angle + step]
+        return (
+            math.inf if problem.setting.band.is_zero and lead >= self.search_limit else lead
+        )
 
     def largest_phase(self, side: float) -> float:
         """Return the last admissible phase excess of sign `side`, up to a right angle.

@@ -38,6 +38,9 @@ _GRID_LEADS = 256
 class LossBudgetNotBinding(InfeasibleError):
     """Every lead raises the MSE by less than `max_loss`, so none is the largest."""
 
+    # The lead bound, if the search came upon it. That spares a second search.
+    largest_lead: float | None = None
+
 
 class LossBudgetTooSmall(InfeasibleError):
     """Even the family's most accurate filter raises the MSE by more than `max_loss`."""
@@ -156,13 +159,18 @@ def _largest_grid_lead_within_loss(family: Family) -> float:
     return float(leads[losses <= setting.value].max(initial=0.0))
 
 
-def _budget_not_binding(problem: Problem) -> InfeasibleError:
+def _budget_not_binding(
+    problem: Problem, largest_lead: float | None = None
+) -> InfeasibleError:
     """Return the error for an accuracy that every lead of the family keeps."""
     setting = problem.setting
-    return setting.refusal(
+    error = setting.refusal(
         "every lead costs less accuracy than that, so none is the largest",
         LossBudgetNotBinding if setting.name == "max_loss" else InfeasibleError,
     )
+    if isinstance(error, LossBudgetNotBinding):
+        error.largest_lead = largest_lead
+    return error
 
 
 def _loss_has_closed_form(problem: Problem) -> bool:
@@ -173,14 +181,14 @@ def _loss_has_closed_form(problem: Problem) -> bool:
         and setting.value > _ROUNDING
         and setting.criterion == "unit"
         and setting.positivity == "target"
-        and setting.band.is_zero
+        and (setting.band.is_zero or not setting.band.is_single)
         and not (setting.holding_time or setting.track)
         and problem.benchmark is problem.target
         and problem.direction is not None
     )
 
 
-def _at_loss(problem: Problem) -> Solution:
+def _at_loss(problem: Problem) -> Solution | None:
     """Return the filter on the leading side of the plane whose loss is `max_loss`.
 
     Its forecast must lie at a distance d from the target g, with d**2 = max_loss MSE(g).
@@ -189,7 +197,9 @@ def _at_loss(problem: Problem) -> Solution:
     times the norm of w's tail sums.
 
     Lead and loss both rise with the phase, until the filter removes trends or no longer
-    correlates with the target. If that happens first, no lead uses up the budget.
+    correlates with the target. If that happens first, no lead uses up the budget. Over a
+    band the family can also end where another peak takes over. The result is then None,
+    because only a search can find that end.
     """
     plane = problem.plane
     distance = math.sqrt(problem.setting.value * problem.error_variance)
@@ -201,6 +211,8 @@ def _at_loss(problem: Problem) -> Solution:
     else:
         phase = plane.leading_side * math.asin(min(distance / plane.target_norm, 1.0))
     solution = at_phase(problem, phase)
+    if not problem.setting.band.is_zero:
+        return solution if Family(problem).reaches(solution) else None
     # The lead is NaN if the filter removes trends.
     if not (solution.lead <= Family(problem).search_limit and solution.alpha_h > _ROUNDING):
         raise _budget_not_binding(problem)
@@ -212,8 +224,8 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
     setting, family = problem.setting, Family(problem)
     if not setting.asks_no_lead:
         check_lead_is_possible(problem)
-    if _loss_has_closed_form(problem):
-        return _at_loss(problem)
+    if _loss_has_closed_form(problem) and (solution := _at_loss(problem)):
+        return solution
 
     start, step = 0.0, None
     loss_rises_with_lead = (
@@ -234,7 +246,7 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
         if slack <= _ROUNDING:
             return without_lead
 
-    tau = family.largest_lead_from(start, _accuracy_slack, step)
+    tau = end = family.largest_lead_from(start, _accuracy_slack, step)
     if math.isfinite(tau):
         solution = at_lead(problem, tau)
         if _accuracy_slack(solution) < _CONVERGED:
@@ -247,4 +259,4 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
             raise _end_of_range_error(solution, tau)
         if solution.alpha_h > _MIN_USEFUL_CORRELATION:
             return solution
-    raise _budget_not_binding(problem)
+    raise _budget_not_binding(problem, None if start else end)

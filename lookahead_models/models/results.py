@@ -178,7 +178,8 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
     def lead_bound(self) -> float:
         """The limit of the leads that `fit` can give with these options; possibly infinite.
 
-        A `tau` at or above it is refused.
+        A `tau` at or above it is refused. With a binding `holding_time`, another setting
+        such as `beta` can give a lead that `tau` cannot. This is then that setting's limit.
         """
         return self._predictor.lead_bound
 

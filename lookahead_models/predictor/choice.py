@@ -6,7 +6,7 @@ and at last the constraint vector.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
@@ -154,7 +154,9 @@ def _choose_default(
     )
 
 
-def _cheap_leads(variant: Specification, process: Process) -> Iterator[tuple[float, str]]:
+def _cheap_leads(
+    variant: Specification, process: Process, bound: float | None
+) -> Iterator[tuple[float, str]]:
     """Yield the leads to try if `max_loss` does not bind, each with the reason for it."""
     little_to_lose = (
         "Every lead costs less than that: the model has almost nothing to forecast, so "
@@ -162,7 +164,8 @@ def _cheap_leads(variant: Specification, process: Process) -> Iterator[tuple[flo
     )
     horizon = float(variant.horizon)
     yield horizon, little_to_lose
-    bound = _lead_bound(variant, process)
+    if bound is None:
+        bound = _lead_bound(variant, process)
     for tau in _smaller_leads(bound, horizon):
         yield tau, little_to_lose
     if bound > 0:
@@ -172,9 +175,11 @@ def _cheap_leads(variant: Specification, process: Process) -> Iterator[tuple[flo
             yield tau, "Much smaller leads cost more than that, and no larger one does."
 
 
-def _choose_cheap_lead(variant: Specification, process: Process) -> Choice | None:
+def _choose_cheap_lead(
+    variant: Specification, process: Process, error: LossBudgetNotBinding
+) -> Choice | None:
     """Choose a lead when even the largest ones cost less than `max_loss` allows."""
-    for tau, reason in _cheap_leads(variant, process):
+    for tau, reason in _cheap_leads(variant, process, error.largest_lead):
         predictor = _solve_if_leading(variant.with_setting("tau", tau), process)
         if predictor and predictor.solution.relative_mse <= 1 + variant.setting.value:
             return Choice(predictor, reason)
@@ -190,8 +195,9 @@ def _choose_within_loss(
             predictor = solve(variant, process)
         except InfeasibleError as error:
             refusals.append(error)
-            is_cheap = isinstance(error, LossBudgetNotBinding)
-            if is_cheap and (choice := _choose_cheap_lead(variant, process)):
+            if isinstance(error, LossBudgetNotBinding) and (
+                choice := _choose_cheap_lead(variant, process, error)
+            ):
                 return choice
         else:
             if predictor.solution.lead > 0 or request.setting.value <= 0:
@@ -214,18 +220,22 @@ def choose(request: Specification, process: Process, cycles: Band | None) -> Cho
 
 
 def choose_loss_again(
-    request: Specification, variant: Specification, process: Process, cycles: Band | None
+    request: Specification,
+    variant: Specification,
+    process: Process,
+    cycles: Band | None,
+    solve_variant: Callable[[], Predictor],
 ) -> Predictor:
     """Solve a request for `max_loss` on another process, with the fallbacks of `fit`.
 
     `variant` is the request with the band and the constraint that were chosen before.
-    They are tried first.
+    They are tried first, by calling `solve_variant`.
     """
     try:
-        if (predictor := solve(variant, process)).solution.lead > 0:
+        if (predictor := solve_variant()).solution.lead > 0:
             return predictor
-    except LossBudgetNotBinding:
-        if choice := _choose_cheap_lead(variant, process):
+    except LossBudgetNotBinding as error:
+        if choice := _choose_cheap_lead(variant, process, error):
             return choice.predictor
     except InfeasibleError:
         pass

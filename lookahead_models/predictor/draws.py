@@ -1,6 +1,7 @@
 """The predictors at randomly drawn coefficients, from which robust intervals are read."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._progress import progress_bar_if_slow
 from .._typing import RandomSeed
 from ..design import solver
 from ..design.band import Band
+from ..design.problem import Problem
 from ..exceptions import LookaheadError
 from ..process.base import Process
 from ..process.signal import Signal
@@ -116,31 +118,38 @@ class Draws:
             signal, problem_of_length(self.specification, signal, length)
         )
 
-    def _solve_all(self, processes: list[Process | None]) -> list[Predictor | None]:
-        """Return what `solve` gives for each process, or None where it refuses."""
-        specification = self.specification
-        if specification.setting.holding_time or len(specification.vectors) > 1:
-            # These have rules and limits of their own for the length of the filter.
-            return _each(lambda process: solve(specification, process), processes)
-        # Running each stage for all draws keeps its code in the processor's cache. That
-        # and the untrimmed length save two fifths of the time.
-        signals = _each(lambda p: specification.signal(p, self._max_horizon), processes)
-        return _each(
-            lambda each: Predictor(specification, each.signal, solver.solve(each.problem)),
-            _each(self._problem, signals),
+    def _solve_problem(self, signal: Signal, problem: Problem) -> Predictor:
+        return Predictor(self.specification, signal, solver.solve(problem))
+
+    def _with_fallbacks(
+        self, process: Process, attempt: Callable[[], Predictor]
+    ) -> Predictor:
+        """Return what `attempt` gives; for `max_loss`, failing that, what `fit` chooses."""
+        if not self.limits_loss:
+            return attempt()
+        return choose_loss_again(
+            self.request, self.specification, process, self.cycles, attempt
         )
 
     def _solve_batch(self, coefficients: Array) -> list[Predictor]:
         """Return the predictors of the rows that have one."""
+        specification = self.specification
         processes = _each(self._stationary_process, coefficients)
-        predictors = self._solve_all(processes)
-        if self.limits_loss:
-            predictors = [p if p and p.solution.lead > 0 else None for p in predictors]
-            predictors += _each(
-                lambda process: choose_loss_again(
-                    self.request, self.specification, process, self.cycles
+        if specification.setting.holding_time or len(specification.vectors) > 1:
+            # These have rules and limits of their own for the length of the filter.
+            predictors = _each(
+                lambda p: self._with_fallbacks(p, partial(solve, specification, p)),
+                processes,
+            )
+        else:
+            # Running each stage for all draws keeps its code in the processor's cache.
+            # That and the untrimmed length save two fifths of the time.
+            signals = _each(lambda p: specification.signal(p, self._max_horizon), processes)
+            predictors = _each(
+                lambda each: self._with_fallbacks(
+                    each.signal.process, partial(self._solve_problem, *each)
                 ),
-                (each for each, p in zip(processes, predictors, strict=True) if not p),
+                _each(self._problem, signals),
             )
         return [predictor for predictor in predictors if predictor]
 

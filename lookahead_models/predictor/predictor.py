@@ -133,10 +133,14 @@ class Predictor:
                 self.specification, self.signal.process, extra_lags
             ).problem
             family = Family(problem) if problem.has_plane else family
+        if not lead > family.largest_lead:
+            return family.largest_lead
         # Attainable leads can form several intervals, separated by side lobes of the
         # cross-correlation. A fit in a later interval reports the end of that one.
-        if lead > family.largest_lead and (end := family.largest_lead_from(lead)) > lead:
+        if (end := family.largest_lead_from(lead)) > lead:
             return end
+        if is_smoothed and not self.solution.uses_lead_constraint:
+            return family.largest_lead_of_any_coupling(self.solution)
         return family.largest_lead
 
     @property
@@ -240,10 +244,14 @@ def _needs_smoothing(problem: Problem) -> bool:
 def solve(specification: Specification, process: Process) -> Predictor:
     """Return the optimal predictor. It depends on nothing but the two arguments."""
     signal, problem = build_problem(specification, process)
-    if (extra_lags := extra_lags_for_smoothing(specification)) and _needs_smoothing(
-        problem
-    ):
-        signal, problem = build_problem(specification, process, extra_lags)
+    extra_lags = extra_lags_for_smoothing(specification)
+    if not (extra_lags and _needs_smoothing(problem)):
+        solution = solver.solve(problem)
+        # A search for `max_loss` can pass the end of the plain filters, and only there
+        # find that the holding time binds.
+        if not (extra_lags and (solution.nu is not None or solution.uses_lead_constraint)):
+            return Predictor(specification, signal, solution)
+    signal, problem = build_problem(specification, process, extra_lags)
     return Predictor(specification, signal, solver.solve(problem))
 
 

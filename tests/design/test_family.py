@@ -1,6 +1,7 @@
 """Bounds, refusals and frontiers agree on where a family ends."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 
 import lookahead_models as lm
+from lookahead_models.predictor.predictor import solve
 
 from ..helpers import AR3, band_lead, quietly, random_arima
 
@@ -124,6 +126,55 @@ def test_a_fit_beyond_a_gap_has_the_bound_of_its_own_run():
     assert inside.lead_bound == pytest.approx(res.lead_bound)
     with pytest.raises(lm.InfeasibleError):
         model.fit(tau=1.01 * res.lead_bound, period=(6, 32), **options)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "value"),
+    [(lm.PCSForecaster, "beta", 0.0), (lm.DFPForecaster, "alpha0", 0.3)],
+)
+def test_a_smoothed_coupling_beyond_the_bound_of_tau_has_its_own(kind, name, value):
+    model, options = kind(random_arima(17), 2), {"period": (6, 32), "holding_time": 6}
+    with quietly():
+        res = model.fit(**{name: value}, **options)
+        assert not works(model, tau=res.lead, **options)
+    leads, request = [], res.core.specification
+    for other in value + np.linspace(-0.03, 0.03, 31):
+        with suppress(lm.InfeasibleError):
+            predictor = solve(request.with_setting(name, other), model.fitted.process)
+            leads.append(predictor.solution.lead)
+    assert res.lead < max(leads) <= res.lead_bound < 1.05 * max(leads)
+
+
+def test_a_loss_budget_that_meets_the_holding_time_has_the_bound_of_tau():
+    # The plain filters end before the budget is spent, and none of them is too rough.
+    model = lm.LeadingIndicator(random_arima(56, d=2), 1)
+    options = {"period": 12, "holding_time": 2.5, "positivity": "strict"}
+    with quietly():
+        res = model.fit(max_loss=1, **options)
+        same = model.fit(tau=res.lead, **options)
+    assert res.lead < res.lead_bound == pytest.approx(same.lead_bound)
+    np.testing.assert_allclose(res.weights, same.weights, atol=1e-8)
+
+
+def overdifferenced(ar, distance):
+    """Return an ARIMA(1, 2, 1) whose MA root is this close to cancelling a difference."""
+    model = ARIMA(np.arange(30.0), order=(1, 2, 1))
+    return model.filter([ar, distance - 1, 1], cov_type="none")
+
+
+def test_the_bound_is_not_infinite_if_only_huge_leads_can_be_smoothed():
+    model = lm.DFPForecaster(overdifferenced(-0.3, 1e-3), 1)
+    with quietly():
+        assert model.fit(tau=5000, holding_time=8).lead_bound == np.inf
+    with pytest.raises(lm.InfeasibleError, match=r"reverse them.*This works") as error:
+        model.fit(tau=1, holding_time=8)
+    assert "tau from 0" not in str(error.value)
+
+
+def test_the_bound_is_true_where_the_weights_sum_to_almost_nothing():
+    with quietly():
+        model = lm.DFPForecaster(overdifferenced(0.56, 2e-9), 1)
+        assert 0 < check_the_bound(model, period=(6, 32)) < np.inf
 
 
 @pytest.mark.parametrize("name", ["alpha0", "beta", "alpha_h", "phase"])
