@@ -230,7 +230,7 @@ class ComparisonTable:
             column = _with_robust_rows(entry, printed, bands) if is_robust else entry.column
             facts = _short_facts(entry, has_one_band) if is_short else column.facts
             if has_real_time and facts.get("Data") == "":
-                facts = facts | {"Data": "revised", "Judged against": "the same data"}
+                facts = facts | {"Data": "revised", "Judged against": "revised data"}
             seen[column.title] += 1
             suffix = f" ({seen[column.title]})" if seen[column.title] > 1 else ""
             self.columns.append(column._replace(title=column.title + suffix, facts=facts))

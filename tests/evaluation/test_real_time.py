@@ -183,6 +183,8 @@ def test_tables_say_that_it_is_real_time_and_against_which_release():
     assert "against the first release" in texts[2]
     comparison = lm.compare(tests)
     assert "first release" in comparison.as_html()
+    short = lm.compare(tests[:2], rows="short").as_markdown()
+    assert "| Data | revised | revised | in real time | in real time |" in short
     # Each has other outcomes or forecasts, so each has its own benchmark.
     found = comparison.to_frame().loc[("MSE", "estimate")]
     assert_allclose(found, np.ravel([test.rmse**2 for test in tests]))

@@ -158,3 +158,15 @@ def test_diagnostics_of_every_kind_of_fit(arima, integrated, regression, var, y)
         assert all(
             ax.get_xlabel() and ax.get_ylabel() and len(ax.lines) > 1 for ax in figure.axes
         )
+
+
+@pytest.mark.parametrize("name", ["plot_weights", "plot_ccf"])
+def test_plots_on_shared_axes_keep_all_their_lines_in_view(arima, name):
+    model = lm.DFPForecaster(arima, 4)
+    axes = Figure().subplots(1, 2, sharey=True)
+    for fit, ax in zip((model.fit(tau=0.1), model.fit(alpha0=0.1)), axes, strict=True):
+        getattr(fit, name)(ax=ax)
+    low, high = axes[0].get_ylim()
+    assert all(low < ax.dataLim.y0 and ax.dataLim.y1 < high for ax in axes)
+    # The second plot reaches below the first, so the limits had to move.
+    assert axes[1].dataLim.y0 < axes[0].dataLim.y0 - 0.1
