@@ -56,7 +56,7 @@ def _could_be_logarithms(values: Array, factor: float) -> bool:
     Growth rates and differences usually cannot: they move too much, or keep changing sign.
     """
     logs = values / factor
-    sign_changes = np.count_nonzero(np.diff(logs > 0)) / len(logs)
+    sign_changes = int(np.count_nonzero(np.diff(logs > 0))) / len(logs)
     return _mean_abs_change(logs) < _MAX_LOG_CHANGE and sign_changes < _MAX_SIGN_CHANGES
 
 

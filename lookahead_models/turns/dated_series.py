@@ -155,22 +155,10 @@ class DatedSeries:
         positions beyond its ends. They limit which alarms can hit the turns within it.
         """
         calendar = self.calendar
-        is_named = isinstance(chronology, str)
-        if is_named and chronology == "nber" and calendar.months_per_period == _QUARTERLY:
-            chronology, is_named = nber("Q"), False
-        dates, signs = read_chronology(chronology, "The reference")
-        if not len(signs):
-            raise LookaheadError(
-                "The reference has no turns. Date a longer series, or smaller swings."
-            )
-        if calendar.labels is not calendar.dates and not is_named:
-            # The series' dates were parsed from text or decimal labels. The reference's few
-            # labels may parse differently on their own, so look them up in the series.
-            rows = calendar.labels.get_indexer_for(chronology.index)
-            if len(rows) == len(signs) and (rows >= 0).all():
-                dates = calendar.dates[rows]
-            elif not calendar.has_dates:
-                raise self._calendar_mismatch(chronology.index)
+        is_nber = isinstance(chronology, str) and chronology == "nber"
+        if is_nber and calendar.months_per_period == _QUARTERLY:
+            chronology = nber("Q")
+        dates, signs = self._read_reference(chronology)
         if not self._shares_calendar(dates):
             raise self._calendar_mismatch(dates)
         turn_keys, series_keys = (
@@ -188,6 +176,26 @@ class DatedSeries:
         if (np.diff(positions) <= 0).any():
             raise self._calendar_mismatch(dates)
         return Turns(positions, signs)
+
+    def _read_reference(self, chronology: Any) -> tuple[pd.Index, Integers]:
+        """Return the dates and signs of a chronology, read as this series' labels were."""
+        calendar, known = self.calendar, None
+        is_parsed = calendar.labels is not calendar.dates
+        if isinstance(chronology, pd.Series) and (is_parsed or is_years(calendar.dates)):
+            # On their own, the reference's few labels may be ambiguous, as "01/11/2008" is,
+            # or read differently. So look them up in the series.
+            rows = calendar.labels.get_indexer_for(chronology.index)
+            if len(rows) == len(chronology) and (rows >= 0).all():
+                known = calendar.dates[rows]
+                chronology = chronology.set_axis(known)
+            elif not calendar.has_dates:
+                raise self._calendar_mismatch(chronology.index)
+        dates, signs = read_chronology(chronology, "The reference")
+        if not len(signs):
+            raise LookaheadError(
+                "The reference has no turns. Date a longer series, or smaller swings."
+            )
+        return dates if known is None else known, signs
 
     def _shares_calendar(self, dates: pd.Index) -> bool:
         """Return whether `dates` could be of the same frequency as this series."""

@@ -43,8 +43,8 @@ def _state_text(monitor: MonitorFit) -> str:
         return f"There is no indicator of the {state.subject} yet: it needs more data."
     calendar, last = indicator.calendar, int(indicator.observed[-1])
     change = (
-        f"The indicator stood at {format_significant(indicator.values[last], 3)} "
-        f"({state.units}) in {format_period(indicator.dates[last], calendar)}. A "
+        f"As of {format_period(indicator.dates[last], calendar)}, the indicator stood at "
+        f"{format_significant(indicator.values[last], 3)} ({state.units}). A "
         f"{'rise' if state.move > 0 else 'fall'} of "
         f"{format_significant(abs(state.move), 3)}"
     )

@@ -107,6 +107,21 @@ def test_a_replay_remembers_an_outlier_that_was_revised_away(before, tmp_path):
     assert len(res.apply(LEVEL).outliers) == 1
 
 
+def test_it_is_scored_on_text_dates_whose_turns_alone_are_ambiguous(after):
+    day_first = after.apply(LEVEL.set_axis(MONTHS.strftime("01/%m/%Y")))
+    assert (
+        day_first.score().turns["delay"].tolist() == after.score().turns["delay"].tolist()
+    )
+
+
+def test_turns_in_years_that_could_be_serial_dates_are_years():
+    # As days since 1900, these three fall in February, March and May of 1905.
+    years = np.arange(1865, 2000)
+    y = pd.Series(np.interp(years, [1865, 1883, 1916, 1974, 2000], [0, 9, 0, 9, 0]), years)
+    score = lm.turns.score(y, lm.turns.date(y, "reversal"), 0.1)
+    assert score.turns.index.tolist() == [1883, 1916, 1974]
+
+
 def test_it_says_what_turned_and_in_which_units():
     res = monitor(LEVEL.to_timestamp(), transform=lm.Log(100))
     alarm, date, move = state = pickle.loads(pickle.dumps(res.state))
@@ -115,7 +130,7 @@ def test_it_says_what_turned_and_in_which_units():
     assert "growth of jobs" in repr(state)
     text = first_paragraph(res)
     assert f"{alarm}, at {date:%Y-%m}: the growth of jobs" in text
-    assert "(percent per month) in 2019-12." in text
+    assert "As of 2019-12," in text and "(percent per month)" in text
     assert "-01-01" not in str(res.summary()) + str(res.score().summary())
     ax = res.plot(fig=Figure()).axes[0]
     assert "growth of jobs" in ax.get_title() and ax.get_ylabel() == "Percent per month"
