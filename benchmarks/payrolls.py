@@ -1,7 +1,8 @@
 """Forecast US payrolls through the pandemic, with and without ``outliers="auto"``.
 
 Run ``python benchmarks/payrolls.py PAYEMS.csv``, on FRED's series of that name: dates in
-the first column, thousands of jobs in the second.
+the first column, thousands of jobs in the second. It also measures what ``refit=True`` does
+to a model that was estimated through 2020, and scores a monitor through it.
 """
 
 import sys
@@ -11,7 +12,24 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.arima.model import ARIMA
 
-from lookahead_models import DFPForecaster, Log
+from lookahead_models import DFPForecaster, Log, TurnMonitor
+
+
+def print_interval_widths(jobs: pd.Series) -> None:
+    """Print the width of the 95% interval a year ahead, in percent, by estimation."""
+    level = 100 * np.log(jobs["1990":])
+    early, whole = (
+        ARIMA(y, order=(1, 1, 1), trend="t").fit() for y in (level[:"2019"], level)
+    )
+    for name, arima, arguments in (
+        ("to 2019", early, {}),
+        ("through 2020", whole, {"outliers": "auto"}),
+        ("through 2020", whole, {"outliers": "auto", "refit": True}),
+        ("through 2020", whole, {"outliers": slice("2020-03", "2021-06"), "refit": True}),
+    ):
+        res = DFPForecaster(arima, 12, **arguments).fit(tau=0)
+        lower, upper = res.get_forecast(12).conf_int().iloc[-1]
+        print(f"Estimated {name}, {arguments}: the interval is {upper - lower:.1f} wide")
 
 
 def main(path: str) -> None:
@@ -30,6 +48,9 @@ def main(path: str) -> None:
         worst = (ratios - 1).abs().max().round(3).to_dict()
         print(f"outliers={outliers!r}\n{april.round()}")
         print(f"Worst relative miss: {worst}, with {len(test.errors)} failed origins\n")
+    print_interval_widths(jobs)
+    monitor = TurnMonitor(arima, transform=Log(scale=100), outliers="auto").fit()
+    print(monitor.append(jobs["2020":]).score().summary())
 
 
 if __name__ == "__main__":
