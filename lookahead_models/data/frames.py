@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..exceptions import LookaheadError, warn
 from .dates.calendar import Calendar
-from .dates.doubts import describe_doubt
+from .dates.doubts import describe_doubt, is_name_of_dates
 from .dates.labels import format_label, is_dated, is_years, parse_labels
 from .sample import Sample, column_as_floats
 
@@ -87,6 +87,8 @@ def _is_counter(column: pd.Series) -> bool:
 def _holds_dates(column: pd.Series, is_first: bool) -> bool:
     """Tell whether a column holds dates or years, and not observations."""
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
+        return True
+    if is_name_of_dates(column.name) and column.notna().any():
         return True
     is_named = _is_named(_DATE_NAME, column.name) or _is_named(_SUBPERIOD_NAME, column.name)
     is_numeric = column.dtype.kind in "iufb"

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_CELLS, Array
-from ..exceptions import LookaheadError
+from ..exceptions import LookaheadError, warn
 from .dates import text_dates
 from .dates.calendar import Calendar
+from .dates.doubts import describe_doubt
 from .dates.labels import format_label, is_dated, is_years, parse_labels, wall_clock
 from .sample import column_as_floats
 
@@ -59,6 +60,8 @@ def _as_dates(labels: pd.Index, what: str) -> pd.Index:
             f"{what} should be dates, but the first is {labels[0]!r}. Convert them with "
             "pd.to_datetime."
         )
+    if doubt := describe_doubt(labels, dates):
+        warn(f"{what} are in doubt. {doubt}")
     return dates
 
 

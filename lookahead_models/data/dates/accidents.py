@@ -15,6 +15,8 @@ _ANNUAL_MARK = re.compile(r"|[MQ]?00?|M?13|Q0?5|A|(ANN|TOT|AV|YEAR)\D*", re.I)
 # Fewer integers than this may have the digits of dates by chance.
 _ROWS_TO_RESEMBLE_DATES = 8
 _DAYS_PER_CENTURY = 36_525
+# pandas puts a two-digit year up to 50 years ahead. Projections start sooner than 15.
+_YEARS_AHEAD_IF_MISREAD = 15, 50
 
 
 def annual_row(labels: pd.Index) -> str | None:
@@ -84,9 +86,26 @@ def swapped_day_and_month(dates: pd.DatetimeIndex) -> str | None:
 
 
 def wrong_century(dates: pd.DatetimeIndex) -> str | None:
-    """Find two-digit years that pandas split between centuries, as in 2068, 1969."""
-    if _is_sorted(dates.asi8):
+    """Find two-digit years that pandas put in the future, as in 2068 followed by 1969."""
+    date = _all_in_the_future(dates) if _is_sorted(dates.asi8) else _first_too_late(dates)
+    if date is None:
         return None
+    return (
+        f"Two-digit years seem to be in the wrong century: {date.year} was probably "
+        f"{date.year - 100}. Read the file again without parse_dates=, and refit any model."
+    )
+
+
+def _all_in_the_future(dates: pd.DatetimeIndex) -> pd.Timestamp | None:
+    """Return the first of sorted dates if pandas can have moved them all by a century."""
+    first, last = sorted([dates[0], dates[-1]])
+    years_ahead = [date.year - pd.Timestamp.today().year for date in (first, last)]
+    low, high = _YEARS_AHEAD_IF_MISREAD
+    return first if low <= years_ahead[0] and years_ahead[1] <= high else None
+
+
+def _first_too_late(dates: pd.DatetimeIndex) -> pd.Timestamp | None:
+    """Return the first date to move back a century, if that puts the dates in order."""
     days = dates.tz_localize(None).to_numpy().astype("M8[D]").astype(np.int64)
     jump = int(np.argmax(np.abs(np.diff(days))))
     if abs(abs(days[jump + 1] - days[jump]) - _DAYS_PER_CENTURY) > 370:
@@ -94,11 +113,7 @@ def wrong_century(dates: pd.DatetimeIndex) -> str | None:
     is_late = (np.arange(len(days)) <= jump) == (days[jump] > days[jump + 1])
     if not _is_sorted(days - _DAYS_PER_CENTURY * is_late):
         return None
-    date = dates[int(np.argmax(is_late))]
-    return (
-        f"Two-digit years seem to be in the wrong century: {date.year} was probably "
-        f"{date.year - 100}. Read the file again without parse_dates=, and refit any model."
-    )
+    return dates[int(np.argmax(is_late))]
 
 
 def _is_sorted(numbers: np.ndarray) -> bool:

@@ -5,6 +5,7 @@ dates. Code that takes data from the user asks `describe_doubt` as well, usually
 `Timeline.warn_of_doubt`.
 """
 
+import datetime
 import re
 
 import numpy as np
@@ -15,9 +16,17 @@ from .labels import format_label, is_dated, is_years, parse_labels
 
 _DIGITS = re.compile(r"\d+")
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|2[0-3])\d\d(?!\d)")
+# Names that leave no doubt, as "time", "period" and "sales to date" would.
+_DATE_NAME = re.compile(r"(.*(?<!to)[ _]|sas)?(dates?|datetime|timestamp)|datum|ds", re.I)
 # Even milliseconds since 1970, if taken for nanoseconds, end within its first hour.
 _NANOSECONDS_PER_HOUR = 3_600 * 10**9
+_SPREADSHEET_ORIGIN = datetime.date(1899, 12, 30)
 _ROWS_IN_ORDER = "rows are used in the order given, as consecutive periods"
+
+
+def is_name_of_dates(name: object) -> bool:
+    """Tell whether a column or an index says by its name that it holds dates."""
+    return isinstance(name, str) and bool(_DATE_NAME.fullmatch(name.strip()))
 
 
 def describe_doubt(labels: pd.Index, dates: pd.Index) -> str | None:
@@ -26,12 +35,18 @@ def describe_doubt(labels: pd.Index, dates: pd.Index) -> str | None:
         return None
     if isinstance(labels, pd.DatetimeIndex):
         return _misread_timestamps(labels)
+    if labels.dtype.kind in "iuf" and isinstance(dates, pd.DatetimeIndex):
+        return _other_origin(labels, dates)
     if dates.dtype.kind != "i" or (is_years(dates) and dates.is_monotonic_increasing):
         return None
     if isinstance(dates, pd.RangeIndex):
         return None if _are_row_names(labels) else _unreadable(labels, dates)
+    if accidents.resemble_dates(dates.to_numpy()) and (row := accidents.annual_row(labels)):
+        return row
+    if is_name_of_dates(labels.name) and not _are_row_numbers(labels, dates):
+        return _numbers_for_dates(labels)
     if accidents.resemble_dates(dates.to_numpy()):
-        return accidents.annual_row(labels)
+        return None
     return _measurements(labels, dates) if _are_measurements(labels, dates) else None
 
 
@@ -52,13 +67,50 @@ def _read_as_nanoseconds(dates: pd.DatetimeIndex) -> str | None:
     if dates.unit != "ns" or np.abs(ticks[[0, -1]]).max() > _NANOSECONDS_PER_HOUR:
         return None
     meant = parse_labels(pd.Index(ticks))
-    if not (is_dated(meant) or is_years(meant)):
+    if is_dated(meant) or is_years(meant):
+        meaning = f" It probably means {format_label(meant[0])}."
+    elif (ticks % 1000).any() or ticks.min() > 10**11:
+        # A real clock would count whole microseconds, and start near zero.
+        meaning = ""
+    else:
         return None
     return (
         f"The index starts at {dates[0]}, because pandas took the number {ticks[0]} for "
-        f"nanoseconds since 1970. It probably means {format_label(meant[0])}. Keep such "
-        "numbers as they are, without pd.to_datetime, or restore them with "
-        "y.set_axis(y.index.astype('int64'))."
+        f"nanoseconds since 1970.{meaning} Keep such numbers as they are, without "
+        "pd.to_datetime, or restore them with y.set_axis(y.index.astype('int64'))."
+    )
+
+
+def _other_origin(labels: pd.Index, dates: pd.DatetimeIndex) -> str | None:
+    """Doubt serial numbers that end before 1970, as recent dates from SAS or R would."""
+    days = (dates[0].date() - _SPREADSHEET_ORIGIN).days
+    if days != labels[0] or dates.max().year >= 1970:
+        return None
+    return (
+        f"The index was read as a spreadsheet's serial numbers, so {labels[0]} is "
+        f"{format_label(dates[0])}. SAS and Stata count days from 1960, and R from 1970. "
+        "Say which is meant, as in pd.to_datetime(y.index, unit='D', origin='1960-01-01')."
+    )
+
+
+def _are_row_numbers(labels: pd.Index, integers: pd.Index) -> bool:
+    """Tell whether labels count by one, and are too small to be days since 1900 or 1970."""
+    is_unchanged = labels.dtype.kind in "iu"
+    steps = np.diff(np.unique(integers))
+    return (
+        is_unchanged
+        and integers.min() < 10_000
+        and bool(len(steps) and np.median(steps) == 1)
+    )
+
+
+def _numbers_for_dates(labels: pd.Index) -> str:
+    """Return the warning for numbers that are called dates, but cannot be read as such."""
+    return (
+        f"The index {labels.name!r}, which starts with {labels[0]}, cannot be read as "
+        "dates, so rows are used in the order given, without a frequency. Convert it with "
+        "pd.to_datetime, giving format= for digits such as 31012020, or unit='D' and "
+        "origin='1899-12-30' for a spreadsheet's serial numbers."
     )
 
 
@@ -112,6 +164,8 @@ def _unreadable(labels: pd.Index, rows: pd.Index) -> str:
     annual_row = accidents.annual_row(labels)
     start_with_years = all(_YEAR.fullmatch(str(label).strip()[:4]) for label in labels)
     if _are_numbers(labels) and not (annual_row or start_with_years):
+        if is_name_of_dates(labels.name):
+            return _numbers_for_dates(labels)
         return _measurements(labels, rows)
     return (
         f"The index labels, of which the first is {str(labels[0])[:60]!r}, cannot be read "

@@ -24,6 +24,8 @@ DAYS = pd.date_range("2015-01-01", periods=COUNT)
 YEARS = np.arange(1940, 1940 + COUNT)
 UNEVEN = np.random.default_rng(0).integers(2, 90, COUNT).cumsum()
 NOISE = np.random.default_rng(1).normal(5, 1, COUNT).round(2)
+# In a long frame the same numbers are in the column "ds", and so are meant as dates.
+MEASURED = "(?:measurements|as dates.*serial)"
 
 
 def per_year(numbers, spell):
@@ -46,11 +48,19 @@ IN_ORDER = {
         pd.date_range("2020", periods=COUNT, freq="60min").strftime("%Y%m%d%H").astype(int),
         "2020010100",
     ),
-    "measurements": (pd.Index(NOISE, name="rate"), f"with {NOISE[0]}.*measurements"),
-    "measurements as text": ([f"{x:.2f}".replace(".", ",") for x in NOISE], "measurements"),
+    "measurements": (pd.Index(NOISE, name="rate"), f"with {NOISE[0]}.*{MEASURED}"),
+    "measurements as text": ([f"{x:.2f}".replace(".", ",") for x in NOISE], MEASURED),
     "rising counts": (
         pd.Index(90_000 + UNEVEN, name="jobs"),
-        f"{90_000 + UNEVEN[0]}.*measurements",
+        f"{90_000 + UNEVEN[0]}.*{MEASURED}",
+    ),
+    "weekly serial numbers": (
+        pd.Index(42_009 + 7 * np.arange(COUNT), name="DATE"),
+        "42009, cannot be read as dates.*serial",
+    ),
+    "months before years": (
+        pd.Index(MONTHS.strftime("%m.%Y").astype(float), name="date"),
+        "1.201, cannot be read as dates",
     ),
     "month 13": (per_year(range(1, 14), lambda y, n: 100 * y + n), "'201013'.*annual"),
     "month 0": (per_year(range(13), lambda y, n: 100 * y + n), "'201000'.*annual"),
@@ -64,6 +74,11 @@ MISREAD = {
     ),
     "quarters read as days": (swapped(QUARTERS.to_timestamp()), "1990-04-01.*dayfirst"),
     "years as nanoseconds": (pd.to_datetime(YEARS), "nanoseconds since 1970.* 1940"),
+    "serial numbers as nanoseconds": (
+        pd.to_datetime(42_009 + 7 * np.arange(COUNT)),
+        "42009 for nanoseconds",
+    ),
+    "SAS's days": ((MONTHS - pd.Timestamp("1960")).days, "18263 is 1949-12-31.*SAS"),
     "months as nanoseconds": (
         pd.to_datetime(MONTHS.strftime("%Y%m").astype(int)),
         "nanoseconds since 1970.* 2010-01",
@@ -113,6 +128,8 @@ SOUND = {
     "row numbers like months": pd.Index(np.delete(201_001 + np.arange(150), 7)[-COUNT:]),
     "row numbers like quarters": pd.Index(np.delete(20_101 + np.arange(COUNT), 7)),
     "rows left by a filter": pd.Index(UNEVEN),
+    "Stata's months": pd.Index(600 + np.arange(COUNT), name="date"),
+    "a spreadsheet's months": (MONTHS - pd.Timestamp("1899-12-30")).days.rename("date"),
     "row names": pd.Index([f"obs {i}" for i in range(COUNT)]),
     "letters": pd.Index(list("abcdefghijklmnop")),
     "tenths of a second": pd.Index(np.arange(COUNT) / 10, name="seconds"),
