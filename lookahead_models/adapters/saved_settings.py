@@ -18,6 +18,8 @@ _KINDS_WITH_EVERY_SECTION = ("ARIMA", "SARIMAX", "VARMAX", "UnobservedComponents
 _ORDERS = ("order", "lags", "maxlags", "autoregressive", "seasonal", "freq_seasonal")
 # Keywords for the length of a season, which count only if the model is seasonal.
 _SEASON_LENGTHS = ("period", "seasonal_periods", "season_length")
+# Keywords that a library would accept with any value, and then misread.
+_SWITCHES = ("simple_differencing", "measurement_error", "hamilton_representation")
 
 
 def _numbers(value: Any) -> Iterator[float]:
@@ -36,7 +38,8 @@ def _check_orders(keywords: dict[str, Any], max_states: int) -> None:
         sizes |= {name: keywords.get(name) for name in _SEASON_LENGTHS}
     # A trigonometric seasonal has states for its harmonics, however long its period.
     sizes["freq_seasonal"] = [
-        term.get("harmonics") or term["period"] for term in sizes["freq_seasonal"] or ()
+        check_integer("harmonics", term["harmonics"], 1, max_states)
+        for term in sizes["freq_seasonal"] or ()
     ]
     if "seasonal_order" in keywords:
         *orders, season = keywords["seasonal_order"]
@@ -60,5 +63,8 @@ def check_refit_settings(settings: Any, max_states: int, n_regressors: int) -> N
             load_as(name, settings[name], dict)
     for name in ("model", "fit"):
         _check_orders(settings.get(name) or {}, max_states)
+    for name in _SWITCHES:
+        if (switch := (settings.get("model") or {}).get(name)) is not None:
+            load_as(name, switch, bool)
     if settings.get("deterministic") is not None:
         deterministic.check_settings(settings["deterministic"], n_regressors)

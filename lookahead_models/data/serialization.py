@@ -206,6 +206,7 @@ def load_index(saved: dict[str, Any], longest_range: int = MAX_HORIZON) -> pd.In
         categories = load_index(saved["categories"], max(len(values), MAX_HORIZON))
         index = pd.Index(pd.Categorical.from_codes(values, categories, saved["ordered"]))
     elif kind == "periods":
+        require(saved["freq"]["n"] > 0, "periods have no length")
         dtype = pd.PeriodDtype(_load_offset(saved["freq"]))
         index = pd.Index(pd.arrays.PeriodArray(np.array(values, np.int64), dtype=dtype))
     elif kind == "timestamps":
