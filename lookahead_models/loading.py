@@ -31,6 +31,7 @@ def load(path: str | os.PathLike[str]) -> LookaheadResults | MonitorResults:
     Raises
     ------
     LookaheadError
-        If the file is damaged, or of a newer format than this release reads.
+        If the file is damaged, exceeds a limit on size, or is of a newer format than this
+        release reads.
     """
     return storage.read(path, _restore)
