@@ -171,7 +171,14 @@ def summarise_panel(panel: PanelFit) -> Summary:
     today = format_period(panel.phases.index[-1], panel.calendar)
     names, late = _newest_first(panel), _late_series(panel)
     rows = [_row(panel, name, name in late) for name in names[:_ROWS_PER_PAGE]]
-    header: list[Cell] = ["What turned", "Call", "Date", "Now", "To reverse", "Remarks"]
+    header: list[Cell] = [
+        "What turned",
+        "Call",
+        "Date",
+        "Now",
+        ("To", "reverse"),
+        "Remarks",
+    ]
     if not any(row[-1] for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
     return Summary(
