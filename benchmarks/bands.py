@@ -185,6 +185,12 @@ def covers(limits: np.ndarray, truth: np.ndarray) -> np.ndarray:
     return (limits[..., 0] - slack <= truth) & (truth <= limits[..., 1] + slack)
 
 
+def width_ratio(case: Case) -> float:
+    """Return the median, over samples, of the robust bands' total width over delta's."""
+    widths = [np.diff(each.bands).sum(axis=(1, 2)) for each in case.outcomes if each]
+    return float(np.median([robust / delta for delta, robust in widths]))
+
+
 def describe(case: Case, samples: int) -> str:
     """Return a case's coverage by both methods, its width ratio, and its refusals."""
     outcomes = [each for each in case.outcomes if each]
@@ -203,16 +209,14 @@ def describe(case: Case, samples: int) -> str:
     is_judged = np.isfinite(intervals[:, 0, :, 0]) & np.isfinite(case.statistics)
     hits = (covers(intervals, case.statistics) & is_judged[:, None]).sum(axis=0)
     on_others = hits / np.where(is_judged.any(axis=0), is_judged.sum(axis=0), np.nan)
-    delta_widths, robust_widths = np.diff(bands).sum(axis=(2, 3)).T
-    ratio = np.median(robust_widths / delta_widths)
     missed = (
-        on_weights[1] < LEAST_WEIGHT_COVERAGE
-        or (on_others[1] < LEAST_OTHER_COVERAGE).any()
-        or ratio > LARGEST_WIDTH_RATIO
+        on_weights[1] < LEAST_WEIGHT_COVERAGE or (on_others[1] < LEAST_OTHER_COVERAGE).any()
     )
+    ratio = width_ratio(case)
+    flags = "  MISSED" * bool(missed) + "  WIDE" * (ratio > LARGEST_WIDTH_RATIO)
     rates = 100 * np.vstack([on_weights, on_others.T])
     cells = "".join(f"{delta:7.1f}{robust:6.1f}" for delta, robust in rates)
-    return f"{cells}{ratio:7.2f}{counts}{'  MISSED' if missed else ''}"
+    return f"{cells}{ratio:7.2f}{counts}{flags}"
 
 
 def print_coverage(
@@ -223,9 +227,12 @@ def print_coverage(
     print(f"Coverage in percent, by the delta and the robust method, of {SAMPLES} samples")
     columns = "".join(f"{name:>13}" for name in ["weights", *STATISTICS])
     print(f"{'':33}{columns}  width  no fit no bands warned")
+    ratios = []
     for name in names:
         for nobs in sample_sizes:
             for setting, case in run_cases(PROCESSES[name](), nobs, range(SAMPLES)).items():
                 print(
                     f"{name:15}{nobs:4} {setting:13}{describe(case, SAMPLES)}", flush=True
                 )
+                ratios.append(width_ratio(case))
+    print(f"Median width ratio {np.median(ratios):.2f}; the limit is {LARGEST_WIDTH_RATIO}")

@@ -38,6 +38,11 @@ _SHARE_WITHOUT_CAUTION = 0.9
 _SMALLEST_SHARE = 0.25
 # A normal variable is more than one standard error below its mean with this probability.
 _ONE_STD_ERROR_TAIL = float(special.ndtr(-1.0))
+_ALL_KNOWN = (
+    "Every coefficient that shapes the predictor was fixed or was estimated at a bound, "
+    "and so counts as known. The intervals have no width, and say nothing about its "
+    "uncertainty. Use a model whose estimates lie inside their bounds."
+)
 
 
 class Estimates(NamedTuple):
@@ -159,6 +164,8 @@ class Intervals:
         # its own length are zero.
         rows = [window(np.ravel(statistic(p)), 0, size) for p in self._draws(count, rng)]
         cautions = self._check_solved(len(rows), count)
+        if not len(self.inference.estimated_indices):
+            cautions += (_ALL_KNOWN,)
         values = np.array(rows, dtype=float)
         lower, upper, one_below, one_above = _quantiles(
             values, [alpha / 2, 1 - alpha / 2, _ONE_STD_ERROR_TAIL, 1 - _ONE_STD_ERROR_TAIL]

@@ -15,6 +15,7 @@ from statsmodels.tsa.arima_process import ArmaProcess
 import lookahead_models
 from lookahead_models import (
     DFPForecaster,
+    HPTrend,
     LookaheadError,
     LookaheadWarning,
     PCSForecaster,
@@ -157,6 +158,26 @@ def test_each_draw_is_what_fit_gives(setting):
         assert drawn.solution.lead == pytest.approx(expected.lead)
 
 
+@pytest.mark.parametrize(
+    ("kind", "arguments", "keywords"),
+    [
+        (lookahead_models.MaxLeadForecaster, {}, {"max_loss": 0.05}),
+        (lookahead_models.LeadingIndicator, {"target": HPTrend(100)}, {"beta": 0}),
+        (PCSForecaster, {}, {"max_loss": 0.6, "period": (6, 32), "holding_time": 7}),
+    ],
+)
+def test_the_draws_of_every_forecaster_are_its_fits(kind, arguments, keywords):
+    def fit(ar):
+        with quietly():
+            return kind(ArmaProcess.from_coeffs(ar), 2, **arguments).fit(**keywords)
+
+    estimate, row = fit([1.2, -0.35]).core, np.array([1.1, -0.3])
+    (drawn,) = draws.Draws(estimate.predictor, estimate.request, None, row[None])
+    np.testing.assert_allclose(
+        drawn.solution.weights[:20], fit(row).weights[:20], atol=1e-6
+    )
+
+
 def test_estimates_are_the_attributes_and_their_standard_errors(result):
     delta, robust = result.estimates(method="delta"), result.estimates()
     assert list(robust.index) == ROWS
@@ -237,6 +258,12 @@ def test_intervals_are_refused_if_most_draws_are_unsolved():
             call(method="robust")
     text = " ".join(str(result.summary(method="robust")).split())
     assert "too many for robust intervals" in text and "std err" not in text
+
+
+def test_intervals_of_no_width_come_with_a_warning():
+    result = with_covariance([1.2, -0.35], np.zeros((2, 2))).fit(tau=1)
+    with pytest.warns(LookaheadWarning, match="estimated at a bound.*no width"):
+        assert not result.estimates()["std_err"].any()
 
 
 def test_a_time_shift_that_many_draws_lack_is_reported():
