@@ -23,7 +23,8 @@ from .wrapped_model import WrappedModel
 
 class _Coefficient(NamedTuple):
     name: Hashable
-    value: float
+    # A model of several series has a value for each equation.
+    value: Any
     regressor: int = NO_REGRESSOR
 
 

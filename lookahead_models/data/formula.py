@@ -164,10 +164,13 @@ class Formula:
         check_number_of_terms(text)
         formula = cls(text, data, None, history)
         if formula.is_portable:
-            terms = formula._terms.lhs_termlist + formula._terms.rhs_termlist
-            for tree in _expressions(terms):
-                check_constants(tree)
+            formula.check_constants()
         return formula
+
+    def check_constants(self) -> None:
+        """Raise an error if a number in the formula would make it too large to evaluate."""
+        for tree in _expressions(self._side("left") + self._side("right")):
+            check_constants(tree)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Neither the user's namespace nor patsy's designs can be pickled.

@@ -150,7 +150,8 @@ def robust_covariance(fitted: WrappedModel, estimated: np.ndarray) -> Array:
     The last is all there is for a model of several series, for one that does not hold
     the data that it was estimated on, and where V or O is singular.
     """
-    process, rows = fitted.process, fitted.estimated_on and fitted.estimated_on.rows
+    process = fitted.process
+    rows = fitted.estimated_on.rows if fitted.estimated_on else None
     assert process.cov is not None
     own = process.cov[np.ix_(estimated, estimated)]
     if process.shape or rows is None or not len(estimated):

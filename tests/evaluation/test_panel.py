@@ -100,7 +100,7 @@ def test_fits_run_on_one_thread_and_are_not_kept(wide):
 def test_bad_frames(wide):
     cases = [
         (wide["s0"], fit, "must be a DataFrame"),
-        (wide.assign(ds=1), fit, r"\['unique_id', 'y'\] are missing"),
+        (wide.assign(unique_id=1), fit, r"\['ds', 'y'\] are missing"),
         (wide[["s0", "s0"]], fit, "Two columns"),
         (wide, "DFP", "must be a function"),
     ]

@@ -42,7 +42,9 @@ def autoregression():
 @functools.cache
 def arima(**arguments):
     fitted = ARIMA(LEVEL, order=(1, 1, 0), trend="t").fit()
-    return lm.DFPForecaster(fitted, HORIZON, **arguments).fit(tau=0.3)
+    # The differences are an AR(1), so their fit warns of a perturbed design.
+    with quietly():
+        return lm.DFPForecaster(fitted, HORIZON, **arguments).fit(tau=0.3)
 
 
 def run(res, frame=FRAME, **options):
