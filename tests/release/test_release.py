@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import lookahead_models as lm
 
 from ..helpers import quietly
-from . import cases, cases_569691e
+from . import cases, cases_569691e, cases_format_3
 
 HERE = Path(__file__).parent
 NUMBERS, SAVED, NUMBERS_569691E = (
@@ -98,6 +98,16 @@ def test_files_of_format_2_give_what_they_did(name, expected):
             res.indicator[-3:] if name == "monitor" else res.get_forecast(3).summary_frame()
         )
     assert_allclose(np.ravel(found), expected, 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), json.loads((HERE / "saved_3.json").read_text()).items()
+)
+def test_files_of_format_3_give_what_they_did(name, expected):
+    with quietly():
+        found = cases_format_3.read(name, lm.load(HERE / "format_3" / f"{name}.json"))
+    assert found["labels"] == expected["labels"]
+    assert_allclose(found["numbers"], expected["numbers"], 1e-7)
 
 
 def assert_as_recorded(found, name):
