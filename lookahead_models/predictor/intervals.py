@@ -203,9 +203,11 @@ class Intervals:
             f"stationary, were out of bounds, or could not attain {setting}"
         )
         remedy = (
-            "Ask for a smaller lead, set it with fit(max_loss=...), or use a model with "
-            "fewer coefficients; if it has a root near one, difference the series."
+            "Use a model with fewer coefficients or, if it has a root near one, difference "
+            "the series."
         )
+        if setting.name != "max_loss":
+            remedy += " A smaller lead, or one set with fit(max_loss=...), may also help."
         if n_solved < _SMALLEST_SHARE * count:
             raise LookaheadError(f"{cause}, too many for robust intervals. {remedy}")
         return (

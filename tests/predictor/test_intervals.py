@@ -243,7 +243,7 @@ def test_a_var_has_robust_bands_for_every_shock(var):
 def test_many_unsolved_draws_are_reported_everywhere():
     # 31% of the draws have a root above one.
     result = with_covariance([0.95], [[0.1**2]]).fit(tau=0)
-    match = r"12\d of 400 draws .* may be too narrow\. Ask for"
+    match = r"12\d of 400 draws .* may be too narrow\. Use a model"
     for call in (result.conf_int, result.estimates, result.plot_weights):
         with pytest.warns(LookaheadWarning, match=match):
             call(method="robust")
