@@ -238,6 +238,8 @@ def forecasts() -> None:
     save(res.plot_weights(figsize=SIZE), "weights")
     save(res.plot_ccf(figsize=SIZE), "ccf")
     save(res.plot_response(figsize=SIZE), "response")
+    fan = {"alpha": [0.1, 0.3, 0.5], "interval": "empirical"}
+    save(res.plot_predict(change=4, steps=8, figsize=SIZE, **fan), "fan")
     test = res.backtest(refit_every=8, progress=False)
     save(test.plot(shade="nber", figsize=SIZE), "backtest")
 
