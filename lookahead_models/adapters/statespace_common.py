@@ -168,10 +168,10 @@ def _departure_cautions(result: Any, wrapped: WrappedModel) -> tuple[str, ...]:
 
 def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
     """Add the user's starting values and bounds, and any caution about the filter."""
-    result = unwrap_results(result)
     _, free = cov_and_free_mask(result)
-    if cautions := _departure_cautions(result, wrapped):
+    if cautions := _departure_cautions(unwrap_results(result), wrapped):
         wrapped = replace(wrapped, cautions=wrapped.cautions + cautions)
+    # statsmodels 0.14 records the optimiser's call on the wrapper alone, so do not unwrap.
     return with_settings(wrapped, optimiser.recorded_start_and_bounds(result, free))
 
 

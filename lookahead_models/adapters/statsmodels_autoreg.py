@@ -23,6 +23,16 @@ _SEASONAL_DUMMY_NAME = re.compile(r"s\((\d+),\d+\)")
 _MAX_HAC_LAGS = 60
 
 
+def _innovation_variance(result: Any) -> float:
+    """Return the mean squared residual, which is the result's ``sigma2``."""
+    model = result.model
+    if model.endog is None:
+        return float(result.sigma2)
+    # sigma2 itself fails on a RangeIndex that does not start at zero, which is what
+    # pandas 3 makes of a column of years.
+    return float(np.mean((model._y.ravel() - model._x @ np.asarray(result.params)) ** 2))
+
+
 def _cov_keywords(result: Any) -> dict[str, Any] | None:
     """Find the keywords of ``fit`` that reproduce the result's covariance, or return None.
 
@@ -33,7 +43,8 @@ def _cov_keywords(result: Any) -> dict[str, Any] | None:
     # another sample, and no fit to these data can reproduce it.
     if model.endog is None or not cov.size or result._summary_text:
         return {}
-    if np.allclose(cov, result.sigma2 * result.normalized_cov_params, rtol=1e-6, atol=0):
+    classical = _innovation_variance(result) * result.normalized_cov_params
+    if np.allclose(cov, classical, rtol=1e-6, atol=0):
         return {}
     candidates: list[dict[str, Any]] = [{"use_t": True}]
     candidates += [{"cov_type": f"HC{i}"} for i in range(4)]
@@ -87,7 +98,7 @@ def describe(result: Any) -> WrappedModel:
         params=params[ar_start:ar_stop],
         cov=cov,
         lags=(lags, (), (), ()),
-        sigma2=float(result.sigma2),
+        sigma2=_innovation_variance(result),
         inside=Terms(np.trim_zeros(trend, "b"), 1, seasonal, params[regressors]),
     )
     settings = {

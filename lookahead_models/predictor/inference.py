@@ -83,7 +83,8 @@ class Inference:
             raise LookaheadError(
                 "The wrapped model has no usable coefficient covariance, so there are no "
                 "bands. Refit it with fit(cov_type='opg'); if that is singular, use a "
-                "smaller model or rescale the data."
+                "smaller model or rescale the data. A Holt-Winters model has none, so use "
+                "statsmodels' ETSModel in its place."
             )
         indices = np.flatnonzero(np.diag(cov) > 0)
         std = np.sqrt(np.diag(cov)[indices])

@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -46,14 +47,13 @@ def test_state_space_models_forecast_as_statsmodels(
     y, regressors, kind, options, with_exog
 ):
     exog, future = (regressors[:100], regressors[100:106]) if with_exog else (None, None)
-    model = kind(y[:100], exog, **options)
-    fitted = model.fit(
-        **(
-            {"method_kwargs": {"maxiter": 5}}
-            if kind is ARIMA
-            else {"maxiter": 5, "disp": 0}
-        )
-    )
+    limit = {"maxiter": 5, "disp": 0}
+    keywords = {"method_kwargs": limit} if kind is ARIMA else limit
+
+    def fit(exog):
+        return kind(y[:100], exog, **options).fit(**copy.deepcopy(keywords))
+
+    fitted = fit(exog)
     res, origins = wrap(fitted), [0, 1, 2, 5, 9, 20, 60, 96]
     origins = origins[4:] if options.get("use_exact_diffuse") else origins
     found = res.predict().to_numpy()[np.add(origins, 3)]
@@ -64,10 +64,24 @@ def test_state_space_models_forecast_as_statsmodels(
         rtol=1e-7,
     )
     with quietly():
-        refitted = res.apply(y[:100], exog, refit=True)
-    assert_allclose(
-        refitted.forecast(6, future), fitted.forecast(6, exog=future), rtol=1e-7
-    )
+        refitted = res.apply(y[:100], exog, refit=True).forecast(6, future)
+    if not np.allclose(refitted, fitted.forecast(6, exog=future), rtol=1e-7, atol=0):
+        # The regressors' order in memory changes the last bit of statsmodels' starting
+        # values, which its numerical gradients magnify. A refit may have the other order.
+        assert with_exog
+        order = "F" if np.asarray(exog).flags.c_contiguous else "C"
+        values = np.array(exog, order=order)
+        fitted = fit(pd.DataFrame(values, exog.index, exog.columns, copy=False))
+    assert_allclose(refitted, fitted.forecast(6, exog=future), rtol=1e-7)
+
+
+def test_an_autoregression_on_a_range_of_years(y):
+    values = y.to_numpy()[:70]
+    res = wrap(AutoReg(pd.Series(values, pd.RangeIndex(1950, 2020)), 2).fit())
+    found = res.get_forecast().summary_frame()
+    expected = AutoReg(values, 2).fit().get_prediction(70, 72).summary_frame()
+    assert list(found.index) == [2020, 2021, 2022]
+    assert_allclose(found, expected, rtol=1e-9)
 
 
 def test_a_trend_offset_carries_into_the_forecast(y):

@@ -31,8 +31,13 @@ def is_name_of_dates(name: object) -> bool:
 
 def describe_doubt(labels: pd.Index, dates: pd.Index) -> str | None:
     """Return a warning about `labels`, which were read as `dates`; None if all is well."""
-    if len(labels) < 2 or isinstance(labels, pd.RangeIndex):
+    if len(labels) < 2:
         return None
+    if isinstance(labels, pd.RangeIndex):
+        # pandas 3 makes a range of any column of equally spaced integers.
+        if is_dated(dates) or is_years(dates) or not is_name_of_dates(labels.name):
+            return None
+        return None if _are_row_numbers(labels, dates) else _numbers_for_dates(labels)
     if isinstance(labels, pd.DatetimeIndex):
         return _misread_timestamps(labels)
     if labels.dtype.kind in "iuf" and isinstance(dates, pd.DatetimeIndex):

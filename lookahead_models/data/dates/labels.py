@@ -95,8 +95,10 @@ def parse_labels(labels: pd.Index) -> pd.Index:
     if isinstance(labels, pd.MultiIndex):
         return _from_levels(labels)
     has_frequency = isinstance(labels, pd.DatetimeIndex) and labels.freq is not None
-    if has_frequency or isinstance(labels, pd.RangeIndex) or not len(labels):
+    if has_frequency or not len(labels):
         return labels
+    if isinstance(labels, pd.RangeIndex):
+        return _from_range(labels)
     if labels.hasnans:
         raise LookaheadError(
             f"Row {int(np.argmax(labels.isna()))} has no date. Correct it, or drop such "
@@ -207,6 +209,17 @@ def _from_integers(labels: pd.Index) -> pd.Index:
     if accidents.resemble_dates(values) and (np.diff(values) > 0).all():
         return pd.RangeIndex(len(labels))
     return labels
+
+
+def _from_range(labels: pd.RangeIndex) -> pd.Index:
+    """Read a range as row numbers, unless it has a name and spells dates.
+
+    pandas 3 makes a range of any column of equally spaced integers, such as 202001, 202002.
+    """
+    if labels.name is None or labels.min() < 1700_01:
+        return labels
+    dates = _from_integers(pd.Index(labels.to_numpy()))
+    return dates if is_dated(dates) else labels
 
 
 def _from_numbers(labels: pd.Index) -> pd.Index:

@@ -58,6 +58,10 @@ IN_ORDER = {
         pd.Index(42_009 + 7 * np.arange(COUNT), name="DATE"),
         "42009, cannot be read as dates.*serial",
     ),
+    "weekly serial numbers as a range": (
+        pd.RangeIndex(42_009, 42_009 + 7 * COUNT, 7, name="DATE"),
+        "42009, cannot be read as dates.*serial",
+    ),
     "months before years": (
         pd.Index(MONTHS.strftime("%m.%Y").astype(float), name="date"),
         "1.201, cannot be read as dates",
@@ -172,6 +176,14 @@ def test_each_call_warns_once(res, y, name):
     for call in entry_points(res, on(y, labels)):
         said = pd.Series(warnings_of(call), dtype=object)
         assert said.str.contains(message).sum() == 1, list(said)
+
+
+def test_months_that_pandas_made_a_range_are_still_months(res, y):
+    months = pd.period_range("2018-01", "2020-09", freq="M")
+    earlier = res.apply(on(y, pd.Index(months.strftime("%Y%m").astype(int))))
+    new = on(y, pd.RangeIndex(2020_10, 2020_13, name="month"))
+    for found in (earlier.append(new), res.apply(new)):
+        assert str(found.forecast(1).index[0]).startswith("2021-01")
 
 
 @pytest.mark.parametrize("name", IN_ORDER)
