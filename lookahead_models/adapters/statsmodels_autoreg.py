@@ -1,5 +1,6 @@
 """statsmodels' AutoReg, whose trend, dummies and regressors sit inside the equation."""
 
+import contextlib
 import copy
 import re
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
 
-from ..exceptions import warn
+from ..exceptions import LookaheadError, warn
 from ..process.arima import Arima
 from ..process.mean import Terms
 from . import deterministic, optimiser
@@ -26,10 +27,15 @@ _MAX_HAC_LAGS = 60
 def _innovation_variance(result: Any) -> float:
     """Return the mean squared residual, which is the result's ``sigma2``."""
     model = result.model
-    if model.endog is None:
+    with contextlib.suppress(AttributeError, TypeError, ValueError):
         return float(result.sigma2)
-    # sigma2 itself fails on a RangeIndex that does not start at zero, which is what
-    # pandas 3 makes of a column of years.
+    if model.endog is None:
+        raise LookaheadError(
+            "remove_data() has deleted this AutoReg's residuals before their variance was "
+            "computed. Fit it again, and read its sigma2 before you remove the data."
+        )
+    # sigma2 fails on a RangeIndex that does not start at zero, which is what pandas 3
+    # makes of a column of years.
     return float(np.mean((model._y.ravel() - model._x @ np.asarray(result.params)) ** 2))
 
 

@@ -230,6 +230,13 @@ def test_removed_data_are_missed_only_when_needed(y, make):
         res.forecast()
 
 
+def test_an_autoregression_that_lost_its_variance_is_refused(y):
+    fitted = AutoReg(y, 2).fit()
+    fitted.remove_data()
+    with pytest.raises(LookaheadError, match="read its sigma2 before"):
+        wrap(fitted)
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [
