@@ -245,7 +245,10 @@ def models() -> Iterator[Ratio]:
         task = partial(
             lambda model: str(DFPForecaster(model, 4).fit().summary()), estimator()
         )
-        yield Ratio(f"{name}, summary / its estimation", time_ratio(task, estimator, 3), 1)
+        # Wrapping Holt-Winters repeats its estimation once, to find the options it had.
+        limit = 2 if name == "Holt-Winters" else 1
+        ratio = time_ratio(task, estimator, 3)
+        yield Ratio(f"{name}, summary / its estimation", ratio, limit)
 
 
 def turning_points() -> Iterator[Ratio]:
@@ -334,7 +337,7 @@ def many_monitors() -> Iterator[Ratio]:
     yield Ratio("Its append of one month / its first run", update / first_run, 0.1)
     # Ten copies of six series, since some take longer to estimate than others.
     wide = wide[np.arange(60) % 6].set_axis(wide.columns, axis=1)
-    yield from tenfold("60 / 6 monitors", run, wide.columns, rounds=1)
+    yield from tenfold("60 / 6 monitors", run, wide.columns, rounds=3)
 
 
 def against_statsforecast() -> Iterator[Ratio]:

@@ -46,7 +46,7 @@ class EstimationSample:
         """Return the record of a model that was estimated on all of `sample`."""
         if sample is None:
             return None
-        return cls(sample.calendar.labels[[0, -1]], len(sample.values), 0)
+        return cls(sample.calendar.labels[np.array([0, -1])], len(sample.values), 0)
 
     @property
     def first(self) -> Hashable:

@@ -37,6 +37,9 @@ class Page(NamedTuple):
 
     def text_width(self, text: str) -> float:
         """Return the width of a line, without its trailing spaces."""
+        if self.character_width is _terminal_width and text.isascii():
+            # Measuring each character would take a third of the time of a summary.
+            return len(text.rstrip())
         return sum(map(self.character_width, text.rstrip()))
 
     def widest_line(self, cells: Sequence[Sequence[str]]) -> float:
