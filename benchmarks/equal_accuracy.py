@@ -19,7 +19,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 
 from lookahead_models import DFPForecaster, HPTrend, LeadingIndicator, PCSForecaster
-from lookahead_models.evaluation.accuracy import diebold_mariano
+from lookahead_models.evaluation.backtest.accuracy import diebold_mariano
 
 AUTOREGRESSIONS = [(0.3, 0.15), (1.3, -0.4), (1.6, -0.65), (1.3, -0.46, 0.048)]
 FITS = {

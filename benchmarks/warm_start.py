@@ -19,7 +19,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.arima.model import ARIMA
 
-from lookahead_models import adapters
+from lookahead_models.adapters.description import describe
+from lookahead_models.adapters.refit import estimation
 
 ORDERS = ((1, 0, 1), (2, 0, 2))
 DIFFERENCES = {1: 0, 2: 1, 4: 0, 5: 1, 6: 2, 7: 2}
@@ -37,11 +38,11 @@ def every_series(path: str) -> Iterator[tuple[str, np.ndarray]]:
 def gains(series: np.ndarray, order: Any) -> Iterator[float]:
     """Yield the warm estimate's log-likelihood less that of a fit from the defaults."""
     first = len(series) - 60
-    wrapped = adapters.describe(ARIMA(series[:first], order=order).fit(cov_type="none"))
+    wrapped = describe(ARIMA(series[:first], order=order).fit(cov_type="none"))
     estimate = wrapped
     for stop in range(first + 1, len(series) + 1):
         sample = wrapped.read_sample(series[:stop], None)
-        estimate = adapters.refit(wrapped, sample, with_cov=False, warm_from=estimate)
+        estimate = estimation.refit(wrapped, sample, with_cov=False, warm_from=estimate)
         if (stop - first) % 30 == 0:
             model, process = ARIMA(series[:stop], order=order), estimate.process
             params = [*process.outside.trend, *process.params, process.sigma2]

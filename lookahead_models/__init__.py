@@ -8,7 +8,7 @@ Correlation Shifting) wrap a fitted model, and trade a little accuracy for a cho
 from . import design, turns
 from ._version import __version__
 from .data.transform import BoxCox, Log
-from .data.vintages import Vintages
+from .data.vintages.archive import Vintages
 from .evaluation.panel import PanelResults, forecast_panel
 from .exceptions import (
     InfeasibleError,
@@ -34,8 +34,8 @@ from .process.targets import (
     LinearFilter,
     MovingAverage,
 )
-from .turns.monitor import MonitorResults, TurnMonitor
-from .turns.panel import MonitorPanelResults, monitor_panel
+from .turns.monitor.monitor import MonitorResults, TurnMonitor
+from .turns.panel.panel import MonitorPanelResults, monitor_panel
 
 __all__ = [
     "BacktestResults",

@@ -4,9 +4,9 @@ import os
 from typing import Any
 
 from .models.results import LookaheadResults, restore_results
-from .predictor import storage
-from .turns.monitor import MonitorResults
-from .turns.monitor_fit import load_monitor
+from .saving import storage
+from .turns.monitor.fit import load_monitor
+from .turns.monitor.monitor import MonitorResults
 
 
 def _restore(document: dict[str, Any]) -> LookaheadResults | MonitorResults:

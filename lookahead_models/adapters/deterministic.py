@@ -16,7 +16,7 @@ from ..data.dates.calendar import Calendar
 from ..data.sample import as_frame, has_index, read_exog
 from ..data.serialization import load_as, load_texts, require
 from ..exceptions import LookaheadError
-from .statsmodels_common import to_json_types
+from .libraries.statsmodels_common import to_json_types
 
 # The constructor's arguments for each class of term. An instance keeps each of them as an
 # attribute of the same name with a leading underscore.

@@ -17,7 +17,7 @@ from ..process.mean import Terms
 from ..process.noisy import NoisyArima
 from ..process.varma import Varma
 from .estimates import NO_REGRESSOR, ModelParams
-from .smoothing_common import PARAM_NAMES
+from .libraries.smoothing_common import PARAM_NAMES
 from .wrapped_model import WrappedModel
 
 

@@ -1,7 +1,7 @@
 """How an adapter is declared and found.
 
-To support another model, add a module to this folder and assign an `Adapter` to any name
-at its top level. Every module here is imported and searched, so there is no list to edit.
+To support another model, add a module to `libraries/` and assign an `Adapter` to any name
+at its top level. Every module there is imported and searched, so there is no list to edit.
 """
 
 import functools
@@ -83,9 +83,10 @@ def with_settings(wrapped: WrappedModel, changes: dict[str, Any]) -> WrappedMode
 
 @functools.cache
 def all_adapters() -> list[Adapter]:
-    """Return every adapter in this folder."""
-    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
-    modules = [importlib.import_module(f"{__package__}.{name}") for name in names]
+    """Return every adapter in `libraries/`."""
+    folder = Path(__file__).parent / "libraries"
+    names = [module.name for module in pkgutil.iter_modules([str(folder)])]
+    modules = [importlib.import_module(f"{__package__}.libraries.{name}") for name in names]
     return [
         value
         for module in modules

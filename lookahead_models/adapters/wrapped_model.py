@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_HORIZON, Array
-from ..data import formula_lags
 from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label
-from ..data.formula import Formula
+from ..data.formula import lags as formula_lags
+from ..data.formula.formula import Formula
 from ..data.outliers import Outliers, outlier_positions, outliers_as_written, parse_outliers
 from ..data.sample import Sample, has_index, missing_exog_error, read_values
 from ..data.transform import Transform, parse_transform

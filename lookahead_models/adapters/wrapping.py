@@ -8,9 +8,10 @@ import numpy as np
 from ..data.dates.labels import format_date_runs
 from ..data.sample import has_observation
 from ..exceptions import LookaheadError
-from . import describe, require_refit_settings
-from . import refit as estimate_again
-from .refitting import detect_outliers
+from .description import describe
+from .refit.estimation import refit as estimate_again
+from .refit.estimation import require_refit_settings
+from .refit.refitting import detect_outliers
 from .wrapped_model import WrappedModel
 
 

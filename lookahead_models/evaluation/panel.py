@@ -11,8 +11,8 @@ from .._checks import MAX_HORIZON, check_integer
 from ..data.dates.calendar import Calendar
 from ..data.frames import split_into_series
 from ..exceptions import LookaheadError, warn
-from ..predictor.fit import Fit
-from ..predictor.prediction import Predictions
+from ..forecasting.fit import Fit
+from ..forecasting.prediction import Predictions
 from .each_series import join_warnings, run_on_each, series_index
 
 _VALUE_COLUMNS = ["mse", "lookahead", "lower", "upper"]

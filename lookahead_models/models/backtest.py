@@ -16,16 +16,17 @@ from .._typing import (
     FigureSize,
     IntervalKind,
 )
-from ..data.vintages import Vintages
-from ..evaluation.accuracy import DieboldMariano
-from ..evaluation.backtest import BacktestOptions, run_backtests
-from ..evaluation.backtest_record import BacktestRecord
+from ..data.vintages.archive import Vintages
+from ..evaluation.backtest.accuracy import DieboldMariano
+from ..evaluation.backtest.record import BacktestRecord
+from ..evaluation.backtest.run import BacktestOptions, run_backtests
 from ..exceptions import LookaheadError, UnavailableError, warn
-from ..predictor.fit import Fit
-from ..predictor.recent_errors import is_empirical
-from ..report import backtest as report
-from ..report.canvas import PlotArea
-from ..report.tables import Summary
+from ..forecasting.errors.recent_variance import is_empirical
+from ..forecasting.fit import Fit
+from ..report.figures.backtest import draw_backtest
+from ..report.figures.canvas import PlotArea
+from ..report.render.tables import Summary
+from ..report.text.backtest import summarise_backtest
 from .empirical import EmpiricalLead
 
 if TYPE_CHECKING:
@@ -167,7 +168,7 @@ class BacktestResults:
         statsmodels.iolib.summary.Summary
             It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
         """
-        return report.summarise_backtest(self.core, alpha)
+        return summarise_backtest(self.core, alpha)
 
     def plot(
         self,
@@ -196,7 +197,7 @@ class BacktestResults:
             The figure drawn on.
         """
         align = check_choice("align", align, ("target", "origin"))
-        return report.draw_backtest(self.core, align, shade, PlotArea(ax, fig, figsize))
+        return draw_backtest(self.core, align, shade, PlotArea(ax, fig, figsize))
 
 
 def backtest(

@@ -10,9 +10,9 @@ import pandas as pd
 from .._checks import check_choice
 from .._typing import ConfidenceMethod
 from ..exceptions import LookaheadError, warn
-from ..predictor.intervals import METHODS
-from ..report.comparison import ComparisonTable
-from ..report.statistics import Estimate
+from ..inference.intervals import METHODS
+from ..report.text.comparison import ComparisonTable
+from ..report.text.statistics import Estimate
 from .backtest import BacktestResults
 from .results import LookaheadResults
 

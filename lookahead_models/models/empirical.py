@@ -3,15 +3,11 @@
 from dataclasses import dataclass
 
 from .._checks import check_integer
-from .._typing import (
-    CycleLengths,
-    RandomSeed,
-    SeriesLike,
-)
-from ..evaluation.empirical import Timing, align_by_date, measurable_band, measure_lead
+from .._typing import CycleLengths, RandomSeed, SeriesLike
+from ..evaluation.lead.empirical import Timing, align_by_date, measurable_band, measure_lead
 from ..exceptions import LookaheadError, warn
-from ..report import backtest
-from ..report.tables import Summary
+from ..report.render.tables import Summary
+from ..report.text import backtest
 
 
 @dataclass(frozen=True)

@@ -8,20 +8,15 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from .. import adapters
 from .._checks import check_integer
-from .._typing import (
-    Component,
-    FittedModel,
-    LagOrder,
-    OutliersLike,
-)
+from .._typing import Component, FittedModel, LagOrder, OutliersLike
+from ..adapters.from_formula import fit_formula
 from ..adapters.wrapped_model import WrappedModel
 from ..adapters.wrapping import check_refit, wrap_model
-from ..data.formula import Formula
+from ..data.formula.formula import Formula
 from ..data.transform import Transform
 from ..exceptions import LookaheadError
-from ..predictor.advice import (
+from ..forecasting.advice import (
     AVOIDABLE_ERRORS,
     error_with_advice,
     forecaster_arguments,
@@ -136,7 +131,7 @@ class Forecaster:
         """
         parsed = Formula(formula, data, patsy.EvalEnvironment.capture(1))
         options = [arguments.pop(name, None) for name in ("transform", "outliers")]
-        fitted = adapters.fit_formula(parsed, order, seasonal_order, trend, *options)
+        fitted = fit_formula(parsed, order, seasonal_order, trend, *options)
         return cls(fitted.warn_of_cautions(), horizon, **arguments)
 
     def __repr__(self) -> str:

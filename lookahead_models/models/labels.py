@@ -3,7 +3,7 @@
 import pandas as pd
 
 from .._checks import Array
-from ..predictor.fit import Fit
+from ..forecasting.fit import Fit
 
 
 def by_lag(fit: Fit, values: Array, name: str) -> pd.Series | pd.DataFrame:

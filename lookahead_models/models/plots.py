@@ -13,12 +13,13 @@ from .._typing import (
     SeriesLike,
 )
 from ..exceptions import LookaheadError
-from ..predictor.changes import parse_change
-from ..predictor.fit import Fit
-from ..predictor.recent_errors import is_empirical
-from ..report import figures, frontier_figure
-from ..report.canvas import PlotArea
-from ..report.predict_figure import PredictPlotOptions, draw_predictions
+from ..forecasting.changes import parse_change
+from ..forecasting.errors.recent_variance import is_empirical
+from ..forecasting.fit import Fit
+from ..report.figures import frontier as frontier_figure
+from ..report.figures import weights as figures
+from ..report.figures.canvas import PlotArea
+from ..report.figures.predictions import PredictPlotOptions, draw_predictions
 from .forecaster import Forecaster
 
 if TYPE_CHECKING:

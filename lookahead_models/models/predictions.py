@@ -6,11 +6,11 @@ import pandas as pd
 from .._checks import Array
 from .._typing import Alignment, DateLike, IntervalKind, SeriesLike
 from ..exceptions import LookaheadError, if_available
-from ..predictor.changes import parse_change
-from ..predictor.fit import Fit
-from ..predictor.prediction import Predictions
-from ..predictor.recent_errors import is_empirical
-from ..predictor.values import PredictionResults
+from ..forecasting.changes import parse_change
+from ..forecasting.errors.recent_variance import is_empirical
+from ..forecasting.fit import Fit
+from ..forecasting.prediction import Predictions
+from ..forecasting.values import PredictionResults
 
 
 class PredictionMethods:

@@ -7,32 +7,26 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from .. import adapters
-from .._checks import (
-    check_choice,
-    check_integer,
-    check_number,
-    subclasses,
-)
+from .._checks import check_choice, check_integer, check_number, subclasses
 from .._typing import ConfidenceMethod, CycleLengths, DateLike, SeriesLike
-from ..adapters.refit_call import check_fit_kwargs
+from ..adapters.description import model_params
+from ..adapters.refit import estimation
+from ..adapters.refit.refit_call import check_fit_kwargs
 from ..adapters.wrapped_model import WrappedModel
-from ..data.vintages import Vintages
+from ..data.vintages.archive import Vintages
 from ..design.response import holding_time
-from ..evaluation.backtest import BacktestOptions
-from ..exceptions import if_available, warn
-from ..predictor import storage
-from ..predictor.advice import AVOIDABLE_ERRORS, error_with_advice
-from ..predictor.documents import dump_fit, load_fit
-from ..predictor.fit import Fit
-from ..predictor.history import outlier_dates
-from ..predictor.intervals import METHODS
-from ..predictor.predictor import solve
+from ..evaluation.backtest.run import BacktestOptions
+from ..exceptions import if_available
+from ..forecasting.fit import Fit
+from ..forecasting.history import outlier_dates
+from ..inference.intervals import METHODS
 from ..predictor.specification import Specification
-from ..report.notes import fit_warnings
-from ..report.summary import summarise_fit
-from ..report.tables import Summary
+from ..report.render.tables import Summary
+from ..report.text.summary import summarise_fit
+from ..saving import storage
+from ..saving.documents import dump_fit, load_fit
 from .backtest import BacktestResults, backtest_fits
+from .fitting import fit_request
 from .forecaster import Forecaster
 from .labels import by_constraint, by_lag
 from .plots import PlotMethods
@@ -94,7 +88,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
 
         They include those of any regressors. A VAR's are indexed by regressor and equation.
         """
-        return adapters.model_params(self.core.fitted).to_series()
+        return model_params(self.core.fitted).to_series()
 
     @property
     def setting(self) -> dict[str, Any]:
@@ -284,7 +278,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             return LookaheadResults(
                 replace(self.core, fitted=fitted), self._forecaster_class
             )
-        fitted = adapters.refit(fitted, fitted.require_sample(), fit_kwargs=fit_kwargs)
+        fitted = estimation.refit(fitted, fitted.require_sample(), fit_kwargs=fit_kwargs)
         fitted.warn_of_cautions()
         return solve_request(self._forecaster_class, self.core.request, fitted)
 
@@ -500,19 +494,8 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
 def solve_request(
     forecaster_class: type[Forecaster], request: Specification, model: WrappedModel
 ) -> LookaheadResults:
-    """Return the results that a user asked for, and warn of anything doubtful in them.
-
-    A refusal is raised with the attainable range and a call that works.
-    """
-    try:
-        if request.needs_choice:
-            fit = Fit.chosen(model, request)
-        else:
-            fit = Fit(model, request, solve(request, model.process))
-    except AVOIDABLE_ERRORS as error:
-        raise error_with_advice(error, forecaster_class.__name__, request, model) from None
-    for caution in fit_warnings(fit):
-        warn(caution)
+    """Return the results of one call of a forecaster's `fit`."""
+    fit = fit_request(forecaster_class.__name__, request, model)
     return LookaheadResults(fit, forecaster_class)
 
 

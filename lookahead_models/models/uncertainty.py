@@ -11,8 +11,8 @@ from scipy import special
 from .._checks import MAX_CELLS, Array, check_choice, check_integer, check_number
 from .._typing import ConfidenceMethod, RandomSeed
 from ..exceptions import LookaheadError, if_available, warn
-from ..predictor.fit import Fit
-from ..predictor.inference import weights_of
+from ..forecasting.fit import Fit
+from ..inference.standard_errors import weights_of
 from ..predictor.predictor import Predictor
 from .labels import by_constraint, by_lag, lag_and_series_index
 

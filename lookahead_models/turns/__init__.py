@@ -42,6 +42,6 @@ of quarterly data. Missing values are skipped, with a warning.
 
 from ..data.chronology import nber
 from .functions import alarms, compare, date, score
-from .score_results import TurnComparison, TurnScore
+from .scoring.results import TurnComparison, TurnScore
 
 __all__ = ["TurnComparison", "TurnScore", "alarms", "compare", "date", "nber", "score"]

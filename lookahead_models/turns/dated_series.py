@@ -18,7 +18,7 @@ from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label, is_dated, is_years, months_since_1970
 from ..data.sample import Sample, read_values
 from ..exceptions import LookaheadError, warn
-from ..report.periods import format_period
+from ..report.text.periods import format_period
 from .rules import Turns
 
 # Months from one date to the next.

@@ -9,15 +9,15 @@ import pandas as pd
 from .._checks import MAX_LENGTH, check_choice, check_integer, check_number
 from .._typing import ChronologyLike, DateLike, SeriesLike
 from ..exceptions import LookaheadError, warn
-from ..report.formats import format_significant
-from ..report.periods import format_period
+from ..report.render.formats import format_significant
+from ..report.text.periods import format_period
 from . import bry_boschan
 from .alarm_rule import AlarmRule, AlarmRuleName
 from .dated_series import DatedSeries
 from .durations import months_to_periods
 from .rules import MIN_SWING, swing_extremes
-from .score_results import TurnComparison, TurnScore
-from .scoring import ScoringProblem, on_common_dates
+from .scoring.results import TurnComparison, TurnScore
+from .scoring.scores import ScoringProblem, on_common_dates
 
 
 def date(

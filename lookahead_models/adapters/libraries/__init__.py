@@ -1,0 +1,1 @@
+"""One adapter for each kind of model from another library, and what they share."""

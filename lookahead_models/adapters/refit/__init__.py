@@ -1,0 +1,1 @@
+"""Estimate a wrapped model again, from the start or from earlier estimates."""

@@ -1,0 +1,235 @@
+"""Prepare a sample for re-estimation: its layout, collinear regressors and outliers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import Array
+from ...data.sample import Sample
+from ...design.algebra import columns
+from ...process.base import Process, difference
+from ...process.components import Components
+from ...process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
+from ...process.polynomials import differencing, expand
+from ...process.statespace import StateSpace
+from ..process_params import params_from_process
+from ..wrapped_model import WrappedModel
+
+# The most times that a model and its outliers are estimated in turn.
+_MAX_ITERATIONS = 6
+# The jumps have converged once they move by less than this many innovation standard errors.
+_JUMP_TOLERANCE = 0.01
+# A regressor is collinear if the earlier ones leave less than this share of its norm.
+_COLLINEAR = 1e-10
+# The median absolute value of a standard normal variable.
+_NORMAL_MEDIAN_ABS = 0.6745
+
+
+def endog_and_exog(
+    wrapped: WrappedModel, sample: Sample
+) -> tuple[Any, pd.DataFrame | None]:
+    """Return the series and the regressors with a row for every period, absent or not."""
+    endog: Any = sample.with_absent_dates(sample.values)
+    if wrapped.process.shape:
+        endog = pd.DataFrame(endog, columns=list(map(str, wrapped.names)))
+    if sample.exog is None:
+        return endog, None
+    exog = pd.DataFrame(
+        sample.with_absent_dates(sample.exog), columns=list(map(str, wrapped.exog_names))
+    )
+    if not len(wrapped.process.inside.slopes):
+        # The libraries refuse NaN regressors. At an absent date the series is missing too,
+        # so in a regression with time series errors the filled values have no effect.
+        exog = exog.ffill()
+    return endog if wrapped.process.shape else pd.Series(endog), exog
+
+
+def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
+    """Return a mask of the regressors whose coefficients this sample identifies.
+
+    A regressor is not identified if it is collinear with the constant and the regressors
+    before it, like a dummy for an event after the sample. One with a fixed coefficient is
+    always kept.
+    """
+    process = wrapped.process.observed
+    identified = np.ones(len(wrapped.exog_names), dtype=bool)
+    if sample.exog is None:
+        return identified
+    rows = pd.DataFrame(sample.with_absent_dates(sample.exog)).ffill().to_numpy()
+    if len(process.inside.slopes):
+        # The first rows only supply lags.
+        rows = rows[process.order // int(np.prod(process.shape)) :]
+    elif not isinstance(process, StateSpace):
+        rows = np.transpose([difference(x, process.differences) for x in rows.T])
+    if len(rows) <= len(identified):
+        return identified
+    has_regular_difference = (
+        len(process.differences) - 1 > process.period * process.seasonal_diff
+    )
+    # The level of a state space model absorbs a constant, as an intercept does.
+    if isinstance(process, Components):
+        has_constant = process.trend_order > 0
+    else:
+        has_constant = isinstance(process, StateSpace) and has_regular_difference
+    has_constant |= any(
+        terms.constant.any() or len(terms.seasonal)
+        for terms in (process.inside, process.outside)
+    )
+    basis = np.full((len(rows), 1), has_constant / np.sqrt(len(rows)))
+    params = wrapped.params or params_from_process(wrapped)
+    fixed = (wrapped.refit_settings or {}).get("fixed", ())
+    pairs = zip(params.names, params.regressors, strict=True)
+    fixed_regressors = {regressor for name, regressor in pairs if name in fixed}
+    # Gram-Schmidt, with each projection done twice to remove the rounding of the first.
+    for i, column in enumerate(rows.T):
+        residual = column - basis @ (column @ basis)
+        residual -= basis @ (residual @ basis)
+        if np.linalg.norm(residual) > _COLLINEAR * np.linalg.norm(column):
+            basis = np.column_stack([basis, residual / np.linalg.norm(residual)])
+        else:
+            identified[i] = i in fixed_regressors
+    return identified
+
+
+def restore_dropped_regressors(
+    process: Process, original: Process, identified: np.ndarray
+) -> Process:
+    """Return the process with all the original regressors, at zero if not identified."""
+    side = "inside" if len(original.inside.slopes) else "outside"
+    terms, slopes = getattr(process, side), np.zeros((len(identified), *process.shape))
+    if identified.any():
+        slopes[identified] = terms.slopes
+    changes: dict[str, Any] = {side: replace(terms, slopes=slopes)}
+    return replace(process, **changes)
+
+
+def _unit_jumps(
+    diff_polynomial: Array, outliers: Sequence[int], shape: tuple[int, ...]
+) -> Array:
+    """Return the effect on the data of a unit impulse in their differences at each outlier.
+
+    That is a level shift if the series is differenced, and otherwise a single spike. The
+    last axis runs over the outliers and, within each, over the series.
+    """
+    n_series = int(np.prod(shape[1:]))
+    impulses = np.zeros((shape[0], n_series, len(outliers), n_series))
+    impulses[list(outliers), :, range(len(outliers))] = np.eye(n_series)
+    return expand(impulses, diff_polynomial, shape[0]).reshape(*shape, -1)
+
+
+def _remove_jumps_by_median(
+    values: Array, diff_polynomial: Array, outliers: Sequence[int]
+) -> Array:
+    """Return the data with the difference at each outlier set to the median difference."""
+    lags, sizes = len(diff_polynomial) - 1, []
+    for series in columns(values).T:
+        changes = np.append(np.full(lags, np.nan), difference(series, diff_polynomial))
+        sizes.append(changes[list(outliers)] - np.nanmedian(changes))
+    jumps = _unit_jumps(diff_polynomial, outliers, values.shape)
+    return values - jumps @ np.nan_to_num(sizes).T.ravel()
+
+
+def _remove_jumps_by_least_squares(
+    process: Process, values: Array, exog: Array | None, outliers: Sequence[int]
+) -> Array:
+    """Return the data less the jumps that minimise the squared one-step forecast errors.
+
+    The errors are linear in the data, so the sizes of the jumps come from a regression of
+    the errors on the effect that each jump has on them.
+    """
+    demeaned = values - process.mean(0, len(values), exog, 0, True)
+    jumps = _unit_jumps(
+        differencing(int(process.has_stochastic_level)), outliers, values.shape
+    )
+    jumps *= process.variance**0.5
+
+    def errors(data: Array) -> Array:
+        return process.shocks(run_filter(process, data).errors).ravel()
+
+    unadjusted = errors(demeaned)
+    effects = np.transpose(
+        [errors(demeaned + jump) - unadjusted for jump in np.moveaxis(jumps, -1, 0)]
+    )
+    return values - jumps @ np.linalg.lstsq(effects, unadjusted, rcond=1e-8)[0]
+
+
+def estimate_with_jumps(
+    fit: Callable[[Sample], WrappedModel],
+    process: Process,
+    sample: Sample,
+    outliers: Sequence[int],
+) -> WrappedModel:
+    """Estimate a model together with a jump of unknown size at each outlier.
+
+    This serves libraries that cannot treat a difference as missing. Estimating the model
+    and the jumps in turn converges to what a dummy for each outlier would give.
+    """
+    values, rows = sample.with_absent_dates(sample.values), sample.calendar.positions
+    exog = (
+        None
+        if sample.exog is None
+        else np.nan_to_num(sample.with_absent_dates(sample.exog))
+    )
+    # A state space model's order of integration depends on its estimates, which a refit
+    # must not use. Its first guess at the jumps therefore always uses first differences.
+    is_differenced = isinstance(process, StateSpace) or process.has_stochastic_level
+    diff_polynomial = differencing(int(is_differenced))
+    adjusted = _remove_jumps_by_median(values, diff_polynomial, outliers)
+    for _ in range(_MAX_ITERATIONS):
+        refitted = fit(replace(sample, values=adjusted if rows is None else adjusted[rows]))
+        previous = adjusted
+        adjusted = _remove_jumps_by_least_squares(
+            refitted.process.observed, values, exog, outliers
+        )
+        revision = refitted.process.shocks(np.nan_to_num(adjusted - previous))
+        if np.abs(revision).max() < _JUMP_TOLERANCE * refitted.process.variance**0.5:
+            break
+    return refitted
+
+
+def detect_outliers(process: Process, sample: Sample, *, fitted_to_them: bool) -> list[int]:
+    """Return the positions of the outliers in the sample that a process was estimated on.
+
+    `fitted_to_them` says that the estimation left none of them out.
+    """
+    process, limit = process.observed, OUTLIER_STANDARD_ERRORS
+    values = sample.with_absent_dates(sample.values)
+    exog = (
+        None
+        if sample.exog is None
+        else np.nan_to_num(sample.with_absent_dates(sample.exog))
+    )
+    demeaned = values - process.mean(0, len(values), exog, 0, True)
+    if fitted_to_them:
+        # Outliers inflate the fit's variance and so mask each other. Measure them against
+        # 1.5 times a median-based standard deviation, if that is smaller.
+        abs_errors = np.abs(process.shocks(run_filter(process, demeaned).errors))
+        robust_std = (
+            np.median(abs_errors[abs_errors > 0]) / _NORMAL_MEDIAN_ABS
+            if abs_errors.any()
+            else np.inf
+        )
+        limit *= min(1.0, 1.5 * robust_std / process.variance**0.5)
+    return list(run_filter(process, demeaned, outlier_rule=OutlierRule(limit=limit)).jumps)
+
+
+def estimate_detecting_outliers(
+    fit: Callable[[Sequence[int]], WrappedModel], sample: Sample
+) -> WrappedModel:
+    """Alternate between fitting the model and detecting outliers, until they stay the same.
+
+    `fit` takes the positions of the outliers. No estimate from outside `sample` is used, so
+    a backtest learns nothing from later data.
+    """
+    outliers = list[int]()
+    refitted = fit(outliers)
+    for iteration in range(_MAX_ITERATIONS):
+        detected = detect_outliers(refitted.process, sample, fitted_to_them=iteration == 0)
+        # More than half of the sample cannot be outliers.
+        if detected == outliers or 2 * len(detected) > sample.calendar.size:
+            break
+        outliers, refitted = detected, fit(detected)
+    return refitted

@@ -1,0 +1,1 @@
+"""Regressors that a patsy formula describes."""

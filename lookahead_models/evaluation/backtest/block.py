@@ -1,0 +1,263 @@
+"""One block of a backtest: estimate the model once, and forecast from a run of origins.
+
+A block is one parallel task. It forecasts with every specification that is being tested.
+"""
+
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import Array
+from ...adapters.refit import estimation
+from ...adapters.wrapped_model import WrappedModel
+from ...data.dates.calendar import Calendar
+from ...data.sample import Sample
+from ...design.band import Band
+from ...exceptions import LookaheadError
+from ...forecasting.errors.recent_variance import is_left_out, spans_outlier
+from ...forecasting.history import History
+from ...forecasting.readout import forecast_readout, predictor_readout
+from ...predictor.choice import choose
+from ...predictor.predictor import Predictor
+from ...predictor.specification import Specification
+from ..parallel import describe_error
+from .record import Field
+
+# These fail single origins and are reported. Any other exception stops the backtest.
+_RECORDED_ERRORS = (LookaheadError, np.linalg.LinAlgError)
+
+
+class Request(NamedTuple):
+    """A specification as the user gave it, and its number of origins in one block."""
+
+    specification: Specification
+    n_origins: int
+
+
+class OriginVintage(NamedTuple):
+    """The data of one origin of a backtest in real time, on the rows of its block.
+
+    `row` counts the origin from the block's first, and `position` is its place in the
+    block's sample. `outcomes` has, by horizon, the vintage that judges its forecast.
+    """
+
+    row: int
+    position: int
+    values: Array
+    outcomes: dict[int, Array]
+
+
+class Block(NamedTuple):
+    """All that a worker needs for one block.
+
+    The model is estimated on the first `n_training` rows of `sample`. Without `vintages`,
+    the last of those rows is the first origin, and `sample` serves the later ones too.
+    """
+
+    model: WrappedModel
+    sample: Sample
+    n_training: int
+    requests: list[Request]
+    business_cycles: Band | None
+    vintages: list[OriginVintage] | None
+
+
+class BlockResult(NamedTuple):
+    """One specification's rows for one block, any error, and the model's cautions."""
+
+    rows: Array
+    failure: str | None
+    cautions: tuple[str, ...] = ()
+
+
+class _Benchmark(NamedTuple):
+    """The MSE forecast at a block's origins, and what look-ahead forecasts share with it.
+
+    `mean` is the deterministic path at the target dates. `excess_variance` is what the
+    uncertainty of the state adds to the steady-state forecast error variance, in units of
+    the innovation variance. `is_left_out` marks errors that empirical intervals ignore.
+    """
+
+    history: History
+    actual: Array
+    forecast: Array
+    variance: Array
+    mean: Array
+    excess_variance: Array
+    is_left_out: np.ndarray
+
+
+def undated_sample(values: Array, exog: Array | None, rows: slice) -> Sample:
+    """Return these rows of the data as a sample that is numbered from zero."""
+    calendar = Calendar(pd.RangeIndex(len(values[rows])))
+    return Sample(values[rows], calendar, None if exog is None else exog[rows])
+
+
+class _BlockForecaster:
+    """Forecasts from one estimate of the model, on one version of the data."""
+
+    def __init__(self, fitted: WrappedModel, sample: Sample) -> None:
+        self.fitted, self.sample = fitted, sample
+        self._benchmarks: dict[tuple[Any, ...], _Benchmark] = {}
+
+    def _benchmark(self, request: Specification, origins: slice) -> _Benchmark:
+        """Return the MSE forecast, computed once for all requests that share it."""
+        horizon = request.horizon
+        key = horizon, request.target, request.on, request.target_horizon
+        if key not in self._benchmarks:
+            signal = request.signal(self.fitted.process, horizon)
+            history = History(self.fitted, self.sample, signal)
+            targets = slice(origins.start + horizon, origins.stop + horizon)
+            mean = history.mean(targets, targets.stop - 1)
+            filtered = history.at_origins(forecast_readout(signal, horizon), horizon)
+            excess = np.asarray(filtered.variances)[origins]
+            steady = signal.error_variance(horizon)
+            self._benchmarks[key] = _Benchmark(
+                history=history,
+                actual=history.actual()[targets],
+                forecast=filtered.values[origins] + mean,
+                variance=signal.process.variance * (steady + excess),
+                mean=mean,
+                excess_variance=excess,
+                is_left_out=is_left_out(history, filtered, horizon, steady)[origins],
+            )
+        return self._benchmarks[key]
+
+    def fill_rows(
+        self,
+        rows: Array,
+        request: Specification,
+        predictor: Predictor | None,
+        first_origin: int,
+    ) -> None:
+        """Write the forecasts of the origins from `first_origin` on into `rows`.
+
+        Without a `predictor`, only the MSE forecast is written.
+        """
+        origins = slice(first_origin, first_origin + len(rows))
+        benchmark = self._benchmark(request, origins)
+        rows[:, Field.ACTUAL] = benchmark.actual
+        rows[:, Field.MSE_FORECAST] = benchmark.forecast
+        rows[:, Field.MSE_VARIANCE] = benchmark.variance
+        scale, signal = self.fitted.process.variance, benchmark.history.signal
+        rows[:, Field.STATE_VARIANCE] = scale * benchmark.excess_variance
+        rows[:, Field.REVISION_VARIANCE] = scale * signal.future_variance
+        rows[:, Field.IS_LEFT_OUT] = benchmark.is_left_out
+        if predictor is None:
+            return
+        filtered = benchmark.history.at_origins(predictor_readout(predictor))
+        rows[:, Field.LOOKAHEAD_FORECAST] = filtered.values[origins] + benchmark.mean
+        relative_variance = predictor.error_variance + benchmark.excess_variance
+        rows[:, Field.LOOKAHEAD_VARIANCE] = scale * relative_variance
+        rows[:, Field.IS_LAGGING] = predictor.solution.lags_target
+
+
+def _fill_from_vintages(
+    rows: Array,
+    request: Specification,
+    predictor: Predictor | None,
+    fitted: WrappedModel,
+    block: Block,
+) -> None:
+    """Write each origin's forecasts into `rows`, from that origin's own vintage."""
+    signal = request.signal(fitted.process, request.horizon)
+    for row, position, values, outcomes in block.vintages or ():
+        if row >= len(rows):
+            break
+        forecaster = _BlockForecaster(fitted, replace(block.sample, values=values))
+        forecaster.fill_rows(rows[row : row + 1], request, predictor, position)
+        if (outcome := outcomes.get(request.horizon)) is None:
+            continue
+        later = History(fitted, replace(block.sample, values=outcome), signal)
+        # A target or a component is not observed, so its outcome takes the model too.
+        if signal.target or fitted.process.component:
+            rows[row, Field.ACTUAL] = later.actual()[position + request.horizon]
+        if fitted.outliers == "auto":
+            # Outliers after the origin show only in the vintage of the outcome.
+            outliers = later.end_of_sample.jumps
+            if spans_outlier(later.size, outliers, request.horizon, signal)[position]:
+                rows[row, Field.IS_LEFT_OUT] = True
+
+
+def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:
+    """Estimate the model on the block's first rows, from `previous` if there is one."""
+    # A signal defined on the differenced series must be the same one at every origin.
+    same_differences = any(
+        specification.target
+        or specification.on != "levels"
+        or not specification.target_horizon
+        for specification, _ in block.requests
+    )
+    model, sample = block.model, block.sample
+    training = undated_sample(sample.values, sample.exog, slice(block.n_training))
+    with warnings.catch_warnings():
+        # The summary lists the estimations' cautions, so they need no warning each.
+        warnings.simplefilter("ignore")
+        if previous is not None:
+            with suppress(*_RECORDED_ERRORS):
+                return estimation.refit(
+                    model, training, False, same_differences, warm_from=previous
+                )
+        return estimation.refit(model, training, False, same_differences)
+
+
+def _forecast(block: Block, fitted: WrappedModel) -> list[BlockResult]:
+    """Forecast from the block's origins with one estimate of the model."""
+    forecaster, results = _BlockForecaster(fitted, block.sample), []
+    for specification, n_origins in block.requests:
+        rows, predictor, failure = np.full((n_origins, len(Field)), np.nan), None, None
+        try:
+            predictor = choose(
+                specification, fitted.process, block.business_cycles
+            ).predictor
+        except _RECORDED_ERRORS as error:
+            failure = describe_error(error)
+        try:
+            if block.vintages is not None:
+                _fill_from_vintages(rows, specification, predictor, fitted, block)
+            elif n_origins:
+                forecaster.fill_rows(rows, specification, predictor, block.n_training - 1)
+        except _RECORDED_ERRORS as error:
+            failure = describe_error(error)
+        results.append(BlockResult(rows, failure, fitted.cautions))
+    return results
+
+
+def _estimate_and_forecast(
+    block: Block, previous: WrappedModel | None
+) -> tuple[WrappedModel | None, list[BlockResult]]:
+    """Return the block's estimate of the model, None if it has none, and its results."""
+    failure = None
+    try:
+        fitted = None if block.vintages == [] else _estimate(block, previous)
+    except _RECORDED_ERRORS as error:
+        fitted, failure = None, describe_error(error)
+    if fitted is not None:
+        return fitted, _forecast(block, fitted)
+    return None, [
+        BlockResult(np.full((request.n_origins, len(Field)), np.nan), failure)
+        for request in block.requests
+    ]
+
+
+def run_block(block: Block) -> list[BlockResult]:
+    """Return the results of each request, with the model estimated from the start."""
+    _, results = _estimate_and_forecast(block, None)
+    return results
+
+
+class WarmStartedBlocks:
+    """Runs blocks in turn, and starts each estimation from the last that succeeded."""
+
+    def __init__(self) -> None:
+        self._previous: WrappedModel | None = None
+
+    def __call__(self, block: Block) -> list[BlockResult]:
+        """Return the results of each request."""
+        fitted, results = _estimate_and_forecast(block, self._previous)
+        self._previous = fitted or self._previous
+        return results

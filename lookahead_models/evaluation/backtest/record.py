@@ -1,0 +1,334 @@
+"""The forecasts of a backtest, and the statistics of their errors."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import Array, check_number
+from ...data.dates.calendar import Calendar
+from ...data.dates.labels import format_label
+from ...design.band import Band
+from ...exceptions import LookaheadError, warn
+from ...forecasting.errors.recent_variance import (
+    empirical_variances,
+    recent_means,
+    standard_quantiles,
+    too_few_errors_text,
+)
+from ...forecasting.fit import Fit
+from ...process.base import difference
+from ..lead.empirical import Timing, measure_lead
+from .accuracy import DieboldMariano, diebold_mariano
+
+
+class Field(IntEnum):
+    """The columns of `BacktestRecord.rows`. Values are on the scale of the fitted model."""
+
+    ACTUAL = 0
+    MSE_FORECAST = 1
+    LOOKAHEAD_FORECAST = 2
+    # The forecast error variances that the model implies.
+    MSE_VARIANCE = 3
+    LOOKAHEAD_VARIANCE = 4
+    # 1 if the look-ahead predictor lags its target at this origin.
+    IS_LAGGING = 5
+    # Which estimation of the model was used, counted from 0.
+    ESTIMATION = 6
+    # In real time: the number of the vintage that the forecast was made from, and what
+    # moves a forecast of the level from the base of its outcome to the latest vintage's.
+    VINTAGE = 7
+    REVISION_TO_LATEST = 8
+    # In real time: the number of the vintage that has the outcome; -1 if none has.
+    OUTCOME_VINTAGE = 9
+    # The parts of both variances that come from an uncertain state, and from later
+    # revisions to the estimate of a target or a component.
+    STATE_VARIANCE = 10
+    REVISION_VARIANCE = 11
+    # 1 if empirical intervals leave out this error, as when it spans an outlier.
+    IS_LEFT_OUT = 12
+
+
+class RealTimeFacts(NamedTuple):
+    """The dates of the vintages, and the release that judged; None for the latest."""
+
+    vintage_dates: pd.Index
+    release: int | None
+
+
+_OUTCOME_AND_FORECASTS = slice(Field.ACTUAL, Field.LOOKAHEAD_FORECAST + 1)
+_FORECASTS = slice(Field.MSE_FORECAST, Field.LOOKAHEAD_FORECAST + 1)
+_VARIANCES = slice(Field.MSE_VARIANCE, Field.LOOKAHEAD_VARIANCE + 1)
+
+
+def _row_positions(calendar: Calendar) -> np.ndarray:
+    """Return each row's position in time, which skips ahead where dates are absent."""
+    return np.arange(calendar.size) if calendar.positions is None else calendar.positions
+
+
+def position_of(calendar: Calendar, key: Any, name: str) -> int:
+    """Return the position of the date or row `key`, or the calendar's size past its end.
+
+    `name` is that of the user's argument, for error messages.
+    """
+    row = calendar.locate(key, name)
+    return (
+        int(_row_positions(calendar)[row]) if row < len(calendar.labels) else calendar.size
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class BacktestRecord:
+    """The out-of-sample forecasts of one fit.
+
+    Statistics that come in pairs hold the MSE forecast's first, then the look-ahead's.
+
+    Attributes
+    ----------
+    fit : Fit
+        The full-sample fit that was backtested.
+    first : int
+        The position of the first forecast origin.
+    rows : ndarray
+        A row for each origin from `first` on, including dates absent from the data, and a
+        column for each `Field`. What could not be computed is NaN.
+    failure_messages : list
+        For each row, why the estimation or the fit failed; None if neither did.
+    band : Band
+        The cycles on which the lead is measured.
+    scheme : str
+        The estimation window and the refit interval, in words.
+    real_time : RealTimeFacts or None
+        None unless the backtest ran on vintages.
+    cautions : sequence
+        The cautions of each estimation, such as that it did not converge.
+    whole : BacktestRecord or None
+        The backtest of which `between` made this a part.
+    """
+
+    fit: Fit
+    first: int
+    rows: Array
+    failure_messages: list[str | None]
+    band: Band
+    scheme: str
+    real_time: RealTimeFacts | None = None
+    cautions: Sequence[tuple[str, ...]] = ()
+    whole: "BacktestRecord | None" = None
+
+    def _labelled_rows(self, shift: int) -> tuple[pd.Index, np.ndarray]:
+        """Return the dates `shift` periods after the origins, and the origins' rows."""
+        calendar = self.fit.fitted.require_sample().calendar
+        rows = _row_positions(calendar) - self.first - shift
+        low, high = np.searchsorted(rows, [0, len(self.rows)])
+        return calendar.labels[low:high], rows[low:high]
+
+    @cached_property
+    def values(self) -> Array:
+        """The outcome and both forecasts in each row, with any transform undone."""
+        rows, transform = self.rows, self.fit.transform
+        if transform is None:
+            return rows[:, _OUTCOME_AND_FORECASTS]
+        forecasts = transform.point(rows[:, _FORECASTS], rows[:, _VARIANCES])
+        return np.column_stack([transform.inverse(rows[:, Field.ACTUAL]), forecasts])
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        """The outcome and both forecasts, by target date."""
+        labels, rows = self._labelled_rows(self.fit.predictor.horizon)
+        return pd.DataFrame(self.values[rows], labels, ["actual", "mse", "lookahead"])
+
+    @property
+    def vintages(self) -> pd.Series | None:
+        """The vintage that each forecast was made from, by target date."""
+        if self.real_time is None:
+            return None
+        labels, rows = self._labelled_rows(self.fit.predictor.horizon)
+        numbers = np.nan_to_num(self.rows[rows, Field.VINTAGE], nan=-1).astype(int)
+        dates = self.real_time.vintage_dates[numbers].where(numbers >= 0)
+        return pd.Series(dates, labels, name="vintage")
+
+    @cached_property
+    def failures(self) -> dict[Hashable, str]:
+        """The error message of each origin that failed, by its date."""
+        pairs = zip(*self._labelled_rows(0), strict=True)
+        return {
+            label: message
+            for label, row in pairs
+            if (message := self.failure_messages[row])
+        }
+
+    @property
+    def n_estimations(self) -> int:
+        """The number of times that the model was estimated."""
+        return len(np.unique(self.rows[:, Field.ESTIMATION]))
+
+    @property
+    def origins_by_caution(self) -> dict[str, list[int]]:
+        """For each caution, the first origin of every estimation that came with it."""
+        numbers, rows = np.unique(self.rows[:, Field.ESTIMATION], return_index=True)
+        first_rows = dict(zip(numbers.astype(int).tolist(), rows.tolist(), strict=True))
+        origins: dict[str, list[int]] = {}
+        for number, cautions in enumerate(self.cautions):
+            for caution in cautions if number in first_rows else ():
+                origins.setdefault(caution, []).append(self.first + first_rows[number])
+        return origins
+
+    @property
+    def n_lagging_origins(self) -> int:
+        """The number of origins at which the predictor lags its target."""
+        return int(np.nansum(self.rows[:, Field.IS_LAGGING]))
+
+    def between(self, start: Any, end: Any) -> "BacktestRecord":
+        """Return the part whose target dates run from `start` to `end`."""
+        calendar = self.fit.fitted.require_sample().calendar
+        first_target = self.first + self.fit.predictor.horizon
+        low = (
+            0
+            if start is None
+            else max(position_of(calendar, start, "start") - first_target, 0)
+        )
+        high = (
+            len(self.rows)
+            if end is None
+            else position_of(calendar, end, "end") + 1 - first_target
+        )
+        part = slice(low, max(high, low))
+        subset = replace(
+            self,
+            first=self.first + low,
+            rows=self.rows[part],
+            failure_messages=self.failure_messages[part],
+            whole=self.whole or self,
+        )
+        if subset.forecasts.empty:
+            dates = self.forecasts.index
+            raise LookaheadError(
+                f"No target date lies between {start!r} and {end!r}. This backtest has "
+                f"those from {format_label(dates[0])} to {format_label(dates[-1])}."
+            )
+        return subset
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        """Which rows have an outcome and both forecasts."""
+        return np.isfinite(self.rows[:, _OUTCOME_AND_FORECASTS].sum(axis=1))
+
+    @cached_property
+    def errors(self) -> Array:
+        """The errors of both forecasts; NaN in rows that are not `usable`."""
+        errors = self.values[:, [Field.ACTUAL]] - self.values[:, _FORECASTS]
+        return np.where(self.usable[:, None], errors, np.nan)
+
+    def _mean_where_usable(self, values: np.ndarray) -> Array:
+        return values[self.usable].mean(axis=0) if self.usable.any() else np.full(2, np.nan)
+
+    @property
+    def mse(self) -> Array:
+        """The mean squared error of each forecast."""
+        return self._mean_where_usable(self.errors**2)
+
+    @property
+    def relative_mse(self) -> float:
+        """The look-ahead forecast's mean squared error over the MSE forecast's."""
+        benchmark, lookahead = self.mse
+        return float(lookahead / benchmark) if benchmark else math.nan
+
+    @cached_property
+    def timing(self) -> Timing | str:
+        """The look-ahead forecast's lead, or why it cannot be measured."""
+        signal = self.fit.predictor.signal
+        lookahead = self.rows[:, Field.LOOKAHEAD_FORECAST]
+        benchmark = self.rows[:, Field.MSE_FORECAST]
+        if self.real_time is not None:
+            # Jumps between base years would pass for moves that both forecasts share.
+            revisions = self.rows[:, Field.REVISION_TO_LATEST]
+            lookahead, benchmark = lookahead + revisions, benchmark + revisions
+        if signal.integrated:
+            # The lead was set on the differenced series, so it is measured there.
+            lookahead = difference(lookahead, signal.process.differences)
+            benchmark = difference(benchmark, signal.process.differences)
+        try:
+            timing = measure_lead(lookahead, benchmark, self.band, differences=0)
+        except LookaheadError as error:
+            return f"The lead could not be measured. {error}"
+        if timing.countercyclical:
+            return (
+                "The lead could not be measured. The two forecasts move against each other."
+            )
+        return timing
+
+    @property
+    def diebold_mariano(self) -> DieboldMariano:
+        """The test of equal MSE."""
+        benchmark_loss, lookahead_loss = self.errors.T**2
+        benchmark_mse, _ = self.mse
+        differentials = lookahead_loss - benchmark_loss
+        # Identical forecasts still differ by rounding error, which must not be tested.
+        differentials[np.abs(differentials) < 1e-10 * benchmark_mse] = 0.0
+        return diebold_mariano(differentials, self.fit.predictor.horizon)
+
+    def _last_known_outcomes(self) -> np.ndarray:
+        """Return, as a row, the last date whose outcome was known at each origin.
+
+        That is the origin itself, unless outcomes come from a later release.
+        """
+        rows = np.arange(len(self.rows))
+        if self.real_time is None:
+            return rows
+        if self.real_time.release is None:
+            raise LookaheadError(
+                "interval='empirical' needs errors that were known at each origin, but "
+                "with vintages= and actual='latest' none is known before the last vintage. "
+                "Backtest with actual=1, or the number of another release."
+            )
+        published = np.maximum.accumulate(self.rows[:, Field.OUTCOME_VINTAGE])
+        n_published = np.searchsorted(published, self.rows[:, Field.VINTAGE], "right")
+        return np.minimum(rows, n_published - 1 + self.fit.predictor.horizon)
+
+    @cached_property
+    def from_recent_errors(self) -> tuple[Array, np.ndarray]:
+        """Both forecasts' variances from their earlier errors, and the number of those."""
+        rows, horizon = self.rows, self.fit.predictor.horizon
+        last_known, model_variances = self._last_known_outcomes(), rows[:, _VARIANCES]
+        with np.errstate(invalid="ignore"):
+            steady = model_variances - rows[:, [Field.STATE_VARIANCE]]
+        squares = (rows[:, [Field.ACTUAL]] - rows[:, _FORECASTS]) ** 2
+        squares += rows[:, [Field.REVISION_VARIANCE]]
+        squares[~self.usable | (rows[:, Field.IS_LEFT_OUT] == 1)] = np.nan
+        initial = steady[np.argmax(np.isfinite(steady).all(axis=1))]
+        means = [recent_means(*pair) for pair in zip(squares.T, initial, strict=True)]
+        counts = means[0].counts(horizon)[last_known]
+        recent = np.column_stack([each.by_count[counts] for each in means])
+        return empirical_variances(recent, model_variances, steady), counts
+
+    def coverage(self, alpha: float, empirical: bool = False) -> Array:
+        """Return the share of outcomes inside each forecast's interval."""
+        alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
+        quantile = standard_quantiles(1 - alpha / 2, empirical)
+        variances = self.rows[:, _VARIANCES]
+        if empirical:
+            # A part of a backtest knows the errors that came before it.
+            whole = self.whole or self
+            part = self.first - whole.first + np.arange(len(self.rows))
+            variances, counts = (each[part] for each in whole.from_recent_errors)
+            if text := too_few_errors_text(counts[self.usable], self.fit.predictor.horizon):
+                warn(
+                    f"{text} Start the backtest earlier, and judge its later dates with "
+                    "between()."
+                )
+        errors = self.rows[:, [Field.ACTUAL]] - self.rows[:, _FORECASTS]
+        return self._mean_where_usable(np.abs(errors) <= quantile * np.sqrt(variances))
+
+    def failure_text(self) -> str:
+        """Say how many origins failed, and why the first did."""
+        origin, message = next(iter(self.failures.items()))
+        return (
+            f"{len(self.failures)} origin(s) have no look-ahead forecast and are left out "
+            f"of every statistic; see .errors. The first, {format_label(origin)}: {message}"
+        )

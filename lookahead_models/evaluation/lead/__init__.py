@@ -1,0 +1,1 @@
+"""Measure by how many periods one observed series leads another."""

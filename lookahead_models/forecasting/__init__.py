@@ -1,0 +1,1 @@
+"""From weights and data to numbers: predictions, forecast paths and their errors."""

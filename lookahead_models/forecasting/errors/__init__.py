@@ -1,0 +1,1 @@
+"""The errors of forecasts: their covariance between steps, and their recent size."""

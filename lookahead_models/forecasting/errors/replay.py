@@ -1,0 +1,225 @@
+"""Replay a predictor over its sample, for the variances of ``interval="empirical"``.
+
+`recent_errors` has the recipe. Everything here is on the model's scale.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Array
+from ...exceptions import warn
+from ...process.filtering import OUTLIER_STANDARD_ERRORS, FilterOutput
+from ..changes import PathChange
+from ..history import History
+from ..readout import Readout, forecast_readout
+from .recent_variance import (
+    MIN_ERRORS,
+    NEWEST_WEIGHT,
+    RecentMeans,
+    empirical_variances,
+    is_left_out,
+    recent_means,
+    too_few_errors_text,
+)
+
+
+class StepRule(NamedTuple):
+    """How one horizon is forecast, and what the model says of its error.
+
+    The variances are those of the steady state, of this forecast and of the MSE forecast,
+    in units of the innovation variance.
+    """
+
+    horizon: int
+    readout: Readout
+    variance: float
+    mse_variance: float
+
+
+class _StepMoments(NamedTuple):
+    """The empirical variance of one step of a path, and the number of errors behind it.
+
+    For a change, it also has the variance of the base and the correlation with it. They
+    are zero if the base is observed. `n_errors` is None if the step has no forecast.
+    """
+
+    variance: float
+    n_errors: int | None
+    base_variance: float = 0.0
+    correlation: float = 0.0
+
+
+class PastErrors:
+    """The errors that forecasts would have made in one history."""
+
+    def __init__(self, history: History) -> None:
+        self.history = history
+
+    @cached_property
+    def _outcomes(self) -> Array:
+        """`History.actual`, less the deterministic mean."""
+        history, process = self.history, self.history.process
+        if history.signal.target is not None or process.component:
+            nowcasts = history.at_origins(forecast_readout(history.signal, 0)).values
+            nowcasts[np.isnan(process.select_variable(history.data()))] = np.nan
+            return nowcasts
+        actual, last = history.actual(), history.size - 1
+        if history.exog is None:
+            return actual - history.mean(slice(None), last)
+        # Regressors may be missing where the series is.
+        known, outcomes = np.flatnonzero(~np.isnan(actual)), actual.copy()
+        outcomes[known] -= history.mean(known, last)
+        return outcomes
+
+    def _errors(self, rule: StepRule, filtered: FilterOutput | None = None) -> Array:
+        """Return the error from each origin; NaN if it is unknown or left out."""
+        history, horizon = self.history, rule.horizon
+        errors = np.empty(history.size)
+        n_known = max(history.size - horizon, 0)
+        errors[n_known:] = np.nan
+        if n_known:
+            filtered = filtered or history.at_origins(rule.readout, horizon)
+            np.subtract(
+                self._outcomes[horizon:], filtered.values[:n_known], errors[:n_known]
+            )
+            errors[is_left_out(history, filtered, horizon, rule.mse_variance)] = np.nan
+        return errors
+
+    def _mean_squares(self, rule: StepRule, errors: Array) -> RecentMeans:
+        """Average the squared errors, which are overwritten."""
+        scale = self.history.process.variance
+        squares = np.square(errors, out=errors)
+        # A two-sided target or a component is judged against its real-time estimate, but
+        # the interval is for its final value. The variance of that revision is the model's.
+        if revision_variance := self.history.signal.future_variance:
+            squares += scale * revision_variance
+        return recent_means(squares, scale * rule.variance)
+
+    def at_origins(
+        self,
+        rule: StepRule,
+        filtered: FilterOutput,
+        origins: slice | np.ndarray,
+        n_unpredicted: int,
+    ) -> Array:
+        """Return the recent mean square at `origins`, and warn if errors are too few.
+
+        `filtered` is the history's output for this rule, with variances. The result
+        begins with `n_unpredicted` NaNs, for the rows that have no origin.
+        """
+        means = self._mean_squares(rule, self._errors(rule, filtered))
+        counts = means.counts(rule.horizon)[origins]
+        if text := too_few_errors_text(counts, rule.horizon):
+            warn(f"{text} Predict later dates, or apply() the fit to a longer sample.")
+        # On a long sample, making new arrays takes most of the time.
+        recent = np.empty(n_unpredicted + len(counts))
+        recent[:n_unpredicted] = np.nan
+        means.by_count.take(counts, out=recent[n_unpredicted:], mode="clip")
+        return recent
+
+    def _last_variance(
+        self, rule: StepRule, errors: Array, variance: float
+    ) -> tuple[float, RecentMeans]:
+        """Return the empirical counterpart of the model's `variance`, and its averages."""
+        means = self._mean_squares(rule, errors)
+        steady = self.history.process.variance * rule.variance
+        recent = means.by_count[-1:].copy()
+        return empirical_variances(recent, np.array([variance]), steady).item(), means
+
+    def _warn_if_one_error_dominates(self, rule: StepRule, errors: Array) -> None:
+        """Warn if one outlying error makes up most of the variance at the last origin."""
+        origins = np.flatnonzero(~np.isnan(errors))
+        if not len(origins):
+            return
+        ages = np.arange(len(origins))[::-1]
+        squares = errors[origins] ** 2 / (self.history.process.variance * rule.variance)
+        terms = NEWEST_WEIGHT * (1 - NEWEST_WEIGHT) ** ages * squares
+        largest = np.argmax(terms)
+        share = terms[largest] / (terms.sum() + (1 - NEWEST_WEIGHT) ** len(origins))
+        if share > 0.5 and squares[largest] > OUTLIER_STANDARD_ERRORS**2:
+            target = int(origins[largest]) + rule.horizon
+            warn(
+                f"The error at {self.history.sample.calendar.format_position(target)} was "
+                f"{np.sqrt(squares[largest]):,.0f} times the model's standard error, and "
+                f"alone makes up {share:.0%} of the empirical variance at step "
+                f"{rule.horizon}. To keep such a shock from widening the intervals, give "
+                "the forecaster its dates as outliers=. outliers=[] accepts it."
+            )
+
+    def _step_with_base(
+        self, rules: tuple[StepRule, StepRule], variances: Array, correlation: float
+    ) -> _StepMoments:
+        """Return the moments of a step and of the earlier step that is its base.
+
+        The error of a change is the difference of two errors from one origin. With all
+        three moments averaged over the same origins, the change therefore gets the recent
+        mean square of its own errors. The averages start from the model's `correlation`.
+        """
+        errors = np.array([self._errors(rule) for rule in rules])
+        products = errors.prod(axis=0)
+        errors[:, np.isnan(products)] = np.nan
+        (own, own_means), (base, base_means) = map(
+            self._last_variance, rules, errors, variances
+        )
+        scales = np.sqrt(own_means.by_count * base_means.by_count)
+        covariance = recent_means(products, correlation * scales[0]).by_count[-1]
+        correlation = np.clip(covariance / scales[-1], -1, 1)
+        return _StepMoments(own, own_means.total, base, correlation)
+
+    def along_path(
+        self, rules: Sequence[StepRule], variances: Array, change: PathChange | None
+    ) -> tuple[Array, PathChange | None]:
+        """Return a path's empirical variances, and its `change` with empirical moments.
+
+        `variances` are the model's, and NaN at steps without a forecast.
+        """
+        steps = []
+        for i, rule in enumerate(rules):
+            base = i - change.change.lag if change else -1
+            if np.isnan(variances[i]) or (base >= 0 and np.isnan(variances[base])):
+                steps.append(_StepMoments(np.nan, None))
+            elif change and base >= 0:
+                correlation = change.errors.correlations[i]
+                pair = rule, rules[base]
+                steps.append(self._step_with_base(pair, variances[[i, base]], correlation))
+            else:
+                errors = self._errors(rule)
+                if i == 0 and self.history.fitted.outliers is None:
+                    self._warn_if_one_error_dominates(rule, errors)
+                own, means = self._last_variance(rule, errors, variances[i])
+                steps.append(_StepMoments(own, means.total))
+        _warn_of_short_steps(
+            {
+                rule.horizon: step.n_errors
+                for rule, step in zip(rules, steps, strict=True)
+                if step.n_errors is not None
+            }
+        )
+        if change:
+            correlations = np.array([step.correlation for step in steps])
+            change = replace(
+                change,
+                errors=change.errors._replace(correlations=correlations),
+                empirical_base_variances=np.array([step.base_variance for step in steps]),
+            )
+        return np.array([step.variance for step in steps]), change
+
+
+def _warn_of_short_steps(counts: dict[int, int]) -> None:
+    """Warn if any step of a path has too few errors. `counts` has them by horizon."""
+    short = [horizon for horizon, count in counts.items() if count < MIN_ERRORS]
+    if not short:
+        return
+    remedy = "apply() the fit to a longer sample"
+    if short[0] > min(counts):
+        remedy += f", or forecast at most {short[0] - 1} step(s)"
+    warn(
+        f"At {len(short)} of {len(counts)} steps, the empirical interval rests on fewer "
+        f"than {MIN_ERRORS} past errors: step {short[0]} has {counts[short[0]]}. Its width "
+        "comes largely from the model's variance, and may be too narrow. For more errors, "
+        f"{remedy}."
+    )

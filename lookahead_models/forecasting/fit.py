@@ -1,0 +1,110 @@
+"""A predictor together with the fitted model and the data that it runs on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from .._checks import MAX_LENGTH, check_integers
+from ..adapters.wrapped_model import WrappedModel
+from ..data.transform import Transform
+from ..inference.intervals import Intervals
+from ..inference.standard_errors import Inference
+from ..predictor.choice import choose
+from ..predictor.predictor import Predictor, solve
+from ..predictor.specification import Specification
+from .history import History
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A predictor with its model and data. Results, reports and backtests all read this.
+
+    `request` is what the user asked for. It can leave the setting open, as ``fit()`` does,
+    and a refit then chooses again. `reason` tells the user why the setting was chosen.
+    """
+
+    fitted: WrappedModel
+    request: Specification
+    predictor: Predictor
+    reason: str = ""
+
+    @classmethod
+    def chosen(cls, fitted: WrappedModel, request: Specification) -> "Fit":
+        """Solve a request, first choosing its setting if it leaves that open."""
+        cycles = fitted.business_cycles if request.needs_choice else None
+        return cls(fitted, request, *choose(request, fitted.process, cycles))
+
+    @classmethod
+    def restored(
+        cls,
+        fitted: WrappedModel,
+        request: Specification,
+        solved: Specification,
+        reason: str,
+    ) -> "Fit":
+        """Return a saved fit, without choosing its setting again."""
+        return cls(fitted, request, solve(solved, fitted.process), reason)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit.restored, (self.fitted, self.request, self.specification, self.reason)
+
+    @property
+    def specification(self) -> Specification:
+        """The request, with the setting that was chosen if it left that open."""
+        return self.predictor.specification
+
+    @property
+    def method(self) -> str:
+        """The name of the predictor, such as "DFP"."""
+        return self.specification.constraint.name
+
+    @property
+    def constraint_labels(self) -> tuple[int, ...]:
+        """A label for each constraint: its lead if it has one, or else its position."""
+        specification = self.specification
+        return specification.options().get("leads", range(len(specification.vectors)))
+
+    @property
+    def lambda_names(self) -> list[str]:
+        """The name of each constraint's lambda, as a row of a table."""
+        leads = self.constraint_labels
+        return [f"lambda, lead {lead}" for lead in leads] if len(leads) > 1 else ["lambda"]
+
+    @property
+    def transform(self) -> Transform | None:
+        """The transform to undo in predictions; None if they keep the model's scale."""
+        signal = self.predictor.signal
+        is_series = signal.is_series_itself and not signal.process.component
+        return (
+            self.fitted.transform
+            if is_series and self.specification.on == "levels"
+            else None
+        )
+
+    @cached_property
+    def inference(self) -> Inference:
+        """Standard errors and bands by the delta method, and simulated bands."""
+        return Inference(
+            self.predictor, is_estimated=self.fitted.refit_settings is not None
+        )
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """Confidence intervals for any statistic, by the delta or the robust method."""
+        return Intervals(self.inference, self.fitted, self.request)
+
+    def ccf_leads(self, leads: Any) -> tuple[int, ...]:
+        """Check the leads of a cross-correlation. The default surrounds 0 to h."""
+        if leads is None:
+            leads = range(-self.predictor.horizon - 4, 2 * self.predictor.horizon + 5)
+        return check_integers("leads", leads, -MAX_LENGTH, MAX_LENGTH)
+
+    def actual(self) -> pd.Series:
+        """Return what is predicted: the series, its differences or the target."""
+        sample = self.fitted.require_sample()
+        values = History(self.fitted, sample, self.predictor.signal).actual()
+        if self.transform:
+            values = self.transform.inverse(values)
+        return sample.calendar.series(values).iloc[sample.first_shown :]

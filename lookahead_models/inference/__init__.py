@@ -1,0 +1,1 @@
+"""The uncertainty that comes from the model's estimated coefficients."""

@@ -1,0 +1,217 @@
+"""How uncertainty about the model's coefficients carries over to the predictor."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._checks import MAX_CELLS, Array
+from .._progress import progress_bar_if_slow
+from ..exceptions import LookaheadError, warn
+from ..predictor.predictor import Predictor
+
+# Any number or array that is computed from a predictor, such as its weights or its lead.
+Statistic = Callable[[Predictor], Any]
+# With more estimated coefficients than this, as in a VAR, forward differences replace
+# central ones. That halves the time, and standard errors keep about five digits.
+_MAX_CENTRAL_COEFFICIENTS = 12
+# Simulated predictors are solved in batches of about this many weights, to bound memory.
+_WEIGHTS_PER_BATCH = 15_000
+# Simulated bands need this many valid draws, and warn below this share of all draws.
+_MIN_VALID_DRAWS = 20
+_MIN_VALID_SHARE = 0.9
+
+
+class _EstimatedCoefficients(NamedTuple):
+    """The coefficients that have a sampling variance, as opposed to fixed ones."""
+
+    # Their places in the process's `params`.
+    indices: np.ndarray
+    # S, such that S S' is their covariance matrix.
+    cov_root: Array
+
+
+def weights_of(predictor: Predictor) -> Array:
+    """Return the predictor's weights: the `Statistic` that bands are usually for."""
+    return predictor.solution.weights
+
+
+class Inference:
+    """Standard errors and confidence bands for any statistic of a predictor.
+
+    A statistic s depends on the model's estimated coefficients, whose covariance is V.
+    The delta method gives cov(s) = J V J' (equation 13), with the Jacobian J from finite
+    differences. Simulation draws the coefficients from their normal distribution instead.
+
+    Both solve the problem again at other coefficients, so they serve every forecaster:
+    the user's setting stays fixed, and the multipliers move with the coefficients. For
+    DFP this is Corollary 2. The perturbed predictors are solved once and shared by all
+    statistics, so a new standard error needs only a new `Statistic`.
+
+    This is estimation uncertainty only. The variances of forecast errors, which treat
+    the coefficients as known, come from `Predictions`.
+
+    Parameters
+    ----------
+    predictor : Predictor
+        The solution at the estimated coefficients.
+    is_estimated : bool
+        False for a known process. It only selects the error for a missing covariance.
+    """
+
+    def __init__(self, predictor: Predictor, is_estimated: bool) -> None:
+        self.predictor, self.is_estimated = predictor, is_estimated
+        self.process = predictor.signal.process
+
+    @property
+    def estimated_indices(self) -> np.ndarray:
+        """The places in the process's `params` of the coefficients that were not fixed."""
+        return self._estimated.indices
+
+    @cached_property
+    def _estimated(self) -> _EstimatedCoefficients:
+        """The estimated coefficients, and a square root of their covariance."""
+        cov = self.process.cov
+        if cov is None:
+            if not self.is_estimated:
+                raise LookaheadError(
+                    "An ArmaProcess is known, not estimated, so it has no bands. Wrap a "
+                    "fitted model to get them."
+                )
+            raise LookaheadError(
+                "The wrapped model has no usable coefficient covariance, so there are no "
+                "bands. Refit it with fit(cov_type='opg'); if that is singular, use a "
+                "smaller model or rescale the data. A Holt-Winters model has none, so use "
+                "statsmodels' ETSModel in its place."
+            )
+        indices = np.flatnonzero(np.diag(cov) > 0)
+        std = np.sqrt(np.diag(cov)[indices])
+        # Factoring the correlations is accurate whatever the coefficients' units, and
+        # eigenvalues, unlike a Cholesky factor, allow a singular matrix.
+        correlations = cov[indices][:, indices] / np.outer(std, std)
+        eigenvalues, eigenvectors = np.linalg.eigh(correlations)
+        cov_root = std[:, None] * eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
+        return _EstimatedCoefficients(indices, cov_root)
+
+    @property
+    def _is_central(self) -> bool:
+        """Whether derivatives are central differences, rather than forward ones."""
+        return len(self._estimated.indices) <= _MAX_CENTRAL_COEFFICIENTS
+
+    @cached_property
+    def _increments(self) -> Array:
+        """The finite-difference increments, as a row per estimated coefficient."""
+        process, signal = self.process, self.predictor.signal
+        # The weights are close to linear in the coefficients only within this radius. It
+        # shrinks near an AR or MA unit root, with large Wold weights, and as the target
+        # and the constraint vector become collinear.
+        radius = min(0.1, 1 - process.decay, max(1 - process.ma_decay, 1e-4))
+        if signal.target is None:
+            radius = min(radius, 10 / np.abs(signal.gamma).sum())
+        if not self.predictor.problem.collinear:
+            radius = min(radius, max(10 * self.predictor.problem.sine_to_constraint, 0.01))
+        # The error of a forward difference is of first order, so it needs a smaller step.
+        share = 1e-4 if self._is_central else 1e-6
+        return (
+            max(share * radius, 1e-10)
+            * np.diag(process.param_scales)[self._estimated.indices]
+        )
+
+    @cached_property
+    def _perturbed_predictors(self) -> list[Predictor]:
+        """The predictors after each increment, followed by those to subtract from them.
+
+        The latter are one per decrement for central differences. For forward differences
+        there is just one, at the estimates.
+        """
+        increments = self._increments
+        baselines = -increments if self._is_central else np.zeros_like(increments[:1])
+        coefficients = self.process.params + np.vstack([increments, baselines])
+        predictors = self.predictor.at_coefficients(coefficients, check=False)
+        if len(predictors) < len(coefficients):
+            raise LookaheadError(
+                "The setting lies on the edge of what is attainable, where the delta "
+                "method has no derivative. Move it inwards, or use "
+                "method='robust'."
+            )
+        return predictors
+
+    def covariance_root(self, statistic: Statistic) -> Array:
+        """Return R = J S, where V = S S', so that the statistic's covariance is R R'.
+
+        R has a row per element of the flattened statistic, and a column per estimated
+        coefficient. For a long filter it is far smaller than the covariance itself.
+        """
+        n_estimated = len(self._increments)
+        if not n_estimated:
+            return np.zeros((np.size(statistic(self.predictor)), 0))
+        values = np.array([statistic(p) for p in self._perturbed_predictors], dtype=float)
+        values = values.reshape(len(values), -1)
+        widths = self._increments.sum(axis=1, keepdims=True)
+        if self._is_central:
+            widths = 2 * widths
+        # An infinite statistic, such as lambda at lambda1 = 0, has no derivative.
+        with np.errstate(invalid="ignore"):
+            differences = values[:n_estimated] - values[n_estimated:]
+            return differences.T @ (self._estimated.cov_root / widths)
+
+    def std_errors(self, statistic: Statistic) -> Array:
+        """Return the delta-method standard errors of the flattened statistic."""
+        root = self.covariance_root(statistic)
+        return np.sqrt(np.einsum("ij,ij->i", root, root))
+
+    def std_errors_zero_if_fixed(self, statistic: Statistic) -> Array:
+        """Return standard errors, with exact zeros for what the setting holds fixed.
+
+        The lead of ``fit(tau=1)`` is 1 at any coefficients, for example, but its finite
+        differences leave rounding error.
+        """
+        std_errors = self.std_errors(statistic)
+        magnitudes = np.abs(np.ravel(statistic(self.predictor)))
+        return np.where(std_errors < 1e-7 * (1 + magnitudes), 0.0, std_errors)
+
+    def bands(self, statistic: Statistic, alpha: float) -> Array:
+        """Return delta-method intervals at level 1 - `alpha`, as rows lower and upper."""
+        half_width = special.ndtri(1 - alpha / 2) * self.std_errors(statistic)
+        return np.ravel(statistic(self.predictor)) + np.array([-half_width, half_width])
+
+    def simulate(self, statistic: Statistic, draws: int, rng: Any) -> Array:
+        """Return the flattened statistic at normally drawn coefficients, a row per draw.
+
+        Draws at which the model is not stationary or the setting is infeasible are
+        dropped. `rng` is anything that `numpy.random.default_rng` accepts.
+        """
+        indices, cov_root = self._estimated
+        size = np.size(statistic(self.predictor))
+        if size * draws > MAX_CELLS:
+            raise LookaheadError(
+                f"{draws:,} draws of {size:,} weights exceed the limit of {MAX_CELLS:,} "
+                f"numbers. Use draws={MAX_CELLS // size}, or a shorter length=."
+            )
+        noise = np.random.default_rng(rng).standard_normal((draws, len(indices)))
+        simulated, n_valid = np.empty((draws, size)), 0
+        weights_per_draw = max(size, self.predictor.signal.gamma.size)
+        batch_size = max(_WEIGHTS_PER_BATCH // weights_per_draw, 1)
+        for first in progress_bar_if_slow(range(0, draws, batch_size), "batch"):
+            deviations = noise[first : first + batch_size] @ cov_root.T
+            coefficients = np.tile(self.process.params, (len(deviations), 1))
+            coefficients[:, indices] += deviations
+            for predictor in self.predictor.at_coefficients(coefficients, check=True):
+                simulated[n_valid] = statistic(predictor).ravel()
+                n_valid += 1
+        dropped = (
+            f"{draws - n_valid} of {draws} simulated models were not stationary or could "
+            "not attain this setting"
+        )
+        if n_valid < _MIN_VALID_DRAWS:
+            raise LookaheadError(
+                f"{dropped}, too many for bands. Use more draws, or a milder setting."
+            )
+        if n_valid < _MIN_VALID_SHARE * draws:
+            warn(
+                f"{dropped}. The bands describe the others, "
+                "and so understate the uncertainty."
+            )
+        return simulated[:n_valid]

@@ -1,0 +1,1 @@
+"""Charts, and the colours, axes and legends that they share."""

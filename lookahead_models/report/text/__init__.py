@@ -1,0 +1,1 @@
+"""What summaries, comparisons and notes say."""

@@ -1,0 +1,1 @@
+"""A monitor, which calls one series' turning points in real time."""

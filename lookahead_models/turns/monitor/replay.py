@@ -1,0 +1,51 @@
+"""Run a monitor on each vintage of its series, as it would have run at the time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...data.dates.calendar import Calendar
+from ...data.dates.labels import format_date_list, format_label
+from ...data.vintages.archive import Vintages
+from ...evaluation.backtest.real_time import align_vintages
+from ...exceptions import LookaheadError, warn
+from .fit import MonitorFit
+
+
+def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
+    """Return the monitor on the latest vintage, with its real-time indicator."""
+    data = align_vintages(monitor.fitted, vintages)
+    latest = data.model.require_sample()
+    dates, indicator = latest.calendar.labels, np.full(len(latest.values), np.nan)
+    origins = np.flatnonzero(data.origin_vintages >= 0)
+    outliers = []
+    for origin in origins:
+        vintage = data.origin_vintages[origin]
+        rows = slice(data.first_position(vintage), origin + 1)
+        sample = replace(
+            latest,
+            values=data.values[rows, vintage],
+            calendar=Calendar(dates[rows]),
+            # A time trend keeps its dates in a vintage that starts late.
+            trend_offset=latest.trend_offset + rows.start,
+        )
+        known = monitor.indicator_on(sample)
+        indicator[origin] = known.values[-1]
+        if origin - rows.start in known.outliers:
+            outliers.append(int(origin))
+    if np.isnan(indicator).all():
+        raise LookaheadError(
+            f"No vintage has enough observations from {format_label(dates[0])} on to give "
+            "the indicator a value. Give longer vintages, or a smaller smooth=."
+        )
+    first = int(np.argmax(~np.isnan(indicator)))
+    if len(gaps := first + np.flatnonzero(np.isnan(indicator[first:]))):
+        warn(
+            f"The indicator has no real-time value at {len(gaps)} date(s), because no "
+            "vintage of sufficient length ends there: "
+            f"{format_date_list([format_label(date) for date in dates[gaps]])}. An alarm "
+            "can come at the next date at the earliest."
+        )
+    return replace(
+        monitor, fitted=data.model, real_time=indicator, real_time_outliers=tuple(outliers)
+    )

@@ -1,0 +1,1 @@
+"""Monitors of many series, with their diffusion index and briefing."""

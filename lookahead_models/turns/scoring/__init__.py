@@ -1,0 +1,1 @@
+"""Score alarms against a chronology, by their delay and their false alarms."""
