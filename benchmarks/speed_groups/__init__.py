@@ -1,0 +1,1 @@
+"""The measurements of speed.py. Each module lists its own in `GROUPS`."""
