@@ -22,6 +22,7 @@ from ..adapters.wrapped_model import WrappedModel
 from ..design.vectors import window
 from ..exceptions import LookaheadError
 from ..predictor.specification import Specification
+from .batch import AsFitWould
 from .draws import Draws, normal_deviations
 from .information import robust_covariance
 from .standard_errors import Inference, Statistic
@@ -143,9 +144,8 @@ class Intervals:
         coefficients[:, self.inference.estimated_indices] += normal_deviations(
             self._robust_cov, count, _DEFAULT_SEED if rng is None else rng
         )
-        draws = Draws(
-            self.predictor, self.request, self.fitted.business_cycles, coefficients
-        )
+        solver = AsFitWould(self.predictor, self.request, self.fitted.business_cycles)
+        draws = Draws(solver, coefficients)
         if rng is None:
             self._default_draws = draws
         return draws

@@ -8,17 +8,15 @@ import numpy as np
 from scipy import special
 
 from .._checks import MAX_CELLS, Array
-from .._progress import progress_bar_if_slow
 from ..exceptions import LookaheadError, warn
 from ..predictor.predictor import Predictor
+from .batch import SameLength
 
 # Any number or array that is computed from a predictor, such as its weights or its lead.
 Statistic = Callable[[Predictor], Any]
 # With more estimated coefficients than this, as in a VAR, forward differences replace
 # central ones. That halves the time, and standard errors keep about five digits.
 _MAX_CENTRAL_COEFFICIENTS = 12
-# Simulated predictors are solved in batches of about this many weights, to bound memory.
-_WEIGHTS_PER_BATCH = 15_000
 # Simulated bands need this many valid draws, and warn below this share of all draws.
 _MIN_VALID_DRAWS = 20
 _MIN_VALID_SHARE = 0.9
@@ -129,7 +127,7 @@ class Inference:
         increments = self._increments
         baselines = -increments if self._is_central else np.zeros_like(increments[:1])
         coefficients = self.process.params + np.vstack([increments, baselines])
-        predictors = self.predictor.at_coefficients(coefficients, check=False)
+        predictors = SameLength(self.predictor, tiny_changes=True).solve(coefficients)
         if len(predictors) < len(coefficients):
             raise LookaheadError(
                 "The setting lies on the edge of what is attainable, where the delta "
@@ -192,13 +190,11 @@ class Inference:
             )
         noise = np.random.default_rng(rng).standard_normal((draws, len(indices)))
         simulated, n_valid = np.empty((draws, size)), 0
-        weights_per_draw = max(size, self.predictor.signal.gamma.size)
-        batch_size = max(_WEIGHTS_PER_BATCH // weights_per_draw, 1)
-        for first in progress_bar_if_slow(range(0, draws, batch_size), "batch"):
-            deviations = noise[first : first + batch_size] @ cov_root.T
-            coefficients = np.tile(self.process.params, (len(deviations), 1))
-            coefficients[:, indices] += deviations
-            for predictor in self.predictor.at_coefficients(coefficients, check=True):
+        solver = SameLength(self.predictor, tiny_changes=False)
+        for batch in solver.batches(noise):
+            coefficients = np.tile(self.process.params, (len(batch), 1))
+            coefficients[:, indices] += batch @ cov_root.T
+            for predictor in solver.solve(coefficients):
                 simulated[n_valid] = statistic(predictor).ravel()
                 n_valid += 1
         dropped = (

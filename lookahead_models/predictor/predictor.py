@@ -1,11 +1,8 @@
 """Solve a specification on a process, and measure the predictor that results."""
 
 import math
-from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,23 +13,15 @@ from ..design.algebra import dot, norm
 from ..design.band import Band
 from ..design.cross_covariance import CrossCovariance, cross_covariance_for, lead_of
 from ..design.family import Family
-from ..design.problem import NearbySolution, Problem
+from ..design.problem import Problem
 from ..design.response import keeps_trend, shift_at_zero
 from ..design.solution import Solution
 from ..design.vectors import window
-from ..exceptions import InfeasibleError, LookaheadError
+from ..exceptions import InfeasibleError
 from ..process.base import Process
 from ..process.signal import Signal
-from .build_problem import (
-    build_problem,
-    extra_lags_for_smoothing,
-    horizons_used,
-    problem_of_length,
-)
+from .build_problem import build_problem, extra_lags_for_smoothing
 from .specification import Specification
-
-_Input = TypeVar("_Input")
-_Output = TypeVar("_Output")
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,83 +140,6 @@ class Predictor:
             # The lead itself was the constraint, and the solution holds its vector.
             problem = replace(problem, constraints=self.solution.directions)
         return problem.plane.lambda_bound if problem.has_plane else math.nan
-
-    def _solver_hint(self, check: bool) -> NearbySolution:
-        """Return what the solver may assume at other coefficients, from this solution."""
-        setting, solution = self.specification.setting, self.solution
-        collinear, lead = self.problem.collinear, solution.lead
-        if not math.isfinite(lead):
-            return NearbySolution(collinear)
-        # After a tiny change the correlation peaks close to the present lead. But a loss
-        # budget can end where a distant peak takes over, so that one must be searched too.
-        peak_stays_close = not check and setting.name != "max_loss"
-        margin = (
-            setting.band.shortest / 4 if peak_stays_close else setting.band.finite_longest
-        )
-        if check:
-            return NearbySolution(collinear, abs(lead) + margin)
-        return NearbySolution(collinear, abs(lead) + margin, lead, solution.nu)
-
-    def at_coefficients(self, coefficients: Array, check: bool) -> list["Predictor"]:
-        """Solve the same specification at other coefficients of the model.
-
-        The filter keeps its length, and the problem stays collinear or not as it is here.
-
-        Parameters
-        ----------
-        coefficients : ndarray
-            A row for each set of coefficients.
-        check : bool
-            Whether to test for stationarity and for the limits that a fit must keep.
-            False is for finite differences only, because searches then start from this
-            solution and stay close to it.
-
-        Returns
-        -------
-        list of Predictor
-            In the order of the rows, without those that have no solution.
-        """
-        specification, hint = self.specification, self._solver_hint(check)
-        max_horizon, length = max(horizons_used(specification)), len(self.solution.weights)
-
-        def to_signal(process: Process) -> Signal:
-            return specification.signal(process, max_horizon, self.signal.memory)
-
-        def to_problem(signal: Signal) -> tuple[Signal, Problem]:
-            return signal, problem_of_length(specification, signal, length, hint)
-
-        def to_predictor(signal_and_problem: tuple[Signal, Problem]) -> Predictor:
-            signal, problem = signal_and_problem
-            return Predictor(specification, signal, solver.solve(problem, check))
-
-        # Each stage runs for all rows before the next, which keeps its code in the
-        # processor's cache. The Wold weights of an explosive draw may overflow.
-        processes = _map_dropping_errors(self.signal.process.with_params, coefficients)
-        with np.errstate(over="ignore", invalid="ignore"):
-            signals = _map_dropping_errors(to_signal, processes)
-        if check:
-            signals = _map_dropping_errors(_require_stationary, signals)
-        problems = _map_dropping_errors(to_problem, signals)
-        return _map_dropping_errors(to_predictor, problems)
-
-
-def _map_dropping_errors(
-    function: Callable[[_Input], _Output], items: Iterable[_Input]
-) -> list[_Output]:
-    """Apply a function to each item, and drop those that raise a `LookaheadError`."""
-    outputs = []
-    for item in items:
-        with suppress(LookaheadError):
-            outputs.append(function(item))
-    return outputs
-
-
-def _require_stationary(signal: Signal) -> Signal:
-    """Return the signal, or raise if its process is not stationary."""
-    # The first test is cheap, and usually saves finding the autoregressive roots.
-    if not signal.has_died_out and signal.process.decay >= 1:
-        raise LookaheadError("The process is not stationary.")
-    return signal
 
 
 def _needs_smoothing(problem: Problem) -> bool:

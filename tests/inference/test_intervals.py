@@ -23,6 +23,7 @@ from lookahead_models import (
 )
 from lookahead_models.adapters.description import describe
 from lookahead_models.inference import draws
+from lookahead_models.inference.batch import AsFitWould
 from lookahead_models.inference.information import robust_covariance
 
 from ..helpers import AR3, monthly, quietly, simulate
@@ -149,7 +150,7 @@ def test_each_draw_is_what_fit_gives(setting):
     # The draws range from a budget that never binds to far longer filters.
     fit = with_covariance([0.5, 0.1], np.diag([0.1, 0.1]) ** 2).fit(**setting).core
     for row in np.array([[0.2, 0.1], [0.5, 0.2], [0.8, 0.19], [1.2, -0.35]]):
-        (drawn,) = draws.Draws(fit.predictor, fit.request, None, row[None])
+        (drawn,) = AsFitWould(fit.predictor, fit.request, None).solve(row[None])
         with quietly():
             forecaster = DFPForecaster(ArmaProcess.from_coeffs(row), 4)
             expected = forecaster.fit(**setting)
@@ -172,7 +173,7 @@ def test_the_draws_of_every_forecaster_are_its_fits(kind, arguments, keywords):
             return kind(ArmaProcess.from_coeffs(ar), 2, **arguments).fit(**keywords)
 
     estimate, row = fit([1.2, -0.35]).core, np.array([1.1, -0.3])
-    (drawn,) = draws.Draws(estimate.predictor, estimate.request, None, row[None])
+    (drawn,) = AsFitWould(estimate.predictor, estimate.request, None).solve(row[None])
     np.testing.assert_allclose(
         drawn.solution.weights[:20], fit(row).weights[:20], atol=1e-6
     )
