@@ -1,0 +1,163 @@
+"""Tell a new base year from a revision, and put one vintage on the base of another.
+
+A new base multiplies a series by a factor. That adds a constant to its logarithm, and is
+linear under a Box-Cox transform too. Nobody could have forecast it, and it says nothing
+about the economy, so it must count neither as an error nor as a turn.
+
+A revision changes recent dates, or changes them far more than early ones. A new base moves
+the whole history one way. Agencies usually revise as they rebase, so the two vintages are
+linked where they end, which is where forecasts are made.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Array
+from ..transform import Transform
+
+# The link is the median over so many of the last common dates, which ignores the ordinary
+# revisions to the last few.
+_LINKED_DATES = 12
+# Under a new base, nine dates in ten move the way of the link, by this share of it. For US
+# real output the share was over 0.3 at every new base, and under 0.1 at other revisions.
+_LEAST_SHARE = 0.2
+# An ordinary revision can move all of a short history, and a series that changes sign is
+# rarely a logarithm. There the link must also exceed so many average changes of the series.
+_SHORT_HISTORY, _LARGE_LINK = 24, 3
+_FEWEST_DATES = 2
+# No economic series has 100 times its logarithm above this.
+_LARGEST_LOGARITHM = 5000
+_ROUNDING = 1e-9
+
+
+class BaseChange(NamedTuple):
+    """Takes values z from one base to another, as ``factor * z + constant``.
+
+    Differences of z and standard errors take the factor alone. The default is no change.
+    """
+
+    factor: float = 1.0
+    constant: float = 0.0
+
+    def convert(self, values: Array) -> Array:
+        """Return values on the other base."""
+        return self.factor * values + self.constant
+
+    def reversed(self) -> "BaseChange":
+        """Return the change that undoes this one."""
+        return BaseChange(1 / self.factor, -self.constant / self.factor)
+
+    def then(self, later: "BaseChange") -> "BaseChange":
+        """Return this change followed by a later one."""
+        return BaseChange(
+            later.factor * self.factor, later.factor * self.constant + later.constant
+        )
+
+
+SAME_BASE = BaseChange()
+
+
+def _new_constant(earlier: Array, later: Array, is_doubtful: bool = False) -> float | None:
+    """Return the constant of a new base, for a series in logarithms."""
+    moves = later - earlier
+    link = float(np.median(moves[-_LINKED_DATES:]))
+    least = _ROUNDING
+    if is_doubtful or len(moves) < _SHORT_HISTORY:
+        least += _LARGE_LINK * np.abs(np.diff(earlier)).mean()
+    if abs(link) < least or np.mean(moves / link > _LEAST_SHARE) < 0.9:
+        return None
+    return link
+
+
+def _new_factor(earlier: Array, later: Array) -> float | None:
+    """Return the factor of a new base, for a series in its original units."""
+    is_positive = (earlier > 0) & (later > 0)
+    if min(earlier.min(), later.min()) < 0 or is_positive.sum() < _FEWEST_DATES:
+        return None
+    link = _new_constant(np.log(earlier[is_positive]), np.log(later[is_positive]))
+    return None if link is None else float(np.exp(link))
+
+
+def _is_in_levels(earlier: Array, later: Array) -> bool:
+    """Tell whether a factor accounts for the revisions clearly better than a constant.
+
+    In doubt the two differ little. A constant is then safer, as it leaves growth alone.
+    """
+    if np.abs(later).max() > _LARGEST_LOGARITHM:
+        return True
+    if earlier.min() < 0 or not (is_positive := earlier > 0).any():
+        return False
+    factor = np.median(later[is_positive] / earlier[is_positive])
+    after_factor = np.abs(later - factor * earlier).mean()
+    after_constant = np.abs(later - earlier - np.median(later - earlier)).mean()
+    # A constant on logarithms looks like a factor near one, which so needs more evidence.
+    margin = 0.25 if abs(factor - 1) < 0.03 else 0.75
+    return bool(after_factor < margin * after_constant)
+
+
+def _under_transform(factor: float, transform: Transform) -> BaseChange:
+    """Return what a factor on y does to ``z = scale * boxcox(y, power)``."""
+    power, scale = transform.curve
+    if not power:
+        return BaseChange(1.0, scale * float(np.log(factor)))
+    return BaseChange(factor**power, scale * (factor**power - 1) / power)
+
+
+def find_base_change(
+    earlier: Array, later: Array, transform: Transform | None = None
+) -> BaseChange | None:
+    """Return the change from the base of one vintage to that of a later one, if any.
+
+    Both vintages have a value or NaN for each of the same dates, in order. They and the
+    result are on the scale of the model, which `transform` describes. Without one, the
+    revisions themselves show whether the series is in levels or in logarithms.
+    """
+    is_common = ~(np.isnan(earlier) | np.isnan(later))
+    earlier, later = earlier[is_common], later[is_common]
+    if len(earlier) < _FEWEST_DATES or np.mean(earlier != later) < 0.5:
+        return None
+    if transform is not None:
+        # With the offset of a shifted Box-Cox transform, the change stays linear in z.
+        levels = (transform.quiet_inverse(z) + transform.offset for z in (earlier, later))
+        factor = _new_factor(*levels)
+        return None if factor is None else _under_transform(factor, transform)
+    if _is_in_levels(earlier, later):
+        factor = _new_factor(earlier, later)
+        return None if factor is None else BaseChange(factor=factor)
+    constant = _new_constant(earlier, later, is_doubtful=earlier.min() < 0 < earlier.max())
+    return None if constant is None else BaseChange(constant=constant)
+
+
+class Bases:
+    """The base of each vintage in a table that has a row per date and a column for each.
+
+    Each vintage is compared with those just before it, so later ones never affect it.
+
+    Attributes
+    ----------
+    changes : dict
+        The change that each vintage with a new base brought, by its column.
+    """
+
+    def __init__(self, values: Array, transform: Transform | None = None) -> None:
+        self.changes: dict[int, BaseChange] = {}
+        # The last published value of each date, on the current base. It bridges a vintage
+        # that holds only a few dates.
+        known = values[:, 0]
+        for column in range(1, values.shape[1]):
+            vintage = values[:, column]
+            if change := find_base_change(known, vintage, transform):
+                self.changes[column] = change
+                known = change.convert(known)
+            known = np.where(np.isnan(vintage), known, vintage)
+
+    def between(self, source: int, destination: int) -> BaseChange:
+        """Return the change from the base of one column to that of another."""
+        if destination < source:
+            return self.between(destination, source).reversed()
+        total = SAME_BASE
+        for column, change in self.changes.items():
+            if source < column <= destination:
+                total = total.then(change)
+        return total
