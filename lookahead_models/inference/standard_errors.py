@@ -1,4 +1,4 @@
-"""How uncertainty about the model's coefficients carries over to the predictor."""
+"""The delta method: standard errors and symmetric intervals of any statistic."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -7,22 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._checks import MAX_CELLS, Array
-from ..exceptions import LookaheadError, warn
+from .._checks import Array
+from ..exceptions import LookaheadError
 from ..predictor.predictor import Predictor
 from .batch import SameLength
+from .estimates import Estimates
 
 # Any number or array that is computed from a predictor, such as its weights or its lead.
 Statistic = Callable[[Predictor], Any]
 # With more estimated coefficients than this, as in a VAR, forward differences replace
 # central ones. That halves the time, and standard errors keep about five digits.
 _MAX_CENTRAL_COEFFICIENTS = 12
-# Simulated bands need this many valid draws, and warn below this share of all draws.
-_MIN_VALID_DRAWS = 20
-_MIN_VALID_SHARE = 0.9
 
 
-class _EstimatedCoefficients(NamedTuple):
+class EstimatedCoefficients(NamedTuple):
     """The coefficients that have a sampling variance, as opposed to fixed ones."""
 
     # Their places in the process's `params`.
@@ -36,20 +34,22 @@ def weights_of(predictor: Predictor) -> Array:
     return predictor.solution.weights
 
 
-class Inference:
-    """Standard errors and confidence bands for any statistic of a predictor.
+def values_of(statistic: Statistic, predictor: Predictor) -> Array:
+    """Return a statistic as a flat array."""
+    return np.asarray(statistic(predictor), dtype=float).ravel()
+
+
+class DeltaMethod:
+    """Standard errors and confidence intervals for any statistic of a predictor.
 
     A statistic s depends on the model's estimated coefficients, whose covariance is V.
     The delta method gives cov(s) = J V J' (equation 13), with the Jacobian J from finite
-    differences. Simulation draws the coefficients from their normal distribution instead.
+    differences.
 
-    Both solve the problem again at other coefficients, so they serve every forecaster:
+    Those solve the problem again at other coefficients, so they serve every forecaster:
     the user's setting stays fixed, and the multipliers move with the coefficients. For
     DFP this is Corollary 2. The perturbed predictors are solved once and shared by all
     statistics, so a new standard error needs only a new `Statistic`.
-
-    This is estimation uncertainty only. The variances of forecast errors, which treat
-    the coefficients as known, come from `Predictions`.
 
     Parameters
     ----------
@@ -66,10 +66,10 @@ class Inference:
     @property
     def estimated_indices(self) -> np.ndarray:
         """The places in the process's `params` of the coefficients that were not fixed."""
-        return self._estimated.indices
+        return self.estimated.indices
 
     @cached_property
-    def _estimated(self) -> _EstimatedCoefficients:
+    def estimated(self) -> EstimatedCoefficients:
         """The estimated coefficients, and a square root of their covariance."""
         cov = self.process.cov
         if cov is None:
@@ -91,12 +91,12 @@ class Inference:
         correlations = cov[indices][:, indices] / np.outer(std, std)
         eigenvalues, eigenvectors = np.linalg.eigh(correlations)
         cov_root = std[:, None] * eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
-        return _EstimatedCoefficients(indices, cov_root)
+        return EstimatedCoefficients(indices, cov_root)
 
     @property
     def _is_central(self) -> bool:
         """Whether derivatives are central differences, rather than forward ones."""
-        return len(self._estimated.indices) <= _MAX_CENTRAL_COEFFICIENTS
+        return len(self.estimated.indices) <= _MAX_CENTRAL_COEFFICIENTS
 
     @cached_property
     def _increments(self) -> Array:
@@ -114,7 +114,7 @@ class Inference:
         share = 1e-4 if self._is_central else 1e-6
         return (
             max(share * radius, 1e-10)
-            * np.diag(process.param_scales)[self._estimated.indices]
+            * np.diag(process.param_scales)[self.estimated.indices]
         )
 
     @cached_property
@@ -145,69 +145,27 @@ class Inference:
         n_estimated = len(self._increments)
         if not n_estimated:
             return np.zeros((np.size(statistic(self.predictor)), 0))
-        values = np.array([statistic(p) for p in self._perturbed_predictors], dtype=float)
-        values = values.reshape(len(values), -1)
+        values = np.array([values_of(statistic, p) for p in self._perturbed_predictors])
         widths = self._increments.sum(axis=1, keepdims=True)
         if self._is_central:
             widths = 2 * widths
         # An infinite statistic, such as lambda at lambda1 = 0, has no derivative.
         with np.errstate(invalid="ignore"):
             differences = values[:n_estimated] - values[n_estimated:]
-            return differences.T @ (self._estimated.cov_root / widths)
+            return differences.T @ (self.estimated.cov_root / widths)
 
     def std_errors(self, statistic: Statistic) -> Array:
         """Return the delta-method standard errors of the flattened statistic."""
         root = self.covariance_root(statistic)
         return np.sqrt(np.einsum("ij,ij->i", root, root))
 
-    def std_errors_zero_if_fixed(self, statistic: Statistic) -> Array:
-        """Return standard errors, with exact zeros for what the setting holds fixed.
+    def intervals(self, statistic: Statistic, alpha: float) -> Estimates:
+        """Return the statistic with its intervals at level 1 - `alpha`."""
+        estimate = values_of(statistic, self.predictor)
+        std_error = self.std_errors(statistic)
+        std_error[~np.isfinite(estimate)] = np.nan
+        half_width = special.ndtri(1 - alpha / 2) * std_error
+        return Estimates(estimate, std_error, estimate - half_width, estimate + half_width)
 
-        The lead of ``fit(tau=1)`` is 1 at any coefficients, for example, but its finite
-        differences leave rounding error.
-        """
-        std_errors = self.std_errors(statistic)
-        magnitudes = np.abs(np.ravel(statistic(self.predictor)))
-        return np.where(std_errors < 1e-7 * (1 + magnitudes), 0.0, std_errors)
 
-    def bands(self, statistic: Statistic, alpha: float) -> Array:
-        """Return delta-method intervals at level 1 - `alpha`, as rows lower and upper."""
-        half_width = special.ndtri(1 - alpha / 2) * self.std_errors(statistic)
-        return np.ravel(statistic(self.predictor)) + np.array([-half_width, half_width])
-
-    def simulate(self, statistic: Statistic, draws: int, rng: Any) -> Array:
-        """Return the flattened statistic at normally drawn coefficients, a row per draw.
-
-        Draws at which the model is not stationary or the setting is infeasible are
-        dropped. `rng` is anything that `numpy.random.default_rng` accepts.
-        """
-        indices, cov_root = self._estimated
-        size = np.size(statistic(self.predictor))
-        if size * draws > MAX_CELLS:
-            raise LookaheadError(
-                f"{draws:,} draws of {size:,} weights exceed the limit of {MAX_CELLS:,} "
-                f"numbers. Use draws={MAX_CELLS // size}, or a shorter length=."
-            )
-        noise = np.random.default_rng(rng).standard_normal((draws, len(indices)))
-        simulated, n_valid = np.empty((draws, size)), 0
-        solver = SameLength(self.predictor, tiny_changes=False)
-        for batch in solver.batches(noise):
-            coefficients = np.tile(self.process.params, (len(batch), 1))
-            coefficients[:, indices] += batch @ cov_root.T
-            for predictor in solver.solve(coefficients):
-                simulated[n_valid] = statistic(predictor).ravel()
-                n_valid += 1
-        dropped = (
-            f"{draws - n_valid} of {draws} simulated models were not stationary or could "
-            "not attain this setting"
-        )
-        if n_valid < _MIN_VALID_DRAWS:
-            raise LookaheadError(
-                f"{dropped}, too many for bands. Use more draws, or a milder setting."
-            )
-        if n_valid < _MIN_VALID_SHARE * draws:
-            warn(
-                f"{dropped}. The bands describe the others, "
-                "and so understate the uncertainty."
-            )
-        return simulated[:n_valid]
+Inference = DeltaMethod

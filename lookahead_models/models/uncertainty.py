@@ -12,13 +12,14 @@ from .._checks import MAX_CELLS, Array, check_choice, check_integer, check_numbe
 from .._typing import ConfidenceMethod, RandomSeed
 from ..exceptions import LookaheadError, if_available, warn
 from ..forecasting.fit import Fit
+from ..inference.intervals import ALL_METHODS, METHODS
+from ..inference.simulation import DEFAULT_DRAWS
 from ..inference.standard_errors import weights_of
 from ..predictor.predictor import Predictor
 from .labels import by_constraint, by_lag, lag_and_series_index
 
 # Built once, because making an index takes a noticeable share of a plain fit's time.
 _BOUNDS = pd.Index(["lower", "upper"])
-_SIMULATION_DRAWS = 1000
 
 
 class UncertaintyMethods:
@@ -45,28 +46,29 @@ class UncertaintyMethods:
             return [predictor.ccf(predictor.solution.weights, lead) for lead in checked]
 
         index = pd.Index(checked, name="lead")
-        return pd.Series(self.core.inference.std_errors(correlations), index, name="ccf_se")
+        return pd.Series(
+            self.core.intervals.delta.std_errors(correlations), index, name="ccf_se"
+        )
 
     @property
     @if_available
     def lambda_se(self) -> float | pd.Series:
         """The standard error of `lambda_`."""
-        errors = self.core.inference.std_errors(lambda p: p.solution.lambda_)
+        errors = self.core.intervals.delta.std_errors(lambda p: p.solution.lambda_)
         return by_constraint(self.core, errors, "lambda_se")
 
     @property
     @if_available
     def lead_se(self) -> float:
         """The standard error of `lead`; zero when `tau` fixes it."""
-        return float(
-            self.core.inference.std_errors_zero_if_fixed(lambda p: p.solution.lead)[0]
-        )
+        lead = self.core.intervals.of(lambda p: p.solution.lead)
+        return float(lead.exact_if_fixed().std_error[0])
 
     @property
     @if_available
     def bse(self) -> pd.Series | pd.DataFrame:
         """The standard errors of the weights."""
-        errors = self.core.inference.std_errors(weights_of)
+        errors = self.core.intervals.delta.std_errors(weights_of)
         return by_lag(
             self.core, errors.reshape(self.core.predictor.solution.weights.shape), "bse"
         )
@@ -108,7 +110,7 @@ class UncertaintyMethods:
                 f"{math.isqrt(MAX_CELLS):,}. Use bse or conf_int(), which have no limit, "
                 "or fit with length=1000."
             )
-        loadings = self.core.inference.covariance_root(weights_of)
+        loadings = self.core.intervals.delta.covariance_root(weights_of)
         return pd.DataFrame(loadings @ loadings.T, index, index)
 
     def conf_int(
@@ -117,7 +119,7 @@ class UncertaintyMethods:
         *,
         method: Literal["delta", "robust", "simulation"] = "delta",
         fixed_lambda: bool = False,
-        draws: int = _SIMULATION_DRAWS,
+        draws: int = DEFAULT_DRAWS,
         rng: RandomSeed | None = None,
     ) -> pd.DataFrame:
         """Return pointwise confidence bands for the weights.
@@ -163,25 +165,18 @@ class UncertaintyMethods:
             return predictor.solution.with_lambdas_of(self.core.predictor.solution)
 
         weights = with_fixed_lambdas if fixed_lambda else weights_of
-        check_choice("method", method, ("delta", "robust", "simulation"))
-        if method == "delta":
-            bands = self.core.inference.bands(weights, alpha)
-        elif method == "robust":
-            if draws != _SIMULATION_DRAWS:
-                raise LookaheadError(
-                    "draws= is for method='simulation'. method='robust' sets its own "
-                    "number of draws, so leave draws= out."
-                )
-            robust = self.core.intervals.of(weights, alpha, method, rng=rng)
-            for caution in robust.cautions:
-                warn(caution)
-            bands = np.array([robust.lower, robust.upper])
-        else:
-            simulated = self.core.inference.simulate(
-                weights, check_integer("draws", draws, 20, 10**6), rng
+        if check_choice("method", method, ALL_METHODS) == "simulation":
+            draws = check_integer("draws", draws, 20, 10**6)
+        elif method == "robust" and draws != DEFAULT_DRAWS:
+            raise LookaheadError(
+                "draws= is for method='simulation'. method='robust' sets its own "
+                "number of draws, so leave draws= out."
             )
-            bands = np.quantile(simulated, [alpha / 2, 1 - alpha / 2], axis=0)
-        return pd.DataFrame(bands.T, lag_and_series_index(self.core), _BOUNDS.copy())
+        bands = self.core.intervals.of(weights, alpha, method, draws=draws, rng=rng)
+        for caution in bands.cautions:
+            warn(caution)
+        limits = np.column_stack([bands.lower, bands.upper])
+        return pd.DataFrame(limits, lag_and_series_index(self.core), _BOUNDS.copy())
 
     def estimates(
         self,
@@ -224,6 +219,7 @@ class UncertaintyMethods:
         conf_int : Bands for the weights.
         """
         alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
+        check_choice("method", method, METHODS)
         band = self.core.specification.setting.band
 
         def statistics(predictor: Predictor) -> list[float]:

@@ -200,12 +200,11 @@ def _filter_statistics(
 
 def with_std_errors(fit: Fit, statistic: Statistic) -> list[Estimate]:
     """Return each value of `statistic` with its standard error, where there is one."""
-    values = np.ravel(statistic(fit.predictor))
     try:
-        errors = fit.inference.std_errors_zero_if_fixed(statistic)
+        values, errors, *_ = fit.intervals.of(statistic).exact_if_fixed()
     except LookaheadError:
+        values = np.ravel(statistic(fit.predictor))
         errors = np.full(len(values), np.nan)
-    errors = np.where(np.isfinite(values), errors, np.nan)
     return [Estimate(*pair) for pair in zip(values.tolist(), errors.tolist(), strict=True)]
 
 
