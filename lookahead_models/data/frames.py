@@ -32,13 +32,14 @@ _ENTRIES_TO_TRY = 40
 # FRED-MD has one row of codes under its header, and FRED-QD has two.
 _MAX_HEADER_ROWS = 3
 _MAX_NAMES_LISTED = 5
+_SEPARATORS = ";\t|"
 
 
 class Panel(NamedTuple):
     """The names of a frame's series, and the series in that order.
 
     The series are made as they are asked for, so they can be read only once. `labels`
-    are a wide frame's dates as the user wrote them.
+    are the frame's dates as the user wrote them, which help to read those of a later one.
     """
 
     names: list[Hashable]
@@ -186,14 +187,23 @@ def _is_finer_than_years(column: pd.Series) -> bool:
     return dates is None or is_dated(dates)
 
 
-def _read_dates(index: pd.Index, earlier_labels: pd.Index | None) -> pd.Index:
-    """Read a wide frame's labels, and recognise rows of codes above the first date."""
+def _parse_among(index: pd.Index, others: pd.Index | None) -> pd.Index:
+    """Read labels as dates. If they are ambiguous alone, read them beside `others`."""
     try:
         return parse_labels(index)
     except LookaheadError:
-        if earlier_labels is not None and earlier_labels.dtype == index.dtype:
+        if others is not None and others.dtype == index.dtype:
+            together = others.append(index).unique()
             with contextlib.suppress(LookaheadError):
-                return parse_labels(earlier_labels.append(index))[len(earlier_labels) :]
+                return parse_labels(together)[together.get_indexer(index)]
+        raise
+
+
+def _read_dates(index: pd.Index, earlier_labels: pd.Index | None) -> pd.Index:
+    """Read a wide frame's labels, and recognise rows of codes above the first date."""
+    try:
+        return _parse_among(index, earlier_labels)
+    except LookaheadError:
         for count in range(1, _MAX_HEADER_ROWS + 1):
             label = index[min(count, len(index)) - 1]
             if not isinstance(label, str) or re.search(r"\d", label):
@@ -280,7 +290,19 @@ def _split_wide(data: pd.DataFrame, earlier_labels: pd.Index | None) -> Panel:
     return Panel(list(data.columns), series, is_long=False, labels=labels)
 
 
-def _split_long(data: pd.DataFrame) -> Panel:
+def _dated_like_others(series: pd.Series, labels: pd.Index) -> pd.Series:
+    """Read a short series' dates beside `labels`, which show if the day comes first."""
+    if len(series) > _ROWS_TO_RECOGNISE:
+        return series
+    # A fault in the dates is reported later, for this series alone.
+    with contextlib.suppress(LookaheadError):
+        dates = _parse_among(series.index, labels)
+        if is_dated(dates) and not describe_doubt(series.index, dates):
+            return series.set_axis(dates.rename(series.index.name))
+    return series
+
+
+def _split_long(data: pd.DataFrame, earlier_labels: pd.Index | None) -> Panel:
     if missing := [name for name in _LONG_COLUMNS if name not in data.columns]:
         raise LookaheadError(
             f"A long frame needs the columns {_LONG_COLUMNS}, but {missing} are "
@@ -291,7 +313,15 @@ def _split_long(data: pd.DataFrame) -> Panel:
         raise LookaheadError("Some rows have no unique_id. Fill it in, or drop them.")
     groups = data.groupby("unique_id", sort=False, observed=True)
     series = (group.set_index("ds")["y"].rename(name) for name, group in groups)
-    return Panel(list(data["unique_id"].drop_duplicates()), series, is_long=True)
+    labels = None
+    if pd.api.types.infer_dtype(data["ds"]) == "string":
+        labels = pd.Index(data["ds"].dropna().unique())
+        known = labels
+        if earlier_labels is not None and earlier_labels.dtype == labels.dtype:
+            known = earlier_labels.append(labels)
+        series = (_dated_like_others(each, known) for each in series)
+    names = list(data["unique_id"].drop_duplicates())
+    return Panel(names, series, is_long=True, labels=labels)
 
 
 def _is_year_and_period(index: pd.MultiIndex) -> bool:
@@ -334,12 +364,48 @@ def _only_values(data: pd.DataFrame) -> pd.Series:
     return data["y"] if "y" in data.columns else data.iloc[:, 0]
 
 
+def _as_long_frame(data: pd.DataFrame) -> pd.DataFrame | None:
+    """Return a long frame with its series and dates in columns; None for a wide one."""
+    levels, columns = list(data.index.names), list(data.columns)
+    if set(levels) == {"unique_id", "ds"}:
+        return _only_values(data).rename("y").reset_index()
+    if "unique_id" in columns or ("unique_id" in levels and "ds" in columns):
+        keys = [
+            name for name in ("unique_id", "ds") if name in levels and name not in columns
+        ]
+        return data.reset_index(keys) if keys else data
+    if len(levels) == 2 and not _is_year_and_period(data.index):
+        return _from_two_levels(data)
+    if "unique_id" in levels:
+        return data.reset_index()
+    if "ds" in columns and not _holds_dates(data["ds"], is_first=True):
+        return data
+    return None
+
+
+def _refuse_unsplit_lines(data: pd.DataFrame) -> None:
+    """Raise an error if the frame is a file that was read with the wrong separator."""
+    if len(data.columns) > 1 or not len(data):
+        return
+    header = "".join(map(str, [*data.index.names, *data.columns]))
+    first_row = [*data.index[:1].to_frame().iloc[0], *data.iloc[0]]
+    for separator in _SEPARATORS:
+        if separator in header and any(separator in str(cell) for cell in first_row):
+            raise LookaheadError(
+                f"The file's separator seems to be {separator!r}, so its columns were not "
+                f"split. Read it with pd.read_csv(path, sep={separator!r}, index_col=0), "
+                "and add decimal=',' if its numbers have decimal commas."
+            )
+
+
 def split_into_series(data: object, earlier_labels: pd.Index | None = None) -> Panel:
     """Check a wide or long data frame, and split it into its series.
 
     `earlier_labels` are those of a frame that this one continues. They show whether a lone
     "10/1/2023" has the day first.
     """
+    if isinstance(data, pd.DataFrame):
+        _refuse_unsplit_lines(data)
     if not isinstance(data, pd.DataFrame) or data.empty:
         raise LookaheadError(
             "data must be a DataFrame with rows: either a column per series, or the "
@@ -348,20 +414,8 @@ def split_into_series(data: object, earlier_labels: pd.Index | None = None) -> P
     if not data.columns.is_unique:
         repeated = data.columns[data.columns.duplicated()][0]
         raise LookaheadError(f"Two columns are named {repeated!r}. Rename one.")
-    levels, columns = list(data.index.names), list(data.columns)
-    if set(levels) == {"unique_id", "ds"}:
-        return _split_long(_only_values(data).rename("y").reset_index())
-    if "unique_id" in columns or ("unique_id" in levels and "ds" in columns):
-        keys = [
-            name for name in ("unique_id", "ds") if name in levels and name not in columns
-        ]
-        return _split_long(data.reset_index(keys) if keys else data)
-    if len(levels) == 2 and not _is_year_and_period(data.index):
-        return _split_long(_from_two_levels(data))
-    if "unique_id" in levels:
-        return _split_long(data.reset_index())
-    if "ds" in columns and not _holds_dates(data["ds"], is_first=True):
-        return _split_long(data)
+    if (long := _as_long_frame(data)) is not None:
+        return _split_long(long, earlier_labels)
     return _split_wide(data, earlier_labels)
 
 

@@ -99,6 +99,8 @@ def column_as_floats(column: pd.Series, subject: str) -> Array:
         converted = pd.to_numeric(column.astype(object), errors="coerce")
         values = converted.to_numpy(float, na_value=np.nan)
         is_invalid = ~np.isfinite(values) & column.notna().to_numpy()
+        # A file with a space after each comma leaves that space in its empty cells.
+        is_invalid[is_invalid] = [bool(str(cell).strip()) for cell in column[is_invalid]]
     if is_invalid.any():
         row = int(np.argmax(is_invalid))
         value = column.iloc[row]

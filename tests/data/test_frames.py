@@ -156,3 +156,32 @@ def test_a_bad_cell_is_named_by_series_and_date(cell):
     for data in (wide, long):
         with pytest.raises(LookaheadError, match=r"series 'b' has .* at 2011-03"):
             read(data)
+
+
+@pytest.mark.parametrize("decimal, index_col", [(".", 0), (".", None), (",", None)])
+@pytest.mark.parametrize("separator", ";\t|")
+def test_a_file_with_another_separator(separator, decimal, index_col):
+    text = WIDE.to_csv(sep=separator, decimal=decimal, index_label="date")
+    with pytest.raises(LookaheadError, match="separator") as error:
+        read(pd.read_csv(io.StringIO(text), index_col=index_col))
+    assert f"sep={separator!r}" in str(error.value)
+
+
+def test_a_separator_in_a_name_is_no_fault():
+    assert list(read(WIDE[["a"]].add_suffix("; real"))) == ["a; real"]
+
+
+@pytest.mark.parametrize("blank", ["", " ", "\t", "\N{NO-BREAK SPACE}"])
+def test_a_blank_cell_is_missing(blank):
+    wide = WIDE.astype(str)
+    wide.iloc[[0, 14, -1], 1] = blank
+    assert_allclose(read(wide)["b"], WIDE["b"].mask(MONTHS[14] == MONTHS)[1:-1])
+
+
+@pytest.mark.parametrize("spelling", ["%m/%d/%Y", "%d/%m/%Y"])
+def test_a_short_series_of_a_long_frame_is_dated_like_the_others(spelling):
+    long = LONG.assign(ds=LONG["ds"].dt.strftime(spelling))
+    found = read(pd.concat([long[:36], long[-2:]]))
+    assert list(found["b"].index) == list(MONTHS[-2:])
+    (later,) = split_into_series(long[-1:], split_into_series(long[:30]).labels).series
+    assert list(later.index) == [MONTHS[-1]]
