@@ -41,8 +41,8 @@ def gains(series: np.ndarray, order: Any) -> Iterator[float]:
     wrapped = describe(ARIMA(series[:first], order=order).fit(cov_type="none"))
     estimate = wrapped
     for stop in range(first + 1, len(series) + 1):
-        sample = wrapped.read_sample(series[:stop], None)
-        estimate = estimation.refit(wrapped, sample, with_cov=False, warm_from=estimate)
+        sample = wrapped.reader.read_sample(series[:stop], None)
+        estimate = estimation.refit_at_origin(wrapped, sample, warm_from=estimate)
         if (stop - first) % 30 == 0:
             model, process = ARIMA(series[:stop], order=order), estimate.process
             params = [*process.outside.trend, *process.params, process.sigma2]

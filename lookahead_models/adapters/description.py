@@ -11,8 +11,8 @@ from . import registry
 from .estimates import ModelParams
 from .libraries.statsmodels_common import unwrap_results
 from .process_params import params_from_process
-from .registry import EXAMPLE_FIT, Adapter
-from .wrapped_model import WrappedModel
+from .registry import Adapter
+from .wrapped_model import EXAMPLE_FIT, WrappedModel
 
 
 def describe(model: Any, variable: Any = None, component: Any = None) -> WrappedModel:
@@ -22,7 +22,9 @@ def describe(model: Any, variable: Any = None, component: Any = None) -> Wrapped
     unobserved components model.
     """
     selectors = {"variable": variable, "component": component}
-    adapter, wrapped = describe_with_adapter(model, selectors, with_cov=True)
+    adapter, wrapped = describe_with_adapter(model, selectors)
+    if adapter.add_covariance:
+        wrapped = adapter.add_covariance(wrapped)
     if adapter.inspect:
         wrapped = adapter.inspect(model, wrapped)
     if wrapped.sample is None or wrapped.sample.calendar.positions is None:
@@ -37,7 +39,7 @@ def describe(model: Any, variable: Any = None, component: Any = None) -> Wrapped
 
 
 def describe_with_adapter(
-    model: Any, selectors: dict[str, Any], with_cov: bool
+    model: Any, selectors: dict[str, Any]
 ) -> tuple[Adapter, WrappedModel]:
     """Describe a model with its adapter, and refuse the selectors that do not apply."""
     class_name = type(unwrap_results(model)).__name__
@@ -66,8 +68,6 @@ def describe_with_adapter(
             f"component={component!r} chooses a state of an UnobservedComponents model, "
             f"and this is a {wrapped.label}. Leave it out, or use target=HPCycle()."
         )
-    if with_cov and adapter.add_covariance:
-        wrapped = adapter.add_covariance(wrapped)
     return adapter, wrapped
 
 

@@ -11,6 +11,7 @@ from ..data.transform import parse_transform
 from ..process.arima import Arima
 from .estimates import EstimationSample
 from .libraries import statsmodels_arima
+from .recipe import Estimation, Recipe
 from .refit.estimation import estimate_without_outliers
 from .wrapped_model import WrappedModel
 
@@ -42,14 +43,14 @@ def fit_formula(
         Arima(params=np.zeros(0), lags=((),) * 4),
         statsmodels_arima.label("ARIMA", order, seasonal_order),
         exog_names=() if exog is None else tuple(exog.columns),
-        refit_settings=statsmodels_arima.default_refit_settings(options, {}),
+        recipe=Recipe("ARIMA", options),
         transform=transform,
     )
     unfitted = unfitted.with_new_data(endog, exog).with_options(outliers=outliers)
     sample = unfitted.require_sample()
     formula_lags.warn_if_dates_are_absent(formula, sample.calendar)
     return replace(
-        estimate_without_outliers(unfitted, sample, with_cov=True),
+        estimate_without_outliers(unfitted, sample, Estimation()),
         names=(endog.name,),
         sample=sample,
         estimated_on=EstimationSample.of(sample),

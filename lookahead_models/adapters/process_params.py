@@ -28,6 +28,10 @@ class _Coefficient(NamedTuple):
     regressor: int = NO_REGRESSOR
 
 
+def _kind(wrapped: WrappedModel) -> str:
+    return wrapped.recipe.kind if wrapped.recipe else ""
+
+
 def _trend(terms: Terms, names: tuple[str, ...], flags: Any) -> Iterator[tuple[str, Any]]:
     """Yield the name and coefficient of each power of time that the model has."""
     for power, value in enumerate(terms.trend):
@@ -41,8 +45,8 @@ def _slopes(terms: Terms, wrapped: WrappedModel, prefix: str = "") -> list[_Coef
 
 
 def _arima(process: Arima | NoisyArima, wrapped: WrappedModel) -> Iterator[_Coefficient]:
-    settings = wrapped.refit_settings or {}
-    options, is_sarimax = settings.get("model", {}), settings.get("kind") == "SARIMAX"
+    recipe = wrapped.recipe
+    options, is_sarimax = recipe.model if recipe else {}, _kind(wrapped) == "SARIMAX"
     terms = process.inside if len(process.inside.trend) else process.outside
     # In Hamilton's representation, SARIMAX's trend was divided by the AR polynomial at 1.
     scale = process.ar.sum() if is_sarimax and terms is process.outside else 1.0
@@ -55,7 +59,7 @@ def _arima(process: Arima | NoisyArima, wrapped: WrappedModel) -> Iterator[_Coef
     if isinstance(process, NoisyArima):
         rest += ["var.measurement_error", "sigma2"]
     yield from map(_Coefficient, rest, process.params)
-    if isinstance(process, Arima) and settings and not options.get("concentrate_scale"):
+    if isinstance(process, Arima) and recipe and not options.get("concentrate_scale"):
         yield _Coefficient("sigma2", process.sigma2)
 
 
@@ -73,7 +77,7 @@ def _autoreg(process: Arima, wrapped: WrappedModel) -> Iterator[_Coefficient]:
 
 
 def _varma(process: Varma, wrapped: WrappedModel) -> Iterator[_Coefficient]:
-    is_var = (wrapped.refit_settings or {}).get("kind") == "VAR"
+    is_var = _kind(wrapped) == "VAR"
     trend_names = ("const", "trend", "trend**2") if is_var else ("intercept", "drift")
     # Each of these holds a value for every equation.
     rows = [_Coefficient(*pair) for pair in _trend(process.inside, trend_names, None)]
@@ -92,7 +96,7 @@ def _varma(process: Varma, wrapped: WrappedModel) -> Iterator[_Coefficient]:
 
 
 def _components(process: Components, wrapped: WrappedModel) -> Iterator[_Coefficient]:
-    options = (wrapped.refit_settings or {}).get("model", {})
+    options = wrapped.recipe.model if wrapped.recipe else {}
     shocked = options.get("stochastic_freq_seasonal", ())
     seasonals = zip(process.periods, process.harmonics, shocked, strict=False)
     for name, variance in zip(process.names, process.params, strict=False):
@@ -128,7 +132,7 @@ def _smoothing(process: Smoothing, kind: str) -> Iterator[_Coefficient]:
 
 def params_from_process(wrapped: WrappedModel) -> ModelParams:
     """Return the coefficients that the model's process holds, under their usual names."""
-    process, kind = wrapped.process, (wrapped.refit_settings or {}).get("kind", "")
+    process, kind = wrapped.process, _kind(wrapped)
     coefficients: list[_Coefficient] = []
     if isinstance(process, Arima) and kind == "AutoReg":
         coefficients += _autoreg(process, wrapped)

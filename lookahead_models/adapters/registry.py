@@ -8,14 +8,12 @@ import functools
 import importlib
 import pkgutil
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ..exceptions import LookaheadError
-from .wrapped_model import WrappedModel
-
-EXAMPLE_FIT = "ARIMA(y, order=(2, 0, 1)).fit()"
+from .recipe import Estimation, Recipe
+from .wrapped_model import EXAMPLE_FIT, WrappedModel
 
 
 class Adapter(NamedTuple):
@@ -35,10 +33,10 @@ class Adapter(NamedTuple):
     results_class : str or None
         The name of the class that ``fit`` returns; None if it returns the model itself.
     estimate : callable or None
-        ``estimate(settings, endog, exog, with_cov)`` fits a new model as the
-        `WrappedModel.refit_settings` prescribe, and returns the library's result.
+        ``estimate(recipe, endog, exog, estimation)`` fits a new model as the `Recipe` and
+        the `Estimation` prescribe, and returns the library's result.
     refit_kinds : tuple of str
-        The values of ``settings["kind"]`` that `estimate` handles. Saved files hold them.
+        The values of `Recipe.kind` that `estimate` handles. Saved files hold them.
     selector : {"variable", "component"} or None
         The forecaster's argument that selects what to lead. `describe` receives its value
         as a second argument.
@@ -53,32 +51,27 @@ class Adapter(NamedTuple):
         ``add_covariance(wrapped)`` computes the covariance of the coefficients, where the
         library has none that can be used. A backtest does without.
     takes_start : callable or None
-        Tells from the refit settings whether `estimate` uses their "start_params".
+        Tells from the recipe whether `estimate` uses starting values.
     """
 
     library: str
     model_classes: tuple[str, ...]
     describe: Callable[..., WrappedModel | None]
     results_class: str | None = None
-    estimate: Callable[..., Any] | None = None
+    estimate: Callable[[Recipe, Any, Any, Estimation], Any] | None = None
     refit_kinds: tuple[str, ...] = ()
     selector: Literal["variable", "component"] | None = None
-    estimate_with_outliers: Callable[..., Any] | None = None
+    estimate_with_outliers: (
+        Callable[[Recipe, Any, Any, Estimation, list[int]], Any] | None
+    ) = None
     inspect: Callable[[Any, WrappedModel], WrappedModel] | None = None
     add_covariance: Callable[[WrappedModel], WrappedModel] | None = None
-    takes_start: Callable[[dict[str, Any]], bool] | None = None
+    takes_start: Callable[[Recipe], bool] | None = None
 
 
-def always(settings: dict[str, Any]) -> bool:
+def always(recipe: Recipe) -> bool:
     """Serve as `Adapter.takes_start` where every estimator takes starting values."""
     return True
-
-
-def with_settings(wrapped: WrappedModel, changes: dict[str, Any]) -> WrappedModel:
-    """Return the model with these entries added to its refit settings."""
-    if not changes:
-        return wrapped
-    return replace(wrapped, refit_settings=(wrapped.refit_settings or {}) | changes)
 
 
 @functools.cache
@@ -114,7 +107,7 @@ def adapter_for_model(model: Any) -> Adapter | None:
 
 
 def adapter_for_refit(kind: str) -> Adapter:
-    """Return the adapter that estimates models whose refit settings have this "kind"."""
+    """Return the adapter that estimates models whose recipe has this `kind`."""
     return {name: adapter for adapter in all_adapters() for name in adapter.refit_kinds}[
         kind
     ]

@@ -10,8 +10,7 @@ from ..data.sample import has_observation
 from ..exceptions import LookaheadError
 from .description import describe
 from .refit.estimation import refit as estimate_again
-from .refit.estimation import require_refit_settings
-from .refit.refitting import detect_outliers
+from .refit.outliers import detect_outliers
 from .wrapped_model import WrappedModel
 
 
@@ -51,7 +50,7 @@ def _with_caution_if_estimated_on_outliers(wrapped: WrappedModel) -> WrappedMode
 
 def _refit_on_own_sample(wrapped: WrappedModel) -> WrappedModel:
     """Estimate a model again on the data that it holds, without its outliers."""
-    require_refit_settings(wrapped)
+    wrapped.require_recipe()
     sample = wrapped.sample
     if sample is None:
         raise LookaheadError(

@@ -11,7 +11,7 @@ from .._checks import check_choice, check_integer, check_number, subclasses
 from .._typing import ConfidenceMethod, CycleLengths, DateLike, SeriesLike
 from ..adapters.description import model_params
 from ..adapters.refit import estimation
-from ..adapters.refit.refit_call import check_fit_kwargs
+from ..adapters.refit.fit_kwargs import check_fit_kwargs
 from ..adapters.wrapped_model import WrappedModel
 from ..data.vintages.archive import Vintages
 from ..design.response import holding_time

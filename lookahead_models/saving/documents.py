@@ -43,7 +43,7 @@ from ..predictor.constraints import Constraint
 from ..predictor.specification import Specification, target_classes
 from ..process.targets import Target
 from .saved_process import MAX_POSITION, dump_process, load_process, max_states
-from .saved_settings import check_refit_settings
+from .saved_recipe import load_recipe
 
 
 def _dump_columns(data: pd.DataFrame) -> list[dict[str, Any]]:
@@ -85,7 +85,7 @@ def dump_wrapped_model(fitted: WrappedModel) -> dict[str, Any]:
         "named": fitted.named,
         "exog_named": fitted.exog_named,
         "cautions": fitted.cautions,
-        "recipe": fitted.refit_settings,
+        "recipe": fitted.recipe and fitted.recipe.dump(),
         **dump_options(fitted.transform, fitted.outliers),
         "process": dump_process(process),
         "sample": saved_sample,
@@ -150,7 +150,7 @@ def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
         "the model, its names and its data differ in the number of series",
     )
     state_limit = max_states(n_rows + len(process.params))
-    check_refit_settings(saved["recipe"], state_limit, len(exog_names))
+    recipe = load_recipe(saved["recipe"], state_limit, len(exog_names))
     # Older files have neither of these.
     params, estimated_on = saved.get("params"), saved.get("estimated_on")
     if params is not None:
@@ -165,7 +165,7 @@ def load_wrapped_model(saved: dict[str, Any]) -> WrappedModel:
         exog_names,
         load_as("named", saved["named"], bool),
         load_as("exog_named", saved["exog_named"], bool),
-        saved["recipe"],
+        recipe,
         formula,
         load_texts("cautions", saved["cautions"]),
         params=params,

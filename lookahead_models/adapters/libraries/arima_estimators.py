@@ -5,6 +5,7 @@ of ``fit_details``, or by running the closed-form estimators until one matches.
 """
 
 import contextlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from statsmodels.tsa.arima.estimators.yule_walker import yule_walker
 from statsmodels.tsa.statespace.tools import diff
 
 from ..._checks import Array
+from ..recipe import Estimation, Recipe
 from . import optimiser
 from .statsmodels_common import to_json_types
 
@@ -119,17 +121,19 @@ def fit_keywords(result: Any, params: Array) -> dict[str, Any]:
     return {"method": method, "method_kwargs": options}
 
 
-def is_default_estimator(settings: dict[str, Any]) -> bool:
+def is_default_estimator(
+    recipe: Recipe, fit_kwargs: Mapping[str, Any] | None = None
+) -> bool:
     """Tell whether a refit maximises the likelihood of the state space form."""
-    if settings["kind"] != "ARIMA":
+    if recipe.kind != "ARIMA":
         return True
-    keywords = settings["fit"] | settings.get("fit_kwargs", {})
+    keywords = recipe.fit | dict(fit_kwargs or {})
     return keywords.get("method") in (None, "statespace") and not keywords.get("gls")
 
 
-def refit_keywords(model: Any, settings: dict[str, Any]) -> dict[str, Any]:
+def refit_keywords(model: Any, recipe: Recipe, estimation: Estimation) -> dict[str, Any]:
     """Return the keywords of ARIMA.fit, which has the optimiser's inside method_kwargs."""
-    keywords, overrides = dict(settings["fit"]), dict(settings.get("fit_kwargs", {}))
+    keywords, overrides = dict(recipe.fit), dict(estimation.fit_kwargs)
     method = keywords.get("method", "statespace")
     is_gls = keywords.get("gls", False)
     if (overrides.get("method") or method, overrides.get("gls", is_gls)) != (
@@ -139,8 +143,8 @@ def refit_keywords(model: Any, settings: dict[str, Any]) -> dict[str, Any]:
         # Another estimator takes none of this one's options.
         keywords = {}
     options = keywords.pop("method_kwargs", {})
-    if is_default_estimator(settings):
-        options = options | optimiser.start_and_bounds_keywords(model, settings)
+    if is_default_estimator(recipe, estimation.fit_kwargs):
+        options = options | optimiser.start_and_bounds_keywords(model, recipe, estimation)
     options = optimiser.with_overrides(options, overrides.pop("method_kwargs", None) or {})
     # ARIMA.fit puts its own start_params in the place of those among the options.
     return optimiser.with_overrides(keywords, {}) | overrides | {"method_kwargs": options}

@@ -1,16 +1,4 @@
-"""Record how statsmodels' optimiser was called, and call it again in the same way.
-
-Beside the keywords under "fit", the refit settings may have:
-
-"start_params"
-    The starting "values" of all the parameters, and whether they are "transformed".
-"bounds"
-    The optimiser's bounds on each untransformed parameter.
-"unrepeated"
-    The names of keywords that cannot be saved, such as those that hold a function.
-
-`refit_call` adds "names" and "fit_kwargs" for the length of one estimation.
-"""
+"""Record how statsmodels' optimiser was called, and call it again in the same way."""
 
 import contextlib
 import warnings
@@ -21,6 +9,7 @@ import numpy as np
 from scipy import optimize
 from statsmodels.tools.sm_exceptions import ModelWarning
 
+from ..recipe import Estimation, Recipe, StartParams
 from .statsmodels_common import to_json_types
 
 # statsmodels records these among the optimiser's options, but they only control what one
@@ -106,7 +95,7 @@ def _given_bounds(bounds: Any, free: np.ndarray) -> list[Any] | None:
 
 
 def recorded_start_and_bounds(result: Any, free: np.ndarray) -> dict[str, Any]:
-    """Return the refit settings for the starting values and bounds that the user gave.
+    """Return the fields of `Recipe` for the starting values and bounds that the user gave.
 
     The result records its starting values whoever chose them. The default ones come from
     the whole sample, so a refit must compute its own: they are recognised and left out.
@@ -114,14 +103,14 @@ def recorded_start_and_bounds(result: Any, free: np.ndarray) -> dict[str, Any]:
     recorded, model = getattr(result, "mle_settings", None), result.model
     if not recorded:
         return {}
-    settings: dict[str, Any] = {}
+    fields: dict[str, Any] = {}
     options = _recorded_options(result)
     if unrepeated := sorted(set(options) - set(savable_options(options))):
-        settings["unrepeated"] = unrepeated
+        fields["unrepeated"] = tuple(unrepeated)
     if bounds := _given_bounds(recorded.get("bounds"), free):
-        settings["bounds"] = bounds
+        fields["bounds"] = bounds
     if model.endog is None:
-        return settings
+        return fields
     start = np.zeros(len(free))
     start[free] = recorded["start_params"]
     try:
@@ -132,19 +121,19 @@ def recorded_start_and_bounds(result: Any, free: np.ndarray) -> dict[str, Any]:
         # This is why the user had to give some.
         is_default = False
     if not is_default and np.isfinite(start).all():
-        settings["start_params"] = {"values": start.tolist(), "transformed": False}
-    return settings
+        fields["start_params"] = StartParams(start.tolist(), transformed=False)
+    return fields
 
 
-def fixed_for_model(model: Any, settings: dict[str, Any]) -> dict[str, float]:
+def fixed_for_model(model: Any, recipe: Recipe, estimation: Estimation) -> dict[str, float]:
     """Return the fixed parameters under the names that this new model gives them.
 
     statsmodels calls the same trend "drift" or "x1", depending on the regressors.
     """
-    fixed = settings["fixed"]
+    fixed = recipe.fixed
     if not fixed:
         return {}
-    names, old_names = list(model.param_names), settings.get("names", ())
+    names, old_names = list(model.param_names), estimation.names
     renamed = (
         dict(zip(old_names, names, strict=True)) if len(old_names) == len(names) else {}
     )
@@ -154,14 +143,16 @@ def fixed_for_model(model: Any, settings: dict[str, Any]) -> dict[str, float]:
     }
 
 
-def start_and_bounds_keywords(model: Any, settings: dict[str, Any]) -> dict[str, Any]:
+def start_and_bounds_keywords(
+    model: Any, recipe: Recipe, estimation: Estimation
+) -> dict[str, Any]:
     """Return the keywords of a state space model's ``fit`` for its start and its bounds."""
     keywords: dict[str, Any] = {}
-    if start := settings.get("start_params"):
-        keywords["start_params"] = np.array(start["values"], dtype=float)
-        keywords["transformed"], keywords["includes_fixed"] = start["transformed"], True
-    if bounds := settings.get("bounds"):
-        fixed = fixed_for_model(model, settings)
+    if start := estimation.start_params(recipe):
+        keywords["start_params"] = np.array(start.values, dtype=float)
+        keywords["transformed"], keywords["includes_fixed"] = start.transformed, True
+    if bounds := recipe.bounds:
+        fixed = fixed_for_model(model, recipe, estimation)
         pairs = zip(model.param_names, bounds, strict=True)
         keywords["bounds"] = [tuple(limits) for name, limits in pairs if name not in fixed]
     return keywords

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...data.transform import BoxCox, Log, ShiftedBoxCox, Transform
 from ...exceptions import LookaheadError
+from ..recipe import StartParams
 from ..registry import Adapter
 from ..wrapped_model import WrappedModel
 from . import statespace_common as statespace
@@ -29,15 +30,13 @@ def inspect(model: Any, wrapped: WrappedModel) -> WrappedModel:
     model = model.steps_[-1][1] if hasattr(model, "steps_") else model
     model = getattr(model, "model_", model)
     wrapped = statespace.inspect(model.arima_res_, wrapped)
-    settings = dict(wrapped.refit_settings or {})
-    if "start_params" not in settings or settings["fit"].get("maxiter") == model.maxiter:
+    recipe, start = wrapped.require_recipe(), None
+    if recipe.start_params is None or recipe.fit.get("maxiter") == model.maxiter:
         return wrapped
-    settings["fit"] = settings["fit"] | {"maxiter": int(model.maxiter)}
-    del settings["start_params"]
     if model.start_params is not None:
-        values = to_json_types(model.start_params)
-        settings["start_params"] = {"values": values, "transformed": True}
-    return replace(wrapped, refit_settings=settings)
+        start = StartParams(to_json_types(model.start_params), transformed=True)
+    keywords = recipe.fit | {"maxiter": int(model.maxiter)}
+    return wrapped.with_recipe(fit=keywords, start_params=start)
 
 
 def _pipeline_transform(steps: list[Any]) -> Transform | None:

@@ -11,8 +11,9 @@ from ...data.sample import Sample
 from ...exceptions import LookaheadError
 from ...process.exponential_smoothing import Smoothing
 from ..covariance import coefficient_cov, condition_on_bounds
+from ..recipe import Estimation, Recipe
 from ..wrapped_model import WrappedModel
-from .statsmodels_common import begins_with
+from .statsmodels_common import begins_with, to_json_types
 
 # statsmodels' names for alpha, beta, gamma and phi.
 PARAM_NAMES = ("smoothing_level", "smoothing_trend", "smoothing_seasonal", "damping_trend")
@@ -129,16 +130,14 @@ def describe(
     return replace(wrapped, process=process.with_initial_state(*initial, sample.values[0]))
 
 
-def options_for_sample(
-    settings: dict[str, Any], endog: Array
-) -> tuple[dict[str, Any], Any]:
+def options_for_sample(recipe: Recipe, endog: Array) -> tuple[dict[str, Any], Any]:
     """Return the constructor's options and the fixed parameters for a refit on `endog`.
 
     Initial states that the user gave hold only for data that begin like the original
     sample. On any other data they are estimated.
     """
-    options, fixed = dict(settings["model"]), settings["fixed"]
-    begins_alike = begins_with(endog, settings["first"])
+    options, fixed = dict(recipe.model), recipe.fixed
+    begins_alike = begins_with(endog, recipe.first)
     if not begins_alike:
         fixed = {
             key: value for key, value in fixed.items() if key in (*PARAM_NAMES, "sigma2")
@@ -159,17 +158,22 @@ def options_for_sample(
 
 
 def start_for_sample(
-    settings: dict[str, Any], endog: Array, names: Sequence[str], defaults: Any
+    recipe: Recipe,
+    estimation: Estimation,
+    endog: Array,
+    names: Sequence[Any],
+    defaults: Any,
 ) -> Array:
-    """Return the settings' starting values of the parameters `names`, for a refit.
+    """Return the starting values of the parameters `names`, for a refit.
 
     Those of initial states hold only for data that begin like the sample they were meant
     for. On any other data, such as a rolling window, the library's `defaults` are taken.
     """
-    start = settings["start_params"]
+    start = estimation.start_params(recipe)
+    assert start is not None
     # Initial states come last, and are parameters only on samples where they are not known.
-    given = dict(zip(settings["names"], start["values"], strict=False))
-    begins_alike = begins_with(endog, start.get("first", settings["first"]))
+    given = dict(zip(estimation.names, start.values, strict=False))
+    begins_alike = begins_with(endog, start.first or recipe.first)
     return np.array(
         [
             given.get(name, default)
@@ -180,16 +184,21 @@ def start_for_sample(
     )
 
 
-def constructor_settings(
-    method: Any, initial: Sequence[Any], sample: Sample | None, **options: Any
-) -> dict[str, Any]:
-    """Return the refit settings that hold the constructor's options.
+def with_constructor_options(
+    recipe: Recipe,
+    method: Any,
+    initial: Sequence[Any],
+    sample: Sample | None,
+    **options: Any,
+) -> Recipe:
+    """Return the recipe with the constructor's options.
 
     `method` is statsmodels' initialization_method. The first observation is kept too, so
     that a refit can tell whether the `initial` states apply to its data.
     """
     known = dict(zip(INITIAL_STATES, initial, strict=True)) if method == "known" else {}
-    return {
-        "model": {**options, "initialization_method": method, **known},
-        "first": None if sample is None else sample.values[:1],
-    }
+    return replace(
+        recipe,
+        model=to_json_types({**options, "initialization_method": method, **known}),
+        first=None if sample is None else to_json_types(sample.values[:1]),
+    )

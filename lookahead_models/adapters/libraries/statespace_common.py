@@ -12,7 +12,7 @@ from ...exceptions import LookaheadError
 from ...process.filtering import run_filter
 from ..covariance import coefficient_cov, nonconvergence_caution
 from ..estimates import EstimationSample, ModelParams
-from ..registry import with_settings
+from ..recipe import Estimation, Recipe
 from ..wrapped_model import WrappedModel
 from . import initialization, optimiser
 from .statsmodels_common import to_json_types, unwrap_results
@@ -102,8 +102,8 @@ def fixed_params(result: Any) -> dict[str, float]:
     return {name: value for name, value in pairs if name in result.fixed_params}
 
 
-def settings_for_refit(result: Any, kind: str, options: dict[str, Any]) -> dict[str, Any]:
-    """Return the `WrappedModel.refit_settings`, given the constructor's `options`."""
+def read_recipe(result: Any, kind: str, options: dict[str, Any]) -> Recipe:
+    """Return the recipe of a result, given the constructor's `options`."""
     unwrapped, ssm = unwrap_results(result), result.model.ssm
     # remove_data() deletes the Kalman filter, but keeps the constructor's keywords.
     filter_options = (
@@ -116,27 +116,19 @@ def settings_for_refit(result: Any, kind: str, options: dict[str, Any]) -> dict[
         for name in _FILTER_OPTIONS
         if filter_options.get(name) is not None
     }
-    return {
-        "kind": kind,
-        "model": to_json_types(options),
-        "fit": optimiser.optimiser_keywords(result),
-        "fixed": fixed_params(result),
-        "cov_type": unwrapped.cov_type if unwrapped.cov_type in _COV_TYPES else None,
-        "cov_kwds": {
+    return Recipe(
+        kind,
+        model=to_json_types(options),
+        fit=optimiser.optimiser_keywords(result),
+        fixed=fixed_params(result),
+        cov_type=unwrapped.cov_type if unwrapped.cov_type in _COV_TYPES else None,
+        cov_kwds={
             "approx_complex_step": bool(unwrapped._cov_approx_complex_step),
             "approx_centered": bool(unwrapped._cov_approx_centered),
         },
-        "filter": to_json_types(filter_settings),
-        "start": initialization.to_settings(unwrapped),
-    }
-
-
-def cov_keywords(settings: dict[str, Any], with_cov: bool) -> dict[str, Any]:
-    """Return the keywords of `fit` that choose the covariance."""
-    return {
-        "cov_type": settings["cov_type"] if with_cov else "none",
-        "cov_kwds": dict(settings.get("cov_kwds", {})),
-    }
+        filter=to_json_types(filter_settings),
+        start=initialization.to_settings(unwrapped),
+    )
 
 
 def _departure_cautions(result: Any, wrapped: WrappedModel) -> tuple[str, ...]:
@@ -172,25 +164,28 @@ def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
     if cautions := _departure_cautions(unwrap_results(result), wrapped):
         wrapped = replace(wrapped, cautions=wrapped.cautions + cautions)
     # statsmodels 0.14 records the optimiser's call on the wrapper alone, so do not unwrap.
-    return with_settings(wrapped, optimiser.recorded_start_and_bounds(result, free))
+    return wrapped.with_recipe(**optimiser.recorded_start_and_bounds(result, free))
 
 
 def fit(
     model: Any,
-    settings: dict[str, Any],
-    with_cov: bool,
+    recipe: Recipe,
+    estimation: Estimation,
     keywords: dict[str, Any] | None = None,
 ) -> Any:
-    """Fit a new model with these refit settings, or with `keywords` for its optimiser."""
-    for name, value in settings.get("filter", {}).items():
+    """Fit a new model from this recipe, or with `keywords` for its optimiser."""
+    for name, value in recipe.filter.items():
         setattr(model.ssm, name, value)
-    initialization.restore(model, settings.get("start"))
-    overrides = settings.get("fit_kwargs", {})
+    initialization.restore(model, recipe.start)
+    overrides = estimation.fit_kwargs
     if keywords is None:
-        start = optimiser.start_and_bounds_keywords(model, settings)
+        start = optimiser.start_and_bounds_keywords(model, recipe, estimation)
         keywords = optimiser.with_overrides(
-            {**settings["fit"], **start, "disp": False}, overrides
+            {**recipe.fit, **start, "disp": False}, overrides
         )
-    cov = {} if "cov_type" in overrides else cov_keywords(settings, with_cov)
-    fixed = optimiser.fixed_for_model(model, settings)
+    cov: dict[str, Any] = {}
+    if "cov_type" not in overrides:
+        cov["cov_type"] = recipe.cov_type if estimation.with_cov else "none"
+        cov["cov_kwds"] = dict(recipe.cov_kwds)
+    fixed = optimiser.fixed_for_model(model, recipe, estimation)
     return optimiser.fit_with_fixed_params(model, fixed, cov | keywords)

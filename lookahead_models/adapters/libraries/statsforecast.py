@@ -18,10 +18,11 @@ from ...process.base import difference
 from ...process.mean import Terms
 from ..covariance import coefficient_cov, nonconvergence_caution
 from ..estimates import EstimationSample, ModelParams
+from ..recipe import Estimation, Recipe
 from ..registry import Adapter
 from ..wrapped_model import WrappedModel
 from . import statsmodels_arima
-from .statsmodels_arima import default_refit_settings, label
+from .statsmodels_arima import label
 
 _KIND = "statsforecast.ARIMA"
 # The optimiser's exit code at its iteration limit. Code 2, a loss of precision at the
@@ -97,9 +98,9 @@ def interval_cautions(model: Any) -> tuple[str, ...]:
     )
 
 
-def refuse_fit_kwargs(settings: dict[str, Any]) -> None:
+def refuse_fit_kwargs(estimation: Estimation) -> None:
     """Raise if the user gave keywords for ``fit``."""
-    if settings.get("fit_kwargs"):
+    if estimation.fit_kwargs:
         raise LookaheadError(
             "A statsforecast model's fit takes no options, so leave out fit_kwargs=. To "
             "change an option, construct and fit a new model."
@@ -118,10 +119,10 @@ def _read_sample(fit: dict[str, Any], n_exog: int) -> tuple[Sample, int]:
     return Sample(data, Calendar(pd.RangeIndex(len(data))), exog), n_skipped
 
 
-def _settings_for_refit(model: Any, fit: dict[str, Any]) -> dict[str, Any]:
-    """Return the refit settings, with the orders that AutoARIMA selected.
+def _read_recipe(model: Any, fit: dict[str, Any]) -> Recipe:
+    """Return the recipe, with the orders that AutoARIMA selected.
 
-    statsforecast cannot estimate across missing values. So "with_gaps" has the settings of
+    statsforecast cannot estimate across missing values. So `with_gaps` is the recipe of
     the same model in statsmodels, if that has the same estimator.
     """
     orders, coefficients = _Orders(*map(int, fit["arma"])), fit["coef"]
@@ -138,12 +139,12 @@ def _settings_for_refit(model: Any, fit: dict[str, Any]) -> dict[str, Any]:
         "method": model.method or "CSS-ML",
         **distribution_keyword(model),
     }
-    settings: dict[str, Any] = {"kind": _KIND, "model": options, "fixed": fixed}
+    recipe = Recipe(_KIND, options, fixed=fixed)
     data = np.asarray(fit["x"], dtype=float)
     if len(fit["residuals"]) < len(data) - np.argmax(~np.isnan(data)):
-        settings["truncate"] = len(fit["residuals"])
+        recipe = replace(recipe, truncate=len(fit["residuals"]))
     if model.method == "CSS" or distribution_keyword(model):
-        return settings
+        return recipe
     trend_flags = [int(name in coefficients) for name in ("intercept", "drift")]
     statsmodels_options: dict[str, Any] = {
         "order": order,
@@ -153,7 +154,7 @@ def _settings_for_refit(model: Any, fit: dict[str, Any]) -> dict[str, Any]:
     if fixed:
         # statsmodels cannot fix individual coefficients while it enforces these.
         statsmodels_options.update(enforce_stationarity=False, enforce_invertibility=False)
-    return settings | {"with_gaps": default_refit_settings(statsmodels_options, fixed)}
+    return replace(recipe, with_gaps=Recipe("ARIMA", statsmodels_options, fixed=fixed))
 
 
 def describe(model: Any) -> WrappedModel | None:
@@ -205,7 +206,7 @@ def describe(model: Any) -> WrappedModel | None:
         sample,
         exog_names=exog_names,
         exog_named=False,
-        refit_settings=_settings_for_refit(model, fit),
+        recipe=_read_recipe(model, fit),
         cautions=cautions,
         params=named_params,
         estimated_on=EstimationSample.of(sample),
@@ -214,8 +215,8 @@ def describe(model: Any) -> WrappedModel | None:
 
 def add_covariance(wrapped: WrappedModel) -> WrappedModel:
     """Return the model with the covariance of its ARMA coefficients."""
-    assert wrapped.params is not None and wrapped.refit_settings is not None
-    process, fixed = wrapped.process, wrapped.refit_settings["fixed"]
+    assert wrapped.params is not None
+    process, fixed = wrapped.process, wrapped.require_recipe().fixed
     arma_names = wrapped.params.names[: len(process.params)]
     free = np.array([name not in fixed for name in arma_names], dtype=bool)
     cov, cautions = _recomputed_cov(wrapped, free)
@@ -243,17 +244,17 @@ def _is_arma(name: str) -> bool:
 
 
 def _estimate_with_gaps(
-    settings: dict[str, Any], values: Array, exog: Any
+    recipe: Recipe, own_names: list[str], values: Array, exog: Any
 ) -> dict[str, Any]:
     """Estimate with statsmodels, which skips gaps, and report it as statsforecast does."""
-    if "with_gaps" not in settings:
+    if recipe.with_gaps is None:
         raise ValueError("statsforecast cannot estimate across missing observations")
     # statsmodels lists the ARMA terms after the others, and then the variance.
-    names = [*sorted(settings["names"], key=_is_arma), "sigma2"]
-    same_model = settings["with_gaps"] | {"names": names}
-    result = statsmodels_arima.estimate(same_model, values, exog, False)
+    names = [*sorted(own_names, key=_is_arma), "sigma2"]
+    estimation = Estimation(with_cov=False, names=tuple(names))
+    result = statsmodels_arima.estimate(recipe.with_gaps, values, exog, estimation)
     estimates = dict(zip(names, np.asarray(result.params), strict=True))
-    options = settings["model"]
+    options = recipe.model
     (p, d, q), seasonal = options["order"], options["seasonal_order"]
     seasonal_p, seasonal_d, seasonal_q = seasonal
     converged = (result.mle_retvals or {}).get("converged", True)
@@ -261,8 +262,8 @@ def _estimate_with_gaps(
         "arma": _Orders(
             p, q, seasonal_p, seasonal_q, options["season_length"], d, seasonal_d
         ),
-        "coef": {name: estimates[name] for name in settings["names"]},
-        "mask": [name not in settings["fixed"] for name in settings["names"]],
+        "coef": {name: estimates[name] for name in own_names},
+        "mask": [name not in recipe.fixed for name in own_names],
         "sigma2": estimates["sigma2"],
         "code": 0 if converged else _ITERATION_LIMIT,
         "x": values,
@@ -271,23 +272,23 @@ def _estimate_with_gaps(
     }
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a new statsforecast ARIMA with these refit settings."""
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new statsforecast ARIMA from this recipe."""
     from statsforecast.models import ARIMA
 
-    refuse_fit_kwargs(settings)
-    values = np.asarray(endog)
+    refuse_fit_kwargs(estimation)
+    values, names = np.asarray(endog), [str(name) for name in estimation.names]
     # Like AutoARIMA, start at the first observation, and use at most `truncate` of them.
     first = int(np.argmax(~np.isnan(values)))
-    first = max(first, len(values) - settings.get("truncate", len(values)))
+    first = max(first, len(values) - (recipe.truncate or len(values)))
     if np.isnan(values[first:]).any():
-        model = ARIMA(**settings["model"])
-        model.model_ = _estimate_with_gaps(settings, values, exog)
+        model = ARIMA(**recipe.model)
+        model.model_ = _estimate_with_gaps(recipe, names, values, exog)
         return model
-    options = copy.deepcopy(settings["model"])
-    if fixed := settings.get("fixed"):
+    options = copy.deepcopy(recipe.model)
+    if fixed := recipe.fixed:
         # Regressors are numbered, and this sample may have fewer of them.
-        slopes = [name for name in settings["names"] if name.startswith("ex_")]
+        slopes = [name for name in names if name.startswith("ex_")]
         numbers = {name: f"ex_{i + 1}" for i, name in enumerate(slopes)}
         options["fixed"] = {numbers.get(name, name): fixed[name] for name in fixed}
     regressors = None if exog is None else exog.to_numpy()[first:]

@@ -9,6 +9,7 @@ import pandas as pd
 from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
 from ..estimates import EstimationSample, ModelParams
+from ..recipe import Estimation, Recipe
 from ..registry import Adapter
 from ..wrapped_model import WrappedModel
 from . import smoothing_common
@@ -60,19 +61,19 @@ def describe(model: Any) -> WrappedModel | None:
         ),
         sample,
         {"sigma2": float(fit["sigma2"]), "late_damping": damped and _has_late_damping(fit)},
-        refit_settings={"kind": _KIND, "model": options},
+        recipe=Recipe(_KIND, options),
         cautions=interval_cautions(model),
         params=ModelParams.of(names, fit["par"][:4][present]),
         estimated_on=EstimationSample.of(sample),
     )
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
     """Re-estimate the model that AutoETS selected, without selecting again."""
     from statsforecast.models import AutoETS
 
-    refuse_fit_kwargs(settings)
-    return AutoETS(**settings["model"]).fit(smoothing_common.require_no_missing(endog))
+    refuse_fit_kwargs(estimation)
+    return AutoETS(**recipe.model).fit(smoothing_common.require_no_missing(endog))
 
 
 ADAPTER = Adapter(

@@ -1,6 +1,7 @@
 """statsmodels' ARIMA, SARIMAX and ArmaProcess."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...process.base import Process
 from ...process.mean import Terms
 from ...process.noisy import NoisyArima
 from ..covariance import condition_on_bounds, cov_with_absent_params, variances_at_zero
+from ..recipe import Estimation, Recipe
 from ..registry import Adapter
 from ..wrapped_model import WrappedModel
 from . import arima_estimators, initialization, optimiser
@@ -50,13 +52,6 @@ def describe_process(process: Any) -> WrappedModel:
 def label(kind: str, order: Any, seasonal: Any) -> str:
     """Return a model's name with its orders, such as ARIMA(0, 1, 1)x(0, 1, 1, 12)."""
     return f"{kind}{tuple(order)}" + (f"x{tuple(seasonal)}" if any(seasonal[:3]) else "")
-
-
-def default_refit_settings(
-    options: dict[str, Any], fixed: dict[str, float]
-) -> dict[str, Any]:
-    """Return the refit settings of an ARIMA that uses statsmodels' default estimator."""
-    return {"kind": "ARIMA", "model": options, "fit": {}, "fixed": fixed, "cov_type": None}
 
 
 def _refuse_unsupported(model: Any, known_start: bool) -> None:
@@ -207,13 +202,10 @@ def describe(result: Any) -> WrappedModel:
         "trend_offset": offset,
         **{key: bool(getattr(model, key)) for key in switches},
     }
-    settings = statespace.settings_for_refit(
-        result, "ARIMA" if is_arima else "SARIMAX", options
-    )
+    recipe = statespace.read_recipe(result, "ARIMA" if is_arima else "SARIMAX", options)
     if is_arima:
-        settings["fit"] = arima_estimators.fit_keywords(
-            result, params[arma_start:arma_stop]
-        )
+        keywords = arima_estimators.fit_keywords(result, params[arma_start:arma_stop])
+        recipe = replace(recipe, fit=keywords)
     values, exog = model.endog, model.exog
     if model.simple_differencing:
         values, exog = model.orig_endog, model.orig_exog
@@ -230,9 +222,9 @@ def describe(result: Any) -> WrappedModel:
         )
     return WrappedModel(
         process,
-        label(settings["kind"], order, seasonal) + (" + noise" if has_noise else ""),
+        label(recipe.kind, order, seasonal) + (" + noise" if has_noise else ""),
         sample,
-        refit_settings=settings,
+        recipe=recipe,
         cautions=statespace.convergence_cautions(result) + cautions,
         params=named_params,
         estimated_on=statespace.estimation_sample(result, sample),
@@ -262,64 +254,66 @@ def _with_measurement_error(
     return NoisyArima(**fields), cautions
 
 
-def _new_model(settings: dict[str, Any], endog: Any, exog: Any, **changes: Any) -> Any:
+def _new_model(recipe: Recipe, endog: Any, exog: Any, **changes: Any) -> Any:
     """Construct the unfitted model, with `changes` to the constructor's options."""
-    options = settings["model"] | changes
+    options = recipe.model | changes
     options.update({key: tuple(options[key]) for key in ("order", "seasonal_order")})
-    return (ARIMA if settings["kind"] == "ARIMA" else SARIMAX)(endog, exog, **options)
+    return (ARIMA if recipe.kind == "ARIMA" else SARIMAX)(endog, exog, **options)
 
 
-def _fit(model: Any, settings: dict[str, Any], with_cov: bool) -> Any:
+def _fit(model: Any, recipe: Recipe, estimation: Estimation) -> Any:
     """Fit a new ARIMA or SARIMAX."""
-    is_arima = settings["kind"] == "ARIMA"
-    keywords = arima_estimators.refit_keywords(model, settings) if is_arima else None
-    return statespace.fit(model, settings, with_cov, keywords)
+    is_arima = recipe.kind == "ARIMA"
+    keywords = (
+        arima_estimators.refit_keywords(model, recipe, estimation) if is_arima else None
+    )
+    return statespace.fit(model, recipe, estimation, keywords)
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a new ARIMA or SARIMAX with these refit settings."""
-    return _fit(_new_model(settings, endog, exog), settings, with_cov)
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new ARIMA or SARIMAX from this recipe."""
+    return _fit(_new_model(recipe, endog, exog), recipe, estimation)
 
 
 def estimate_with_outliers(
-    settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool, outliers: list[int]
+    recipe: Recipe, endog: Any, exog: Any, estimation: Estimation, outliers: list[int]
 ) -> Any:
     """Fit an ARMA to the differences, with NaN at the outliers, and return it in levels.
 
     Returns None if the model or its estimator does not allow that.
     """
-    levels_model = _new_model(settings, endog, exog)
-    (p, d, q), is_arima = levels_model.order, settings["kind"] == "ARIMA"
+    levels_model = _new_model(recipe, endog, exog)
+    (p, d, q), is_arima = levels_model.order, recipe.kind == "ARIMA"
     # With more differences than one, a jump in the level shows in several of them.
     # A measurement error belongs to the level, so it rules out even one difference.
     max_d = 0 if levels_model.measurement_error else 1
-    too_many_differences = levels_model.seasonal_order[1] or d > max_d
-    if too_many_differences or not arima_estimators.is_default_estimator(settings):
+    if levels_model.seasonal_order[1] or d > max_d:
+        return None
+    if not arima_estimators.is_default_estimator(recipe, estimation.fit_kwargs):
         return None
     differences = np.diff(np.array(endog, dtype=float), d)
     differences[[position - d for position in outliers if position >= d]] = np.nan
     if not d:
-        return estimate(settings, differences, exog, with_cov)
+        return estimate(recipe, differences, exog, estimation)
     # An ARIMA holds its trend as regressors, which are differenced like the others.
     regressors = levels_model.exog if is_arima else exog
     regressors = None if regressors is None else np.diff(np.asarray(regressors), axis=0)
     offset = levels_model.trend_offset + 1 - _n_dropped(levels_model)
     trend = {"trend": "n"} if is_arima else {"trend_offset": offset}
-    arma_model = _new_model(settings, differences, regressors, order=(p, 0, q), **trend)
+    arma_model = _new_model(recipe, differences, regressors, order=(p, 0, q), **trend)
     arma_names = dict(zip(levels_model.param_names, arma_model.param_names, strict=True))
-    fixed = optimiser.fixed_for_model(levels_model, settings)
-    burn = settings.get("filter", {}).get(
-        "loglikelihood_burn", levels_model.loglikelihood_burn
-    )
-    overrides = {
-        "fixed": {arma_names[name]: value for name, value in fixed.items()},
+    fixed = optimiser.fixed_for_model(levels_model, recipe, estimation)
+    burn = recipe.filter.get("loglikelihood_burn", levels_model.loglikelihood_burn)
+    arma_recipe = replace(
+        recipe,
+        fixed={arma_names[name]: value for name, value in fixed.items()},
         # Differencing has removed the observation that the levels' likelihood skips.
-        "filter": {"loglikelihood_burn": max(burn - 1 + _n_dropped(levels_model), 0)},
-        "start": None,
-    }
-    arma_result = _fit(arma_model, settings | overrides, with_cov)
+        filter={"loglikelihood_burn": max(burn - 1 + _n_dropped(levels_model), 0)},
+        start=None,
+    )
+    arma_result = _fit(arma_model, arma_recipe, estimation)
     # Filter the levels with those estimates, and carry over what the estimation reported.
-    initialization.restore(levels_model, settings.get("start"))
+    initialization.restore(levels_model, recipe.start)
     result = levels_model.filter(arma_result.params, cov_type="none")
     unwrapped = common.unwrap_results(result)
     for name in ("cov_type", "cov_params_default", "mle_retvals", "scale"):

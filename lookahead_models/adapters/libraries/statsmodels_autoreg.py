@@ -11,10 +11,11 @@ from statsmodels.tsa.ar_model import AutoReg
 from ...exceptions import LookaheadError, warn
 from ...process.arima import Arima
 from ...process.mean import Terms
-from .. import deterministic
 from ..covariance import coefficient_cov
 from ..estimates import EstimationSample, ModelParams
-from ..registry import Adapter, unsupported_model_error, with_settings
+from ..new_data import deterministic_terms
+from ..recipe import Estimation, Recipe
+from ..registry import Adapter, unsupported_model_error
 from ..wrapped_model import WrappedModel
 from . import optimiser
 from . import statsmodels_common as common
@@ -86,7 +87,7 @@ def describe(result: Any) -> WrappedModel:
             else:
                 trend[_TREND_POWERS[name]] = value
     else:
-        # These terms count as regressors; the refit settings allow computing future values.
+        # These terms count as regressors; the recipe allows computing future values.
         columns = np.asarray(deterministic_process.in_sample())
         ar_start = columns.shape[1]
         exog = columns if exog is None else np.column_stack([columns, exog])
@@ -108,26 +109,25 @@ def describe(result: Any) -> WrappedModel:
         sigma2=_innovation_variance(result),
         inside=Terms(np.trim_zeros(trend, "b"), 1, seasonal, params[regressors]),
     )
-    settings = {
-        "kind": "AutoReg",
-        "model": {
+    recipe = Recipe(
+        "AutoReg",
+        model={
             "lags": list(lags) or None,
             "trend": model.trend if deterministic_process is None else "n",
             "seasonal": bool(model.seasonal) and deterministic_process is None,
             "period": common.to_json_types(model.period),
             "hold_back": common.to_json_types(model.hold_back),
         },
-        "fit": {},
-        "deterministic": None
+        deterministic=None
         if deterministic_process is None
-        else deterministic.to_settings(deterministic_process),
-    }
+        else deterministic_terms.to_settings(deterministic_process),
+    )
     consecutive = lags == tuple(range(1, len(lags) + 1))
     return WrappedModel(
         process,
         f"AutoReg({len(lags) if consecutive else list(lags)})",
         sample,
-        refit_settings=settings,
+        recipe=recipe,
         cautions=cautions,
         params=named_params,
         # After apply() or append(), a note says that the estimates are from other data.
@@ -138,19 +138,20 @@ def describe(result: Any) -> WrappedModel:
 
 def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
     """Add the keywords of ``fit`` that chose the covariance."""
-    return with_settings(wrapped, {"fit": _cov_keywords(common.unwrap_results(result))})
+    keywords = _cov_keywords(common.unwrap_results(result))
+    return wrapped.with_recipe(fit=keywords or {}, has_unknown_cov=keywords is None)
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a new AutoReg with these refit settings."""
-    keywords, overrides = settings.get("fit", {}), settings.get("fit_kwargs", {})
-    if keywords is None and with_cov and "cov_type" not in overrides:
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new AutoReg from this recipe."""
+    overrides = estimation.fit_kwargs
+    if recipe.has_unknown_cov and estimation.with_cov and "cov_type" not in overrides:
         warn(
             "The AutoReg's cov_type is not one of HC0 to HC3 or Bartlett's HAC, so the "
             "refit has the classical covariance. Pass another in fit_kwargs=."
         )
-    model = AutoReg(endog, exog=exog, missing="raise", **settings["model"])
-    return model.fit(**optimiser.with_overrides(keywords or {}, overrides))
+    model = AutoReg(endog, exog=exog, missing="raise", **recipe.model)
+    return model.fit(**optimiser.with_overrides(recipe.fit, overrides))
 
 
 ADAPTER = Adapter(

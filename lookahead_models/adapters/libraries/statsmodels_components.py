@@ -10,6 +10,7 @@ from ...exceptions import LookaheadError, NotPredictableError
 from ...process.components import Components
 from ...process.mean import Terms
 from ..covariance import condition_on_bounds, cov_with_absent_params, variances_at_zero
+from ..recipe import Estimation, Recipe
 from ..registry import Adapter, always
 from ..wrapped_model import WrappedModel
 from . import initialization
@@ -199,12 +200,12 @@ def describe(result: Any, component: Any) -> WrappedModel:
     if component is not None:
         _check_component(process, component)
         process = replace(process, component=component).with_differencing(process.moving)
-    settings = statespace.settings_for_refit(result, _KIND, _constructor_options(model))
+    recipe = statespace.read_recipe(result, _KIND, _constructor_options(model))
     return WrappedModel(
         process,
         "UC" if component is None else f"UC {component}",
         sample,
-        refit_settings=settings | {"freq": model.data.freq},
+        recipe=replace(recipe, freq=model.data.freq),
         cautions=statespace.convergence_cautions(result)
         + cautions
         + _flat_component_caution(process),
@@ -232,16 +233,16 @@ def _start_cycle_as_dates_do(model: Any, freq: str | None) -> None:
         model.data.freq = None
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a new UnobservedComponents model with these refit settings."""
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new UnobservedComponents model from this recipe."""
     from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-    options = dict(settings["model"])
+    options = dict(recipe.model)
     options["cycle_period_bounds"] = tuple(map(float, options["cycle_period_bounds"]))
     model = UnobservedComponents(endog, exog=exog, **options)
-    if model.cycle and not settings.get("start_params"):
-        _start_cycle_as_dates_do(model, settings.get("freq"))
-    return statespace.fit(model, settings, with_cov)
+    if model.cycle and not estimation.start_params(recipe):
+        _start_cycle_as_dates_do(model, recipe.freq)
+    return statespace.fit(model, recipe, estimation)
 
 
 ADAPTER = Adapter(

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..estimates import ModelParams
-from ..registry import Adapter, always, with_settings
+from ..recipe import Estimation, Recipe, StartParams
+from ..registry import Adapter, always
 from ..wrapped_model import WrappedModel
 from . import optimiser, smoothing_common
 from . import statespace_common as statespace
@@ -28,7 +29,10 @@ def describe(result: Any) -> WrappedModel:
     fixed = {name: estimates[name] for name in unwrapped.fixed_params}
     pinned = [name for name, (low, high) in model.bounds.items() if low == high]
     free = np.array([name not in fixed and name not in pinned for name in names])
-    settings = smoothing_common.constructor_settings(
+    keywords = optimiser.optimiser_keywords(result)
+    keywords.pop("method", None)
+    recipe = smoothing_common.with_constructor_options(
+        Recipe("ETSModel", fit=keywords, fixed=common.to_json_types(fixed)),
         model.initialization_method,
         [getattr(model, name) for name in smoothing_common.INITIAL_STATES],
         sample,
@@ -40,8 +44,6 @@ def describe(result: Any) -> WrappedModel:
         },
         **{name: getattr(model, name) for name in _OPTIONS},
     )
-    keywords = optimiser.optimiser_keywords(result)
-    keywords.pop("method", None)
     seasons = unwrapped.initial_seasonal[::-1] if model.has_seasonal else np.zeros(0)
     cov = smoothing_common.smoothing_cov(
         names, values, unwrapped.cov_params_default, free, model.bounds
@@ -59,9 +61,7 @@ def describe(result: Any) -> WrappedModel:
         ),
         sample,
         {"sigma2": np.nan if has_missing else float(unwrapped.scale), "cov": cov},
-        refit_settings=common.to_json_types(
-            {"kind": "ETSModel", **settings, "fit": keywords, "fixed": fixed}
-        ),
+        recipe=recipe,
         cautions=statespace.convergence_cautions(result),
         params=ModelParams.of(names, values, unwrapped.cov_params_default),
         estimated_on=statespace.estimation_sample(result, sample),
@@ -69,11 +69,11 @@ def describe(result: Any) -> WrappedModel:
     )
 
 
-def _new_model(settings: dict[str, Any], endog: Any) -> tuple[Any, dict[str, float]]:
+def _new_model(recipe: Recipe, endog: Any) -> tuple[Any, dict[str, float]]:
     """Return the unfitted model, and the parameters to hold fixed on these data."""
     from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
-    options, fixed = smoothing_common.options_for_sample(settings, endog)
+    options, fixed = smoothing_common.options_for_sample(recipe, endog)
     return ETSModel(smoothing_common.require_no_missing(endog), **options), fixed
 
 
@@ -84,16 +84,16 @@ def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
     with beta and gamma as shares of alpha and 1 - alpha unless they have bounds.
     """
     recorded = (getattr(result, "mle_settings", None) or {}).get("start_params")
-    if recorded is None or wrapped.sample is None or wrapped.refit_settings is None:
+    if recorded is None or wrapped.sample is None or wrapped.recipe is None:
         return wrapped
     # Asking the user's own model for its default would change its initial seasons.
-    model, _ = _new_model(wrapped.refit_settings, wrapped.sample.values)
+    model, _ = _new_model(wrapped.recipe, wrapped.sample.values)
     model.bounds = dict(result.model.bounds)
     default = model._convert_and_bound_start_params(model.start_params)
     free = np.array([low != high for low, high in model._setup_bounds()])
     if free.sum() != len(recorded):
         # The user has changed the model's bounds since this fit.
-        return with_settings(wrapped, {"unrepeated": ["start_params", "bounds"]})
+        return wrapped.with_recipe(unrepeated=("start_params", "bounds"))
     start = default.copy()
     start[free] = recorded
     if "smoothing_trend" not in model.bounds:
@@ -104,19 +104,18 @@ def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
         return wrapped
     has_bounds = np.array([name in model.bounds for name in model.param_names])
     values = model._model_params(start) - _START_MARGIN * has_bounds
-    start_params = {"values": values.tolist(), "transformed": True}
-    return with_settings(wrapped, {"start_params": start_params})
+    return wrapped.with_recipe(start_params=StartParams(values.tolist(), transformed=True))
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a new ETSModel with these refit settings."""
-    model, fixed = _new_model(settings, endog)
-    keywords = {**settings["fit"], "disp": False}
-    if settings.get("start_params"):
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new ETSModel from this recipe."""
+    model, fixed = _new_model(recipe, endog)
+    keywords = {**recipe.fit, "disp": False}
+    if estimation.start_params(recipe):
         keywords["start_params"] = smoothing_common.start_for_sample(
-            settings, endog, model.param_names, model.start_params
+            recipe, estimation, endog, model.param_names, model.start_params
         )
-    keywords = optimiser.with_overrides(keywords, settings.get("fit_kwargs", {}))
+    keywords = optimiser.with_overrides(keywords, estimation.fit_kwargs)
     return optimiser.fit_with_fixed_params(model, fixed, keywords)
 
 

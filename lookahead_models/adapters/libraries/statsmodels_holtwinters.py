@@ -1,6 +1,7 @@
 """statsmodels' Holt-Winters ExponentialSmoothing, with Holt and SimpleExpSmoothing."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from ...data.transform import BoxCox
 from ...exceptions import LookaheadError
 from ..covariance import nonconvergence_caution
 from ..estimates import EstimationSample, ModelParams
-from ..registry import Adapter, with_settings
+from ..recipe import Estimation, Recipe
+from ..registry import Adapter
 from ..wrapped_model import WrappedModel
 from . import optimiser, smoothing_common
 from . import statsmodels_common as common
@@ -32,8 +34,8 @@ _OPTIMISER_REPORTS = {
 _SAME_FIT, _CLOSE_FIT = 1e-8, 0.01
 
 
-def _settings_for_refit(result: Any, sample: Any) -> dict[str, Any]:
-    """Return the result's `WrappedModel.refit_settings`.
+def _read_recipe(result: Any, sample: Any) -> Recipe:
+    """Return the result's recipe.
 
     Smoothing parameters that the user set go back to ``fit`` as keywords, and initial
     states that the user fixed go to ``fix_params``.
@@ -50,14 +52,6 @@ def _settings_for_refit(result: Any, sample: Any) -> dict[str, Any]:
         # The table shows the initial trend after one step of damping; take the original.
         not_optimized["initial_trend"] = result.params["initial_trend"]
     estimates_initial_states = optimized and model._initialization_method == "estimated"
-    options = smoothing_common.constructor_settings(
-        model._initialization_method,
-        [getattr(model, f"_{name}") for name in smoothing_common.INITIAL_STATES],
-        sample,
-        seasonal_periods=model.seasonal_periods or None,
-        bounds=model._bounds,
-        **{name: getattr(model, name) for name in ("trend", "damped_trend", "seasonal")},
-    )
     fixed = {
         k.replace("seasons", "seasonal"): v
         for k, v in not_optimized.items()
@@ -67,7 +61,17 @@ def _settings_for_refit(result: Any, sample: Any) -> dict[str, Any]:
     reports = result.mle_retvals or {}
     if methods := [name for key, name in _OPTIMISER_REPORTS.items() if key in reports]:
         keywords["method"] = methods[0]
-    return common.to_json_types({"kind": _KIND, **options, "fit": keywords, "fixed": fixed})
+    return smoothing_common.with_constructor_options(
+        Recipe(
+            _KIND, fit=common.to_json_types(keywords), fixed=common.to_json_types(fixed)
+        ),
+        model._initialization_method,
+        [getattr(model, f"_{name}") for name in smoothing_common.INITIAL_STATES],
+        sample,
+        seasonal_periods=model.seasonal_periods or None,
+        bounds=model._bounds,
+        **{name: getattr(model, name) for name in ("trend", "damped_trend", "seasonal")},
+    )
 
 
 def describe(result: Any) -> WrappedModel:
@@ -109,7 +113,7 @@ def describe(result: Any) -> WrappedModel:
             "sigma2": float(np.mean((values - forecasts) ** 2)),
             "stale_season": model.has_seasonal,
         },
-        refit_settings=_settings_for_refit(result, sample),
+        recipe=_read_recipe(result, sample),
         cautions=nonconvergence_caution(getattr(result.mle_retvals, "success", None)),
         transform=None if power is None else BoxCox(power),
         params=ModelParams.of(reported.index, reported),
@@ -119,16 +123,16 @@ def describe(result: Any) -> WrappedModel:
 
 
 def _free_start(
-    model: Any, settings: dict[str, Any], endog: Any, fixed: list[str]
+    model: Any, recipe: Recipe, estimation: Estimation, endog: Any, fixed: list[str]
 ) -> list[float]:
     """Return the starting values of the parameters that are estimated, in their order."""
     level, slope, seasons = model.initial_values()
     states = {"initial_level": level, "initial_trend": slope}
     for season in range(model.seasonal_periods if model.has_seasonal else 0):
         states[f"initial_seasons.{season}"] = seasons[season]
-    names = settings["names"]
+    names = [str(name) for name in estimation.names]
     values = smoothing_common.start_for_sample(
-        settings, endog, names, [states.get(name) for name in names]
+        recipe, estimation, endog, names, [states.get(name) for name in names]
     )
     estimates_states = model._initialization_method == "estimated"
     return [
@@ -139,29 +143,31 @@ def _free_start(
     ]
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
     """Fit a new Holt-Winters model. Any Box-Cox transformation is already in `endog`."""
     from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
-    options, fixed = smoothing_common.options_for_sample(settings, endog)
+    options, fixed = smoothing_common.options_for_sample(recipe, endog)
     model = ExponentialSmoothing(smoothing_common.require_no_missing(endog), **options)
-    keywords = dict(settings["fit"])
-    if settings.get("start_params"):
-        keywords["start_params"] = _free_start(model, settings, endog, [*fixed, *keywords])
-    keywords = optimiser.with_overrides(keywords, settings.get("fit_kwargs", {}))
+    keywords = dict(recipe.fit)
+    if estimation.start_params(recipe):
+        keywords["start_params"] = _free_start(
+            model, recipe, estimation, endog, [*fixed, *keywords]
+        )
+    keywords = optimiser.with_overrides(keywords, estimation.fit_kwargs)
     return optimiser.fit_with_fixed_params(model, fixed, keywords)
 
 
-def _likely_calls(settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Yield the refit settings of the calls that the result's record cannot tell apart."""
-    keywords = settings["fit"]
+def _likely_calls(recipe: Recipe) -> Iterator[Recipe]:
+    """Yield the recipes of the calls that the result's record cannot tell apart."""
+    keywords = recipe.fit
     given = {key: keywords[key] for key in smoothing_common.PARAM_NAMES if key in keywords}
     for search in ({}, {"use_brute": False}):
-        yield settings | {"fit": keywords | search}
+        yield replace(recipe, fit=keywords | search)
         if given:
             # fix_params bounds the other parameters differently from a keyword.
             others = {key: value for key, value in keywords.items() if key not in given}
-            yield settings | {"fit": others | search, "fixed": settings["fixed"] | given}
+            yield replace(recipe, fit=others | search, fixed=recipe.fixed | given)
 
 
 def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
@@ -170,18 +176,18 @@ def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
     The result records none of use_brute, start_params and minimize_kwargs, so this takes
     one more estimation, and up to four after an unusual call.
     """
-    settings, values = wrapped.refit_settings, wrapped.require_sample().values
+    recipe, values = wrapped.require_recipe(), wrapped.require_sample().values
     # A random search does not give the same result twice.
-    if settings is None or settings["fit"].get("method") in (None, "basinhopping"):
+    if recipe.fit.get("method") in (None, "basinhopping"):
         return wrapped
     forecasts = np.asarray(result.fittedvalues)
     if (power := result.params["lamda"]) is not None:
         forecasts = special.boxcox(forecasts, power)
-    closest, smallest_gap = settings, np.inf
-    for candidate in _likely_calls(settings):
+    closest, smallest_gap = recipe, np.inf
+    for candidate in _likely_calls(recipe):
         try:
             with optimiser.without_estimation_warnings():
-                again = estimate(candidate, values, None, False).fittedvalues
+                again = estimate(candidate, values, None, Estimation()).fittedvalues
         except ValueError:
             continue
         gap = np.abs(again - forecasts).max() / wrapped.process.variance**0.5
@@ -190,8 +196,8 @@ def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
         if gap < _SAME_FIT:
             break
     if smallest_gap > _CLOSE_FIT:
-        return with_settings(wrapped, {"unrepeated": ["start_params", "minimize_kwargs"]})
-    return with_settings(wrapped, closest)
+        return wrapped.with_recipe(unrepeated=("start_params", "minimize_kwargs"))
+    return replace(wrapped, recipe=closest)
 
 
 ADAPTER = Adapter(
@@ -202,5 +208,5 @@ ADAPTER = Adapter(
     estimate=estimate,
     refit_kinds=(_KIND,),
     inspect=inspect,
-    takes_start=lambda settings: settings["fit"]["optimized"],
+    takes_start=lambda recipe: recipe.fit["optimized"],
 )

@@ -1,9 +1,11 @@
 """statsmodels' state space ExponentialSmoothing."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..recipe import Estimation, Recipe
 from ..registry import Adapter, always
 from ..wrapped_model import WrappedModel
 from . import smoothing_common
@@ -21,7 +23,9 @@ def describe(result: Any) -> WrappedModel:
     values = np.asarray(unwrapped.params, dtype=float)
     estimates = dict(zip(names, values, strict=True))
     sample = common.copy_sample(model, model.endog)
-    options = smoothing_common.constructor_settings(
+    recipe = smoothing_common.with_constructor_options(
+        # The model derives its initial state from its parameters, so none is kept.
+        replace(statespace.read_recipe(result, _KIND, {}), start=None),
         model.initialization_method,
         [getattr(model, f"_{name}") for name in smoothing_common.INITIAL_STATES],
         sample,
@@ -31,12 +35,6 @@ def describe(result: Any) -> WrappedModel:
             for name in ("trend", "damped_trend", "bounds", "concentrate_scale")
         },
     )
-    # No "start" is kept, because the model derives its initial state from its parameters.
-    settings = {
-        **statespace.settings_for_refit(result, _KIND, {}),
-        **common.to_json_types(options),
-        "start": None,
-    }
     bounds = dict(zip(smoothing_common.PARAM_NAMES, model.bounds, strict=True))
     params, state = smoothing_common.smoothing_params(estimates), np.zeros(model.k_states)
     if unwrapped.filter_results is not None:
@@ -61,7 +59,7 @@ def describe(result: Any) -> WrappedModel:
                 names, values, *statespace.cov_and_free_mask(result), bounds
             ),
         },
-        refit_settings=settings,
+        recipe=recipe,
         cautions=statespace.convergence_cautions(result),
         params=named_params,
         estimated_on=statespace.estimation_sample(result, sample),
@@ -69,20 +67,19 @@ def describe(result: Any) -> WrappedModel:
     )
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a new state space ExponentialSmoothing with these refit settings."""
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new state space ExponentialSmoothing from this recipe."""
     from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothing
 
-    options, fixed = smoothing_common.options_for_sample(settings, endog)
+    options, fixed = smoothing_common.options_for_sample(recipe, endog)
     model = ExponentialSmoothing(endog, **options)
-    settings = settings | {"fixed": fixed}
-    if start := settings.get("start_params"):
+    if start := estimation.start_params(recipe):
         # Initial states are not transformed, so their defaults suit either kind of start.
         values = smoothing_common.start_for_sample(
-            settings, endog, model.param_names, model.start_params
+            recipe, estimation, endog, model.param_names, model.start_params
         )
-        settings["start_params"] = start | {"values": values}
-    return statespace.fit(model, settings, with_cov)
+        estimation = replace(estimation, start=start._replace(values=values.tolist()))
+    return statespace.fit(model, replace(recipe, fixed=fixed), estimation)
 
 
 ADAPTER = Adapter(

@@ -13,6 +13,7 @@ from ...exceptions import LookaheadError
 from ...process.mean import Terms
 from ...process.varma import Varma
 from ..estimates import EstimationSample, ModelParams
+from ..recipe import Estimation, Recipe
 from ..registry import Adapter, always
 from ..wrapped_model import WrappedModel
 from . import initialization
@@ -83,7 +84,7 @@ def describe_var(result: Any, variable: Any) -> WrappedModel:
         process,
         f"VAR({order})",
         sample,
-        refit_settings={"kind": "VAR", "fit": {"maxlags": order, "trend": result.trend}},
+        recipe=Recipe("VAR", fit={"maxlags": order, "trend": result.trend}),
         params=named_params,
         estimated_on=EstimationSample.of(sample),
         **name_fields,
@@ -163,7 +164,7 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
         )
     keys: tuple[str, ...] = ("order", "trend", "trend_offset", "error_cov_type")
     keys += ("enforce_stationarity", "enforce_invertibility")
-    settings = statespace.settings_for_refit(
+    recipe = statespace.read_recipe(
         result, "VARMAX", {key: getattr(model, key) for key in keys}
     )
     sample = common.copy_sample(model, model.endog, model.exog, (n_series,))
@@ -176,7 +177,7 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
         else initialization.with_start(process, unwrapped, sample),
         f"VARMAX({model.k_ar}, {model.k_ma})",
         sample,
-        refit_settings=settings,
+        recipe=recipe,
         cautions=statespace.convergence_cautions(result) + cautions,
         params=named_params,
         estimated_on=statespace.estimation_sample(result, sample),
@@ -184,25 +185,25 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
     )
 
 
-def estimate(settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool) -> Any:
-    """Fit a new VAR or VARMAX with these refit settings."""
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new VAR or VARMAX from this recipe."""
     # Imported here so that users of one series do not wait for them.
     from statsmodels.tsa.statespace.varmax import VARMAX
     from statsmodels.tsa.vector_ar.var_model import VAR
 
-    if settings["kind"] == "VAR":
-        keywords = settings["fit"] | settings.get("fit_kwargs", {})
+    if recipe.kind == "VAR":
+        keywords = recipe.fit | dict(estimation.fit_kwargs)
         return VAR(endog, exog, missing="raise").fit(**keywords)
-    return statespace.fit(VARMAX(endog, exog, **settings["model"]), settings, with_cov)
+    return statespace.fit(VARMAX(endog, exog, **recipe.model), recipe, estimation)
 
 
 def estimate_with_outliers(
-    settings: dict[str, Any], endog: Any, exog: Any, with_cov: bool, outliers: list[int]
+    recipe: Recipe, endog: Any, exog: Any, estimation: Estimation, outliers: list[int]
 ) -> Any:
     """Fit a VARMAX with NaN at the outliers. Return None for a VAR, which refuses NaN."""
     endog = endog.copy()
     endog.iloc[outliers] = np.nan
-    return None if settings["kind"] == "VAR" else estimate(settings, endog, exog, with_cov)
+    return None if recipe.kind == "VAR" else estimate(recipe, endog, exog, estimation)
 
 
 VAR_ADAPTER = Adapter(

@@ -14,6 +14,7 @@ from ..._checks import Array
 from ...process.arima import Arima
 from ...process.base import difference
 from ...process.polynomials import decay, from_lags
+from ..recipe import Recipe
 from .arma_likelihood import (
     ArmaEstimate,
     ArmaRegression,
@@ -38,25 +39,25 @@ class UpdatedArima(NamedTuple):
     converged: bool
 
 
-def _is_plain_likelihood(process: Any, settings: dict[str, Any], series: Array) -> bool:
+def _is_plain_likelihood(process: Any, recipe: Recipe, series: Array) -> bool:
     """Tell whether the library maximises the exact likelihood of the differenced series."""
-    if settings["kind"] == _STATSFORECAST:
-        # It has these settings only for an estimator that statsmodels shares.
-        if "with_gaps" not in settings or "truncate" in settings:
+    if recipe.kind == _STATSFORECAST:
+        # It has this recipe only for an estimator that statsmodels shares.
+        if recipe.with_gaps is None or recipe.truncate:
             return False
-        settings = settings["with_gaps"]
-    if type(process) is not Arima or settings["kind"] not in ("ARIMA", "SARIMAX"):
+        recipe = recipe.with_gaps
+    if type(process) is not Arima or recipe.kind not in ("ARIMA", "SARIMAX"):
         return False
-    if settings["kind"] == "ARIMA" and "method" in settings["fit"]:
+    if recipe.kind == "ARIMA" and "method" in recipe.fit:
         return False
-    if settings.get("bounds"):
+    if recipe.bounds:
         return False
-    if settings["fixed"] or process.start is not None or not process.stationary_start:
+    if recipe.fixed or process.start is not None or not process.stationary_start:
         return False
-    if settings["model"].get("hamilton_representation") or process.inside.depends_on_time:
+    if recipe.model.get("hamilton_representation") or process.inside.depends_on_time:
         return False
     n_differences = len(process.differences) - 1
-    if settings.get("filter", {}).get("loglikelihood_burn", 0) > n_differences:
+    if recipe.filter.get("loglikelihood_burn", 0) > n_differences:
         return False
     if not n_differences or process.prior is None:
         return True
@@ -135,7 +136,7 @@ def _with_estimate(
 
 def update_arima(
     previous: Any,
-    settings: dict[str, Any],
+    recipe: Recipe,
     series: Array,
     exog: Array | None,
     outliers: list[int],
@@ -146,7 +147,7 @@ def update_arima(
     may no longer be. So a second search starts afresh, and the higher optimum is taken.
     None means that the library has to do the estimation.
     """
-    if not _is_plain_likelihood(previous, settings, series):
+    if not _is_plain_likelihood(previous, recipe, series):
         return None
     regressors = [] if exog is None else list(exog.T)
     # With more differences than one, a jump in the level is no single missing difference.
@@ -171,7 +172,7 @@ def update_arima(
     except np.linalg.LinAlgError:
         return None
     process = _with_estimate(previous, estimate, powers, len(regressors))
-    if settings["kind"] == _STATSFORECAST and not n_missing:
+    if recipe.kind == _STATSFORECAST and not n_missing:
         # statsforecast divides the sum of squares by the degrees of freedom.
         degrees = regression.nobs - len(process.params) - len(estimate.slopes)
         process = replace(process, sigma2=process.sigma2 * regression.nobs / degrees)

@@ -196,7 +196,7 @@ def test_a_refit_can_keep_the_differences():
         fitted = describe(UnobservedComponents(y, "lltrend").smooth([1, 1, 1]))
         sample = fitted.with_new_data(line, None).sample
         orders = [
-            estimation.refit(fitted, sample, same_differences=same).process.diff
+            estimation.refit_at_origin(fitted, sample, same_differences=same).process.diff
             for same in (False, True)
         ]
     assert orders == [1, 2]

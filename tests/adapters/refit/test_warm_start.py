@@ -24,9 +24,7 @@ GAPS = np.isin(np.arange(130), [0, 40, 41, 129])
 
 def update(fitted, series, exog=None, outliers=()):
     wrapped = describe(fitted)
-    return update_arima(
-        wrapped.process, wrapped.refit_settings, series, exog, list(outliers)
-    )
+    return update_arima(wrapped.process, wrapped.recipe, series, exog, list(outliers))
 
 
 def statsmodels_params(process):
@@ -110,9 +108,9 @@ def warm_and_cold(fitted, series):
         early, whole = (
             wrapped.with_new_data(y, None).sample for y in (series[:110], series)
         )
-        previous = estimation.refit(wrapped, early, False)
-        warm = estimation.refit(wrapped, whole, False, warm_from=previous)
-        return previous, warm, estimation.refit(wrapped, whole, False)
+        previous = estimation.refit_at_origin(wrapped, early)
+        warm = estimation.refit_at_origin(wrapped, whole, warm_from=previous)
+        return previous, warm, estimation.refit_at_origin(wrapped, whole)
 
 
 @pytest.mark.parametrize(

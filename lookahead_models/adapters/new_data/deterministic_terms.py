@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa import deterministic
 
-from .._checks import MAX_HORIZON, MAX_LENGTH, Array, check_integer
-from ..data.dates.calendar import Calendar
-from ..data.sample import as_frame, has_index, read_exog
-from ..data.serialization import load_as, load_texts, require
-from ..exceptions import LookaheadError
-from .libraries.statsmodels_common import to_json_types
+from ..._checks import MAX_HORIZON, MAX_LENGTH, Array, check_integer
+from ...data.dates.calendar import Calendar
+from ...data.sample import as_frame, has_index, read_exog
+from ...data.serialization import load_as, load_texts, require
+from ...exceptions import LookaheadError
+from ..libraries.statsmodels_common import to_json_types
 
 # The constructor's arguments for each class of term. An instance keeps each of them as an
 # attribute of the same name with a leading underscore.

@@ -1,109 +1,25 @@
-"""Prepare a sample for re-estimation: its layout, collinear regressors and outliers."""
+"""Detect outliers, and estimate a model with a jump of unknown size at each."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..._checks import Array
 from ...data.sample import Sample
 from ...design.algebra import columns
 from ...process.base import Process, difference
-from ...process.components import Components
 from ...process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from ...process.polynomials import differencing, expand
 from ...process.statespace import StateSpace
-from ..process_params import params_from_process
 from ..wrapped_model import WrappedModel
 
 # The most times that a model and its outliers are estimated in turn.
 _MAX_ITERATIONS = 6
 # The jumps have converged once they move by less than this many innovation standard errors.
 _JUMP_TOLERANCE = 0.01
-# A regressor is collinear if the earlier ones leave less than this share of its norm.
-_COLLINEAR = 1e-10
 # The median absolute value of a standard normal variable.
 _NORMAL_MEDIAN_ABS = 0.6745
-
-
-def endog_and_exog(
-    wrapped: WrappedModel, sample: Sample
-) -> tuple[Any, pd.DataFrame | None]:
-    """Return the series and the regressors with a row for every period, absent or not."""
-    endog: Any = sample.with_absent_dates(sample.values)
-    if wrapped.process.shape:
-        endog = pd.DataFrame(endog, columns=list(map(str, wrapped.names)))
-    if sample.exog is None:
-        return endog, None
-    exog = pd.DataFrame(
-        sample.with_absent_dates(sample.exog), columns=list(map(str, wrapped.exog_names))
-    )
-    if not len(wrapped.process.inside.slopes):
-        # The libraries refuse NaN regressors. At an absent date the series is missing too,
-        # so in a regression with time series errors the filled values have no effect.
-        exog = exog.ffill()
-    return endog if wrapped.process.shape else pd.Series(endog), exog
-
-
-def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
-    """Return a mask of the regressors whose coefficients this sample identifies.
-
-    A regressor is not identified if it is collinear with the constant and the regressors
-    before it, like a dummy for an event after the sample. One with a fixed coefficient is
-    always kept.
-    """
-    process = wrapped.process.observed
-    identified = np.ones(len(wrapped.exog_names), dtype=bool)
-    if sample.exog is None:
-        return identified
-    rows = pd.DataFrame(sample.with_absent_dates(sample.exog)).ffill().to_numpy()
-    if len(process.inside.slopes):
-        # The first rows only supply lags.
-        rows = rows[process.order // int(np.prod(process.shape)) :]
-    elif not isinstance(process, StateSpace):
-        rows = np.transpose([difference(x, process.differences) for x in rows.T])
-    if len(rows) <= len(identified):
-        return identified
-    has_regular_difference = (
-        len(process.differences) - 1 > process.period * process.seasonal_diff
-    )
-    # The level of a state space model absorbs a constant, as an intercept does.
-    if isinstance(process, Components):
-        has_constant = process.trend_order > 0
-    else:
-        has_constant = isinstance(process, StateSpace) and has_regular_difference
-    has_constant |= any(
-        terms.constant.any() or len(terms.seasonal)
-        for terms in (process.inside, process.outside)
-    )
-    basis = np.full((len(rows), 1), has_constant / np.sqrt(len(rows)))
-    params = wrapped.params or params_from_process(wrapped)
-    fixed = (wrapped.refit_settings or {}).get("fixed", ())
-    pairs = zip(params.names, params.regressors, strict=True)
-    fixed_regressors = {regressor for name, regressor in pairs if name in fixed}
-    # Gram-Schmidt, with each projection done twice to remove the rounding of the first.
-    for i, column in enumerate(rows.T):
-        residual = column - basis @ (column @ basis)
-        residual -= basis @ (residual @ basis)
-        if np.linalg.norm(residual) > _COLLINEAR * np.linalg.norm(column):
-            basis = np.column_stack([basis, residual / np.linalg.norm(residual)])
-        else:
-            identified[i] = i in fixed_regressors
-    return identified
-
-
-def restore_dropped_regressors(
-    process: Process, original: Process, identified: np.ndarray
-) -> Process:
-    """Return the process with all the original regressors, at zero if not identified."""
-    side = "inside" if len(original.inside.slopes) else "outside"
-    terms, slopes = getattr(process, side), np.zeros((len(identified), *process.shape))
-    if identified.any():
-        slopes[identified] = terms.slopes
-    changes: dict[str, Any] = {side: replace(terms, slopes=slopes)}
-    return replace(process, **changes)
 
 
 def _unit_jumps(

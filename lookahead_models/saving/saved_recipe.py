@@ -1,6 +1,6 @@
-"""Check the refit settings that come from a saved file.
+"""Read a model's recipe from a saved file, and check it.
 
-Only the model's own library can judge each keyword, and `estimate` reports its objections.
+Only the model's own library can judge each keyword, and a refit reports its objections.
 Checked here is what cannot wait for that: the layout, the sizes that could exhaust the
 memory, and the deterministic terms, which forecasts use too.
 """
@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._checks import MAX_LENGTH, check_integer
-from ..adapters import deterministic, registry
+from ..adapters import registry
+from ..adapters.new_data import deterministic_terms
+from ..adapters.recipe import Recipe
 from ..data.serialization import load_as, require
 
 _SECTIONS = ("model", "fit", "fixed")
@@ -52,19 +54,23 @@ def _check_orders(keywords: dict[str, Any], max_states: int) -> None:
         )
 
 
-def check_refit_settings(settings: Any, max_states: int, n_regressors: int) -> None:
-    """Raise unless `settings` can be the `refit_settings` of a model of this size."""
-    if settings is None:
-        return
-    kind = load_as("recipe", settings, dict)["kind"]
+def load_recipe(saved: Any, max_states: int, n_regressors: int) -> Recipe | None:
+    """Return the saved recipe, or raise if it cannot be that of a model of this size."""
+    if saved is None:
+        return None
+    kind = load_as("recipe", saved, dict)["kind"]
     registry.adapter_for_refit(kind)
-    for name in _SECTIONS:
-        if settings.get(name) is not None or kind in _KINDS_WITH_EVERY_SECTION:
-            load_as(name, settings[name], dict)
-    for name in ("model", "fit"):
-        _check_orders(settings.get(name) or {}, max_states)
+    if kind in _KINDS_WITH_EVERY_SECTION:
+        for name in _SECTIONS:
+            load_as(name, saved[name], dict)
+    recipe = Recipe.load(saved)
+    _check_orders(recipe.model, max_states)
+    _check_orders(recipe.fit, max_states)
+    if recipe.with_gaps:
+        _check_orders(recipe.with_gaps.model, max_states)
     for name in _SWITCHES:
-        if (switch := (settings.get("model") or {}).get(name)) is not None:
+        if (switch := recipe.model.get(name)) is not None:
             load_as(name, switch, bool)
-    if settings.get("deterministic") is not None:
-        deterministic.check_settings(settings["deterministic"], n_regressors)
+    if recipe.deterministic is not None:
+        deterministic_terms.check_settings(recipe.deterministic, n_regressors)
+    return recipe
