@@ -92,6 +92,14 @@ def format_time_axis(ax: Any, index: pd.Index, label: str) -> None:
     ax.set_xlabel(label)
 
 
+def use_whole_ticks(ax: Any) -> None:
+    """Put the horizontal ticks at whole numbers, unless they are fixed, as under bars."""
+    from matplotlib.ticker import MaxNLocator
+
+    if isinstance(locator := ax.xaxis.get_major_locator(), MaxNLocator):
+        locator.set_params(integer=True)
+
+
 def alignment_label(align: str) -> str:
     """Name the date at which predictions are drawn: their target date, or their origin."""
     return "Date predicted" if align == "target" else "Date of the prediction"

@@ -17,8 +17,7 @@ from ...forecasting.history import outlier_dates
 from ...forecasting.values import Values
 from ..text import descriptions, words
 from . import canvas
-from .canvas import time_values
-from .shading import shade
+from .time_axis import TimeAxis
 
 # More shades of one colour than this cannot be told apart.
 _MAX_BANDS = 20
@@ -66,7 +65,7 @@ def _date_phrase(calendar: Calendar, row: int) -> str:
 
 
 def draw_paths(
-    ax: Any,
+    axis: TimeAxis,
     fit: Fit,
     forecast: Values,
     rescale_mse: Callable[[Array], Array] = np.asarray,
@@ -74,7 +73,7 @@ def draw_paths(
 ) -> None:
     """Draw the model's own forecast path and the look-ahead one, each rescaled if asked."""
     assert forecast.benchmark is not None
-    x = time_values(forecast.dates)
+    ax, x = axis.ax, axis.place(forecast.dates)
     ax.plot(
         x,
         rescale_mse(forecast.benchmark.point_predictions()),
@@ -110,13 +109,13 @@ def draw_band(
 
 
 def _draw_fan(
-    ax: Any, fit: Fit, data: pd.Series, forecast: Values, alphas: list[float]
+    axis: TimeAxis, fit: Fit, data: pd.Series, forecast: Values, alphas: list[float]
 ) -> Array:
     """Draw nested bands that open from the last observation, and return the widest."""
     from matplotlib.colors import to_rgb
 
     colour = np.array(to_rgb(fit.specification.constraint.colour))
-    x, intervals = time_values(forecast.dates), forecast.with_intervals()
+    ax, x, intervals = axis.ax, axis.place(forecast.dates), forecast.with_intervals()
     bands = [intervals.conf_int(alpha).to_numpy() for alpha in alphas]
     if len(data) and np.isfinite(last := data.iloc[-1]):
         x = np.append(data.index[-1:].to_numpy(), x)
@@ -175,7 +174,7 @@ def _let_outliers_run_off(
 
 
 def draw_fan_chart(
-    ax: Any,
+    axis: TimeAxis,
     fit: Fit,
     data: pd.Series,
     forecast: Values,
@@ -186,13 +185,13 @@ def draw_fan_chart(
 
     `data` are the last rows of the sample, indexed by their place on the time axis.
     """
-    calendar = fit.fitted.require_sample().calendar
+    ax, calendar = axis.ax, axis.calendar
     nobs, change = len(calendar.labels), forecast.change and forecast.change.change
     (line,) = ax.plot(
         data.index, data.to_numpy(), color="black", linewidth=1.2, label=data.name
     )
-    draw_paths(ax, fit, forecast)
-    widest_band = _draw_fan(ax, fit, data, forecast, alphas)
+    draw_paths(axis, fit, forecast)
+    widest_band = _draw_fan(axis, fit, data, forecast, alphas)
     ax.grid(axis="y", color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
     ylabel, note = descriptions.predicted_axis_label(fit), ""
@@ -200,11 +199,11 @@ def draw_fan_chart(
     if change:
         ylabel = change_phrase(change, calendar).capitalize()
         if min(ax.get_ylim()) < 0 < max(ax.get_ylim()):
-            ax.axhline(0, zorder=1.5, **canvas.GUIDE_STYLE)
+            # If pandas drew here later, it would take the ends of an axhline for dates.
+            ax.axhspan(0, 0, zorder=1.5, **canvas.GUIDE_STYLE)
         if fit.fitted.outliers is not None:
             rows = np.arange(nobs - len(data), nobs)
             note = _let_outliers_run_off(line, fit, change, rows, widest_band)
-    canvas.format_time_axis(ax, forecast.dates, note)
+    axis.finish(note, chronology)
     ax.xaxis.label.set_fontsize("small")
-    shade(ax, chronology)
     return canvas.finish_axes(ax, canvas.escape_math(title), canvas.escape_math(ylabel))

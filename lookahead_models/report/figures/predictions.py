@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..._checks import MAX_HORIZON, Array, check_integer
 from ..._typing import ChronologyLike, DateLike, SeriesLike
-from ...data.dates.calendar import Calendar
 from ...exceptions import LookaheadError
 from ...forecasting.changes import Change, observed_at
 from ...forecasting.fit import Fit
@@ -20,8 +19,7 @@ from ...forecasting.values import Values
 from ..text import descriptions, words
 from . import canvas
 from . import forecast as forecast_figure
-from .canvas import time_values
-from .shading import shade
+from .time_axis import TimeAxis, time_axis
 
 
 class PredictPlotOptions(NamedTuple):
@@ -71,10 +69,11 @@ def _default_start(fit: Fit, end: DateLike | None, steps: int) -> int:
 
 
 def _time_coordinates(
-    calendar: Calendar, dates: pd.Index, start: DateLike | None
+    axis: TimeAxis, dates: pd.Index, start: DateLike | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return where the predictions' `dates` fall on the axis, and where the sample's do."""
-    x, sample_x = time_values(dates), time_values(calendar.labels)
+    calendar = axis.calendar
+    x, sample_x = axis.place(dates), axis.place(calendar.labels)
     if calendar.labels is not calendar.dates:
         if not calendar.has_dates:
             # Labels that are not dates are drawn at their row numbers.
@@ -82,7 +81,7 @@ def _time_coordinates(
         elif dates.isin(calendar.labels).all():
             # A few text or decimal labels may parse differently on their own, so take the
             # dates that were parsed from the whole index.
-            sample_x = time_values(calendar.dates)
+            sample_x = axis.place(calendar.dates)
             x = sample_x[calendar.labels.get_indexer(dates)]
     return x, sample_x
 
@@ -174,11 +173,12 @@ def _draw_fan_chart(
     """Draw the data from `start` on, and the forecast with a band for each of `alphas`."""
     sample = fit.fitted.require_sample()
     first, _ = first_and_last_row(sample, options.start, options.end)
-    _, sample_x = _time_coordinates(sample.calendar, sample.calendar.labels, 0)
-    actual = _actual(fit, options.change).set_axis(sample_x[sample.first_shown :])
+    actual = _actual(fit, options.change)
+    axis = time_axis(canvas.get_axes(area), sample.calendar)
+    _, sample_x = _time_coordinates(axis, sample.calendar.labels, 0)
+    actual = actual.set_axis(sample_x[sample.first_shown :])
     data = actual.iloc[min(first - sample.first_shown, len(actual) - 1) :]
-    ax = canvas.get_axes(area)
-    return forecast_figure.draw_fan_chart(ax, fit, data, forecast, alphas, options.shade)
+    return forecast_figure.draw_fan_chart(axis, fit, data, forecast, alphas, options.shade)
 
 
 def _draw_fixed_horizon(
@@ -204,18 +204,18 @@ def _draw_fixed_horizon(
         replace(predictions, benchmark=is_benchmark).predict(start, end, exog, None, align)
         for is_benchmark in (False, True)
     )
-    x, sample_x = _time_coordinates(sample.calendar, lookahead.dates, start)
+    actual, ax = _actual(fit, change), canvas.get_axes(area)
+    axis = time_axis(ax, sample.calendar)
+    x, sample_x = _time_coordinates(axis, lookahead.dates, start)
     # The first predictions of a non-stationary model reflect its diffuse initial state, not
     # the data, and would stretch the axis.
     first_reliable = process.system.burn - 1 + (horizon if align == "target" else 0)
     is_start_up = (signal.integrated or bool(process.component)) & (
         x < sample_x[min(first_reliable, len(sample_x) - 1)]
     )
-    actual = _actual(fit, change).set_axis(sample_x[sample.first_shown :]).reindex(x)
+    actual = actual.set_axis(sample_x[sample.first_shown :]).reindex(x)
     # An integrated series has no mean, so its differences are standardised instead.
     shows_differences = options.standardize and signal.integrated and change is None
-
-    ax = canvas.get_axes(area)
 
     def draw_line(values: pd.Series, label: object, style: dict[str, Any]) -> _Scale:
         values = values.diff() if shows_differences else values
@@ -240,17 +240,16 @@ def _draw_fixed_horizon(
     title = f"Predictions {words.periods_phrase(horizon, sample.calendar)} ahead"
     if forecast is not None:
         title += ", and the forecast"
-        forecast_figure.draw_paths(ax, fit, forecast, mse_scale.apply, scale.apply)
+        forecast_figure.draw_paths(axis, fit, forecast, mse_scale.apply, scale.apply)
         # Standardised lines each have their own scale, and an interval belongs to none.
         if alphas and not options.standardize:
             limits = forecast.with_intervals().conf_int(alphas[0]).to_numpy()
-            forecast_x, opacity = time_values(forecast.dates), canvas.BAND_STYLE["alpha"]
+            forecast_x, opacity = axis.place(forecast.dates), canvas.BAND_STYLE["alpha"]
             label = forecast_figure.band_label(forecast, alphas[0])
             forecast_figure.draw_band(
                 ax, forecast_x, limits, label, {"color": colour, "alpha": opacity}
             )
-    canvas.format_time_axis(ax, lookahead.dates, canvas.alignment_label(align))
-    shade(ax, options.shade)
+    axis.finish(canvas.alignment_label(align), options.shade)
     ylabel = descriptions.predicted_axis_label(fit)
     if change:
         ylabel += f",\n{forecast_figure.change_phrase(change, sample.calendar)}"

@@ -109,7 +109,7 @@ def draw_weights(
             ax.fill_between(x, lower, upper, color=colour, label=label, **canvas.BAND_STYLE)
     elif alpha is not None:
         title += " (no bands available)"
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    canvas.use_whole_ticks(ax)
     xlabel = f"Lag ({words.unit_name(fit.fitted.calendar)})"
     return canvas.finish_axes(ax, title, "Weight on the innovation", xlabel)
 
@@ -124,7 +124,7 @@ def draw_ccf(fit: Fit, leads: Any, area: PlotArea) -> Any:
         correlations = [fit.predictor.ccf(line.weights, lead) for lead in x]
         ax.plot(x, correlations, marker=".", label=line.name, **line.style)
     ax.axvline(fit.predictor.horizon, linestyle=":", label="Horizon", **GUIDE_STYLE)
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    canvas.use_whole_ticks(ax)
     xlabel = f"Date of the series, {words.unit_name(fit.fitted.calendar)} after the origin"
     ylabel = "Correlation with the series"
     return canvas.finish_axes(ax, "Cross-correlation", ylabel, xlabel)
