@@ -21,6 +21,7 @@ from ..data.transform import Transform
 from ..exceptions import LookaheadError, warn
 from ..predictor.path import Step
 from ..predictor.predictor import Predictor
+from ..process.quantity import Filtered, Level
 from .errors.between_steps import LaggedErrors, lagged_errors
 from .errors.recent_variance import DEGREES_OF_FREEDOM, standard_quantiles
 from .history import History
@@ -52,15 +53,12 @@ class Change(NamedTuple):
 
     def require_levels(self, predictor: Predictor) -> None:
         """Raise unless the predictor forecasts the observed series itself."""
-        signal = predictor.signal
-        if signal.target is not None:
-            predicted, remedy = f"target={signal.target!r}", "without target="
-        elif signal.process.component:
-            predicted, remedy = (
-                f"component={signal.process.component!r}",
-                "without component=",
-            )
-        elif signal.is_series_itself:
+        quantity = predictor.signal.quantity
+        if isinstance(quantity, Filtered):
+            predicted, remedy = f"target={quantity.target!r}", "without target="
+        elif quantity.component:
+            predicted, remedy = f"component={quantity.component!r}", "without component="
+        elif isinstance(quantity, Level):
             return
         elif predictor.specification.target_horizon:
             predicted, remedy = "on='differences'", "without on="
@@ -89,7 +87,7 @@ def parse_change(change: Any, growth: Any) -> Change | None:
 
 def observed_at(history: History, positions: np.ndarray) -> Array:
     """Return the series at these positions, on the model's scale; NaN before the sample."""
-    data = history.process.select_variable(history.data())
+    data = history.series()
     return np.where(positions >= 0, data[np.maximum(positions, 0)], np.nan)
 
 

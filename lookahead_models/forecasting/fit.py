@@ -14,6 +14,7 @@ from ..inference.standard_errors import Inference
 from ..predictor.choice import choose
 from ..predictor.predictor import Predictor, solve
 from ..predictor.specification import Specification
+from ..process.quantity import Quantity
 from .history import History
 
 
@@ -56,6 +57,11 @@ class Fit:
         return self.predictor.specification
 
     @property
+    def quantity(self) -> Quantity:
+        """What is predicted."""
+        return self.predictor.signal.quantity
+
+    @property
     def method(self) -> str:
         """The name of the predictor, such as "DFP"."""
         return self.specification.constraint.name
@@ -75,13 +81,7 @@ class Fit:
     @property
     def transform(self) -> Transform | None:
         """The transform to undo in predictions; None if they keep the model's scale."""
-        signal = self.predictor.signal
-        is_series = signal.is_series_itself and not signal.process.component
-        return (
-            self.fitted.transform
-            if is_series and self.specification.on == "levels"
-            else None
-        )
+        return self.fitted.transform if self.quantity.has_original_units else None
 
     @cached_property
     def inference(self) -> Inference:

@@ -9,9 +9,8 @@ from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
 from ..data.sample import Sample, has_observation
 from ..design.algebra import convolve
-from ..design.vectors import window
-from ..process.base import difference
 from ..process.filtering import FilterOutput, OutlierRule, run_filter
+from ..process.quantity import Filtered, Level
 from ..process.signal import Signal
 from .readout import Readout, forecast_readout
 
@@ -91,6 +90,19 @@ class History:
         """Return the observation at each position, or NaN. The array may be shared."""
         return self.sample.with_absent_dates(self.sample.values)[: self.size]
 
+    def series(self) -> Array:
+        """Return `data` for the one series that is predicted."""
+        return self.process.select_variable(self.data())
+
+    @cached_property
+    def first_observed(self) -> int:
+        """The first position that has an observation."""
+        data = self.data()
+        # This test spares most samples a full scan.
+        return (
+            0 if has_observation(data[:1]).any() else int(np.argmax(has_observation(data)))
+        )
+
     def _series_mean(
         self, start: int, stop: int, *, levels: bool, with_exog: bool = True
     ) -> Array:
@@ -151,12 +163,12 @@ class History:
         signal, stop = self.signal, last + 1
         if signal.kernel.is_cycle:
             return np.zeros(())
-        if signal.target is None:
-            mean = self.process.select_variable(
-                self._series_mean(0, stop, levels=signal.integrated)
-            )
-        else:
+        if isinstance(signal.quantity, Filtered):
             mean = self._target_mean(stop)
+        else:
+            mean = self.process.select_variable(
+                self._series_mean(0, stop, levels=signal.starts_from_level)
+            )
         if mean.ndim:
             mean = mean[positions]
             self._require_exog(mean, stop)
@@ -173,17 +185,11 @@ class History:
         if horizon is not None:
             variance_loading = forecast_readout(self.signal, horizon).loading
         demeaned = self.demeaned()
-        # Before the first observation there is nothing to predict from. The first test
-        # spares most samples a full scan.
-        first = (
-            0
-            if has_observation(demeaned[:1]).any()
-            else np.argmax(has_observation(demeaned))
-        )
         filtered = readout.at_every_origin(
             self.process, demeaned, variance_loading, self.outlier_rule
         )
-        filtered.values[:first] = np.nan
+        # Before the first observation there is nothing to predict from.
+        filtered.values[: self.first_observed] = np.nan
         return filtered
 
     @cached_property
@@ -191,30 +197,39 @@ class History:
         """The filter's output with the last state and its covariance, to forecast from."""
         return run_filter(self.process, self.demeaned(), outlier_rule=self.outlier_rule)
 
-    def actual(self) -> Array:
-        """Return the signal at each position, mean included, as it was known at the time.
+    def _nowcasts(self) -> Array:
+        """Return the real-time estimates of a quantity that is not observed, demeaned."""
+        nowcasts = self.at_origins(forecast_readout(self.signal, 0)).values
+        nowcasts[np.isnan(self.series())] = np.nan
+        return nowcasts
 
-        That is the data or their differences. A target filter or a latent component is
-        not observed, so its real-time estimate stands in.
+    def actual(self) -> Array:
+        """Return the quantity at each position, mean included, as known at the time.
+
+        A target filter or a latent component is not observed, so its real-time estimate
+        stands in.
         """
-        signal, process = self.signal, self.process
-        data = process.select_variable(self.data())
-        if signal.target is not None or process.component:
-            nowcasts = self.at_origins(forecast_readout(signal, 0)).values
-            nowcasts += self.mean(slice(None), self.size - 1)
-            return np.where(np.isnan(data), np.nan, nowcasts)
-        if signal.integrated or not process.is_integrated:
-            return data
-        n_lost = len(process.differences) - 1
-        changes = window(difference(data, process.differences), -n_lost, self.size)
-        changes[:n_lost] = np.nan
-        return changes
+        if self.signal.quantity.is_observed:
+            return self.signal.quantity.outcomes(self.series(), self.process)
+        return self._nowcasts() + self.mean(slice(None), self.size - 1)
+
+    def demeaned_actual(self) -> Array:
+        """Return `actual` less the deterministic mean: what a readout predicts."""
+        if not self.signal.quantity.is_observed:
+            return self._nowcasts()
+        actual, last = self.actual(), self.size - 1
+        if self.exog is None:
+            return actual - self.mean(slice(None), last)
+        # Regressors may be missing where the series is.
+        known, demeaned = np.flatnonzero(~np.isnan(actual)), actual.copy()
+        demeaned[known] -= self.mean(known, last)
+        return demeaned
 
 
 def outlier_dates(fitted: WrappedModel) -> pd.Index:
     """Return the dates that are treated as outliers, whether given or detected."""
     sample = fitted.require_sample()
-    history = History(fitted, sample, Signal(fitted.process, None, "levels", 0))
+    history = History(fitted, sample, Signal(fitted.process, Level(), 0))
     if fitted.outliers == "auto":
         outliers = list(history.end_of_sample.jumps)
     else:

@@ -17,11 +17,11 @@ from ..predictor.predictor import Predictor
 from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from ..process.signal import Signal
 from .changes import Change, observed_at, path_change
-from .errors.recent_variance import empirical_variances
-from .errors.replay import PastErrors, StepRule
+from .engine import Engine, Moments
+from .errors.replay import PastErrors
 from .fit import Fit
 from .history import History
-from .readout import Readout, forecast_readout, predictor_readout
+from .readout import Readout, StepRule, predictor_readout
 from .rows import align_rows, first_and_last_row, first_dynamic_row, row_positions
 from .values import Values
 
@@ -243,17 +243,11 @@ class Predictions:
             return [Step()] * len(horizons)
         return design_path(self.predictor, horizons, self.fit.fitted.business_cycles)
 
-    def _readout_and_variance(
-        self, signal: Signal, horizon: int, step: Step
-    ) -> tuple[Readout, float]:
-        """Return the readout to apply, and its error variance in the steady state.
-
-        The variance is in units of the innovation variance.
-        """
+    def _rule(self, signal: Signal, horizon: int, step: Step) -> StepRule:
+        """Return how this step is forecast."""
         if self.benchmark or step.predictor is None:
-            return forecast_readout(signal, horizon), signal.error_variance(horizon)
-        readout = predictor_readout(step.predictor, self.standardize)
-        return readout, step.predictor.error_variance
+            return StepRule.of_model(signal, horizon)
+        return StepRule.of_predictor(step.predictor)
 
     def _fixed_horizon(
         self,
@@ -269,38 +263,26 @@ class Predictions:
         Each row predicts the date `periods_to_target` after its own, from `horizon`
         periods before that date, in the way that `step` says.
         """
-        readout, steady_variance = self._readout_and_variance(history.signal, horizon, step)
+        origins = align_rows(history.sample, first, stop, horizon, periods_to_target)
+        engine = Engine(history, origins)
+        if self.standardize:
+            readout = predictor_readout(self.predictor, standardize=True)
+            return Values(engine.means(readout, with_mean=False), None, _NO_DATES)
+        rule = self._rule(history.signal, horizon, step)
         # The mean of a back-transformed prediction depends on its variance.
-        needs_variances = self.intervals or (self.transform and self.transform.bias_adjust)
-        filtered = history.at_origins(readout, horizon if needs_variances else None)
-        by_origin, state_variances = filtered.values, filtered.variances
-        n_unpredicted, origins, targets, last_target = align_rows(
-            history.sample, first, stop, horizon, periods_to_target
+        if self.intervals or (self.transform and self.transform.bias_adjust):
+            moments = engine.moments(rule, self.intervals and self.empirical)
+        else:
+            moments = Moments(engine.means(rule.readout))
+        if step.error:
+            moments.means[:] = np.nan
+        return Values(
+            moments.means,
+            moments.variances,
+            _NO_DATES,
+            self.transform,
+            empirical_variances=moments.empirical_variances,
         )
-        recent = None
-        if self.intervals and self.empirical:
-            mse_variance = history.signal.error_variance(horizon)
-            rule = StepRule(horizon, readout, steady_variance, mse_variance)
-            recent = PastErrors(history).at_origins(rule, filtered, origins, n_unpredicted)
-        # Predictions for a whole sample are shifted in place, which saves a long array.
-        means = by_origin if stop - first == len(by_origin) else np.empty(stop - first)
-        means[n_unpredicted:] = by_origin[origins]
-        means[: len(means) if step.error else n_unpredicted] = np.nan
-        if n_unpredicted < len(means) and not self.standardize:
-            means[n_unpredicted:] += history.mean(targets, last_target)
-        values = Values(means, None, _NO_DATES, self.transform)
-        if state_variances is None:
-            return values
-        variances = np.full(len(means), np.nan)
-        variances[n_unpredicted:] = history.process.variance * (
-            steady_variance + state_variances[origins]
-        )
-        variances[np.isnan(means)] = np.nan
-        if recent is None:
-            return values._replace(variances=variances)
-        steady = history.process.variance * steady_variance
-        empirical = empirical_variances(recent, variances, steady)
-        return values._replace(variances=variances, empirical_variances=empirical)
 
     def _path(
         self,
@@ -324,18 +306,19 @@ class Predictions:
         means, variances, mse_means, mse_variances = np.full((4, len(steps)), math.nan)
         rules = []
         for i, (horizon, step) in enumerate(zip(horizons, steps, strict=True)):
-            readout = forecast_readout(signal, horizon)
-            steady_variance = mse_variance = signal.error_variance(horizon)
+            rule = StepRule.of_model(signal, horizon)
             # What uncertainty about the last state adds to both forecasts' variances.
-            state_variance = float(readout.loading @ filtered.cov @ readout.loading)
-            mse_means[i] = readout.at_last_origin(process, filtered)
-            mse_variances[i] = process.variance * (steady_variance + state_variance)
+            state_variance = float(
+                rule.readout.loading @ filtered.cov @ rule.readout.loading
+            )
+            mse_means[i] = rule.readout.at_last_origin(process, filtered)
+            mse_variances[i] = process.variance * (rule.variance + state_variance)
             if step.predictor:
-                readout, steady_variance = self._readout_and_variance(signal, horizon, step)
+                rule = self._rule(signal, horizon, step)
             if not step.error:
-                means[i] = readout.at_last_origin(process, filtered)
-                variances[i] = process.variance * (steady_variance + state_variance)
-            rules.append(StepRule(horizon, readout, steady_variance, mse_variance))
+                means[i] = rule.readout.at_last_origin(process, filtered)
+                variances[i] = process.variance * (rule.variance + state_variance)
+            rules.append(rule)
         if self.fit.fitted.outliers is None and not self.benchmark:
             readouts = [rule.readout for rule in rules]
             _warn_if_outliers_matter(history, readouts, means, variances)

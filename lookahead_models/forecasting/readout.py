@@ -143,7 +143,7 @@ def _build_readout(
         n_horizons = len(coefficients) + (signal.memory if has_tail else 0)
         coefficients = -np.cumsum(window(coefficients, -1, n_horizons))
         remainder = -tail_sums(remainder)[:-1]
-    if signal.target is not None:
+    if signal.is_filtered:
         # A forecast of a filtered series is that filter applied to the series' forecasts.
         kernel = signal.kernel
         coefficients = convolve(coefficients, kernel.weights[::-1])
@@ -214,7 +214,7 @@ def _remainder(signal: Signal, weights: Array, forecasts: Horizons) -> Array:
 
 def forecast_readout(signal: Signal, horizon: int) -> Readout:
     """Return the readout of the MSE forecast. At horizon 0 it is the nowcast."""
-    if signal.integrated:
+    if signal.starts_from_level:
         return Readout(signal.process.level_loading(horizon), np.zeros(0), np.zeros(0))
     readout = _build_readout(signal, {horizon: 1.0}, np.zeros(0))
     return _with_estimated_mean(readout, signal, horizon)
@@ -241,7 +241,7 @@ def predictor_readout(
         multiple = solution.scale
     weights = multiple * solution.weights
     forecasts = _forecast_coefficients(predictor, multiple)
-    if standardize or not signal.integrated:
+    if standardize or not signal.starts_from_level:
         readout = _build_readout(signal, forecasts, _remainder(signal, weights, forecasts))
         return readout if standardize else _with_estimated_mean(readout, signal, horizon)
     # An integrated series is predicted by its MSE forecast plus a stationary gap, which
@@ -252,3 +252,29 @@ def predictor_readout(
     gap = _build_readout(signal, forecasts, remainder, cumulate=signal.levels)
     loading = gap.loading + signal.process.level_loading(horizon)
     return Readout(loading, gap.on_past, gap.on_shocks)
+
+
+class StepRule(NamedTuple):
+    """How one horizon is forecast, and what the model says of its error.
+
+    The variances are those of the steady state, of this forecast and of the MSE forecast,
+    in units of the innovation variance.
+    """
+
+    horizon: int
+    readout: Readout
+    variance: float
+    mse_variance: float
+
+    @classmethod
+    def of_model(cls, signal: Signal, horizon: int) -> "StepRule":
+        """Return the rule of the model's own forecast."""
+        variance = signal.error_variance(horizon)
+        return cls(horizon, forecast_readout(signal, horizon), variance, variance)
+
+    @classmethod
+    def of_predictor(cls, predictor: Predictor) -> "StepRule":
+        """Return the rule of a look-ahead forecast."""
+        horizon, readout = predictor.horizon, predictor_readout(predictor)
+        mse_variance = predictor.signal.error_variance(horizon)
+        return cls(horizon, readout, predictor.error_variance, mse_variance)

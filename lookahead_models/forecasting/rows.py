@@ -15,15 +15,23 @@ from ..data.sample import Sample, has_observation
 from ..exceptions import LookaheadError
 
 
-class Alignment(NamedTuple):
+class Origins(NamedTuple):
     """Where the origins and the target dates of a run of rows lie, as positions."""
 
+    horizon: int
+    n_rows: int
     # The first rows have no prediction if their origins precede the sample.
     n_unpredicted: int
     # An entry for each of the other rows.
-    origins: slice | np.ndarray
+    positions: slice | np.ndarray
     targets: slice | np.ndarray
     last_target: int
+
+    @classmethod
+    def consecutive(cls, first: int, stop: int, horizon: int) -> "Origins":
+        """Return a row for each of the origins `first` to `stop` - 1."""
+        targets = slice(first + horizon, stop + horizon)
+        return cls(horizon, stop - first, 0, slice(first, stop), targets, targets.stop - 1)
 
 
 def first_and_last_row(sample: Sample, start: Any, end: Any) -> tuple[int, int]:
@@ -41,7 +49,7 @@ def first_and_last_row(sample: Sample, start: Any, end: Any) -> tuple[int, int]:
 
 def align_rows(
     sample: Sample, first: int, stop: int, horizon: int, periods_to_target: int
-) -> Alignment:
+) -> Origins:
     """Locate the origin and the target date of each of the rows `first` to `stop` - 1."""
     positions = sample.calendar.positions
     if positions is None:
@@ -49,13 +57,17 @@ def align_rows(
         n_unpredicted = min(max(horizon - periods_to_target - first, 0), stop - first)
         targets = slice(first + n_unpredicted + periods_to_target, stop + periods_to_target)
         origins = slice(max(targets.start - horizon, 0), max(targets.stop - horizon, 0))
-        return Alignment(n_unpredicted, origins, targets, targets.stop - 1)
+        return Origins(
+            horizon, stop - first, n_unpredicted, origins, targets, targets.stop - 1
+        )
     positions = np.append(positions, positions[-1] + 1 + np.arange(horizon))
     all_targets = positions[first:stop] + periods_to_target
     predicted = all_targets[all_targets >= horizon]
-    return Alignment(
+    return Origins(
+        horizon,
+        n_rows=len(all_targets),
         n_unpredicted=len(all_targets) - len(predicted),
-        origins=predicted - horizon,
+        positions=predicted - horizon,
         targets=predicted,
         last_target=all_targets.max(initial=0),
     )

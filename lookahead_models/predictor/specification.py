@@ -9,6 +9,7 @@ from ..design.setting import Setting
 from ..design.vectors import Horizons
 from ..exceptions import LookaheadError
 from ..process.base import Process
+from ..process.quantity import Level, Quantity, stationary_quantity
 from ..process.signal import Signal
 from ..process.targets import Target
 from .constraints import Constraint
@@ -110,16 +111,27 @@ class Specification:
         """
         return self.length is None or self.is_neutral
 
+    @property
+    def follows_differences(self) -> bool:
+        """Whether what is predicted depends on how the model differences the series."""
+        # A leading indicator tracks the stationary series, never an integrated level.
+        return bool(self.target or self.on != "levels" or self.constraint.tracks_present)
+
+    def quantity(self, process: Process) -> Quantity:
+        """Return what is predicted on this process."""
+        tracks_differences = self.constraint.tracks_present and process.is_integrated
+        if self.target is not None or self.on != "levels" or tracks_differences:
+            return stationary_quantity(process, self.target)
+        return Level(component=process.component)
+
     def signal(
         self, process: Process, max_horizon: int, memory: int | None = None
     ) -> Signal:
-        """Return what is predicted, with enough Wold weights for this horizon.
+        """Return the signal to be led, with enough Wold weights for this horizon.
 
         `memory` is the number of weights that are not negligible, if it is already known.
         """
-        # A leading indicator tracks the stationary series, never an integrated level.
-        on = "differences" if self.constraint.tracks_present else self.on
-        return Signal(process, self.target, on, max_horizon, memory)
+        return Signal(process, self.quantity(process), max_horizon, memory)
 
     def with_setting(self, name: Any, value: Any, **options: Any) -> "Specification":
         """Return a copy with the setting `name` at `value`, and these options changed."""

@@ -1,6 +1,6 @@
 """The stationary signal that a predictor is designed for.
 
-It is the differenced series, or the output of a target filter.
+It is the `Quantity` to be predicted, after the differences that make it stationary.
 """
 
 from functools import cached_property
@@ -12,9 +12,7 @@ from ..design.algebra import convolve, dot, norm
 from ..design.vectors import window
 from . import polynomials
 from .base import Process
-from .targets import Kernel, Target
-
-_UNFILTERED = Kernel(np.ones(1))
+from .quantity import UNFILTERED, Filtered, Level, Quantity, stationary_quantity
 
 
 class Signal:
@@ -24,10 +22,8 @@ class Signal:
     ----------
     process : Process
         The fitted process.
-    target : Target or None
-        The filter that defines the signal.
-    on : {"levels", "differences"}
-        What is predicted, when there is no filter.
+    quantity : Quantity
+        What is predicted.
     reach : int
         The number of Wold weights needed beyond `memory`, to cover the longest horizon.
     memory : int, optional
@@ -40,12 +36,14 @@ class Signal:
     future_variance : float
         The variance of what is still unknown about the signal at its own date: the future
         shocks in a two-sided filter, or the error in a component's filtered estimate.
+    differences : ndarray
+        The polynomial that turns the quantity into the signal.
     integrated : bool
-        Whether the predictions are of an undifferenced series with unit roots.
+        Whether the quantity has unit roots, so that it differs from the signal.
     levels : bool
         Whether, in addition, at least one of its differences is non-seasonal.
-    as_given : bool
-        Whether the series or component itself is predicted, unfiltered and undifferenced.
+    starts_from_level : bool
+        Whether a forecast is the model's own of the undifferenced series, plus a gap.
     has_died_out : bool
         True if the last Wold weights are negligible, which spares a check of the AR roots.
 
@@ -57,23 +55,29 @@ class Signal:
     def __init__(
         self,
         process: Process,
-        target: Target | None,
-        on: str,
+        quantity: Quantity,
         reach: int,
         memory: int | None = None,
     ) -> None:
-        self.process, self.target = process, target
-        self.kernel = _UNFILTERED if target is None else target.kernel(process)
-        self.integrated = target is None and on == "levels" and process.is_integrated
-        self.levels = self.integrated and process.diff > 0
-        self.is_series_itself = target is None and self.integrated == process.is_integrated
+        if isinstance(reach, str):
+            quantity, reach, memory = stationary_quantity(process, quantity), memory, None
+        self.target = quantity.target if isinstance(quantity, Filtered) else None
+        self.is_series_itself = isinstance(quantity, Level)
+        self.process, self.quantity = process, quantity
+        self.kernel, self.differences = (
+            quantity.kernel(process),
+            quantity.differences(process),
+        )
+        self.integrated = len(self.differences) > 1
+        self.levels = quantity.is_led_as_level(process)
+        self.starts_from_level = quantity.starts_from_level(process)
         weights, lead = self.kernel.weights, self.kernel.lead
         self.memory = memory or process.memory
         self.future_variance, self.has_died_out = 0.0, False
-        if self.is_series_itself and process.component:
+        if quantity.component:
             # The true state differs from its estimate at the time.
-            self.future_variance = process.level_variance(0) or 0.0
-        if target is None:
+            self.future_variance = quantity.error_variance(process, 0) or 0.0
+        if not self.is_filtered:
             wold = process.wold(self.memory + min(reach, self.memory))
             self.gamma = window(wold, 0, self.memory + reach)
             self.has_died_out = norm(wold[-2:]) < 1e-9
@@ -82,6 +86,11 @@ class Signal:
         self.gamma = window(two_sided_weights, lead, len(two_sided_weights) - lead + reach)
         if not self.kernel.uses_forecasts:
             self.future_variance = dot(two_sided_weights[:lead], two_sided_weights[:lead])
+
+    @property
+    def is_filtered(self) -> bool:
+        """Whether the signal is a filter of the stationary part, and not that part."""
+        return self.kernel is not UNFILTERED
 
     @cached_property
     def variance(self) -> float:
@@ -103,15 +112,12 @@ class Signal:
 
     def error_variance(self, horizon: int) -> float:
         """Return the variance of the MSE forecast's error."""
-        if (
-            self.is_series_itself
-            and (from_model := self.process.level_variance(horizon)) is not None
-        ):
+        if (from_model := self.quantity.error_variance(self.process, horizon)) is not None:
             return float(from_model)
         on_future_shocks = self.gamma[:horizon]
         if self.integrated:
             on_future_shocks = polynomials.expand(
-                on_future_shocks, self.process.differences, horizon
+                on_future_shocks, self.differences, horizon
             )
         return self.future_variance + dot(on_future_shocks, on_future_shocks)
 

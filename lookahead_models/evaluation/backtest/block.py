@@ -6,7 +6,7 @@ A block is one parallel task. It forecasts with every specification that is bein
 import warnings
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,12 +18,15 @@ from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
 from ...design.band import Band
 from ...exceptions import LookaheadError
-from ...forecasting.errors.recent_variance import is_left_out, spans_outlier
+from ...forecasting.engine import Engine, Moments
+from ...forecasting.errors.recent_variance import spans_outlier
 from ...forecasting.history import History
-from ...forecasting.readout import forecast_readout, predictor_readout
+from ...forecasting.readout import StepRule
+from ...forecasting.rows import Origins
 from ...predictor.choice import choose
 from ...predictor.predictor import Predictor
 from ...predictor.specification import Specification
+from ...process.quantity import Quantity
 from ..parallel import describe_error
 from .record import Field
 
@@ -75,20 +78,11 @@ class BlockResult(NamedTuple):
 
 
 class _Benchmark(NamedTuple):
-    """The MSE forecast at a block's origins, and what look-ahead forecasts share with it.
+    """The outcomes and the MSE forecast at a block's origins, with their engine."""
 
-    `mean` is the deterministic path at the target dates. `excess_variance` is what the
-    uncertainty of the state adds to the steady-state forecast error variance, in units of
-    the innovation variance. `is_left_out` marks errors that empirical intervals ignore.
-    """
-
-    history: History
+    engine: Engine
     actual: Array
-    forecast: Array
-    variance: Array
-    mean: Array
-    excess_variance: Array
-    is_left_out: np.ndarray
+    moments: Moments
 
 
 def undated_sample(values: Array, exog: Array | None, rows: slice) -> Sample:
@@ -102,29 +96,19 @@ class _BlockForecaster:
 
     def __init__(self, fitted: WrappedModel, sample: Sample) -> None:
         self.fitted, self.sample = fitted, sample
-        self._benchmarks: dict[tuple[Any, ...], _Benchmark] = {}
+        self._benchmarks: dict[tuple[Quantity, int, int, int], _Benchmark] = {}
 
-    def _benchmark(self, request: Specification, origins: slice) -> _Benchmark:
+    def _benchmark(self, request: Specification, first: int, count: int) -> _Benchmark:
         """Return the MSE forecast, computed once for all requests that share it."""
-        horizon = request.horizon
-        key = horizon, request.target, request.on, request.target_horizon
+        process, horizon = self.fitted.process, request.horizon
+        key = request.quantity(process), horizon, first, count
         if key not in self._benchmarks:
-            signal = request.signal(self.fitted.process, horizon)
-            history = History(self.fitted, self.sample, signal)
-            targets = slice(origins.start + horizon, origins.stop + horizon)
-            mean = history.mean(targets, targets.stop - 1)
-            filtered = history.at_origins(forecast_readout(signal, horizon), horizon)
-            excess = np.asarray(filtered.variances)[origins]
-            steady = signal.error_variance(horizon)
-            self._benchmarks[key] = _Benchmark(
-                history=history,
-                actual=history.actual()[targets],
-                forecast=filtered.values[origins] + mean,
-                variance=signal.process.variance * (steady + excess),
-                mean=mean,
-                excess_variance=excess,
-                is_left_out=is_left_out(history, filtered, horizon, steady)[origins],
-            )
+            signal = request.signal(process, horizon)
+            origins = Origins.consecutive(first, first + count, horizon)
+            engine = Engine(History(self.fitted, self.sample, signal), origins)
+            moments = engine.moments(StepRule.of_model(signal, horizon))
+            actual = engine.history.actual()[origins.targets]
+            self._benchmarks[key] = _Benchmark(engine, actual, moments)
         return self._benchmarks[key]
 
     def fill_rows(
@@ -138,21 +122,19 @@ class _BlockForecaster:
 
         Without a `predictor`, only the MSE forecast is written.
         """
-        origins = slice(first_origin, first_origin + len(rows))
-        benchmark = self._benchmark(request, origins)
-        rows[:, Field.ACTUAL] = benchmark.actual
-        rows[:, Field.MSE_FORECAST] = benchmark.forecast
-        rows[:, Field.MSE_VARIANCE] = benchmark.variance
-        scale, signal = self.fitted.process.variance, benchmark.history.signal
-        rows[:, Field.STATE_VARIANCE] = scale * benchmark.excess_variance
+        engine, actual, benchmark = self._benchmark(request, first_origin, len(rows))
+        rows[:, Field.ACTUAL] = actual
+        rows[:, Field.MSE_FORECAST] = benchmark.means
+        rows[:, Field.MSE_VARIANCE] = benchmark.variances
+        rows[:, Field.STATE_VARIANCE] = engine.state_variances
+        scale, signal = self.fitted.process.variance, engine.history.signal
         rows[:, Field.REVISION_VARIANCE] = scale * signal.future_variance
-        rows[:, Field.IS_LEFT_OUT] = benchmark.is_left_out
+        rows[:, Field.IS_LEFT_OUT] = engine.is_left_out
         if predictor is None:
             return
-        filtered = benchmark.history.at_origins(predictor_readout(predictor))
-        rows[:, Field.LOOKAHEAD_FORECAST] = filtered.values[origins] + benchmark.mean
-        relative_variance = predictor.error_variance + benchmark.excess_variance
-        rows[:, Field.LOOKAHEAD_VARIANCE] = scale * relative_variance
+        lookahead = engine.moments(StepRule.of_predictor(predictor))
+        rows[:, Field.LOOKAHEAD_FORECAST] = lookahead.means
+        rows[:, Field.LOOKAHEAD_VARIANCE] = lookahead.variances
         rows[:, Field.IS_LAGGING] = predictor.solution.lags_target
 
 
@@ -174,7 +156,7 @@ def _fill_from_vintages(
             continue
         later = History(fitted, replace(block.sample, values=outcome), signal)
         # A target or a component is not observed, so its outcome takes the model too.
-        if signal.target or fitted.process.component:
+        if not signal.quantity.is_observed:
             rows[row, Field.ACTUAL] = later.actual()[position + request.horizon]
         if fitted.outliers == "auto":
             # Outliers after the origin show only in the vintage of the outcome.
@@ -186,12 +168,7 @@ def _fill_from_vintages(
 def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:
     """Estimate the model on the block's first rows, from `previous` if there is one."""
     # A signal defined on the differenced series must be the same one at every origin.
-    same_differences = any(
-        specification.target
-        or specification.on != "levels"
-        or not specification.target_horizon
-        for specification, _ in block.requests
-    )
+    same_differences = any(each.follows_differences for each, _ in block.requests)
     model, sample = block.model, block.sample
     training = undated_sample(sample.values, sample.exog, slice(block.n_training))
     with warnings.catch_warnings():

@@ -251,8 +251,8 @@ class BacktestRecord:
             lookahead, benchmark = lookahead + revisions, benchmark + revisions
         if signal.integrated:
             # The lead was set on the differenced series, so it is measured there.
-            lookahead = difference(lookahead, signal.process.differences)
-            benchmark = difference(benchmark, signal.process.differences)
+            lookahead = difference(lookahead, signal.differences)
+            benchmark = difference(benchmark, signal.differences)
         try:
             timing = measure_lead(lookahead, benchmark, self.band, differences=0)
         except LookaheadError as error:

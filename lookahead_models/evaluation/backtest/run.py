@@ -1,7 +1,7 @@
 """Run a backtest: re-estimate the model on past data, and forecast from each origin.
 
 The origins are split into blocks of `refit_every`. This module decides which data each
-block may see, and joins their forecasts. `backtest_block` estimates and forecasts.
+block may see, and joins their forecasts. `block` estimates and forecasts.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,6 +22,7 @@ from ...design.band import QUARTERLY_CYCLES, Band
 from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
 from ...forecasting.history import History
+from ...process.quantity import Level
 from ...saving.documents import dump_wrapped_model
 from ..lead.empirical import measurable_band
 from ..parallel import run_all
@@ -88,11 +89,11 @@ def _regressors_at_every_date(fits: Sequence[Fit], sample: Sample) -> Array | No
 
     Those rows are NaN if a forecast could depend on them.
     """
-    exog, signals = sample.exog, [fit.predictor.signal for fit in fits]
+    exog = sample.exog
     if exog is None:
         return None
-    predicts_series_itself = all(signal.is_series_itself for signal in signals)
-    if predicts_series_itself and not len(signals[0].process.inside.slopes):
+    predicts_series_itself = all(isinstance(fit.quantity, Level) for fit in fits)
+    if predicts_series_itself and not len(fits[0].fitted.process.inside.slopes):
         # At an absent date these regressors affect only that date's value of the series,
         # which is missing. So any number will do.
         return pd.DataFrame(sample.with_absent_dates(exog)).ffill().to_numpy()
@@ -213,12 +214,11 @@ def _backtest_together(
         record = BacktestRecord(
             fit, first_origin, rows, messages, band, scheme, cautions=cautions
         )
-        signal = fit.predictor.signal
         if real_time:
             record = real_time.judged(record)
-        elif signal.target is None and not signal.process.component:
+        elif fit.quantity.is_observed:
             # These outcomes need no model, so they are known even where estimation failed.
-            actual = History(fitted, sample, signal).actual()
+            actual = History(fitted, sample, fit.predictor.signal).actual()
             first_target = first_origin + fit.predictor.horizon
             rows[:, Field.ACTUAL] = actual[first_target : first_target + len(rows)]
         records.append(record)

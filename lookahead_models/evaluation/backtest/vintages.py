@@ -122,7 +122,7 @@ class RealTimeTest:
         rows[:, Field.VINTAGE] = np.where(vintages < 0, np.nan, vintages)
         rows[:, Field.OUTCOME_VINTAGE] = judges
         rows[:, Field.REVISION_TO_LATEST] = 0.0
-        if signal.target is None and not signal.process.component:
+        if signal.quantity.is_observed:
             rows[:, Field.ACTUAL] = self._observed_outcomes(record, targets)
         if signal.integrated:
             # A new base year shifts every level, which is no error of the forecast.

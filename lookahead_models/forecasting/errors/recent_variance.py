@@ -91,14 +91,7 @@ def spans_outlier(
     size: int, outliers: Iterable[int], horizon: int, signal: Signal
 ) -> np.ndarray:
     """Tell for each of `size` origins whether an outlier comes after it, by its target."""
-    process, echoes = signal.process, np.zeros(0, int)
-    if signal.target is None and not process.component and not signal.integrated:
-        # The outcome is a difference of the data. A seasonal or a second difference
-        # shows the outlier again, this many periods later.
-        effect = process.differences
-        if process.has_stochastic_level:
-            effect = np.cumsum(effect)[:-1]
-        echoes = np.flatnonzero(np.abs(effect) > 1e-9)
+    echoes = signal.quantity.outlier_echoes(signal.process)
     spans = np.zeros(size, bool)
     for position in outliers:
         spans[max(position - horizon, 0) : position] = True
@@ -120,8 +113,7 @@ def is_left_out(
     left_out = spans_outlier(history.size, outliers, horizon, history.signal)
     left_out |= np.asarray(filtered.variances) > (_MAX_VARIANCE_MULTIPLE - 1) * mse_variance
     # An approximately diffuse start has a modest variance beside data in large units.
-    first = int(np.argmin(np.isnan(filtered.values)))
-    start_up = max(filtered.start_up, first + history.process.system.burn)
+    start_up = max(filtered.start_up, history.first_observed + history.process.system.burn)
     left_out[: max(start_up - 1, 0)] = True
     return left_out
 

@@ -1,6 +1,6 @@
 """Replay a predictor over its sample, for the variances of ``interval="empirical"``.
 
-`recent_errors` has the recipe. Everything here is on the model's scale.
+`recent_variance` has the recipe. Everything here is on the model's scale.
 """
 
 from collections.abc import Sequence
@@ -12,10 +12,11 @@ import numpy as np
 
 from ..._checks import Array
 from ...exceptions import warn
-from ...process.filtering import OUTLIER_STANDARD_ERRORS, FilterOutput
+from ...process.filtering import OUTLIER_STANDARD_ERRORS
 from ..changes import PathChange
 from ..history import History
-from ..readout import Readout, forecast_readout
+from ..readout import StepRule
+from ..rows import Origins
 from .recent_variance import (
     MIN_ERRORS,
     NEWEST_WEIGHT,
@@ -25,19 +26,6 @@ from .recent_variance import (
     recent_means,
     too_few_errors_text,
 )
-
-
-class StepRule(NamedTuple):
-    """How one horizon is forecast, and what the model says of its error.
-
-    The variances are those of the steady state, of this forecast and of the MSE forecast,
-    in units of the innovation variance.
-    """
-
-    horizon: int
-    readout: Readout
-    variance: float
-    mse_variance: float
 
 
 class _StepMoments(NamedTuple):
@@ -61,33 +49,23 @@ class PastErrors:
 
     @cached_property
     def _outcomes(self) -> Array:
-        """`History.actual`, less the deterministic mean."""
-        history, process = self.history, self.history.process
-        if history.signal.target is not None or process.component:
-            nowcasts = history.at_origins(forecast_readout(history.signal, 0)).values
-            nowcasts[np.isnan(process.select_variable(history.data()))] = np.nan
-            return nowcasts
-        actual, last = history.actual(), history.size - 1
-        if history.exog is None:
-            return actual - history.mean(slice(None), last)
-        # Regressors may be missing where the series is.
-        known, outcomes = np.flatnonzero(~np.isnan(actual)), actual.copy()
-        outcomes[known] -= history.mean(known, last)
-        return outcomes
+        return self.history.demeaned_actual()
 
-    def _errors(self, rule: StepRule, filtered: FilterOutput | None = None) -> Array:
+    def _errors_of(self, forecasts: Array, horizon: int, left_out: np.ndarray) -> Array:
         """Return the error from each origin; NaN if it is unknown or left out."""
-        history, horizon = self.history, rule.horizon
-        errors = np.empty(history.size)
-        n_known = max(history.size - horizon, 0)
-        errors[n_known:] = np.nan
-        if n_known:
-            filtered = filtered or history.at_origins(rule.readout, horizon)
-            np.subtract(
-                self._outcomes[horizon:], filtered.values[:n_known], errors[:n_known]
-            )
-            errors[is_left_out(history, filtered, horizon, rule.mse_variance)] = np.nan
+        errors, n_known = np.empty(len(forecasts)), max(len(forecasts) - horizon, 0)
+        np.subtract(self._outcomes[horizon:], forecasts[:n_known], errors[:n_known])
+        errors[n_known:] = errors[left_out] = np.nan
         return errors
+
+    def _errors(self, rule: StepRule) -> Array:
+        """Replay a rule over the history, and return its errors by origin."""
+        history, horizon = self.history, rule.horizon
+        if horizon >= history.size:
+            return np.full(history.size, np.nan)
+        filtered = history.at_origins(rule.readout, horizon)
+        left_out = is_left_out(history, filtered, horizon, rule.mse_variance)
+        return self._errors_of(filtered.values, horizon, left_out)
 
     def _mean_squares(self, rule: StepRule, errors: Array) -> RecentMeans:
         """Average the squared errors, which are overwritten."""
@@ -100,19 +78,16 @@ class PastErrors:
         return recent_means(squares, scale * rule.variance)
 
     def at_origins(
-        self,
-        rule: StepRule,
-        filtered: FilterOutput,
-        origins: slice | np.ndarray,
-        n_unpredicted: int,
+        self, rule: StepRule, forecasts: Array, left_out: np.ndarray, origins: Origins
     ) -> Array:
-        """Return the recent mean square at `origins`, and warn if errors are too few.
+        """Return the recent mean square in each row, and warn if errors are too few.
 
-        `filtered` is the history's output for this rule, with variances. The result
-        begins with `n_unpredicted` NaNs, for the rows that have no origin.
+        `forecasts` and `left_out` have an entry for every origin of the history. The
+        forecasts are net of the deterministic mean.
         """
-        means = self._mean_squares(rule, self._errors(rule, filtered))
-        counts = means.counts(rule.horizon)[origins]
+        means = self._mean_squares(rule, self._errors_of(forecasts, rule.horizon, left_out))
+        counts = means.counts(rule.horizon)[origins.positions]
+        n_unpredicted = origins.n_unpredicted
         if text := too_few_errors_text(counts, rule.horizon):
             warn(f"{text} Predict later dates, or apply() the fit to a longer sample.")
         # On a long sample, making new arrays takes most of the time.

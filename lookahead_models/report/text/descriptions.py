@@ -11,6 +11,7 @@ from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_date_runs, format_label
 from ...forecasting.fit import Fit
 from ...forecasting.history import outlier_dates
+from ...process.quantity import Differences, Filtered, Level
 from . import arguments, words
 from .periods import format_period
 
@@ -31,12 +32,12 @@ class FitFacts(NamedTuple):
 
 def _predicted_quantity(fit: Fit) -> str:
     """Return "the series", "levels", "differences", or the target filter."""
-    signal = fit.predictor.signal
-    if signal.target is not None:
-        return arguments.target_phrase(signal.target)
-    if not signal.process.is_integrated:
-        return "the series"
-    return "levels" if signal.integrated else "differences"
+    match fit.quantity:
+        case Filtered(target):
+            return arguments.target_phrase(target)
+        case Differences():
+            return "differences"
+    return "levels" if fit.predictor.signal.integrated else "the series"
 
 
 def series_name(fitted: WrappedModel) -> str:
@@ -79,10 +80,9 @@ def sample_facts(fitted: WrappedModel, as_periods: bool = False) -> dict[str, st
 
 def _filters_changes(fit: Fit) -> bool:
     """Tell whether the target is a filter of the differenced series, as a trend is."""
-    target, process = fit.specification.target, fit.fitted.process
-    if target is None or not process.is_integrated:
+    if not isinstance(fit.quantity, Filtered) or not fit.fitted.process.is_integrated:
         return False
-    return not target.kernel(process).is_cycle
+    return not fit.predictor.signal.kernel.is_cycle
 
 
 def predicted_name(fit: Fit) -> str:
@@ -126,11 +126,11 @@ def data_treatment(fitted: WrappedModel, as_periods: bool = False) -> dict[str, 
 
 def fit_facts(fit: Fit) -> FitFacts:
     """Return the rows of text that say what was fitted, and how."""
-    component, predicts = fit.fitted.process.component, _predicted_quantity(fit)
+    component, predicts = fit.quantity.component, _predicted_quantity(fit)
     if _filters_changes(fit):
         predicts += " of the changes"
     if component:
-        is_unfiltered = fit.predictor.signal.is_series_itself
+        is_unfiltered = isinstance(fit.quantity, Level)
         predicts = component if is_unfiltered else f"{component}, {predicts}"
     shared = {
         "Series": str(fit.fitted.name),
