@@ -86,9 +86,7 @@ class Fit:
     @cached_property
     def inference(self) -> Inference:
         """Standard errors and bands by the delta method, and simulated bands."""
-        return Inference(
-            self.predictor, is_estimated=self.fitted.refit_settings is not None
-        )
+        return Inference(self.predictor, is_estimated=self.fitted.recipe is not None)
 
     @cached_property
     def intervals(self) -> Intervals:

@@ -119,7 +119,7 @@ class History:
         """Raise if regressors missing before `stop` made `values` NaN `where` needed."""
         if self.exog is not None and (np.isnan(values) & where).any():
             exog = _pad_with_nan(self.exog[:stop], stop)
-            raise self.fitted.missing_exog_error(exog, self.sample.calendar)
+            raise self.fitted.reader.missing_exog_error(exog, self.sample.calendar)
 
     def demeaned(self) -> Array:
         """Return the data less their deterministic mean, in a new array."""

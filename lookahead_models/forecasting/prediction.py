@@ -110,8 +110,8 @@ class Predictions:
         if endog is None:
             sample = fitted.require_sample()
         else:
-            endog, exog = fitted.split_formula_data(endog, exog)
-            sample = fitted.read_sample(endog, exog)
+            endog, exog = fitted.reader.split_formula_data(endog, exog)
+            sample = fitted.reader.read_sample(endog, exog)
         calendar, nobs = sample.calendar, len(sample.values)
 
         first, last = first_and_last_row(sample, start, end)
@@ -132,7 +132,9 @@ class Predictions:
         n_future = max(last + periods_to_target + 1 - nobs, 0)
         if endog is not None and exog is not None and fitted.exog_names:
             # The regressors of new data start with those data, and may run on past them.
-            all_exog = fitted.exog_rows(exog, calendar, 0, nobs + n_future, MAX_HORIZON)
+            all_exog = fitted.reader.exog_rows(
+                exog, calendar, 0, nobs + n_future, MAX_HORIZON
+            )
             future_exog = np.asarray(all_exog)[nobs:]
             history = History(fitted, sample, self.predictor.signal, future_exog)
         else:
@@ -232,7 +234,7 @@ class Predictions:
         Regressors that have no dates may have up to `surplus_rows` more rows than that.
         """
         fitted, nobs = self.fit.fitted, len(sample.values)
-        future_exog = fitted.exog_rows(
+        future_exog = fitted.reader.exog_rows(
             exog, sample.calendar, nobs, nobs + n_future, surplus_rows
         )
         return History(fitted, sample, self.predictor.signal, future_exog)

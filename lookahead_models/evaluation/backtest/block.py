@@ -176,10 +176,12 @@ def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:
         warnings.simplefilter("ignore")
         if previous is not None:
             with suppress(*_RECORDED_ERRORS):
-                return estimation.refit(
-                    model, training, False, same_differences, warm_from=previous
+                return estimation.refit_at_origin(
+                    model, training, same_differences=same_differences, warm_from=previous
                 )
-        return estimation.refit(model, training, False, same_differences)
+        return estimation.refit_at_origin(
+            model, training, same_differences=same_differences
+        )
 
 
 def _forecast(block: Block, fitted: WrappedModel) -> list[BlockResult]:

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Array, check_integer
-from ...adapters.refit.estimation import require_refit_settings
 from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
@@ -150,7 +149,7 @@ def _backtest_together(
     fits: Sequence[Fit], options: BacktestOptions
 ) -> list[BacktestRecord]:
     """Backtest fits that share one model and its data."""
-    require_refit_settings(fits[0].fitted)
+    fits[0].fitted.require_recipe()
     real_time = None
     if options.vintages is not None:
         fits, options, real_time = _in_real_time(fits, options)
@@ -237,7 +236,7 @@ def _is_same_model(first: WrappedModel, second: WrappedModel) -> bool:
     """Tell whether both have the same model specification and the same data."""
     one, other = first.require_sample(), second.require_sample()
     return (
-        first.refit_settings == second.refit_settings
+        first.recipe == second.recipe
         and one.calendar.labels.equals(other.calendar.labels)
         and np.array_equal(one.values, other.values, equal_nan=True)
         and np.array_equal(one.exog, other.exog)  # type: ignore[arg-type]
