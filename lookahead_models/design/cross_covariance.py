@@ -185,7 +185,7 @@ class BandCrossCovariance:
 
     def __init__(self, target: Array, band: Band, max_shift: float | None = None) -> None:
         length = len(target)
-        self.band = band
+        self.band, self._target = band, target
         self.max_shift = max_shift or band.finite_longest + min(length, _MAX_EXTRA_SHIFT)
         # Short cycles need several grid points per period. With long cycles, only every
         # `_stride`-th grid point is an interpolation node.
@@ -303,17 +303,32 @@ class BandCrossCovariance:
             return math.nan
         return self._highest_peak(curve, self._local_maxima(curve)).shift
 
+    def _maxima_apart_from(self, curve: Array, tau: float) -> dict[int, float]:
+        """Return the grid's local maxima, without one at the shift `tau`."""
+        position = self._zero_index + tau * self._points_per_period
+        return {
+            index: height
+            for index, height in self._local_maxima(curve).items()
+            if abs(index - position) > 1
+        }
+
+    def second_peak(self, curve: Array, lead: float) -> _Peak:
+        """Return the highest peak besides that at `lead`; at NaN if none is positive."""
+        return self._highest_peak(curve, self._maxima_apart_from(curve, lead))
+
+    @functools.cached_property
+    def margin_of_target(self) -> float:
+        """1 - F(s) / F(0) for the target itself, where s is its second highest peak."""
+        curve = self.curve(self._target / norm(self._target))
+        return 1 - self.second_peak(curve, 0.0).height / curve.item(self._zero_index)
+
     def peak_margin(self, curve: Array, tau: float) -> float:
         """Given F'(tau) = 0, return the relative excess of F(tau) over every other peak.
 
         It is positive if `tau` is the lead, and not a trough or a side lobe.
         """
         position = self._zero_index + tau * self._points_per_period
-        others = {
-            index: height
-            for index, height in self._local_maxima(curve).items()
-            if abs(index - position) > 1
-        }
+        others = self._maxima_apart_from(curve, tau)
         at_tau, elsewhere = curve.item(round(position)), max([0.0, *others.values()])
         if elsewhere > 0.9 * at_tau:
             # The grid is too coarse to decide between heights this close.

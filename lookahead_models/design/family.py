@@ -198,6 +198,13 @@ class Family:
             return 0.0
         return self.largest_lead_from()
 
+    @cached_property
+    def largest_clear_lead(self) -> float:
+        """The largest lead before the first that has a rival, or else the lead bound."""
+        if self.problem.cross_covariance.band.is_zero:
+            return self.largest_lead
+        return self.largest_lead_from(extra=lambda solution: solution.rivals.slack)
+
     def reaches(self, solution: Solution) -> bool:
         """Tell whether the leads over a band run without a gap up to a filter of the plane.
 

@@ -10,6 +10,7 @@ from .._checks import Array
 from .algebra import cosine, dot, norm
 from .problem import Problem
 from .response import autocorrelation
+from .rival import Rivals, rivals_of
 from .smoothness import smoothed
 
 
@@ -110,6 +111,11 @@ class Solution:
         """The lead over the target on the setting's band, with rounding error set to 0."""
         lead = self.problem.cross_covariance.peak(self.curve)
         return 0.0 if abs(lead) < 1e-9 else lead
+
+    @cached_property
+    def rivals(self) -> Rivals:
+        """What competes with the lead, on the setting's band."""
+        return rivals_of(self.curve, self.lead, self.problem.cross_covariance)
 
     @property
     def lambda_(self) -> Array:

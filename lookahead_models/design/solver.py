@@ -2,10 +2,11 @@
 
 `tau`, `alpha0` and `beta` have closed forms. So do `alpha_h` and `phase` in a plane, and
 `max_loss` under the default options. The other cases fix an accuracy, and search for the
-largest lead that keeps it.
+largest lead that keeps it. `max_loss` also stops short of a lead that has a rival.
 """
 
 import math
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -61,7 +62,9 @@ def solve(problem: Problem, check: bool = True) -> Solution:
         solution = at_lead(problem, tau)
     elif setting.name in ("alpha0", "beta"):
         solution = at_coupling(problem)
-    elif setting.name == "max_loss" or problem.constraints is None:
+    elif setting.name == "max_loss":
+        solution = _largest_clear_lead_within_loss(problem)
+    elif problem.constraints is None:
         solution = _largest_lead_at_accuracy(problem)
     else:
         solution = _at_target_correlation(problem)
@@ -135,14 +138,14 @@ def _accuracy_slack(solution: Solution) -> float:
     return solution.alpha_h - alpha_h
 
 
-def _largest_grid_lead_within_loss(family: Family) -> float:
-    """Return the largest lead on a grid whose loss is at most `max_loss`.
+def _largest_grid_lead_within_loss(family: Family, bound: float) -> float:
+    """Return the largest lead on a grid up to `bound` whose loss is at most `max_loss`.
 
     Where the loss can fall as the lead rises, a search from 0 could stop too early. It
     starts from this lead instead.
     """
     problem, setting = family.problem, family.problem.setting
-    last_lead = min(family.largest_lead * INSIDE_BOUND, family.search_limit)
+    last_lead = min(bound * INSIDE_BOUND, family.search_limit)
     leads = np.linspace(0, last_lead, _GRID_LEADS + 1)
     if problem.cross_covariance.band.is_zero and last_lead > 1:
         # These leads can span several orders of magnitude.
@@ -235,7 +238,7 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
         # The first step brackets the lead of the nearby solution.
         start, step = 0.999 * problem.nearby.lead, 0.002 * problem.nearby.lead
     elif setting.name == "max_loss" and problem.has_plane and not loss_rises_with_lead:
-        start = _largest_grid_lead_within_loss(family)
+        start = _largest_grid_lead_within_loss(family, family.largest_lead)
     if start and _accuracy_slack(at_lead(problem, start)) <= 0:
         start, step = 0.0, None
     if not start:
@@ -260,3 +263,30 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
         if solution.alpha_h > _MIN_USEFUL_CORRELATION:
             return solution
     raise _budget_not_binding(problem, None if start else end)
+
+
+def _clear_and_accurate(solution: Solution) -> float:
+    """Return a number that is positive if a filter has no rival, and keeps `max_loss`."""
+    return min(solution.rivals.slack, _accuracy_slack(solution))
+
+
+def _largest_clear_lead_within_loss(problem: Problem) -> Solution:
+    """Return the largest lead that keeps `max_loss`, shortened if it has a rival."""
+    # A refusal is raised again below, with the least loss of the leads that have no rival.
+    with suppress(LossBudgetTooSmall):
+        solution = _largest_lead_at_accuracy(problem)
+        if solution.rivals.is_clear:
+            return solution
+    family = Family(problem)
+    tau = family.largest_clear_lead
+    if math.isinf(tau) or _accuracy_slack(at_lead(problem, tau)) < 0:
+        # The loss does not rise steadily with the lead, as for a leading indicator.
+        start = _largest_grid_lead_within_loss(family, tau) if problem.has_plane else 0.0
+        tau = family.largest_lead_from(start, _clear_and_accurate)
+    solution = at_lead(problem, tau)
+    if _clear_and_accurate(solution) < -_CONVERGED:
+        raise problem.setting.refusal(
+            "every lead that costs so little could as well be read as a lag",
+            InfeasibleError,
+        )
+    return solution

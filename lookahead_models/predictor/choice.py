@@ -74,8 +74,10 @@ def _variants(
 
 
 def _solve_if_leading(specification: Specification, process: Process) -> Predictor | None:
+    """Return the predictor if it has a lead, and that lead has no rival."""
     with suppress(InfeasibleError):
-        if (predictor := solve(specification, process)).solution.lead > 0:
+        predictor = solve(specification, process)
+        if predictor.solution.lead > 0 and predictor.solution.rivals.is_clear:
             return predictor
     return None
 
@@ -135,10 +137,14 @@ def _choose_default(
     if usual.setting.period or not request.constraint.needs_period:
         try:
             predictor = solve(usual, process)
-            if (lead := predictor.solution.lead) > 0:
-                reason = f"That is the usual default, and it leads at {usual.setting.band}."
+            lead, band = predictor.solution.lead, usual.setting.band
+            if not predictor.solution.rivals.is_clear:
+                fault = f"could as well be read as a lag at {band}"
+            elif lead > 0:
+                reason = f"That is the usual default, and it leads at {band}."
                 return Choice(predictor, reason)
-            fault = f"{'lags' if lead < 0 else 'has no lead'} at {usual.setting.band}"
+            else:
+                fault = f"{'lags' if lead < 0 else 'has no lead'} at {band}"
         except InfeasibleError:
             fault = f"is out of reach at {usual.setting.band}"
     cause = f"The usual {usual.setting} {fault} on this model"
@@ -170,9 +176,11 @@ def _cheap_leads(
         yield tau, little_to_lose
     if bound > 0:
         # A leading indicator can become a better forecast as its lead grows.
+        reason = "Much smaller leads cost more than that, and no larger one does."
         for k in range(1, 20):
-            tau = min(horizon * 2**k, bound * (1 - 0.5**k))
-            yield tau, "Much smaller leads cost more than that, and no larger one does."
+            yield min(horizon * 2**k, bound * (1 - 0.5**k)), reason
+        if family := _family(variant, process):
+            yield family.largest_clear_lead, reason
 
 
 def _choose_cheap_lead(

@@ -43,6 +43,11 @@ class Step(NamedTuple):
         return self.predictor.solution.lead
 
     @property
+    def has_rival(self) -> bool:
+        """Whether the step's lead could as well be read as a lag."""
+        return self.predictor is not None and not self.predictor.solution.rivals.is_clear
+
+    @property
     def relative_mse(self) -> float:
         """The MSE over that of the model's untruncated forecast of this step."""
         if self.predictor is None:
@@ -74,7 +79,8 @@ def _step_at_same_cost(predictor: Predictor, horizon: int, cycles: Band | None) 
     lead, process = predictor.solution.lead, predictor.signal.process
     step = _step_at_same_setting(predictor, horizon, cycles)
     must_lead = lead > 0
-    if step.relative_mse <= budget and (step.lead > 0 or not must_lead):
+    leads_clearly = step.lead > 0 and not step.has_rival
+    if step.relative_mse <= budget and (leads_clearly or not must_lead):
         return step
     with suppress(LookaheadError):
         request = predictor.specification.at_step(horizon)
@@ -87,7 +93,12 @@ def _step_at_same_cost(predictor: Predictor, horizon: int, cycles: Band | None) 
             step = Step(solve(request.with_setting("max_loss", max_loss - 1e-12), process))
         except LossBudgetNotBinding:
             # The budget does not bind, so it picks no lead. Stay well within the bound.
-            tau = min(lead if must_lead else 1.0, Family(problem).largest_lead / 2)
+            family = Family(problem)
+            tau = min(
+                lead if must_lead else 1.0,
+                family.largest_lead / 2,
+                family.largest_clear_lead,
+            )
             step = Step(solve(request.with_setting("tau", tau), process))
         if step.relative_mse <= budget and step.lead > 0:
             return step
@@ -103,7 +114,7 @@ def _format_steps(horizons: list[int]) -> str:
 
 
 def _warn_about_steps(predictor: Predictor, steps: dict[int, Step]) -> None:
-    """Warn, once, of steps that have no forecast, that lag, or that cost far more."""
+    """Warn, once, of steps that have no forecast, lag or may do so, or cost far more."""
     sentences = []
     if failed := [h for h, step in steps.items() if step.error]:
         sentences.append(
@@ -119,6 +130,12 @@ def _warn_about_steps(predictor: Predictor, steps: dict[int, Step]) -> None:
         sentences.append(
             f"At {_format_steps(lagging)} the setting lags the MSE forecast instead of "
             "leading it."
+        )
+    doubtful = [h for h, step in steps.items() if step.has_rival]
+    if doubtful and not Step(predictor).has_rival:
+        sentences.append(
+            f"At {_format_steps(doubtful)} the lead could as well be read as a lag, and "
+            "may not show in data."
         )
     at_horizon = Step(predictor).relative_mse
     limit = _COSTLY_MULTIPLE * at_horizon

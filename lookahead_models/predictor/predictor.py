@@ -15,6 +15,7 @@ from ..design.cross_covariance import CrossCovariance, cross_covariance_for, lea
 from ..design.family import Family
 from ..design.problem import Problem
 from ..design.response import keeps_trend, shift_at_zero
+from ..design.rival import Rivals, rivals_of
 from ..design.solution import Solution
 from ..design.vectors import window
 from ..exceptions import InfeasibleError
@@ -62,19 +63,29 @@ class Predictor:
         """The steady-state forecast error variance, over the innovation variance."""
         return self.problem.error_variance * self.solution.relative_mse
 
-    def lead(self, weights: Array, band: Band) -> float:
-        """Return a filter's lead over the target, in periods, on a band of cycles."""
-        problem = self.problem
-        if band == problem.setting.band and weights is self.solution.weights:
-            return self.solution.lead
-        cache = self._cache_by_band
+    def _cross_covariance(self, band: Band) -> CrossCovariance:
+        problem, cache = self.problem, self._cache_by_band
         if band not in cache:
             cache[band] = cross_covariance_for(
                 problem.target, band, problem.target_keeps_trend
             )
-        lead = lead_of(weights, cache[band])
+        return cache[band]
+
+    def lead(self, weights: Array, band: Band) -> float:
+        """Return a filter's lead over the target, in periods, on a band of cycles."""
+        if band == self.problem.setting.band and weights is self.solution.weights:
+            return self.solution.lead
+        lead = lead_of(weights, self._cross_covariance(band))
         # Rounding error must not be reported as a lead or a lag.
         return 0.0 if abs(lead) < 1e-9 else lead
+
+    def rivals(self, band: Band) -> Rivals:
+        """Return what competes with the solution's lead on a band of cycles."""
+        if band == self.problem.setting.band:
+            return self.solution.rivals
+        weights, cross_covariance = self.solution.weights, self._cross_covariance(band)
+        curve = cross_covariance.curve(weights / norm(weights))
+        return rivals_of(curve, self.lead(weights, band), cross_covariance)
 
     def time_shift(self, weights: Array) -> float:
         """Return a filter's time shift at frequency zero; NaN if it removes trends."""

@@ -235,7 +235,8 @@ def test_in_levels_the_bound_and_the_frontier_end_where_the_level_is_lost(level)
     expected = band_lead(target - gamma[:95], target, (6, 32))
     assert model.fit(tau=0.1, period=(6, 32)).lead_bound == pytest.approx(expected)
     assert model.frontier(period=(6, 32))["lead"].iloc[-1] == pytest.approx(expected)
-    assert 0.99 * expected < model.fit(max_loss=1e7, period=(6, 32)).lead < expected
+    with pytest.warns(lm.LookaheadWarning, match="keeps none of the ARIMA's skill"):
+        assert 0.99 * expected < model.fit(max_loss=1e7, period=(6, 32)).lead < expected
 
 
 @pytest.mark.parametrize("kind", KINDS[:3])

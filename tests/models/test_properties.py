@@ -426,6 +426,7 @@ def test_a_smooth_lead_at_frequency_zero_comes_with_a_warning():
     ],
 )
 @pytest.mark.parametrize("points", [21, 301])
+@pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
 def test_the_frontier_is_a_row_of_single_fits(model, options, points):
     frontier = model.frontier(points, **options)
     assert frontier.loc[0, ["lead", "alpha_h", "lambda_"]].tolist() == pytest.approx(
@@ -453,6 +454,7 @@ def test_the_frontier_in_levels_and_of_a_var(kind, integrated, var):
 
 @SEEDS
 @pytest.mark.parametrize("kind", [DFPForecaster, PCSForecaster, MaxLeadForecaster])
+@pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
 def test_every_lead_short_of_the_band_bound_is_the_peak(seed, kind):
     process = random_process(seed)
     model, target = kind(process, 1, length=60), process.arma2ma(61)[1:]

@@ -12,6 +12,7 @@ from lookahead_models import (
     InfeasibleError,
     LeadingIndicator,
     LookaheadError,
+    LookaheadWarning,
     MaxLeadForecaster,
     NotPredictableError,
     PCSForecaster,
@@ -119,9 +120,9 @@ def test_a_side_lobe_is_refused_with_the_largest_true_lead():
     with pytest.raises(InfeasibleError, match="peak at another shift") as error:
         model.fit(tau=2, period=(6, 32))
     largest = float(re.search(r"no lead\) to ([\d.]+)\. ", str(error.value))[1])
-    assert model.fit(tau=largest - 0.002, period=(6, 32)).lead_bound == pytest.approx(
-        largest, 1e-3
-    )
+    with pytest.warns(LookaheadWarning, match="rival peak"):
+        res = model.fit(tau=largest - 0.002, period=(6, 32))
+    assert res.lead_bound == pytest.approx(largest, 1e-3)
     with pytest.raises(InfeasibleError):
         model.fit(tau=largest + 0.002, period=(6, 32))
 

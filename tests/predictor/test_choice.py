@@ -145,7 +145,8 @@ def test_a_dear_default_warns_and_an_explicit_setting_does_not():
 
 
 def test_a_budget_above_every_cost_takes_the_horizon():
-    res = lm.DFPForecaster(ArmaProcess.from_coeffs([0.3, 0.05]), 6).fit(max_loss=0.05)
+    with pytest.warns(lm.LookaheadWarning, match="nothing to lead"):
+        res = lm.DFPForecaster(ArmaProcess.from_coeffs([0.3, 0.05]), 6).fit(max_loss=0.05)
     assert res.setting == {"tau": pytest.approx(6, rel=1e-10)}
     assert "almost nothing to forecast" in " ".join(str(res.summary()).split())
 

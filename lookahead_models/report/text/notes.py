@@ -7,9 +7,11 @@ from ..._checks import MAX_LENGTH
 from ...design.band import Band
 from ...forecasting.advice import suggest_leading_call
 from ...forecasting.fit import Fit
+from ...predictor.soundness import Soundness
 from ...process.arima import Arima
 from ..render.formats import format_number
 from .arguments import message_in_words, setting_phrase
+from .soundness import nothing_to_lead, rival_warning
 from .words import periods_phrase, unit_name
 
 
@@ -71,6 +73,10 @@ def fit_warnings(fit: Fit) -> Iterator[str]:
             "fit(..., perturbation=False)."
         )
     yield from _lag_warning(fit)
+    yield from rival_warning(fit)
+    if fit.request.setting.name == "max_loss" and solution.lead > 0:
+        # Any other setting names its lead. This one goes looking for the largest.
+        yield from nothing_to_lead(fit)
     holding_time_binds = solution.uses_lead_constraint and problem.constraints is not None
     if holding_time_binds and problem.setting.band.is_single and solution.lead > 0:
         yield (
@@ -163,7 +169,8 @@ def _notes_on_predictions(fit: Fit) -> Iterator[str]:
     """Yield notes on what is predicted, on which scale, and from which data."""
     specification, fitted = fit.specification, fit.fitted
     signal, process = fit.predictor.signal, fitted.process
-    if (rsquared := fit.predictor.rsquared(1.0)) < 0.05:
+    soundness = Soundness.of(fit.predictor)
+    if (rsquared := soundness.model_rsquared) < 0.05 and not soundness.nothing_to_lead:
         yield (
             f"The model's own forecast explains only {max(rsquared, 0):.1%} of the "
             "variance at this horizon. With so little skill to lose, any lead is cheap."

@@ -15,6 +15,7 @@ from ..render.formats import format_decimals, format_number, format_significant,
 from ..render.tables import Cell, Summary, Table
 from . import descriptions, statistics, words
 from .notes import choice_finding, headline_leads, in_words, no_lead_finding, summary_notes
+from .soundness import nothing_to_lead, rival_findings
 from .statistics import (
     Estimate,
     FilterRole,
@@ -205,7 +206,7 @@ def _weights_table(
     try:
         bands = fit.intervals.of(weights_of, alpha, method)
         notes = ["No estimated coefficient enters the weights, so they have no bands."]
-        if len(fit.inference.estimated_indices):
+        if len(fit.intervals.delta.estimated.indices):
             notes = [*_method_notes(fit, method), *bands.cautions]
             columns += [bands.std_error, bands.lower, bands.upper]
             headers += _interval_headers(alpha)
@@ -243,6 +244,13 @@ def summarise_fit(
         last = _LastColumn(f"{100 * (1 - alpha):g}% interval", robust.rows)
         uncertainty_notes = list(dict.fromkeys([*uncertainty_notes, *robust.cautions]))
     headline = " ".join(_headline(fit, columns["benchmark"], columns["lookahead"]))
+    findings = [
+        *nothing_to_lead(fit),
+        *no_lead_finding(fit, forecaster_name),
+        headline,
+        *rival_findings(fit),
+        *choice_finding(fit),
+    ]
     notes = [*summary_notes(fit), *uncertainty_notes, *regressors_notes]
     return Summary(
         [
@@ -252,7 +260,7 @@ def summarise_fit(
             weights_table,
             *regressors_table,
         ],
-        [in_words(note, fit) for note in notes],
+        [in_words(note, fit) for note in notes if note not in findings],
         title=f"{fit.method} Look-Ahead Results",
-        findings=[*no_lead_finding(fit, forecaster_name), headline, *choice_finding(fit)],
+        findings=findings,
     )

@@ -1,0 +1,89 @@
+"""What a fit has to say if its lead is not all that it seems.
+
+`predictor/soundness.py` and `design/rival.py` judge the lead. This file words the verdict.
+"""
+
+import math
+from collections.abc import Iterator
+
+from ...design.band import Band
+from ...design.family import Family
+from ...forecasting.fit import Fit
+from ...predictor.soundness import Soundness
+from ..render.formats import format_decimals, format_time
+from . import words
+
+
+def _rounded_down(value: float) -> str:
+    """Format a positive limit to two significant digits, without exceeding it."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return f"{math.floor(value / unit) * unit:.2g}" if value < 100 else f"{int(value)}"
+
+
+def nothing_to_lead(fit: Fit) -> Iterator[str]:
+    """Yield a paragraph if the model has no skill, or the forecast gives most of it up."""
+    soundness, model = Soundness.of(fit.predictor), words.benchmark_name(fit)
+    horizon = words.periods_phrase(fit.specification.horizon, fit.fitted.calendar)
+    explained = f"{max(soundness.model_rsquared, 0):.1%} of the variance {horizon} ahead"
+    if soundness.model_lacks_skill:
+        yield (
+            f"There is next to nothing to lead: the {model}'s own forecast explains only "
+            f"{explained}. A lead over so flat a forecast says little about the series. "
+            "Try a shorter horizon, or lead a smoother target, such as a moving average."
+        )
+    elif soundness.gives_up_skill and not fit.predictor.solution.lead <= 0:
+        max_loss = _rounded_down(soundness.loss_at_half_skill)
+        kept = f"only {soundness.share_kept:.0%}" if soundness.rsquared > 0 else "none"
+        yield (
+            f"This forecast keeps {kept} of the {model}'s skill, so its lead says little "
+            f"about the series. The {model} explains {explained}, and this forecast has an "
+            f"R-squared of {format_decimals(soundness.rsquared, 3)}. To keep half, use "
+            f"fit(max_loss={max_loss}) with the same options."
+        )
+
+
+def _rival_in_words(fit: Fit, band: Band) -> str:
+    """Say what competes with the lead over this band; "" if nothing does."""
+    rivals, units = fit.predictor.rivals(band), words.unit_name(fit.fitted.calendar)
+    if rivals.is_clear:
+        return ""
+    lead = fit.predictor.lead(fit.predictor.solution.weights, band)
+    doubt = (
+        f"The lead of {format_time(lead)} {units} {words.band_phrase(band, units)} may not "
+        "show in data."
+    )
+    if rivals.has_rival_peak:
+        side = "lead" if rivals.peak_shift > 0 else "lag"
+        return (
+            f"{doubt} The correlation with the target has a rival peak, at a {side} of "
+            f"{format_time(abs(rivals.peak_shift))} {units}, that is "
+            f"{rivals.peak_height:.0%} as high."
+        )
+    return (
+        f"{doubt} It is so large a part of a cycle that the predictor no longer moves with "
+        "its target, and looks as much like a mirror image that lags."
+    )
+
+
+def rival_warning(fit: Fit) -> Iterator[str]:
+    """Yield a warning if the lead on the fit's own band could be read as a lag."""
+    if not (doubt := _rival_in_words(fit, fit.specification.setting.band)):
+        return
+    family = Family.of(fit.predictor.solution)
+    limit = family.largest_clear_lead if family else math.nan
+    smaller = f"fit(tau={_rounded_down(limit)}) or less" if limit > 0 else "a smaller lead"
+    yield f"{doubt} Use {smaller}, or fit(max_loss=...), which stops at a clear lead."
+
+
+def rival_findings(fit: Fit) -> Iterator[str]:
+    """Yield what qualifies the leads in a summary's headline, or cut the lead short."""
+    setting, solution = fit.specification.setting, fit.predictor.solution
+    yield from rival_warning(fit)
+    cycles = fit.fitted.business_cycles
+    if cycles and cycles != setting.band and (doubt := _rival_in_words(fit, cycles)):
+        yield f'{doubt} To set the lead there, use fit(..., period="business").'
+    if setting.name == "max_loss" and solution.rivals.is_at_limit:
+        yield (
+            "A larger lead would be within the limit on the MSE, but could as well be read "
+            "as a lag. So this one is the largest that is clearly a lead."
+        )
