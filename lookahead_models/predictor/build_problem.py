@@ -17,6 +17,7 @@ from ..design.response import keeps_trend
 from ..design.vectors import combine, window
 from ..exceptions import LookaheadError, NotPredictableError
 from ..process.base import Process
+from ..process.quantity import Filtered
 from ..process.signal import Signal
 from .specification import Specification
 
@@ -35,7 +36,7 @@ class SignalAndProblem(NamedTuple):
 
 def _check_predictable(specification: Specification, signal: Signal) -> None:
     """Raise if the model has no forecast to lead, at this horizon or at any."""
-    if specification.is_neutral and signal.integrated:
+    if specification.is_neutral and signal.starts_from_level:
         # Seasons and trends leave a forecast of the level even where the changes have none.
         return
     gamma, horizon = signal.gamma, specification.target_horizon
@@ -45,7 +46,7 @@ def _check_predictable(specification: Specification, signal: Signal) -> None:
     if is_white_noise and (forecast_is_zero or not specification.setting.asks_no_lead):
         process = signal.process
         description = "a random walk" if process.is_integrated else "white noise"
-        if signal.target:
+        if isinstance(signal.quantity, Filtered):
             cause = "the target has no dynamics"
         elif process.component:
             cause = f"the {process.component} is {description} or a constant"
@@ -109,7 +110,7 @@ def _target_weights(specification: Specification, signal: Signal, length: int) -
     target = signal.forecast(specification.target_horizon, length)
     if (
         specification.is_neutral
-        and signal.integrated
+        and signal.starts_from_level
         and norm(target) <= _NEGLIGIBLE * norm(signal.gamma)
     ):
         # The level is forecast, but no change in it. A zero vector cannot be normalised,
