@@ -66,15 +66,9 @@ class TimeAxis(ABC):
     def _place_turns(self, dates: pd.Index) -> np.ndarray:
         """Return as numbers where turning points fall. They may have another frequency."""
 
+    @abstractmethod
     def _format(self) -> None:
-        """Widen the axis to hold the chart. pandas fixes the limits at its own data."""
-        left, right = self.ax.get_xlim()
-        first, last = self.ax.dataLim.intervalx
-        if not self.ax.get_autoscalex_on():
-            margin = 0.02 * (last - first)
-            self.ax.set_xlim(
-                first if first < left else left, last + margin if last > right else right
-            )
+        """Set the ticks and the limits."""
 
     def _shade(self, chronology: ChronologyLike) -> None:
         """Shade the contractions in view. One that has no trough runs to the edge."""
@@ -197,7 +191,7 @@ class _PeriodAxis(TimeAxis):
         return np.where(is_date_of_series, self._place(dates), self._count(times))
 
     def _format(self) -> None:
-        super()._format()
+        _widen(self.ax)
         _announce_to_pandas(self.ax)
 
 
@@ -219,6 +213,17 @@ class _RowAxis(TimeAxis):
 
     def _place_turns(self, dates: pd.Index) -> np.ndarray:
         return self._place(dates)
+
+    def _format(self) -> None:
+        _widen(self.ax)
+
+
+def _widen(ax: Any) -> None:
+    """Widen the axis to hold the chart. pandas fixes the limits at its own data."""
+    (left, right), (first, last) = ax.get_xlim(), ax.dataLim.intervalx
+    if not ax.get_autoscalex_on():
+        margin = 0.02 * (last - first)
+        ax.set_xlim(min(first, left), last + margin if last > right else right)
 
 
 def _decimal_years(times: pd.DatetimeIndex) -> np.ndarray:
