@@ -34,6 +34,7 @@ from .process.targets import (
     LinearFilter,
     MovingAverage,
 )
+from .saving import old_pickles as _old_pickles  # noqa: F401 (importing it installs it)
 from .turns.monitor.monitor import MonitorResults, TurnMonitor
 from .turns.panel.panel import MonitorPanelResults, monitor_panel
 

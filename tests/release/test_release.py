@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 import lookahead_models as lm
 
 from ..helpers import quietly
-from . import cases, cases_569691e, cases_format_3
+from . import cases, cases_6c2cb2b, cases_569691e, cases_format_3
+from .records import assert_as_in_6c2cb2b
 
 HERE = Path(__file__).parent
 NUMBERS, SAVED, NUMBERS_569691E = (
@@ -20,7 +21,9 @@ NUMBERS, SAVED, NUMBERS_569691E = (
 )
 
 
-@pytest.mark.parametrize("file", ["signatures.json", "569691e/signatures.json"])
+@pytest.mark.parametrize(
+    "file", ["signatures.json", "569691e/signatures.json", "6c2cb2b/signatures.json"]
+)
 def test_every_released_call_still_binds(file):
     released, current = json.loads((HERE / file).read_text()), cases.signatures()
     assert set(released) <= set(current)
@@ -130,3 +133,23 @@ def test_files_saved_by_569691e(name):
     with quietly():
         res = lm.load(HERE / "569691e" / f"saved_{name}.json")
         assert_as_recorded(cases_569691e.read(name, res), name)
+
+
+@pytest.mark.parametrize("name", cases_6c2cb2b.ALL)
+def test_numbers_of_6c2cb2b(name):
+    with quietly():
+        found = cases_6c2cb2b.read(name, cases_6c2cb2b.make(name))
+    # An optimiser estimates these, and where it stops depends on the version of SciPy.
+    assert_as_in_6c2cb2b(found, name, 1e-3 if name in ("refitted", "formula") else 1e-5)
+
+
+def test_options_that_6c2cb2b_added():
+    with quietly():
+        assert_as_in_6c2cb2b(cases_6c2cb2b.read_features(), "features", 1e-3)
+
+
+@pytest.mark.parametrize("name", cases_6c2cb2b.SAVED)
+def test_files_saved_by_6c2cb2b(name):
+    with quietly():
+        res = lm.load(HERE / "6c2cb2b" / f"saved_{name}.json")
+        assert_as_in_6c2cb2b(cases_6c2cb2b.read(name, res), name)
