@@ -106,7 +106,7 @@ class DeltaMethod:
         # shrinks near an AR or MA unit root, with large Wold weights, and as the target
         # and the constraint vector become collinear.
         radius = min(0.1, 1 - process.decay, max(1 - process.ma_decay, 1e-4))
-        if signal.target is None:
+        if not signal.is_filtered:
             radius = min(radius, 10 / np.abs(signal.gamma).sum())
         if not self.predictor.problem.collinear:
             radius = min(radius, max(10 * self.predictor.problem.sine_to_constraint, 0.01))

@@ -148,7 +148,8 @@ def test_an_interval_is_the_image_of_the_coefficients_interval():
 @pytest.mark.parametrize("setting", [{"tau": 1}, {"max_loss": 0.1}])
 def test_each_draw_is_what_fit_gives(setting):
     # The draws range from a budget that never binds to far longer filters.
-    fit = with_covariance([0.5, 0.1], np.diag([0.1, 0.1]) ** 2).fit(**setting).core
+    with quietly():
+        fit = with_covariance([0.5, 0.1], np.diag([0.1, 0.1]) ** 2).fit(**setting).core
     for row in np.array([[0.2, 0.1], [0.5, 0.2], [0.8, 0.19], [1.2, -0.35]]):
         (drawn,) = AsFitWould(fit.predictor, fit.request, None).solve(row[None])
         with quietly():
