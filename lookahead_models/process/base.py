@@ -87,7 +87,7 @@ class Process(ABC):
     inside : Terms
         Deterministic terms inside the autoregressive equation, such as an intercept.
     diff, seasonal_diff, period : int
-        d, D and s in (1 - B)^d (1 - B^s)^D. Only a univariate process has unit roots.
+        d, D and s in (1 - B)^d (1 - B^s)^D. They apply to every series.
     start : Start or None
         A known initialisation, in place of the stationary or diffuse one.
     component : str or None
@@ -165,6 +165,37 @@ class Process(ABC):
     @abstractmethod
     def level_loading(self, horizon: int) -> Array:
         """Return the loading of the forecast of the undifferenced series."""
+
+    def level_to_ar(self, weights: Array) -> Array:
+        """Convert the weights of a forecast's change to that forecast's on the levels.
+
+        Those usually equal the weights of the change on the differences.
+        """
+        return self.to_ar(weights)
+
+    def responses(self, count: int) -> Array:
+        """Return the stationary part's responses to a shock, which forecast errors sum.
+
+        They are the Wold weights, unless those are discounted to make them die out.
+        """
+        return self.wold(count)
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether the data may be far from the mean, or have no mean to return to.
+
+        A predictor that shrinks towards the mean would then be biased. So it is applied as
+        the model's own forecast plus a gap, which is a filter of the one-step errors.
+        """
+        return False
+
+    @property
+    def presample(self) -> int:
+        """The number of complete observations that only start the filter.
+
+        Zero leaves that to the unit-root states of `system`.
+        """
+        return 0
 
     def mean_loading(self, coefficients: Array, first: int) -> Array | float:
         """Return the loading of sum_k coefficients[k] m_{t+first+k}.
@@ -293,6 +324,25 @@ def row_times_powers(row: Array, transition: Array, count: int) -> Array:
         rows[done : 2 * done] = rows[: min(done, count - done)] @ transition
         transition, done = transition @ transition, 2 * done
     return rows
+
+
+def impulse_responses(row: Array, transition: Array, selection: Array, count: int) -> Array:
+    """Return ``row @ transition**k @ selection`` for k = 0, ..., count - 1.
+
+    With k = i + j * block, the row is multiplied by the powers i, and the selection by the
+    powers j * block. So the state is never formed at every lag, which would take as many
+    times longer as there are states per shock.
+    """
+    n_shocks = selection.shape[1]
+    rows, block = row[None], 1
+    while block < count and block**2 < count * n_shocks:
+        rows = np.vstack([rows, rows @ transition])
+        transition, block = transition @ transition, 2 * block
+    responses = np.empty((count, n_shocks))
+    for first in range(0, count, block):
+        responses[first : first + block] = rows[: count - first] @ selection
+        selection = transition @ selection
+    return responses
 
 
 def difference(values: Array, polynomial: Array) -> Array:

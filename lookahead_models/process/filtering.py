@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
+from ..design.algebra import columns
 from .arima import Arima
 from .base import Process, System
 from .kalman import KalmanStates, kalman_filter
@@ -70,8 +71,8 @@ class FilterOutput:
     start_up : int
         The number of dates that it took to initialise the unit-root states.
     jumps : dict
-        The level shift at the position of each outlier; zero if the process has no
-        stochastic level.
+        The level shift of each series at the position of each outlier; zero if the
+        process has no stochastic level.
     """
 
     errors: Array
@@ -81,15 +82,15 @@ class FilterOutput:
     state: Array
     cov: Array
     start_up: int = 0
-    jumps: dict[int, float] = field(default_factory=dict)
+    jumps: dict[int, Array] = field(default_factory=dict)
 
     def without_jumps(self) -> Array:
         """Return `filled` net of the level shifts at the outliers."""
-        if not any(self.jumps.values()):
+        if not np.any(list(self.jumps.values())):
             return self.filled
-        shifts = np.zeros(len(self.filled))
+        shifts = np.zeros_like(self.filled)
         shifts[list(self.jumps)] = list(self.jumps.values())
-        return self.filled - np.cumsum(shifts)
+        return self.filled - np.cumsum(shifts, axis=0)
 
 
 class _StartUp(NamedTuple):
@@ -121,6 +122,14 @@ def _find_start_up(system: System, missing: np.ndarray) -> _StartUp:
     return _StartUp(positions, len(missing))
 
 
+def _find_presample(count: int, missing: np.ndarray) -> _StartUp:
+    """Find the dates up to the one that completes `count` observations of every series."""
+    complete = np.flatnonzero(~columns(missing).any(axis=1))
+    length = int(complete[count - 1]) + 1 if len(complete) >= count else len(missing)
+    observed = np.flatnonzero(~columns(missing[:length]).all(axis=1))
+    return _StartUp(observed.tolist(), length)
+
+
 class _FilterRun:
     """One run of the filter from the first date to the last; see `run_filter`.
 
@@ -147,7 +156,11 @@ class _FilterRun:
         self.predicted_mean = self.system.start_mean
         self.predicted_cov = self.system.start_cov
         self.n_states, self.n_diffuse = len(self.predicted_mean), self.system.diffuse
-        self.start_up = _find_start_up(self.system, self.missing)
+        self.start_up = (
+            _find_presample(process.presample, self.missing)
+            if process.presample
+            else _find_start_up(self.system, self.missing)
+        )
         # The steady-state recursion needs this many past values.
         self.n_recent = self.n_states + 1
         self.recent = DataAndErrors(data[:0], data[:0])
@@ -189,18 +202,20 @@ class _FilterRun:
         self.n_diffuse = 0
         if self.outliers_shift_level:
             # A finite variance pulls towards the prior mean, so centre that on the data.
-            level = self.data[first_level] * self.unit_level_shift
+            level = self.data[first_level] * self.unit_level_shifts[:, 0]
             self.predicted_mean = self.predicted_mean + level
 
     @cached_property
-    def unit_level_shift(self) -> Array:
-        """The change s of the state that adds one to this and every later observation.
+    def unit_level_shifts(self) -> Array:
+        """The changes S of the state that add one to this and every later observation.
 
-        It solves ``design @ s = 1`` and ``transition @ s = s``.
+        S has a column for each series. It solves ``design @ S = I`` and
+        ``transition @ S = S``.
         """
         system, size = self.system, self.n_states
         conditions = np.vstack([system.design, system.transition - np.eye(size)])
-        return np.linalg.lstsq(conditions, np.eye(size + 1)[0], rcond=None)[0]
+        values = np.eye(len(conditions), len(system.design))
+        return np.linalg.lstsq(conditions, values, rcond=None)[0]
 
     def run(self) -> FilterOutput:
         """Filter every date."""
@@ -305,15 +320,16 @@ class _FilterRun:
 
     def _skip_outlier(self, position: int) -> None:
         """Filter an outlier as a missing value, after shifting a stochastic level to it."""
-        jump = 0.0
+        values = np.ravel(self.data[position])
+        jump, observed = np.zeros(len(values)), ~np.isnan(values)
         if self.outliers_shift_level:
             # This is the Kalman update for a shock to the level with infinite variance.
-            gain, design = self.unit_level_shift, self.system.design[0]
-            jump = float(self.data[position] - design @ self.predicted_mean)
-            update = np.eye(self.n_states) - np.outer(gain, design)
-            self.predicted_mean = self.predicted_mean + jump * gain
+            gain, design = self.unit_level_shifts[:, observed], self.system.design[observed]
+            jump[observed] = values[observed] - design @ self.predicted_mean
+            update = np.eye(self.n_states) - gain @ design
+            self.predicted_mean = self.predicted_mean + gain @ jump[observed]
             self.predicted_cov = update @ self.predicted_cov @ update.T
-        self.output.jumps[position] = jump
+        self.output.jumps[position] = jump.reshape(self.data.shape[1:])
         as_missing = np.full_like(self.data[position : position + 1], np.nan)
         states = kalman_filter(
             self.system, as_missing, self.predicted_mean, self.predicted_cov, n_diffuse=0
@@ -340,9 +356,10 @@ class _FilterRun:
         dates, missing = slice(start, start + len(data)), np.isnan(data)
         filled = self.data[dates]
         is_level_shift = self.outliers_shift_level and start in output.jumps
-        if missing.any() and not is_level_shift:
+        to_fill = self.missing[dates] if is_level_shift else missing
+        if to_fill.any():
             estimates = (system.design @ states.filtered).T.reshape(data.shape)
-            filled = np.where(missing, estimates, data)
+            filled = np.where(to_fill, estimates, filled)
         forecasts = (system.design @ states.predicted[:, :-1]).T.reshape(data.shape)
         errors = np.where(missing, 0.0, data - forecasts)
         values = None if self.loading is None else self.loading @ states.filtered

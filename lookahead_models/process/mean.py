@@ -28,6 +28,8 @@ class Terms:
     steady_until : int or None
         Before this position the terms are held at their value there, which is how
         statsmodels' state space models start. None extends them into the infinite past.
+    lagged_slopes : ndarray or None
+        Coefficients on the regressors one period earlier, shaped like `slopes`.
     """
 
     trend: Array = field(default_factory=_no_coefficients)
@@ -35,6 +37,7 @@ class Terms:
     seasonal: Array = field(default_factory=_no_coefficients)
     slopes: Array = field(default_factory=_no_coefficients)
     steady_until: int | None = None
+    lagged_slopes: Array | None = None
 
     @property
     def depends_on_time(self) -> bool:
@@ -75,6 +78,9 @@ class Terms:
             total += self.seasonal[times % len(self.seasonal)]
         if len(self.slopes) and exog is not None:
             total += (exog @ self.slopes)[np.clip(positions, 0, len(exog) - 1)]
+            if self.lagged_slopes is not None:
+                earlier = np.clip(positions - 1, 0, len(exog) - 1)
+                total += (exog @ self.lagged_slopes)[earlier]
         return total
 
 

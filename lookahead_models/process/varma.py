@@ -7,9 +7,9 @@ import numpy as np
 
 from .._checks import MAX_LENGTH, Array
 from ..design.vectors import window
-from ..exceptions import LookaheadError
 from . import polynomials
-from .base import Process, System, row_times_powers, stationary_cov
+from .base import System, impulse_responses, row_times_powers
+from .vector import VectorProcess, scaled_stationary_cov
 
 
 def _companion(matrices: Array) -> Array:
@@ -28,30 +28,20 @@ def _spectral_radius(matrices: Array) -> float:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Varma(Process):
+class Varma(VectorProcess):
     """y_t = A_1 y_{t-1} + ... + A_p y_{t-p} + e_t + M_1 e_{t-1} + ... + M_q e_{t-q}.
 
     `params` holds the AR and then the MA matrices, ordered by lag, equation and regressor,
     and then the lower triangle of the errors' covariance, row by row.
 
-    The shocks are the standardised errors, whitened with the symmetric square root of their
-    correlation matrix. Unlike a Cholesky factor, that does not depend on the order of the
-    variables. Nor does it depend on their units.
-
     Attributes
     ----------
-    size : int
-        The number of variables.
     ar_order, ma_order : int
         p and q.
-    variable : int
-        The position of the variable to predict.
     """
 
-    size: int
     ar_order: int
     ma_order: int
-    variable: int
 
     @cached_property
     def _matrices(self) -> Array:
@@ -65,44 +55,6 @@ class Varma(Process):
     @property
     def _ma(self) -> Array:
         return self._matrices[self.ar_order :]
-
-    @cached_property
-    def error_cov(self) -> Array:
-        """The covariance of the one-step errors."""
-        cov = np.zeros((self.size, self.size))
-        mask, values = np.tri(self.size, dtype=bool), self.params[self._matrices.size :]
-        cov[mask] = cov.T[mask] = values
-        return cov
-
-    @cached_property
-    def impact(self) -> Array:
-        """The matrix with errors = impact @ shocks.
-
-        The shocks are uncorrelated, and each has the predicted variable's error variance.
-        """
-        variances = np.diag(self.error_cov)
-        if (variances > 0).all():
-            deviations = np.sqrt(variances)
-            eigenvalues, eigenvectors = np.linalg.eigh(
-                self.error_cov / np.outer(deviations, deviations)
-            )
-            if eigenvalues[0] > 1e-12:
-                root = (eigenvectors * np.sqrt(eigenvalues)) @ eigenvectors.T
-                return deviations[:, None] * root / deviations[self.variable]
-        raise LookaheadError(
-            "The errors' covariance matrix is singular: one series is an exact "
-            "combination of the others. Drop it and refit."
-        )
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of one observation."""
-        return (self.size,)
-
-    @property
-    def variance(self) -> float:
-        """The variance of the variable's one-step forecast error."""
-        return float(self.error_cov[self.variable, self.variable])
 
     @cached_property
     def decay(self) -> float:
@@ -127,7 +79,7 @@ class Varma(Process):
     @property
     def param_scales(self) -> Array:
         """The typical scale of each parameter, given the units of the series."""
-        deviations = np.sqrt(np.diag(self.error_cov))
+        deviations = self.deviations
         ratios = np.tile(np.outer(deviations, 1 / deviations).ravel(), len(self._matrices))
         return np.concatenate(
             [ratios, np.outer(deviations, deviations)[np.tril_indices(self.size)]]
@@ -146,11 +98,8 @@ class Varma(Process):
     def system(self) -> System:
         """The state space form, in Harvey's representation."""
         selection = self._selection
-        # Solved in standard units, so that series of very different size lose no digits.
-        scales = np.tile(np.linalg.norm(self.impact, axis=1), self.order // self.size)
-        outer = np.outer(scales, scales)
-        scaled_transition = self._transition * scales / scales[:, None]
-        cov = outer * stationary_cov(scaled_transition, selection / scales[:, None])
+        scales = np.tile(self.deviations, self.order // self.size)
+        cov = scaled_stationary_cov(self._transition, selection, scales)
         design = np.eye(self.size, self.order)
         return System(design, self._transition, selection, np.zeros(self.order), cov)
 
@@ -160,7 +109,8 @@ class Varma(Process):
 
     def wold(self, count: int) -> Array:
         """Return the variable's responses to each shock."""
-        return self._forecast_loadings(count) @ self._selection
+        row = np.eye(self.order)[self.variable]
+        return impulse_responses(row, self._transition, self._selection, count)
 
     def to_ar(self, weights: Array) -> Array:
         """Turn weights on the shocks into weights on each series."""
@@ -174,18 +124,8 @@ class Varma(Process):
         on_data = expanded.copy()
         for lag, matrix in enumerate(self._ar, 1):
             on_data[lag:] -= expanded[:-lag] @ matrix
-        length = polynomials.visible_length(
-            on_data * np.sqrt(np.diag(self.error_cov)), 1e-10
-        )
+        length = polynomials.visible_length(on_data * self.deviations, 1e-10)
         return on_data[: max(len(weights), length)]
-
-    def shocks(self, errors: Array) -> Array:
-        """Whiten one-step forecast errors."""
-        return errors @ np.linalg.inv(self.impact).T
-
-    def select_variable(self, values: Array) -> Array:
-        """Return the column of the predicted variable."""
-        return values[..., self.variable]
 
     def loading(self, coefficients: Array) -> Array:
         """Return the loading of a weighted sum of forecasts, from horizon 0."""

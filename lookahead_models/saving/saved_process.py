@@ -16,6 +16,7 @@ from .._checks import Array, check_choice, check_integer, check_number, subclass
 from ..data.serialization import dump_array, load_array, load_as, require
 from ..process.arima import Arima
 from ..process.base import Process
+from ..process.common_trends import CommonTrends
 from ..process.components import Components
 from ..process.exponential_smoothing import Smoothing
 from ..process.mean import Terms
@@ -31,8 +32,8 @@ MAX_STATES = 10_000
 _MAX_DIFFERENCES = 20
 # Positions in time stay far enough below 2**63 that sums of them cannot overflow.
 MAX_POSITION = 2**60
-# Format 1 lacks these fields. Any other that is absent was lost, and its default is wrong.
-_OPTIONAL_FIELDS = {"start", "component"}
+# Older files lack these fields. Any other that is absent was lost: its default is wrong.
+_OPTIONAL_FIELDS = {"start", "component", "lagged_slopes"}
 _OPTIONAL_IN_VARMA = _OPTIONAL_FIELDS | {"diff", "seasonal_diff", "period"}
 
 _annotations = functools.cache(typing.get_type_hints)
@@ -120,6 +121,8 @@ def _check_orders(process: Process, state_limit: int) -> None:
         n_states, n_params = _arima_size(process)
     elif isinstance(process, Varma):
         n_states, n_params = _varma_size(process)
+    elif isinstance(process, CommonTrends):
+        n_states, n_params = _common_trends_size(process)
     elif isinstance(process, Components):
         n_states, n_params = _components_size(process)
     elif isinstance(process, Smoothing):
@@ -157,6 +160,32 @@ def _varma_size(process: Varma) -> tuple[int, int]:
     return process.order, (p + q) * size**2 + size * (size + 1) // 2
 
 
+def _common_trends_size(process: CommonTrends) -> tuple[int, int]:
+    """Check the cointegration, and return the numbers of states and of coefficients."""
+    size = check_integer("size", process.size, 1, MAX_STATES)
+    p = check_integer("ar_order", process.ar_order, 1, MAX_STATES)
+    check_integer("variable", process.variable, 0, size - 1)
+    beta, rank = process.cointegration, size
+    if beta is not None:
+        is_matrix = beta.ndim == 2 and len(beta) == size and np.isfinite(beta).all()
+        require(
+            is_matrix and np.array_equal(beta[: beta.shape[1]], np.eye(beta.shape[1])),
+            "the cointegrating vectors do not suit the model",
+        )
+        rank = beta.shape[1]
+    require(
+        process.diff == (rank < size) and not process.seasonal_diff,
+        "the differences do not match the model's unit roots",
+    )
+    outside = process.outside
+    require(
+        outside.is_constant and not len(outside.trend) and process.start is None,
+        "the model has terms or an initial state that an autoregression cannot have",
+    )
+    n_states = rank + size * (process.diff + max(p - 1, 1))
+    return n_states, size * rank + (p - 1) * size**2 + size * (size + 1) // 2
+
+
 def _components_size(process: Components) -> tuple[int, int]:
     """Check the components, and return the numbers of states and of coefficients."""
     n_trend = check_integer("trend_order", process.trend_order, 0, 2)
@@ -191,6 +220,12 @@ def _check_terms(terms: Terms, shape: tuple[int, ...], n_regressors: int) -> Non
             f"{name} does not hold a finite coefficient for each series",
         )
     require(len(terms.slopes) in (0, n_regressors), "slopes does not match the regressors")
+    lagged = terms.lagged_slopes
+    require(
+        lagged is None
+        or (lagged.shape == terms.slopes.shape and np.isfinite(lagged).all()),
+        "lagged_slopes does not match slopes",
+    )
     check_integer("offset", terms.offset, -MAX_POSITION, MAX_POSITION)
     if terms.steady_until is not None:
         check_integer("steady_until", terms.steady_until, 0, MAX_STATES)
