@@ -1,5 +1,6 @@
 """One series as it was published on many dates."""
 
+import copy
 import datetime
 from collections.abc import Callable
 
@@ -10,7 +11,8 @@ from ..._checks import MAX_LENGTH, Array, check_integer
 from ..._typing import DateLike
 from ...exceptions import LookaheadError
 from ..dates.labels import first_and_last_instant, format_label, is_years
-from .tables import last_days, last_rows, read_vintage_table
+from .reading import read_vintage_table, table_of_whole_vintages
+from .tables import last_days, last_rows
 
 
 class Vintages:
@@ -22,17 +24,18 @@ class Vintages:
     Parameters
     ----------
     frame : DataFrame
-        Usually straight from ``pd.read_csv``, in one of three layouts:
+        Usually straight from ``pd.read_csv``, in one of these layouts:
 
         - Wide, with a column per vintage, named like ``ROUTPUT65Q4``, ``EMPLOY64M12``,
-          ``GDPC1_19911204`` or by a date alone.
-        - Long, with whole vintages in the columns ``date``, ``vintage_date`` and ``value``.
-        - Long, with changes only, in the columns ``date``, ``realtime_start`` and
-          ``value``. A value then holds until it is replaced.
+          ``GDPC1_19911204``, ``Sep-25 [2023 prices] QNA`` or by a date alone.
+        - Long, in the columns ``date``, ``vintage_date`` and ``value``.
+        - Long, by real-time period, in the columns ``date``, ``realtime_start``,
+          ``realtime_end`` and ``value``, or under ALFRED's names for them. A value holds
+          until it ends or is replaced.
 
-        The observation dates are the index or the first column. Empty cells, ``.`` and
-        ``#N/A`` are missing, and a vintage with no values is dropped. Vintages times
-        observation dates may number at most 100 million.
+        The first two may hold whole vintages, or new and revised values only. Empty cells
+        and marks such as ``.`` and ``#N/A`` are missing, and a vintage with no values is
+        dropped. Vintages times observation dates may number at most 100 million.
 
     References
     ----------
@@ -163,8 +166,9 @@ class Vintages:
                     "lambda y: y.diff() does."
                 )
             mapped.append(series)
-        result = Vintages(pd.concat(mapped, axis=1, keys=self.dates))
-        result.core = result.core._replace(name=mapped[-1].name)
+        table = table_of_whole_vintages(pd.concat(mapped, axis=1, keys=self.dates))
+        result = copy.copy(self)
+        result.core = table._replace(name=mapped[-1].name)
         return result
 
 

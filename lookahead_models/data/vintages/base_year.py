@@ -129,6 +129,20 @@ def find_base_change(
     return None if constant is None else BaseChange(constant=constant)
 
 
+def leaves_a_break(known: Array, restated: Array) -> bool:
+    """Tell whether a new base restates only the later dates of a series.
+
+    The earlier ones would then not join up with them. `restated` is NaN where it is silent.
+    """
+    is_known = ~np.isnan(known)
+    common = np.flatnonzero(is_known & ~np.isnan(restated))
+    if len(common) < max(min(_LINKED_DATES, is_known.sum() / 2), _FEWEST_DATES):
+        return False
+    usual_change = np.abs(np.diff(known[common[:_LINKED_DATES]])).mean()
+    is_jump = abs(restated[common[0]] - known[common[0]]) > _LARGE_LINK * usual_change
+    return bool(is_jump) and find_base_change(known, restated) is not None
+
+
 class Bases:
     """The base of each vintage in a table that has a row per date and a column for each.
 
