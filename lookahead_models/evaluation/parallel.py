@@ -68,8 +68,12 @@ def _results_in_order(
 
 
 def describe_error(error: Exception) -> str:
-    """Return an exception's type and message, to report why a task failed."""
-    return f"{type(error).__name__}: {error}"
+    """Return an exception's type and message, to report why a task failed.
+
+    One of the package's internal errors is named by the public class that it belongs to.
+    """
+    public = (c for c in type(error).__mro__ if c.__module__ == LookaheadError.__module__)
+    return f"{next(public, type(error)).__name__}: {error}"
 
 
 def run_all(

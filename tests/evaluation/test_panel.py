@@ -148,3 +148,12 @@ def test_a_dask_cluster_agrees_with_a_serial_run(wide):
         assert stream.data
     for found, expected in zip(remote, both(wide, 1), strict=True):
         assert_same(found, expected)
+
+
+def test_an_error_is_named_by_its_public_class(wide):
+    def too_far(series):
+        return lm.DFPForecaster(ARIMA(series, order=(2, 0, 0)).fit(), 3).fit(alpha0=5)
+
+    with quietly():
+        panel = lm.forecast_panel(wide[["s0"]], too_far, progress=False)
+    assert panel.errors["s0"].startswith("InfeasibleError: ")

@@ -181,8 +181,12 @@ def release_columns(values: Array, n: int) -> np.ndarray:
 
 
 def origin_columns(values: Array) -> np.ndarray:
-    """Return, for each row, the first column that ends there; -1 if none does."""
-    rows, first_columns = np.unique(last_rows(values), return_index=True)
+    """Return, for each row, the column that first published it as its last; -1 if none.
+
+    A column that ends before an earlier one does was published too late for that row.
+    """
+    latest_so_far = np.maximum.accumulate(last_rows(values))
+    rows, first_columns = np.unique(latest_so_far, return_index=True)
     columns = np.full(len(values), -1)
     columns[rows] = first_columns
     return columns

@@ -162,6 +162,12 @@ class Bases:
         for column in range(1, values.shape[1]):
             vintage = values[:, column]
             if change := find_base_change(known, vintage, transform):
+                slip = self.changes.get(column - 1)
+                if slip and not find_base_change(
+                    slip.reversed().convert(known), vintage, transform
+                ):
+                    # The last vintage alone was in other units, which must leave no trace.
+                    change = slip.reversed()
                 self.changes[column] = change
                 known = change.convert(known)
             known = np.where(np.isnan(vintage), known, vintage)

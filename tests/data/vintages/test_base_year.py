@@ -72,3 +72,9 @@ def test_bases_are_chained_across_a_vintage_with_few_dates():
     assert bases.between(0, 4) == pytest.approx(BaseChange(factor=3))
     assert bases.between(4, 2) == pytest.approx(BaseChange(factor=2 / 3))
     assert bases.between(1, 3) == BaseChange()
+
+
+def test_one_vintage_in_other_units_leaves_no_trace():
+    noisy = LEVELS * np.exp(0.003 * np.random.default_rng(1).standard_normal(120))
+    bases = Bases(np.column_stack([LEVELS, 1000 * LEVELS, noisy]))
+    assert bases.between(0, 2) == pytest.approx(BaseChange(), abs=1e-12)
