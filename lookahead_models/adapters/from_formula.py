@@ -12,6 +12,7 @@ from ..process.arima import Arima
 from .estimates import EstimationSample
 from .libraries import statsmodels_arima
 from .recipe import Estimation, Recipe
+from .refit.box_cox import with_power_recognised
 from .refit.estimation import estimate_without_outliers
 from .wrapped_model import WrappedModel
 
@@ -49,7 +50,7 @@ def fit_formula(
     unfitted = unfitted.with_new_data(endog, exog).with_options(outliers=outliers)
     sample = unfitted.require_sample()
     formula_lags.warn_if_dates_are_absent(formula, sample.calendar)
-    return replace(
+    fitted = replace(
         estimate_without_outliers(unfitted, sample, Estimation()),
         names=(endog.name,),
         sample=sample,
@@ -58,3 +59,4 @@ def fit_formula(
         transform=transform,
         outliers=unfitted.outliers,
     )
+    return with_power_recognised(fitted)

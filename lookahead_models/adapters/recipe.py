@@ -67,6 +67,10 @@ class Recipe:
         The number of latest observations to which statsforecast limits its sample.
     with_gaps : Recipe or None
         The same model in statsmodels, for samples with gaps, which statsforecast refuses.
+    was_selected : bool
+        Whether the library chose the orders or the components from the data.
+    estimates_power : bool
+        Whether the model's Box-Cox power is the maximum likelihood estimate of scipy.
     """
 
     kind: str
@@ -86,6 +90,8 @@ class Recipe:
     deterministic: dict[str, Any] | None = None
     truncate: int | None = None
     with_gaps: "Recipe | None" = None
+    was_selected: bool = False
+    estimates_power: bool = False
 
     def with_params(self, kept: NDArray[np.bool_]) -> "Recipe":
         """Return the recipe of the model that has only the parameters marked in `kept`."""
@@ -147,6 +153,7 @@ _SAVED_TYPES = {
     list: ("bounds", "first"),
     str: ("cov_type", "freq"),
     int: ("truncate",),
+    bool: ("was_selected", "estimates_power"),
 }
 
 
@@ -165,12 +172,21 @@ class Estimation:
         library may call them otherwise on these data.
     start : StartParams or None
         Earlier estimates, from which to start instead of the recipe's starting values.
+    is_backtest : bool
+        Whether the sample is that of a backtest's origin. Starting values in the recipe
+        that were computed, not typed, may have seen later data, and are then not used.
     """
 
     with_cov: bool = True
     fit_kwargs: Mapping[str, Any] = field(default_factory=dict)
     names: tuple[Hashable, ...] = ()
     start: StartParams | None = None
+    is_backtest: bool = False
+
+    @property
+    def needs_typed_start(self) -> bool:
+        """Whether `start_params` may be used only as far as the user typed them."""
+        return self.is_backtest and self.start is None
 
     def start_params(self, recipe: Recipe) -> StartParams | None:
         """Return the optimiser's starting values; None leaves them to the library."""

@@ -9,6 +9,7 @@ from ..data.dates.labels import format_date_runs
 from ..data.sample import has_observation
 from ..exceptions import LookaheadError
 from .description import describe
+from .refit.box_cox import with_power_recognised
 from .refit.estimation import refit as estimate_again
 from .refit.outliers import detect_outliers
 from .wrapped_model import WrappedModel
@@ -80,6 +81,7 @@ def wrap_model(
     """Read a fitted model, apply the constructor's options, and warn of any doubts."""
     refit = check_refit(refit)
     wrapped = describe(model, variable, component).with_options(transform, outliers)
+    wrapped = with_power_recognised(wrapped)
     if refit:
         wrapped = _refit_on_own_sample(wrapped)
     elif wrapped.outliers and wrapped.estimated_on is not None:

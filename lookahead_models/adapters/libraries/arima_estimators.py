@@ -17,6 +17,7 @@ from statsmodels.tsa.statespace.tools import diff
 
 from ..._checks import Array
 from ..recipe import Estimation, Recipe
+from ..typed_numbers import is_typed
 from . import optimiser
 from .statsmodels_common import to_json_types
 
@@ -143,6 +144,8 @@ def refit_keywords(model: Any, recipe: Recipe, estimation: Estimation) -> dict[s
         # Another estimator takes none of this one's options.
         keywords = {}
     options = keywords.pop("method_kwargs", {})
+    if estimation.is_backtest and not is_typed(options.get("start_params") or ()).all():
+        options = {key: options[key] for key in options if key != "start_params"}
     if is_default_estimator(recipe, estimation.fit_kwargs):
         options = options | optimiser.start_and_bounds_keywords(model, recipe, estimation)
     options = optimiser.with_overrides(options, overrides.pop("method_kwargs", None) or {})

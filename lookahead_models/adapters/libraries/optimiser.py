@@ -10,6 +10,7 @@ from scipy import optimize
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 from ..recipe import Estimation, Recipe, StartParams
+from ..typed_numbers import is_typed
 from .statsmodels_common import to_json_types
 
 # statsmodels records these among the optimiser's options, but they only control what one
@@ -143,12 +144,35 @@ def fixed_for_model(model: Any, recipe: Recipe, estimation: Estimation) -> dict[
     }
 
 
+def _typed_part(model: Any, start: StartParams) -> StartParams | None:
+    """Return the starting values with the model's own default for each computed one.
+
+    statsmodels' ``append(refit=True)`` starts from the estimates of the whole earlier
+    sample, and its result records those as if the user had given them.
+    """
+    values = np.array(start.values, dtype=float)
+    reported = values if start.transformed else model.transform_params(values)
+    typed = is_typed(reported) | is_typed(values)
+    if typed.all():
+        return start
+    # A fixed parameter is recorded as zero.
+    if not values[typed].any():
+        return None
+    mixed = np.where(typed, reported, model.start_params)
+    # Typed and default coefficients together need not be stationary.
+    is_valid = np.isfinite(model.untransform_params(mixed)).all()
+    return StartParams(mixed.tolist(), transformed=True) if is_valid else None
+
+
 def start_and_bounds_keywords(
     model: Any, recipe: Recipe, estimation: Estimation
 ) -> dict[str, Any]:
     """Return the keywords of a state space model's ``fit`` for its start and its bounds."""
     keywords: dict[str, Any] = {}
-    if start := estimation.start_params(recipe):
+    start = estimation.start_params(recipe)
+    if start and estimation.needs_typed_start:
+        start = _typed_part(model, start)
+    if start:
         keywords["start_params"] = np.array(start.values, dtype=float)
         keywords["transformed"], keywords["includes_fixed"] = start.transformed, True
     if bounds := recipe.bounds:

@@ -28,6 +28,8 @@ def inspect(model: Any, wrapped: WrappedModel) -> WrappedModel:
     Those have seen later data than a backtest may, so the constructor's options are used.
     """
     model = model.steps_[-1][1] if hasattr(model, "steps_") else model
+    # AutoARIMA holds the ARIMA that it selected.
+    wrapped = wrapped.with_recipe(was_selected=hasattr(model, "model_"))
     model = getattr(model, "model_", model)
     wrapped = statespace.inspect(model.arima_res_, wrapped)
     recipe, start = wrapped.require_recipe(), None

@@ -1,6 +1,6 @@
 """What the adapters of exponential smoothing share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from ...exceptions import LookaheadError
 from ...process.exponential_smoothing import Smoothing
 from ..covariance import coefficient_cov, condition_on_bounds
 from ..recipe import Estimation, Recipe
+from ..typed_numbers import is_typed
 from ..wrapped_model import WrappedModel
 from .statsmodels_common import begins_with, to_json_types
 
@@ -163,25 +164,28 @@ def start_for_sample(
     endog: Array,
     names: Sequence[Any],
     defaults: Any,
-) -> Array:
-    """Return the starting values of the parameters `names`, for a refit.
+    transform: Callable[[Array], Array] = np.asarray,
+) -> Array | None:
+    """Return the starting values of the parameters `names`; None for the library's own.
 
     Those of initial states hold only for data that begin like the sample they were meant
     for. On any other data, such as a rolling window, the library's `defaults` are taken.
+    `transform` turns the recorded values into the parameters as they are reported.
     """
     start = estimation.start_params(recipe)
-    assert start is not None
+    if start is None:
+        return None
     # Initial states come last, and are parameters only on samples where they are not known.
     given = dict(zip(estimation.names, start.values, strict=False))
-    begins_alike = begins_with(endog, start.first or recipe.first)
-    return np.array(
-        [
-            given.get(name, default)
-            if begins_alike or not name.startswith("initial_")
-            else default
-            for name, default in zip(names, defaults, strict=True)
-        ]
-    )
+    if not begins_with(endog, start.first or recipe.first):
+        given = {name: given[name] for name in given if name in (*PARAM_NAMES, "sigma2")}
+    values = np.array([given.get(*pair) for pair in zip(names, defaults, strict=True)])
+    if estimation.needs_typed_start:
+        # Estimates often lie on a bound and look typed, so one computed value discards all.
+        typed = is_typed(values) | is_typed(transform(values))
+        if not typed[[name in given for name in names]].all():
+            return None
+    return values
 
 
 def with_constructor_options(

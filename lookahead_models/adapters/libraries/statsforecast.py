@@ -139,7 +139,8 @@ def _read_recipe(model: Any, fit: dict[str, Any]) -> Recipe:
         "method": model.method or "CSS-ML",
         **distribution_keyword(model),
     }
-    recipe = Recipe(_KIND, options, fixed=fixed)
+    was_selected = hasattr(model, "max_p")
+    recipe = Recipe(_KIND, options, fixed=fixed, was_selected=was_selected)
     data = np.asarray(fit["x"], dtype=float)
     if len(fit["residuals"]) < len(data) - np.argmax(~np.isnan(data)):
         recipe = replace(recipe, truncate=len(fit["residuals"]))

@@ -51,6 +51,8 @@ def describe(model: Any) -> WrappedModel | None:
         "phi": model.phi if damped else None,
         **distribution_keyword(model),
     }
+    # "Z" leaves a part to be chosen, and so does damped=None for a trend.
+    was_selected = "Z" in model.model or (has_trend and model.damped is None)
     return smoothing_common.describe(
         np.where(present, fit["par"][:4], [0.0, 0.0, 0.0, 1.0]),
         has_trend,
@@ -61,7 +63,7 @@ def describe(model: Any) -> WrappedModel | None:
         ),
         sample,
         {"sigma2": float(fit["sigma2"]), "late_damping": damped and _has_late_damping(fit)},
-        recipe=Recipe(_KIND, options),
+        recipe=Recipe(_KIND, options, was_selected=was_selected),
         cautions=interval_cautions(model),
         params=ModelParams.of(names, fit["par"][:4][present]),
         estimated_on=EstimationSample.of(sample),

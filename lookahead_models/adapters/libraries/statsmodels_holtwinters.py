@@ -134,6 +134,7 @@ def _free_start(
     values = smoothing_common.start_for_sample(
         recipe, estimation, endog, names, [states.get(name) for name in names]
     )
+    assert values is not None, "only a warm start has starting values here"
     estimates_states = model._initialization_method == "estimated"
     return [
         value

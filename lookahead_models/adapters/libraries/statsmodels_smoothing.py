@@ -75,11 +75,13 @@ def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> A
     model = ExponentialSmoothing(endog, **options)
     if start := estimation.start_params(recipe):
         # Initial states are not transformed, so their defaults suit either kind of start.
+        transform = np.asarray if start.transformed else model.transform_params
         values = smoothing_common.start_for_sample(
-            recipe, estimation, endog, model.param_names, model.start_params
+            recipe, estimation, endog, model.param_names, model.start_params, transform
         )
-        estimation = replace(estimation, start=start._replace(values=values.tolist()))
-    return statespace.fit(model, replace(recipe, fixed=fixed), estimation)
+        start = None if values is None else start._replace(values=values.tolist())
+    recipe = replace(recipe, fixed=fixed, start_params=None)
+    return statespace.fit(model, recipe, replace(estimation, start=start))
 
 
 ADAPTER = Adapter(

@@ -9,6 +9,7 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from ..._checks import Array
 from ...process.arima import Arima
@@ -95,6 +96,13 @@ def _fresh_start(process: Arima, series: Array) -> Array:
     return np.concatenate(start)
 
 
+def _independent(dummies: list[Array]) -> list[Array]:
+    """Return as many of the dummies as are linearly independent, in their order."""
+    triangle, order = linalg.qr(np.transpose(dummies), mode="r", pivoting=True)
+    rank = np.count_nonzero(np.abs(triangle.diagonal()) > 1e-8)
+    return [dummies[i] for i in sorted(order[:rank])]
+
+
 def _regression(
     process: Arima, series: Array, regressors: list[Array], outliers: list[int]
 ) -> ArmaRegression:
@@ -103,28 +111,47 @@ def _regression(
     # A missing value is an unknown spike, and an outlier an unknown jump in the level.
     dummies = [positions == date for date in np.flatnonzero(is_missing)]
     dummies += [
-        positions >= date if process.diff else positions == date
-        for date in outliers
-        if date >= process.diff and not is_missing[date]
+        positions >= date if process.diff else positions == date for date in outliers
     ]
     filled = np.interp(positions, positions[~is_missing], series[~is_missing])
     columns = [
         difference(np.asarray(column, dtype=float), process.differences)
-        for column in (filled, *regressors, *dummies)
+        for column in (filled, *regressors)
     ]
+    dummy_columns = [difference(1.0 * dummy, process.differences) for dummy in dummies]
+    if outliers:
+        # A jump adds nothing at the first date, or where missing values already cover it.
+        dummy_columns = _independent(dummy_columns)
+    columns += dummy_columns
     if len(process.inside.trend):
         # SARIMAX's intercept amounts to a mean of the differenced series.
         columns.insert(1, np.ones(len(columns[0])))
     return ArmaRegression(
-        np.transpose(columns), lambda values: _polynomials(process, values), len(dummies)
+        np.transpose(columns),
+        lambda values: _polynomials(process, values),
+        len(dummy_columns),
     )
+
+
+def _off_unit_circle(process: Arima, coefficients: Array) -> Array:
+    """Return the ARMA coefficients, with any unit root of the MA part moved just inside.
+
+    The likelihood of an overdifferenced series peaks at such a root. statsmodels' search
+    stops short of it, and at the root itself no predictor of the level exists.
+    """
+    groups = np.split(coefficients.copy(), np.cumsum([len(lags) for lags in process.lags]))
+    for lags, values in zip(process.lags[1::2], groups[1::2], strict=False):
+        root = decay(from_lags(lags, values.tolist())) if lags else 0.0
+        if _MAX_ROOT < root < 1 / _MAX_ROOT:
+            values *= (_MAX_ROOT / root) ** np.array(lags)
+    return np.concatenate(groups)
 
 
 def _with_estimate(
     process: Arima, estimate: ArmaEstimate, powers: np.ndarray, n_exog: int
 ) -> Arima:
-    slopes = estimate.slopes
-    process = replace(process, params=estimate.coefficients, sigma2=estimate.variance)
+    slopes, params = estimate.slopes, _off_unit_circle(process, estimate.coefficients)
+    process = replace(process, params=params, sigma2=estimate.variance)
     if len(process.inside.trend):
         intercept, slopes = slopes[:1] * process.ar.sum(), slopes[1:]
         process = replace(process, inside=replace(process.inside, trend=intercept))

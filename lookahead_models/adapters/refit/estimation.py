@@ -25,8 +25,6 @@ from .fit_kwargs import unrepeated_cautions
 from .outliers import estimate_detecting_outliers, estimate_with_jumps
 from .regressors import identified_regressors, restore_dropped_regressors
 
-require_refit_settings = WrappedModel.require_recipe
-
 
 def _endog_and_exog(
     wrapped: WrappedModel, sample: Sample
@@ -197,22 +195,12 @@ def _refit(
 
 
 def refit(
-    wrapped: WrappedModel,
-    sample: Sample,
-    with_cov: bool = True,
-    same_differences: bool = False,
-    *,
-    warm_from: WrappedModel | None = None,
-    fit_kwargs: dict[str, Any] | None = None,
+    wrapped: WrappedModel, sample: Sample, *, fit_kwargs: dict[str, Any] | None = None
 ) -> WrappedModel:
     """Return the model re-estimated on `sample`, as the user estimated it.
 
     `fit_kwargs` replace keywords of the user's own call, for this estimation only.
     """
-    if not with_cov:
-        return refit_at_origin(
-            wrapped, sample, same_differences=same_differences, warm_from=warm_from
-        )
     return _refit(wrapped, sample, Estimation(fit_kwargs=fit_kwargs or {}))
 
 
@@ -229,7 +217,9 @@ def refit_at_origin(
     at zero; `same_differences` keeps the original model's order instead. `warm_from` is the
     estimate at an earlier origin, to start from.
     """
-    refitted = _refit(wrapped, sample, Estimation(with_cov=False), warm_from)
+    refitted = _refit(
+        wrapped, sample, Estimation(with_cov=False, is_backtest=True), warm_from
+    )
     process, original = refitted.process, wrapped.process
     if (
         same_differences

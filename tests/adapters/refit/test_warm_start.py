@@ -14,6 +14,7 @@ from lookahead_models.adapters.refit.arima_warm_start import update_arima
 from lookahead_models.adapters.refit.arma_likelihood import standardised_errors
 
 from ...helpers import quietly, simulate
+from ..common import wrap
 
 STATIONARY = 5 + simulate([0.7], [0.4], 130, seed=1)
 LEVEL = 20 + np.cumsum(0.3 + simulate([0.5], [0.3], 130, seed=2))
@@ -163,3 +164,27 @@ def test_an_update_of_a_statsforecast_model_has_its_variance():
     optimum = ARIMA(LEVEL, order=(1, 1, 0), trend="t").fit().params
     assert_allclose(coefficients, optimum[:-1], atol=1e-3)
     assert_allclose(variance, model.model_["sigma2"], rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("missing", "outliers"), [([120], [120]), ([120], [120, 121]), ([119, 120], [0, 120])]
+)
+def test_an_outlier_beside_missing_values_is_still_left_out(missing, outliers):
+    jumped = LEVEL - 30 * (np.arange(130) >= 120)
+    jumped[missing] = np.nan
+    earlier = ARIMA(LEVEL[:110], order=(1, 1, 0), trend="t").fit()
+    process, _ = update(earlier, jumped, outliers=outliers)
+    thorough = {"method": "bfgs", "gtol": 1e-8}
+    expected = ARIMA(np.diff(jumped), order=(1, 0, 0)).fit(method_kwargs=thorough).params
+    assert_allclose(statsmodels_params(process), expected, atol=2e-4)
+
+
+def test_an_overdifferenced_series_keeps_its_origins():
+    series = np.cumsum(simulate([], [-1], 60, seed=1))
+    res = wrap(ARIMA(series, order=(0, 1, 1)).fit(), 1, 0.1, (6, 32))
+    with quietly():
+        cold, warm = (res.backtest(54, progress=False, warm_start=w) for w in (False, True))
+    assert not cold.errors and not warm.errors
+    assert_allclose(warm.forecasts, cold.forecasts, atol=0.01)
+    process, _ = update(ARIMA(series[:50], order=(0, 1, 1)).fit(), series)
+    assert -1 + 1e-6 < process.params[0] < -0.999
