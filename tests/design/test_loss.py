@@ -1,6 +1,7 @@
 """The closed form for `max_loss`, against a root search over `tau`."""
 
-from contextlib import suppress
+import warnings
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -8,9 +9,7 @@ import pytest
 from scipy import optimize
 from statsmodels.tsa.arima_process import ArmaProcess
 
-from lookahead_models import DFPForecaster, LookaheadError, PCSForecaster
-from lookahead_models.design.family import Family
-from lookahead_models.process.polynomials import decay
+from lookahead_models import DFPForecaster, InfeasibleError, LookaheadError, PCSForecaster
 
 from ..helpers import AR1, AR3, quietly, random_arima
 
@@ -35,24 +34,41 @@ def test_the_lead_is_the_one_that_costs_the_budget(kind, name, period, integrate
     np.testing.assert_allclose(result.weights, expected.weights, atol=1e-8)
 
 
-def test_over_a_band_the_closed_form_ends_where_the_search_does(monkeypatch):
-    def leads():
-        # The last model has a gap in its leads, after which leads resume.
-        for seed, d in [*((seed, seed % 2) for seed in range(20)), (772, 0)]:
-            for max_loss in (0.02, 0.3):
-                with quietly(), suppress(LookaheadError):
-                    forecaster = DFPForecaster(random_arima(seed, d), 1 + (seed + 3) % 4)
-                    yield forecaster.fit(max_loss=max_loss, period=(6, 32)).lead
-
-    closed_form = list(leads())
-    monkeypatch.setattr(Family, "reaches", lambda *_: False)
-    assert len(closed_form) > 30
-    np.testing.assert_allclose(closed_form, list(leads()), rtol=1e-7)
+def is_sound(fit, tau):
+    """Tell whether `tau` is attainable, without a warning that it has a rival."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            fit(tau=tau)
+        except InfeasibleError:
+            return False
+    return not any("may not show" in str(warning.message) for warning in caught)
 
 
-@pytest.mark.parametrize(
-    "polynomial", [[1, -0.5], [1, 0, 0.81], [1, -1.6, 0.65], [1, 0.3, -0.4], [1, 0.7, 0]]
-)
-def test_the_decay_of_a_quadratic_is_its_largest_root(polynomial):
-    expected = np.abs(np.roots(polynomial)).max()
-    assert decay(np.array(polynomial, float)) == pytest.approx(expected, rel=1e-12)
+def test_over_a_band_the_lead_ends_with_the_budget_or_with_the_sound_leads():
+    endings = Counter()
+    # The last model has a gap in its leads, after which leads resume.
+    for seed, d in [*((seed, seed % 2) for seed in range(20)), (772, 0)]:
+        for max_loss in (0.02, 0.3):
+            try:
+                forecaster = DFPForecaster(random_arima(seed, d), 1 + (seed + 3) % 4)
+                fit = partial(forecaster.fit, period=(6, 32))
+                with quietly():
+                    result = fit(max_loss=max_loss)
+            except LookaheadError:
+                continue
+            with quietly():
+                if "max_loss" not in result.setting:
+                    # A default takes over only if even the longest leads cost less.
+                    longest = fit(tau=min(0.99 * result.lead_bound, 8))
+                    assert longest.relative_mse - 1 < max_loss, seed
+                    continue
+                # A gap among the shorter leads would raise an error here.
+                shorter = [fit(tau=tau) for tau in np.linspace(0, result.lead, 6)[1:]]
+            costs = [each.relative_mse - 1 for each in shorter]
+            np.testing.assert_allclose(result.weights, shorter[-1].weights, atol=1e-7)
+            assert max(costs) <= max_loss * (1 + 1e-7), seed
+            spent = costs[-1] == pytest.approx(max_loss, rel=1e-7)
+            assert spent or not is_sound(fit, 1.01 * result.lead), seed
+            endings["budget" if spent else "leads"] += 1
+    assert endings["budget"] >= 15 and endings["leads"] >= 5, endings
