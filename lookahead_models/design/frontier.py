@@ -51,7 +51,7 @@ def _statistics(
     with_future = inner_products(future[None], basis)[0] @ coefficients
     return {
         "alpha_h": along_target / np.sqrt(variance),
-        "relative_mse": 1 + excess_mse / problem.error_variance,
+        "relative_mse": 1 + problem.least_loss + excess_mse / problem.error_variance,
         "holding_time": np.pi / np.arccos(autocorrelation),
         "covariance": with_future / np.sqrt(variance),
     }

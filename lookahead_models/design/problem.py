@@ -56,7 +56,7 @@ class Problem:
     benchmark : ndarray
         gamma_h, the MSE forecast, with which accuracy is compared.
     error_variance : float
-        The benchmark's forecast error variance, in units of the innovation variance.
+        The error variance of the model's own forecast, over the innovation variance.
     levels : bool
         Whether the filters describe changes in a forecast of an integrated series. The
         forecast then keeps the series' level only if its weights sum to the target's.
@@ -64,6 +64,9 @@ class Problem:
         Whether the target passes trends, and so has a time shift at frequency zero.
     nearby : NearbySolution, optional
         What is known from an almost equal problem.
+    omitted_variance : float
+        What every filter of this length adds to `error_variance`, by leaving out the older
+        innovations that the model's own forecast uses.
     cross_covariance : CrossCovariance
         Measures leads over the target, on the setting's band.
     direction : ndarray or None
@@ -82,6 +85,7 @@ class Problem:
     levels: bool = False
     target_keeps_trend: bool = True
     nearby: NearbySolution | None = None
+    omitted_variance: float = 0.0
 
     def __post_init__(self) -> None:
         max_shift = self.nearby.max_shift if self.nearby else None
@@ -201,10 +205,15 @@ class Problem:
         """
         return -tail_sums(filter_difference) if self.levels else filter_difference
 
+    @property
+    def least_loss(self) -> float:
+        """The share by which the length alone raises the MSE above the model's own."""
+        return self.omitted_variance / self.error_variance
+
     def relative_mse(self, scaled_weights: Array) -> float:
-        """1 + |b - gamma_h|**2 / MSE(gamma_h): the MSE relative to the benchmark's.
+        """1 + |b - gamma_h|**2 / MSE(gamma_h): the MSE over that of the model's forecast.
 
         The squared distance is the objective of equation 9.
         """
         difference = self.forecast_difference(scaled_weights - self.benchmark)
-        return 1 + dot(difference, difference) / self.error_variance
+        return 1 + self.least_loss + dot(difference, difference) / self.error_variance

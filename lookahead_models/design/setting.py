@@ -63,3 +63,10 @@ class Setting:
     ) -> InfeasibleError:
         """Return the error that says why no filter satisfies this setting."""
         return error_class(f"{self} is out of reach: {reason}.")
+
+
+class OldLossSetting(Setting):
+    """`max_loss` as it was meant in fits that were saved before format 4.
+
+    It runs on to the lead bound, and is relative to the model's forecast cut at `length`.
+    """

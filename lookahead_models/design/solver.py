@@ -7,6 +7,7 @@ largest lead that keeps it. `max_loss` also stops short of a lead that has a riv
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -24,6 +25,7 @@ from .family import Family, check_admissible
 from .frontier import INSIDE_BOUND, TINY_LEAD, statistics_at_phases
 from .problem import Problem
 from .search import root
+from .setting import OldLossSetting
 from .solution import Solution
 
 # Accuracies this close are equal but for rounding.
@@ -62,6 +64,11 @@ def solve(problem: Problem, check: bool = True) -> Solution:
         solution = at_lead(problem, tau)
     elif setting.name in ("alpha0", "beta"):
         solution = at_coupling(problem)
+    elif setting.name == "max_loss" and isinstance(setting, OldLossSetting):
+        loss = setting.value + (1 + setting.value) * problem.least_loss
+        solution = _largest_lead_at_accuracy(
+            replace(problem, setting=replace(setting, value=loss))
+        )
     elif setting.name == "max_loss":
         solution = _largest_clear_lead_within_loss(problem)
     elif problem.constraints is None:
@@ -181,7 +188,7 @@ def _loss_has_closed_form(problem: Problem) -> bool:
     setting = problem.setting
     return (
         setting.name == "max_loss"
-        and setting.value > _ROUNDING
+        and setting.value > problem.least_loss + _ROUNDING
         and setting.criterion == "unit"
         and setting.positivity == "target"
         and (setting.band.is_zero or not setting.band.is_single)
@@ -205,7 +212,9 @@ def _at_loss(problem: Problem) -> Solution | None:
     because only a search can find that end.
     """
     plane = problem.plane
-    distance = math.sqrt(problem.setting.value * problem.error_variance)
+    distance = math.sqrt(
+        (problem.setting.value - problem.least_loss) * problem.error_variance
+    )
     if problem.levels:
         slant = plane.across.sum() / plane.along.sum()
         t = plane.leading_side * distance
@@ -272,6 +281,12 @@ def _clear_and_accurate(solution: Solution) -> float:
 
 def _largest_clear_lead_within_loss(problem: Problem) -> Solution:
     """Return the largest lead that keeps `max_loss`, shortened if it has a rival."""
+    if problem.least_loss > max(problem.setting.value, 0) + _ROUNDING:
+        raise problem.setting.refusal(
+            f"cutting the filter at length={len(problem.target)} already gives a loss of "
+            f"{problem.least_loss:.4g}, before any lead. Leave length out, or raise it",
+            InfeasibleError,
+        )
     # A refusal is raised again below, with the least loss of the leads that have no rival.
     with suppress(LossBudgetTooSmall):
         solution = _largest_lead_at_accuracy(problem)

@@ -149,11 +149,9 @@ def problem_of_length(
     """
     gamma, horizon = signal.gamma, specification.horizon
     target = _target_weights(specification, signal, length)
-    error_variance = signal.error_variance(horizon)
-    if not specification.is_untruncated and not signal.integrated:
-        # The benchmark is truncated too, and the innovations it omits add to its error.
-        omitted = gamma[horizon + length :]
-        error_variance += dot(omitted, omitted)
+    omitted = gamma[horizon + length :]
+    # The forecast of an integrated series starts from the model's own, and omits nothing.
+    is_cut = not specification.is_untruncated and not signal.integrated
     constraints = [combine(gamma, vector, length) for vector in specification.vectors]
     return Problem(
         specification.setting,
@@ -163,8 +161,9 @@ def problem_of_length(
         benchmark=target
         if specification.target_horizon
         else signal.forecast(horizon, length),
-        error_variance=error_variance,
+        error_variance=signal.error_variance(horizon),
         levels=signal.levels,
         target_keeps_trend=_target_passes_trends(specification, signal, target),
         nearby=nearby,
+        omitted_variance=dot(omitted, omitted) if is_cut else 0.0,
     )

@@ -115,8 +115,7 @@ class Predictor:
         # var(x) is the variance of the MSE forecast plus that of its error.
         predictable = dot(forecast, forecast)
         unpredictable = signal.future_variance + dot(psi[:horizon], psi[:horizon])
-        mse = self.problem.error_variance * relative_mse
-        excess_mse = mse - signal.error_variance(horizon)
+        excess_mse = self.problem.error_variance * (relative_mse - 1)
         return (predictable - excess_mse) / (predictable + unpredictable)
 
     @cached_property

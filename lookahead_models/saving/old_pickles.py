@@ -25,6 +25,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from ..adapters.recipe import Recipe
+from .old_loss_rule import restore_by_old_rule
 
 State = dict[str, Any]
 Upgrade = TypeVar("Upgrade", bound=Callable[..., Any])
@@ -42,8 +43,6 @@ MOVED = {
     "evaluation.empirical.Timing": "evaluation.lead.empirical.Timing",
     "predictor.changes.Change": "forecasting.changes.Change",
     "predictor.changes.PathChange": "forecasting.changes.PathChange",
-    # Pickles call Fit.restored(fitted, request, solved, reason).
-    "predictor.fit.Fit": "forecasting.fit.Fit",
     "predictor.path_errors.LaggedErrors": "forecasting.errors.between_steps.LaggedErrors",
     "predictor.values.PredictionResults": "forecasting.values.PredictionResults",
     "predictor.values.Values": "forecasting.values.Values",
@@ -151,3 +150,9 @@ def _type_the_recipe(state: State) -> None:
     if "refit_settings" in state:
         settings = state.pop("refit_settings")
         state["recipe"] = None if settings is None else Recipe.load(settings)
+
+
+# Pickles call Fit.restored(fitted, request, solved, reason).
+_place(
+    "predictor.fit.Fit", type("Fit", (), {"restored": staticmethod(restore_by_old_rule)})
+)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.tsa.arima_process import ArmaProcess
 
 import lookahead_models as lm
 
@@ -63,6 +64,11 @@ def test_released_numbers(case):
         # Only a bound that was untrue may change, and with it the frontier's spacing.
         assert is_bound(case, new) and not is_bound(case, old)
         del record["lead_bound"], record["frontier"]
+    if case[2].get("length") == 6:
+        # The release compared the MSE with that of a forecast cut at six lags too.
+        squares = ArmaProcess.from_coeffs([1.2, -0.35], [0.3]).arma2ma(200) ** 2
+        factor = 1 + squares[3 + 6 :].sum() / squares[:3].sum()
+        record["relative_mse"] = factor * np.array(record["relative_mse"])
     if abs(record["lambda_"][0]) > 1e9:
         # The target's weight is zero here, so the ratio is rounding over rounding.
         assert abs(found["lambda_"][0]) > 1e9

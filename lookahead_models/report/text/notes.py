@@ -7,21 +7,18 @@ from ..._checks import MAX_LENGTH
 from ...design.band import Band
 from ...forecasting.advice import suggest_leading_call
 from ...forecasting.fit import Fit
-from ...predictor.soundness import Soundness
+from ...predictor.soundness import Soundness, lead_over_model
 from ...process.arima import Arima
 from ..render.formats import format_number
 from .arguments import message_in_words, setting_phrase
-from .soundness import nothing_to_lead, rival_warning
+from .soundness import cut_benchmark_note, length_warning, nothing_to_lead, rival_warning
 from .words import periods_phrase, unit_name
 
 
 def headline_leads(fit: Fit) -> dict[Band, float]:
     """Return the lead on the fit's own band, and then that over business cycles."""
-    predictor = fit.predictor
     bands = fit.specification.setting.band, fit.fitted.business_cycles
-    return {
-        band: predictor.lead(predictor.solution.weights, band) for band in bands if band
-    }
+    return {band: lead_over_model(fit.predictor, band) for band in bands if band}
 
 
 def _leads_anywhere(fit: Fit) -> bool:
@@ -73,6 +70,7 @@ def fit_warnings(fit: Fit) -> Iterator[str]:
             "fit(..., perturbation=False)."
         )
     yield from _lag_warning(fit)
+    yield from length_warning(fit)
     yield from rival_warning(fit)
     if fit.request.setting.name == "max_loss" and solution.lead > 0:
         # Any other setting names its lead. This one goes looking for the largest.
@@ -213,18 +211,7 @@ def _notes_on_predictions(fit: Fit) -> Iterator[str]:
             "The target is two-sided. MSE and intervals refer to its final value, and "
             "correlations to its real-time estimate."
         )
-    truncated = (
-        0.0
-        if specification.is_untruncated
-        else signal.truncated_share(
-            specification.target_horizon, len(fit.predictor.problem.target)
-        )
-    )
-    if truncated > 0.01:
-        yield (
-            f"The given length cuts off {truncated:.0%} of the target's weight. The "
-            "benchmark shown is cut likewise, so it is not the wrapped model's forecast."
-        )
+    yield from cut_benchmark_note(fit)
     if isinstance(process, Arima) and process.prior_is_tight:
         yield (
             "The data are too large for statsmodels' starting variance. Predictions here "

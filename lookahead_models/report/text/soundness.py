@@ -9,9 +9,13 @@ from collections.abc import Iterator
 from ...design.band import Band
 from ...design.family import Family
 from ...forecasting.fit import Fit
-from ...predictor.soundness import Soundness
+from ...predictor.soundness import Soundness, is_cut_short, lead_over_model
 from ..render.formats import format_decimals, format_time
 from . import words
+
+# Warn of a `length` that raises the MSE by this share, or moves the lead by this share.
+_MAX_LOSS_FROM_LENGTH = 0.01
+_MAX_CHANGE_IN_LEAD = 0.1
 
 
 def _rounded_down(value: float) -> str:
@@ -32,13 +36,63 @@ def nothing_to_lead(fit: Fit) -> Iterator[str]:
             "Try a shorter horizon, or lead a smoother target, such as a moving average."
         )
     elif soundness.gives_up_skill and not fit.predictor.solution.lead <= 0:
-        max_loss = _rounded_down(soundness.loss_at_half_skill)
+        remedy = "leave length out"
+        if soundness.loss_at_half_skill > 2 * fit.predictor.problem.least_loss:
+            max_loss = _rounded_down(soundness.loss_at_half_skill)
+            remedy = f"use fit(max_loss={max_loss}) with the same options"
         kept = f"only {soundness.share_kept:.0%}" if soundness.rsquared > 0 else "none"
         yield (
             f"This forecast keeps {kept} of the {model}'s skill, so its lead says little "
             f"about the series. The {model} explains {explained}, and this forecast has an "
-            f"R-squared of {format_decimals(soundness.rsquared, 3)}. To keep half, use "
-            f"fit(max_loss={max_loss}) with the same options."
+            f"R-squared of {format_decimals(soundness.rsquared, 3)}. To keep half, "
+            f"{remedy}."
+        )
+
+
+def length_warning(fit: Fit) -> Iterator[str]:
+    """Yield a warning if the user's `length` costs accuracy, or changes the lead."""
+    predictor, band = fit.predictor, fit.specification.setting.band
+    if not is_cut_short(predictor):
+        return
+    own = f"the {words.benchmark_name(fit)}'s own {_target_name(fit)}"
+    effects = []
+    if (loss := predictor.problem.least_loss) > _MAX_LOSS_FROM_LENGTH:
+        effects.append(
+            f"Before any lead, that makes the MSE {words.relative_mse_phrase(1 + loss)} "
+            f"the {words.benchmark_name(fit)}'s."
+        )
+    designed, actual = predictor.solution.lead, lead_over_model(predictor, band)
+    # A longer lead is a surprise only to a user who stated the lead.
+    at_most = 1 + _MAX_CHANGE_IN_LEAD if fit.request.setting.name == "tau" else math.inf
+    if designed > 0 and not 1 - _MAX_CHANGE_IN_LEAD < actual / designed < at_most:
+        units = words.unit_name(fit.fitted.calendar)
+        timing = "has no defined lead over"
+        if not math.isnan(actual):
+            timing = f"moves {words.lead_phrase(actual, units)} than"
+        effects.append(
+            f"The lead of {format_time(designed)} {units} is over what is left, and the "
+            f"predictor {timing} {own}."
+        )
+    if effects:
+        yield (
+            f"A length of {fit.specification.length} cuts off part of {own}. "
+            f"{' '.join(effects)} Leave length out, or raise it."
+        )
+
+
+def _target_name(fit: Fit) -> str:
+    return "forecast" if fit.specification.target_horizon else "nowcast"
+
+
+def cut_benchmark_note(fit: Fit) -> Iterator[str]:
+    """Yield which benchmark the tables use, if the user's `length` makes a difference."""
+    if is_cut_short(fit.predictor):
+        model = words.benchmark_name(fit)
+        yield (
+            f"As in the paper, the tables' benchmark is the {model}'s forecast cut at "
+            f"{fit.specification.length} lags, and their leads are over the "
+            f"{_target_name(fit)} cut likewise. Every relative MSE is against the "
+            f"{model}'s own, uncut forecast."
         )
 
 

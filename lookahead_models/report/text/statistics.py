@@ -18,6 +18,7 @@ from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
 from ...inference.standard_errors import Statistic
 from ...predictor.predictor import Predictor
+from ...predictor.soundness import is_cut_short
 from ..render.formats import (
     Symbolic,
     format_decimals,
@@ -171,6 +172,14 @@ def reported_bands(fits: Iterable[Fit]) -> list[Band]:
     return [band for band in dict.fromkeys(bands) if band is not None]
 
 
+def benchmark_title(fit: Fit) -> str:
+    """Return the head of the benchmark's column, which says if `length` has cut it."""
+    name = words.benchmark_name(fit)
+    return (
+        f"{name}, {fit.specification.length} lags" if is_cut_short(fit.predictor) else name
+    )
+
+
 def _filter_statistics(
     predictor: Predictor, role: FilterRole, bands: list[Band]
 ) -> dict[str, float]:
@@ -262,6 +271,6 @@ def fit_columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
     benchmark_rows = filter_rows(fit, "benchmark", bands)
     shared = facts.shared | descriptions.sample_facts(fit.fitted)
     return (
-        Column("MSE", shared, benchmark_rows, units, words.benchmark_name(fit)),
+        Column("MSE", shared, benchmark_rows, units, benchmark_title(fit)),
         Column(fit.method, shared | facts.specific, rows, units),
     )

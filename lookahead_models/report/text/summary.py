@@ -15,7 +15,7 @@ from ..render.formats import format_decimals, format_number, format_significant,
 from ..render.tables import Cell, Summary, Table
 from . import descriptions, statistics, words
 from .notes import choice_finding, headline_leads, in_words, no_lead_finding, summary_notes
-from .soundness import nothing_to_lead, rival_findings
+from .soundness import length_warning, nothing_to_lead, rival_findings
 from .statistics import (
     Estimate,
     FilterRole,
@@ -45,7 +45,7 @@ class _LastColumn(NamedTuple):
         return value, format_interval(name, self.robust[name])
 
 
-def _headline(fit: Fit, benchmark: Rows, lookahead: Rows) -> Iterator[str]:
+def _headline(fit: Fit, lookahead: Rows) -> Iterator[str]:
     """Yield sentences on how much sooner the fit moves, over which cycles, at what cost."""
     fitted, specification = fit.fitted, fit.specification
     model, units = words.benchmark_name(fit), words.unit_name(fitted.calendar)
@@ -79,7 +79,7 @@ def _headline(fit: Fit, benchmark: Rows, lookahead: Rows) -> Iterator[str]:
     yield (
         f"{its_mse} is {cost} the {model}'s, and its R-squared is "
         f"{format_decimals(lookahead['R-squared'].value, 2)} against "
-        f"{format_decimals(benchmark['R-squared'].value, 2)}."
+        f"{format_decimals(fit.predictor.rsquared(1.0), 2)}."
     )
     if fitted.sample is not None:
         yield "That is what the model implies; a backtest measures it out of sample."
@@ -225,7 +225,7 @@ def summarise_fit(
     fit: Fit, alpha: float, lags: int, method: str, forecaster_name: str
 ) -> Summary:
     """Return the summary of a fit. Any call that it suggests is of `forecaster_name`."""
-    titles: dict[FilterRole, str] = {"benchmark": words.benchmark_name(fit)}
+    titles: dict[FilterRole, str] = {"benchmark": statistics.benchmark_title(fit)}
     if fit.specification.target_horizon:
         titles["lookahead"] = fit.method
     else:
@@ -243,11 +243,12 @@ def summarise_fit(
         robust = statistics.robust_rows(fit, "lookahead", bands, alpha, names)
         last = _LastColumn(f"{100 * (1 - alpha):g}% interval", robust.rows)
         uncertainty_notes = list(dict.fromkeys([*uncertainty_notes, *robust.cautions]))
-    headline = " ".join(_headline(fit, columns["benchmark"], columns["lookahead"]))
+    headline = " ".join(_headline(fit, columns["lookahead"]))
     findings = [
         *nothing_to_lead(fit),
         *no_lead_finding(fit, forecaster_name),
         headline,
+        *length_warning(fit),
         *rival_findings(fit),
         *choice_finding(fit),
     ]
