@@ -23,6 +23,7 @@ from .models.dfp import DFPForecaster
 from .models.empirical import EmpiricalLead, empirical_lead
 from .models.leading_indicator import LeadingIndicator
 from .models.maxlead import MaxLeadForecaster
+from .models.news import NewsResults
 from .models.pcs import PCSForecaster
 from .models.results import LookaheadResults
 from .process.targets import (
@@ -60,6 +61,7 @@ __all__ = [
     "MonitorPanelResults",
     "MonitorResults",
     "MovingAverage",
+    "NewsResults",
     "NotPredictableError",
     "PCSForecaster",
     "PanelResults",
