@@ -245,6 +245,16 @@ class Hamilton(Target):
         The number of lags in the projection, usually one year's. It must be at least the
         model's number of unit roots.
 
+    Notes
+    -----
+    The model's time trend, seasonal dummies and regressors are removed before the
+    projection. Hamilton's regression has only a constant, so its lags must also absorb
+    those terms. The two cycles differ most for a series that returns quickly to a steep
+    trend. A fit's summary gives their correlation on your data.
+
+    For exactly his residuals, plus his constant, wrap a model without differences and pass
+    his estimated slopes b as ``LinearFilter([1, *[0] * (h - 1), *-b])``.
+
     References
     ----------
     Hamilton, J. D. (2018), "Why You Should Never Use the Hodrick-Prescott Filter", Review
