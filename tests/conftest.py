@@ -30,7 +30,7 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "ignore:::statsmodels")
     # Nearly every default path has a costly first step: see predictor/test_path.py.
     config.addinivalue_line("filterwarnings", r"ignore:Step \d+ of the forecast has")
-    # Made-up coefficients leave large errors. predictor/test_outliers.py tests that.
+    # Made-up coefficients leave large errors. forecasting/test_outliers.py tests that.
     config.addinivalue_line("filterwarnings", "ignore:The data at")
 
 

@@ -126,8 +126,9 @@ def test_the_demonstration(capsys, monkeypatch):
     lines = printed.splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) <= 80, "more than one screen"
     assert "Decoupling From Present" in printed and "Peak Correlation Shifting" in printed
-    # The forecasts come first, and their first column is statsmodels' own.
+    # The forecasts come first, and the ARIMA's are statsmodels' own.
+    assert printed.index("2009Q4") < printed.index("Decoupling From Present")
     arima = ARIMA(macrodata.load_pandas().data["unemp"], order=(2, 0, 1)).fit()
-    assert lines[1].split()[0] == "ARIMA" and lines[2].startswith("2009Q4")
-    shown = [float(line.split()[1]) for line in lines[2:6]]
-    assert shown == pytest.approx(arima.forecast(4).tolist(), abs=0.005)
+    quarters = ("2009Q4", "2010Q1", "2010Q2", "2010Q3")
+    for quarter, forecast in zip(quarters, arima.forecast(4), strict=True):
+        assert re.search(rf"{quarter} +{forecast:.2f} ", printed)

@@ -99,7 +99,7 @@ def test_non_standard_cases(tau, case, lambdas):
     res = DFPForecaster(ARMA11, 2).fit(tau=tau, criterion="mse")
     matches([res.lambda1, res.lambda2], lambdas)
     assert res.case == case
-    assert case.split()[1] + ":" in str(res.summary())
+    assert case.removeprefix("non-standard") + ":" in str(res.summary())
 
 
 def test_collinear_case():

@@ -61,7 +61,8 @@ def test_no_result_is_lost_when_columns_wrap(tables):
 
 def test_a_summary_opens_with_its_meaning(arima):
     res = lm.DFPForecaster(arima, 4).fit(tau=0.5, period="business")
-    opening = " ".join(str(res.summary()).split("=" * 78)[1].split())
+    text = " ".join(str(res.summary()).split())
+    opening = text[: text.index("Estimated on")]
     assert (
         "0.50 months sooner than the ARIMA's own forecast over cycles of 18 to 96"
         in opening

@@ -180,7 +180,8 @@ def test_no_summary_contradicts_itself_about_the_lead(y, params, setting, signs,
         over_cycles = model.fit(**setting | {"period": "business"}, positivity="none").lead
     assert_array_equal(np.sign([res.lead, over_cycles]), signs)
     text = flat(res.summary())
-    assert text.split("= ")[1].startswith(opening)
+    verdicts = re.findall("This forecast|This is not a lead|This leads only", text)
+    assert verdicts[0] == opening
     assert bool(re.search(r"\d months? sooner", text)) == (1 in signs)
     assert bool(re.search(r"\d months? later", text)) == (-1 in signs)
     assert not (1 in signs and re.search(r"lags its target[.:]", text))
