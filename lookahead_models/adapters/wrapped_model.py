@@ -21,10 +21,9 @@ from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule
 from .estimates import EstimationSample, ModelParams
 from .new_data.reader import DataReader
 from .recipe import Recipe
+from .unit_roots import require_not_explosive
 
 EXAMPLE_FIT = "ARIMA(y, order=(2, 0, 1)).fit()"
-# An inverse autoregressive root this close to 1 is a unit root, up to rounding.
-_UNIT_ROOT = 1 - 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +91,7 @@ class WrappedModel:
                 f"The {self.label} has no innovations: the series is deterministic, so "
                 "there is nothing to lead. Use the model's own forecast."
             )
-        if process.decay >= _UNIT_ROOT:
-            raise LookaheadError(
-                f"The {self.label} is explosive or has a unit root: its largest inverse "
-                f"autoregressive root is {process.decay:.6g}, and must be below 1. "
-                "Difference the series, as order=(p, 1, q) does, or use consecutive lags "
-                "with enforce_stationarity=True."
-            )
+        require_not_explosive(process, self.label)
 
     @property
     def name(self) -> Hashable:

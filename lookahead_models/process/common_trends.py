@@ -58,13 +58,10 @@ class CommonTrends(VectorProcess):
         beta, with a column for each cointegrating vector, and the identity matrix as its
         first rows. It counts as known. None for a model in levels. `diff` is 1 if beta
         has fewer columns than rows, and otherwise 0.
-    starts_far_from_mean : bool
-        Whether the model's sample began where its stationary distribution hardly reaches.
     """
 
     ar_order: int
     cointegration: Array | None = None
-    starts_far_from_mean: bool = False
 
     @property
     def _beta(self) -> Array:
@@ -139,8 +136,8 @@ class CommonTrends(VectorProcess):
 
     @property
     def is_conditional(self) -> bool:
-        """Whether the data may be far from the mean, or have no mean to return to."""
-        return self.starts_far_from_mean or self.discount < 1
+        """True, unless the model is just a stationary VAR of the differences."""
+        return self.rank > 0 or self.discount < 1
 
     @property
     def presample(self) -> int:

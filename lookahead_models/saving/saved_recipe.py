@@ -17,7 +17,10 @@ from ..data.serialization import load_as, require
 _SECTIONS = ("model", "fit", "fixed")
 _KINDS_WITH_EVERY_SECTION = ("ARIMA", "SARIMAX", "VARMAX", "UnobservedComponents")
 # Keywords whose numbers count lags or seasons, and so states.
-_ORDERS = ("order", "lags", "maxlags", "autoregressive", "seasonal", "freq_seasonal")
+_ORDERS = (
+    *("order", "lags", "maxlags", "autoregressive", "seasonal", "freq_seasonal"),
+    *("k_ar_diff", "coint_rank", "seasons"),
+)
 # Keywords for the length of a season, which count only if the model is seasonal.
 _SEASON_LENGTHS = ("period", "seasonal_periods", "season_length")
 # Keywords that a library would accept with any value, and then misread.

@@ -16,6 +16,7 @@ from ..estimates import EstimationSample, ModelParams
 from ..new_data import deterministic_terms
 from ..recipe import Estimation, Recipe
 from ..registry import Adapter, unsupported_model_error
+from ..unit_roots import allow_unit_root
 from ..wrapped_model import WrappedModel
 from . import optimiser
 from . import statsmodels_common as common
@@ -124,7 +125,7 @@ def describe(result: Any) -> WrappedModel:
     )
     consecutive = lags == tuple(range(1, len(lags) + 1))
     return WrappedModel(
-        process,
+        allow_unit_root(process, sample),
         f"AutoReg({len(lags) if consecutive else list(lags)})",
         sample,
         recipe=recipe,

@@ -15,13 +15,14 @@ from ...process.varma import Varma
 from ..estimates import EstimationSample, ModelParams
 from ..recipe import Estimation, Recipe
 from ..registry import Adapter, always
+from ..unit_roots import allow_unit_root
 from ..wrapped_model import WrappedModel
 from . import initialization
 from . import statespace_common as statespace
 from . import statsmodels_common as common
 
 
-def _variable_position(variable: Any, names: tuple[Hashable, ...]) -> int:
+def variable_position(variable: Any, names: tuple[Hashable, ...]) -> int:
     """Return the column of the series to lead, given by name or by position."""
     if variable is None and len(names) == 1:
         return 0
@@ -35,28 +36,35 @@ def _variable_position(variable: Any, names: tuple[Hashable, ...]) -> int:
     )
 
 
+def error_cov_estimates(result: Any) -> tuple[Array, Array]:
+    """Return the lower triangle of a result's ``sigma_u``, and its covariance."""
+    sigma = np.real(np.array(result.sigma_u))
+    rows, columns = np.tril_indices(len(sigma))
+    # For Gaussian errors, Cov(s_ij, s_kl) = (s_ik s_jl + s_il s_jk) / T.
+    cov = (
+        sigma[np.ix_(rows, rows)] * sigma[np.ix_(columns, columns)]
+        + sigma[np.ix_(rows, columns)] * sigma[np.ix_(columns, rows)]
+    ) / result.nobs
+    return sigma[rows, columns], cov
+
+
 def describe_var(result: Any, variable: Any) -> WrappedModel:
     """Describe a VAR fitted by least squares."""
     # Lag order, data and names are read from the result. One model object serves all its
     # fits, and does not reflect reorder().
     result = common.unwrap_results(result)
     model, n_series, order = result.model, int(result.neqs), int(result.k_ar)
-    params, sigma = np.array(result.params), np.array(result.sigma_u)
+    params = np.array(result.params)
     ar_start = len(params) - order * n_series
     n_trend = int(result.k_trend)
     name_fields = common.name_fields(model, list(result.exog_names)[n_trend:ar_start])
     labels = dict(zip(model.endog_names, name_fields["names"], strict=True))
     name_fields["names"] = tuple(labels[name] for name in result.names)
-    rows, columns = np.tril_indices(n_series)
+    sigma, sigma_cov = error_cov_estimates(result)
     # statsmodels orders coefficients by regressor, then equation. `Varma` orders them by
     # lag, then equation, then lagged series.
     positions = np.arange(params.size).reshape(params.shape)[ar_start:]
     positions = positions.reshape(order, n_series, n_series).transpose(0, 2, 1).ravel()
-    # For Gaussian errors, Cov(s_ij, s_kl) = (s_ik s_jl + s_il s_jk) / T.
-    sigma_cov = (
-        sigma[np.ix_(rows, rows)] * sigma[np.ix_(columns, columns)]
-        + sigma[np.ix_(rows, columns)] * sigma[np.ix_(columns, rows)]
-    ) / result.nobs
     try:
         full_cov = np.asarray(result.cov_params())
     except np.linalg.LinAlgError:
@@ -72,16 +80,16 @@ def describe_var(result: Any, variable: Any) -> WrappedModel:
     ).require_finite()
     sample = common.copy_sample(model, result.endog, result.exog, (n_series,))
     process = Varma(
-        params=np.concatenate([params.ravel()[positions], sigma[rows, columns]]),
+        params=np.concatenate([params.ravel()[positions], sigma]),
         cov=linalg.block_diag(cov, sigma_cov) if order else sigma_cov,
         inside=Terms(params[:n_trend], 1, slopes=params[n_trend:ar_start]),
         size=n_series,
         ar_order=order,
         ma_order=0,
-        variable=_variable_position(variable, name_fields["names"]),
+        variable=variable_position(variable, name_fields["names"]),
     )
     return WrappedModel(
-        process,
+        allow_unit_root(process, sample),
         f"VAR({order})",
         sample,
         recipe=Recipe("VAR", fit={"maxlags": order, "trend": result.trend}),
@@ -154,7 +162,7 @@ def describe_varmax(result: Any, variable: Any) -> WrappedModel:
         size=n_series,
         ar_order=int(model.k_ar),
         ma_order=int(model.k_ma),
-        variable=_variable_position(variable, name_fields["names"]),
+        variable=variable_position(variable, name_fields["names"]),
     )
     # The margin admits a moving-average root on the unit circle, up to rounding.
     if process.ma_decay > 1 + 1e-7:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._checks import Array
 from ...data.sample import Sample
 from ...process.base import Process, difference
 from ...process.components import Components
@@ -44,8 +45,10 @@ def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
         has_constant = process.trend_order > 0
     else:
         has_constant = isinstance(process, StateSpace) and has_regular_difference
+    # Seasonal dummies hold a constant too, unless they are centred, as a VECM's are.
     has_constant |= any(
-        terms.constant.any() or len(terms.seasonal)
+        terms.constant.any()
+        or np.abs(terms.seasonal.sum(axis=0)).max() > 1e-9 * np.abs(terms.seasonal).sum()
         for terms in (process.inside, process.outside)
     )
     basis = np.full((len(rows), 1), has_constant / np.sqrt(len(rows)))
@@ -69,8 +72,15 @@ def restore_dropped_regressors(
 ) -> Process:
     """Return the process with all the original regressors, at zero if not identified."""
     side = "inside" if len(original.inside.slopes) else "outside"
-    terms, slopes = getattr(process, side), np.zeros((len(identified), *process.shape))
-    if identified.any():
-        slopes[identified] = terms.slopes
-    changes: dict[str, Any] = {side: replace(terms, slopes=slopes)}
+    terms = getattr(process, side)
+
+    def with_zeros(estimates: Array) -> Array:
+        slopes = np.zeros((len(identified), *process.shape))
+        if identified.any():
+            slopes[identified] = estimates
+        return slopes
+
+    lagged = None if terms.lagged_slopes is None else with_zeros(terms.lagged_slopes)
+    restored = replace(terms, slopes=with_zeros(terms.slopes), lagged_slopes=lagged)
+    changes: dict[str, Any] = {side: restored}
     return replace(process, **changes)

@@ -147,5 +147,5 @@ def test_refusals(var, several):
         DFPForecaster(var, 3, variable="gdp").fit().predict(several[["gdp", "orders"]])
     with pytest.raises(LookaheadError, match="explosive"):
         DFPForecaster(
-            VAR(several.add(1.02 ** np.arange(400), axis=0)).fit(1), variable="gdp"
+            VAR(several.add(1.03 ** np.arange(400), axis=0)).fit(1), variable="gdp"
         )
