@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Array
 from ..exceptions import InfeasibleError
-from .algebra import norm
+from .algebra import dot, norm
 from .problem import Problem
 from .projection import constrained, independent, penalised
 from .smoothness import smooth_projection, unsmoothed
@@ -47,6 +47,15 @@ def at_phase(problem: Problem, phase: float) -> Solution:
     )
 
 
+def _cannot_smooth_level_error(problem: Problem) -> InfeasibleError:
+    """Return the error for a holding time that binds on a level with several shocks."""
+    return InfeasibleError(
+        f"holding_time={problem.setting.holding_time:g} needs a smoother filter, and on "
+        "the level of a VECM a smoothed filter would drift away from the series. Leave it "
+        "out, or give the forecaster change= or growth=."
+    )
+
+
 def project_target(problem: Problem, constraints: Array, values: Array) -> Solution:
     """min |b - g| subject to c'b = beta, with the setting's criterion and options."""
     setting, target, count = problem.setting, problem.target, len(constraints)
@@ -73,6 +82,8 @@ def project_target(problem: Problem, constraints: Array, values: Array) -> Solut
     if not setting.holding_time or not solution.is_too_rough:
         return solution
 
+    if problem.must_keep_level:
+        raise _cannot_smooth_level_error(problem)
     nu_guess = problem.nearby.nu if problem.nearby else None
     weights, nu = smooth_projection(
         target, constraints, values, setting.holding_time, nu_guess
@@ -189,6 +200,23 @@ def at_lead(problem: Problem, tau: float) -> Solution:
     # The plane has only one filter with this lead. If that is too rough for the holding
     # time, the solution lies outside the plane and is MaxLead's.
     constraint = problem.cross_covariance.lead_constraint(tau)
-    solution = project_target(problem, constraint[None] / norm(constraint), np.zeros(1))
+    constraints = constraint[None] / norm(constraint)
+    if problem.must_keep_level:
+        solution = _at_lead_keeping_level(problem, constraints)
+    else:
+        solution = project_target(problem, constraints, np.zeros(1))
     solution.uses_lead_constraint = True
+    return solution
+
+
+def _at_lead_keeping_level(problem: Problem, constraints: Array) -> Solution:
+    """b = g - (c'g / c'd) d, which meets c'b = 0 in a direction d that keeps the level."""
+    directions = problem.lead_directions(constraints)
+    lambda_ = -dot(constraints, problem.target) / dot(constraints, directions)
+    weights = problem.target + lambda_ * directions[0]
+    lambda1 = 1 / norm(weights) if problem.setting.criterion == "unit" else 1.0
+    lambda2 = np.array([lambda1 * lambda_])
+    solution = Solution(problem, lambda1 * weights, lambda1, lambda2, directions)
+    if solution.is_too_rough:
+        raise _cannot_smooth_level_error(problem)
     return solution

@@ -74,7 +74,9 @@ def admissibility_conditions(
             yield Condition(slack, 1e-13, reason)
     if problem.levels:
         # A forecast of levels is scaled by sum(g) / sum(b), so both must be positive.
-        gain = weights.sum() / np.abs(weights).sum() if problem.target_keeps_trend else -1.0
+        gain = -1.0
+        if problem.target_keeps_trend:
+            gain = problem.gain(weights) / np.abs(weights).sum()
         yield Condition(gain, NEGLIGIBLE_GAIN, "the predictor would not keep the level")
     # The paper's positivity conditions: section 4.3 and equation 18.
     reason = "the predictor would not correlate positively with "

@@ -35,7 +35,7 @@ def _statistics(
     gram, target_norm = inner_products(basis, basis), norm(problem.target)
     variance = quadratic_forms(gram, coefficients)
     along_target = gram[0] @ coefficients
-    weight_sum = basis.reshape(len(basis), -1).sum(axis=1) @ coefficients
+    weight_sum = np.array([problem.gain(vector) for vector in basis]) @ coefficients
     scale = problem.scale(weight_sum, target_norm * along_target, variance)
 
     # b - gamma_h is taken as (b - g) + (g - gamma_h), with g subtracted in the
@@ -80,20 +80,27 @@ def statistics_at_phases(problem: Problem, phases: Array, future: Array) -> Colu
 def _max_lead_statistics(
     problem: Problem, batch: LeadConstraints, future: Array
 ) -> Columns:
-    """Describe b = g - (c'g / c'c) c, equations 10 and 11, for the c of each lead."""
+    """Describe b = g - (c'g / c'd) d, for the c of each lead and its direction d.
+
+    Usually d is c, as in equations 10 and 11.
+    """
     vectors, c = batch.basis, batch.coefficients
-    directions, target_norm = problem.free_directions(vectors), norm(problem.target)
+    directions, target_norm = problem.lead_directions(vectors), norm(problem.target)
     basis = np.concatenate([[problem.target / target_norm], directions])
     with_target = inner_products(problem.target[None], vectors)[0] @ c
-    lambdas = -with_target / quadratic_forms(inner_products(directions, directions), c)
+    lambdas = -with_target / quadratic_forms(inner_products(vectors, directions), c)
     coefficients = np.vstack([np.full(len(lambdas), target_norm), lambdas * c])
     # A fit reports alpha0 and lambda for a constraint vector of unit length.
     constraint_norms = np.sqrt(quadratic_forms(inner_products(vectors, vectors), c))
     alpha0 = np.zeros(len(lambdas))
-    if problem.setting.track:
-        # b is orthogonal to c, but alpha0 refers to the part that tracking leaves free.
+    if directions is not vectors:
+        # b is orthogonal to c, but alpha0 refers to d.
         with_directions = inner_products(directions, basis) @ coefficients
         alpha0 = (with_directions * c).sum(axis=0) / constraint_norms
+        if problem.setting.criterion == "unit":
+            squared_norms = quadratic_forms(inner_products(directions, directions), c)
+            variances = quadratic_forms(inner_products(basis, basis), coefficients)
+            alpha0 *= constraint_norms / np.sqrt(squared_norms * variances)
     return {
         "alpha0": alpha0,
         "lambda_": lambdas * constraint_norms,

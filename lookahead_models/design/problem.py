@@ -8,8 +8,9 @@ import numpy as np
 
 from .._checks import Array
 from ..exceptions import InfeasibleError
-from .algebra import dot, tail_sums
+from .algebra import dot, norm, tail_sums
 from .cross_covariance import cross_covariance_for
+from .levels import constraints_keeping_level, keeping_level, lead_directions
 from .plane import COLLINEAR, Plane, sine
 from .projection import independent, remainder
 from .setting import Setting
@@ -92,12 +93,41 @@ class Problem:
         self.cross_covariance = cross_covariance_for(
             self.target, self.setting.band, self.target_keeps_trend, max_shift
         )
+        if self.constraints is not None and self.must_keep_level:
+            self.constraints = constraints_keeping_level(
+                self.constraints, self.target, self.permanent_shock
+            )
         self.direction = None
         if self.constraints is not None and len(self.constraints) == 1:
             self.direction = self.free_directions(self.constraints)[0]
         self.collinear = (
             self.nearby.collinear if self.nearby else self.sine_to_constraint < COLLINEAR
         )
+
+    @property
+    def must_keep_level(self) -> bool:
+        """Whether keeping the level restricts the filter's direction: see levels.py.
+
+        It does with several shocks, unless ``track=`` fixes the sums of the weights.
+        """
+        return self.levels and self.target.ndim == 2 and not self.setting.track
+
+    @cached_property
+    def permanent_shock(self) -> Array:
+        """The combination of several shocks that moves the target's level for good."""
+        long_run = self.target.sum(axis=0)
+        return long_run / (norm(long_run) or 1.0)
+
+    def gain(self, weights: Array) -> float:
+        """sum(b): a filter's long-run response to the shock, or to the permanent one."""
+        long_run = weights.sum(axis=0)
+        return dot(long_run, self.permanent_shock) if weights.ndim == 2 else float(long_run)
+
+    def lead_directions(self, vectors: Array) -> Array:
+        """Return the direction in which MaxLead moves the filter, for each condition."""
+        if self.must_keep_level:
+            return lead_directions(vectors, self.permanent_shock, self.setting.band)
+        return self.free_directions(vectors)
 
     @property
     def sine_to_constraint(self) -> float:
@@ -161,6 +191,8 @@ class Problem:
             applies = given and sine(self.target, self.present) < 1e3 * COLLINEAR
         else:
             direction, applies = window(np.array(given), 0, length), True
+        if self.must_keep_level:
+            direction = keeping_level(direction, self.permanent_shock)
         if not applies or self.setting.track or sine(self.target, direction) < COLLINEAR:
             raise InfeasibleError(
                 "The constraint vector is zero or collinear with the target, so it "
@@ -189,12 +221,13 @@ class Problem:
     def scale(self, weight_sum: Any, target_covariance: Any, variance: Any) -> Any:
         """Return the factor that turns a filter's output into a forecast in data units.
 
-        The arguments are sum(b), b'g and b'b. In levels the factor is sum(g) / sum(b),
-        which keeps the level. Otherwise it is the least-squares b'g / b'b under the unit
-        criterion, and 1 under the MSE criterion. See "One projection" in docs/method.rst.
+        The arguments are the `gain` sum(b), b'g and b'b. In levels the factor is
+        sum(g) / sum(b), which keeps the level. Otherwise it is the least-squares b'g / b'b
+        under the unit criterion, and 1 under the MSE criterion. See "One projection" in
+        docs/method.rst.
         """
         if self.levels:
-            return self.target.sum() / weight_sum
+            return self.gain(self.target) / weight_sum
         return 1.0 if self.setting.criterion == "mse" else target_covariance / variance
 
     def forecast_difference(self, filter_difference: Array) -> Array:

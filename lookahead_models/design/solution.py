@@ -88,8 +88,8 @@ class Solution:
         if self.problem.setting.asks_no_lead and not self.lambda2.any() and not self.nu:
             # This returns the model's own forecast even if its weights sum to zero.
             return 1 / self.lambda1
-        b = self.weights
-        return float(self.problem.scale(b.sum(), dot(b, self.problem.target), dot(b, b)))
+        b, problem = self.weights, self.problem
+        return float(problem.scale(problem.gain(b), dot(b, problem.target), dot(b, b)))
 
     @cached_property
     def relative_mse(self) -> float:

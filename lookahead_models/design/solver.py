@@ -216,7 +216,7 @@ def _at_loss(problem: Problem) -> Solution | None:
         (problem.setting.value - problem.least_loss) * problem.error_variance
     )
     if problem.levels:
-        slant = plane.across.sum() / plane.along.sum()
+        slant = problem.gain(plane.across) / problem.gain(plane.along)
         t = plane.leading_side * distance
         t /= norm(tail_sums(plane.across - slant * plane.along))
         phase = math.atan2(t, plane.target_norm - t * slant)
