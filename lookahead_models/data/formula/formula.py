@@ -128,7 +128,7 @@ class Formula:
     That `environment` cannot be saved. A formula without one, such as one from a file, is
     evaluated only if it is arithmetic on columns, so that a file cannot run other code.
 
-    `history` is None unless a term reads other rows than its own; see `formula_lags`.
+    `history` is None unless a term reads other rows than its own; see `lags.py`.
     """
 
     def __init__(
