@@ -1,7 +1,8 @@
 """Add to the error of an infeasible fit the attainable range and a call that works.
 
 Alternative calls are fitted one by one, starting with those closest to what the user
-asked for, and the first that succeeds is printed. So a suggestion is never a guess.
+asked for. The first that gives a sound lead at a modest cost is printed, with that cost.
+So a suggestion is never a guess.
 """
 
 import math
@@ -10,6 +11,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..adapters.wrapped_model import WrappedModel
 from ..design.band import QUARTERLY_CYCLES
 from ..design.family import Family, SettingRange
@@ -17,10 +20,12 @@ from ..design.setting import OutOfRange
 from ..exceptions import InfeasibleError, LookaheadError, NotPredictableError
 from ..predictor.arguments import specify
 from ..predictor.build_problem import build_problem, extra_lags_for_smoothing
+from ..predictor.choice import choose
 from ..predictor.constraints import LeadingIndicatorShifting
+from ..predictor.predictor import Predictor
+from ..predictor.soundness import Soundness
 from ..predictor.specification import Specification
 from ..process.targets import HPTrend
-from .fit import Fit
 
 # The errors that another setting, horizon or forecaster can avoid.
 AVOIDABLE_ERRORS = (InfeasibleError, NotPredictableError)
@@ -28,6 +33,10 @@ AVOIDABLE_ERRORS = (InfeasibleError, NotPredictableError)
 _NEGLIGIBLE_LEAD = 0.01
 # A default setting that leads by less than this is suggested only as a last resort.
 _USEFUL_LEAD = 0.1
+# A call that raises the MSE by more than this share is suggested only as a last resort.
+_MODEST_LOSS = 0.25
+# It is first tried with the largest of these `max_loss` that keeps half the R-squared.
+_LOSS_LIMITS = (0.1, 0.05, 0.02, 0.01)
 # The HP filter grows longer with its smoothing parameter, so cap it for intraday data.
 _MAX_HP_SMOOTHING = 1e11
 
@@ -38,6 +47,13 @@ class _Call(NamedTuple):
     # Only its type of constraint and the forecaster's arguments count, not its setting.
     base: Specification
     keywords: dict[str, Any]
+
+
+class _Suggestion(NamedTuple):
+    """A call that works, and what it gives."""
+
+    call: _Call
+    predictor: Predictor
 
 
 def format_keywords(keywords: dict[str, Any]) -> str:
@@ -127,9 +143,14 @@ def _alternative_calls(
     if is_predictable:
         for keywords in _milder_keywords(request, attainable):
             yield _Call(request, keywords)
+        if request.length and setting.name == "max_loss":
+            # A short filter can use up the whole of the loss.
+            yield _Call(replace(request, length=None), request.keywords())
         yield _Call(request, kept_options)
         if request.constraint.needs_period:
             yield _Call(request, {})
+        if request.length:
+            yield _Call(replace(request, length=None), kept_options)
 
     # The neighbouring horizons, then the shortest ones, each tried once.
     previous = request.horizon - 1 if request.horizon > 1 else 2
@@ -144,47 +165,104 @@ def _alternative_calls(
         yield _Call(Specification(LeadingIndicatorShifting(), horizon, target=trend), {})
 
 
-def _suggest_first_working(
+def _solved(call: _Call, fitted: WrappedModel) -> _Suggestion | None:
+    """Return the call with its predictor, if it fits and leads."""
+    try:
+        request = specify(call.base, fitted, call.keywords)
+        cycles = fitted.business_cycles if request.needs_choice else None
+        predictor = choose(request, fitted.process, cycles).predictor
+    except LookaheadError:
+        return None
+    solution = predictor.solution
+    if request.setting.name is None:
+        # Show the setting that was chosen, rather than an empty fit().
+        call = _Call(call.base, predictor.specification.keywords())
+    # A stated setting need only not lag: its lead may be undefined where it is measured.
+    works = solution.lead > 0 or (request.setting.name and not solution.lags_target)
+    return _Suggestion(call, predictor) if works else None
+
+
+def _with_loss_limit(suggestion: _Suggestion) -> _Call:
+    """Return the same call with a modest `max_loss` in place of its setting."""
+    at_half_skill = Soundness.of(suggestion.predictor).loss_at_half_skill
+    limits = (limit for limit in _LOSS_LIMITS if limit < at_half_skill)
+    options = suggestion.predictor.specification.options()
+    return _Call(suggestion.call.base, {"max_loss": next(limits, 0.01)} | options)
+
+
+def _is_worth_having(predictor: Predictor, request: Specification) -> bool:
+    """Tell whether the lead is sound, and costs no more than a user would expect."""
+    specification, soundness = predictor.specification, Soundness.of(predictor)
+    # An indicator is not meant as a forecast, and no single setting limits several leads=.
+    if not specification.target_horizon or len(specification.vectors) > 1:
+        return soundness.is_clear
+    allowed = request.setting.value if request.setting.name == "max_loss" else 0.0
+    is_cheap = predictor.solution.relative_mse <= 1 + max(_MODEST_LOSS, allowed) + 1e-9
+    return is_cheap and soundness.is_sound
+
+
+def _best_suggestion(
+    request: Specification, fitted: WrappedModel, calls: Iterable[_Call]
+) -> _Suggestion | None:
+    """Return the first call that is worth having, or failing that the first that leads."""
+    last_resort = None
+    for call in calls:
+        if not (found := _solved(call, fitted)):
+            continue
+        last_resort = last_resort or found
+        if not _is_worth_having(found.predictor, request):
+            found = _solved(_with_loss_limit(found), fitted)
+            if not (found and _is_worth_having(found.predictor, request)):
+                continue
+        is_users_kind = request.setting.name in call.keywords
+        least_lead = _NEGLIGIBLE_LEAD if is_users_kind else _USEFUL_LEAD
+        if not found.predictor.solution.lead < least_lead:
+            return found
+    return last_resort
+
+
+def _lead_and_cost(predictor: Predictor) -> str:
+    """Return the sentence that says what a suggested call gives, and at what cost."""
+    solution, loss = predictor.solution, predictor.solution.relative_mse - 1
+    gives = "has"
+    if solution.lead > 0:
+        lead = np.format_float_positional(solution.lead, 2, fractional=False, trim="-")
+        gives = f"leads by {lead} at {predictor.specification.setting.band}, with"
+    if loss < 0.005:
+        cost = "an MSE within 1% of"
+    else:
+        cost = (
+            f"an MSE {loss:.0%} above" if loss < 1 else f"{1 + loss:,.1f} times the MSE of"
+        )
+    return f"The next call {gives} {cost} the model's own forecast."
+
+
+def _suggest(
     forecaster_name: str,
     request: Specification,
     fitted: WrappedModel,
     calls: Iterable[_Call],
 ) -> str:
-    """Return "This works: ..." for the first call that fits and leads; "" if none does."""
-    last_resort = ""
-    for base, keywords in calls:
-        with suppress(LookaheadError):
-            fit = Fit.chosen(fitted, specify(base, fitted, keywords))
-            solution = fit.predictor.solution
-            if fit.request.setting.name is not None:
-                # The user's own kind of setting need only not lag: its lead may be
-                # undefined at the frequencies where it is measured.
-                works = is_useful = solution.lead > 0 or not solution.lags_target
-            else:
-                works, is_useful = solution.lead > 0, solution.lead >= _USEFUL_LEAD
-                # Show the setting that was chosen, rather than an empty fit().
-                keywords = fit.specification.keywords()
-            if not works:
-                continue
-            is_same_class = base.constraint is request.constraint
-            name = forecaster_name if is_same_class else "LeadingIndicator"
-            arguments = format_keywords(forecaster_arguments(base, fitted))
-            suggestion = (
-                f"This works: {name}(model, {arguments}).fit({format_keywords(keywords)})"
-            )
-            if is_useful:
-                return suggestion
-            last_resort = last_resort or suggestion
-    return last_resort
+    """Return the best call's cost, then "This works: ..."; "" if no call leads."""
+    if not (suggestion := _best_suggestion(request, fitted, calls)):
+        return ""
+    (base, keywords), predictor = suggestion
+    name = forecaster_name if base.constraint is request.constraint else "LeadingIndicator"
+    arguments = format_keywords(forecaster_arguments(base, fitted))
+    return (
+        f"{_lead_and_cost(predictor)} "
+        f"This works: {name}(model, {arguments}).fit({format_keywords(keywords)})"
+    )
 
 
-def suggest_leading_call(forecaster_name: str, fit: Fit) -> str:
-    """Suggest a call that leads, for a fit that does not; "" if none is found."""
-    request = fit.specification
-    alternatives = _alternative_calls(request, fit.fitted, None, is_predictable=True)
+def suggest_leading_call(
+    forecaster_name: str, solved: Specification, fitted: WrappedModel
+) -> str:
+    """Suggest a call that leads, for a specification that does not; "" if none is found."""
+    alternatives = _alternative_calls(solved, fitted, None, is_predictable=True)
     # Calls that repeat the fit's own setting are no way out.
-    calls = (call for call in alternatives if request.setting.name not in call.keywords)
-    return _suggest_first_working(forecaster_name, request, fit.fitted, calls)
+    calls = (call for call in alternatives if solved.setting.name not in call.keywords)
+    return _suggest(forecaster_name, solved, fitted, calls)
 
 
 def error_with_advice(
@@ -210,7 +288,7 @@ def error_with_advice(
     sentences = [
         str(error),
         _describe_range(request.setting.name, attainable) if attainable else "",
-        _suggest_first_working(forecaster_name, request, fitted, calls),
+        _suggest(forecaster_name, request, fitted, calls),
     ]
     error_class = InfeasibleError if is_predictable else NotPredictableError
     return error_class(" ".join(filter(None, sentences)))

@@ -209,7 +209,7 @@ def test_an_explicit_setting_that_is_no_lead_is_kept_and_named(process, options,
         text = " ".join(str(res.summary()).split())
     assert res.setting == options
     verdict = text[text.index("This is not a lead") :]
-    assert f"is {word}. This works" in verdict
+    assert f"is {word}." in verdict and "This works" in verdict
     call = verdict[: verdict.index(")", verdict.index(").fit(") + 2) + 1]
     call += ")" * (call.count("(") - call.count(")"))
     assert follow_advice(call, process).lead > 0

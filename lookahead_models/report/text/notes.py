@@ -255,7 +255,8 @@ def no_lead_finding(fit: Fit, forecaster_name: str) -> Iterator[str]:
         return
     else:
         finding = f"This leads only over business cycles: at {band}, the lead is {verdict}."
-    yield f"{in_words(finding, fit)} {suggest_leading_call(forecaster_name, fit)}"
+    suggestion = suggest_leading_call(forecaster_name, fit.specification, fit.fitted)
+    yield f"{in_words(finding, fit)} {suggestion}"
 
 
 def summary_notes(fit: Fit) -> list[str]:
