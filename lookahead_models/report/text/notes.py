@@ -12,6 +12,7 @@ from ...process.arima import Arima
 from ..render.formats import format_number
 from .arguments import message_in_words, setting_phrase
 from .soundness import cut_benchmark_note, length_warning, nothing_to_lead, rival_warning
+from .unit_roots import unit_root_notes
 from .words import periods_phrase, unit_name
 
 
@@ -267,5 +268,6 @@ def summary_notes(fit: Fit) -> list[str]:
         *fit.fitted.cautions,
         *fit_warnings(fit),
         *_notes_on_lead(fit),
+        *unit_root_notes(fit.fitted),
         *_notes_on_predictions(fit),
     ]
