@@ -26,6 +26,8 @@ _LEAST_SHARE = 0.2
 # rarely a logarithm. There the link must also exceed so many average changes of the series.
 _SHORT_HISTORY, _LARGE_LINK = 24, 3
 _FEWEST_DATES = 2
+# Changes in a level betray a new base if this share of them grow or shrink by this factor.
+_MOST_DATES, _GROWN = 0.7, 1.03
 # No economic series has 100 times its logarithm above this.
 _LARGEST_LOGARITHM = 5000
 _ROUNDING = 1e-9
@@ -143,6 +145,22 @@ def leaves_a_break(known: Array, restated: Array) -> bool:
     return bool(is_jump) and find_base_change(known, restated) is not None
 
 
+def _may_hide_new_base(earlier: Array, later: Array) -> bool:
+    """Tell whether vintages in which no new base was found may have one all the same.
+
+    They may share too few dates to show it. Or they may be the changes in a rebased series,
+    which change sign like a rate, but nearly all grow or shrink.
+    """
+    is_common = ~(np.isnan(earlier) | np.isnan(later))
+    if is_common.sum() < _FEWEST_DATES:
+        return min(np.isfinite(earlier).sum(), np.isfinite(later).sum()) >= _FEWEST_DATES
+    earlier, later = earlier[is_common], later[is_common]
+    if len(earlier) < _SHORT_HISTORY or not earlier.min() < 0 < earlier.max():
+        return False
+    ratios = later[earlier != 0] / earlier[earlier != 0]
+    return bool(max(np.mean(ratios > _GROWN), np.mean(ratios < 1 / _GROWN)) > _MOST_DATES)
+
+
 class Bases:
     """The base of each vintage in a table that has a row per date and a column for each.
 
@@ -152,10 +170,13 @@ class Bases:
     ----------
     changes : dict
         The change that each vintage with a new base brought, by its column.
+    doubts : list
+        The columns that may have a new base which cannot be measured.
     """
 
     def __init__(self, values: Array, transform: Transform | None = None) -> None:
         self.changes: dict[int, BaseChange] = {}
+        self.doubts: list[int] = []
         # The last published value of each date, on the current base. It bridges a vintage
         # that holds only a few dates.
         known = values[:, 0]
@@ -170,6 +191,8 @@ class Bases:
                     change = slip.reversed()
                 self.changes[column] = change
                 known = change.convert(known)
+            elif _may_hide_new_base(known, vintage):
+                self.doubts.append(column)
             known = np.where(np.isnan(vintage), known, vintage)
 
     def between(self, source: int, destination: int) -> BaseChange:

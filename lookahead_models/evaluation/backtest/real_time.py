@@ -11,7 +11,12 @@ from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label
 from ...data.vintages.archive import Vintages, origin_columns
+from ...data.vintages.base_year import Bases
+from ...data.vintages.revisions_only import FIRST_RELEASES_ADVICE
 from ...exceptions import LookaheadError
+
+# Vintages with fewer values than this, out of a much longer history, are not whole ones.
+_FEW_VALUES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +47,13 @@ class RealTimeData:
 
     @cached_property
     def origin_vintages(self) -> np.ndarray:
-        """For each position, the first vintage that ends there; -1 if none does."""
+        """For each position, the first vintage that has it, if it ends there; else -1."""
         return self.by_position(origin_columns(self.vintages.core.values))
+
+    @cached_property
+    def bases(self) -> Bases:
+        """The base of each column of `values`, which are as they were published."""
+        return Bases(self.values, self.model.transform)
 
     def first_position(self, vintage: int) -> int:
         """Return the position of a vintage's first value."""
@@ -81,6 +91,18 @@ def _check_supported(model: WrappedModel, vintages: object) -> Calendar:
     return calendar
 
 
+def _check_whole(vintages: Vintages) -> None:
+    """Refuse vintages that hold only their latest few dates, as first releases do."""
+    is_known = ~np.isnan(vintages.core.values)
+    held = np.median(is_known.sum(axis=0))
+    published = np.median(np.logical_or.accumulate(is_known, axis=1).sum(axis=0))
+    if held < min(_FEW_VALUES, published / 2):
+        raise LookaheadError(
+            f"A typical vintage holds only {held:.0f} of the {published:.0f} dates that "
+            f"had been published, as in a file of first releases. {FIRST_RELEASES_ADVICE}"
+        )
+
+
 def _on_model_scale(
     model: WrappedModel, values: Array, dates: pd.Index, vintages: Vintages
 ) -> Array:
@@ -100,6 +122,7 @@ def _on_model_scale(
 def align_vintages(model: WrappedModel, vintages: Vintages) -> RealTimeData:
     """Check that the vintages suit the model, and put them on its calendar."""
     calendar = _check_supported(model, vintages)
+    _check_whole(vintages)
     table = vintages.core
     keys = pd.Index(calendar.period_keys(table.observations))
     size = calendar.count_periods_before(keys[-1] + 1)

@@ -78,3 +78,10 @@ def test_one_vintage_in_other_units_leaves_no_trace():
     noisy = LEVELS * np.exp(0.003 * np.random.default_rng(1).standard_normal(120))
     bases = Bases(np.column_stack([LEVELS, 1000 * LEVELS, noisy]))
     assert bases.between(0, 2) == pytest.approx(BaseChange(), abs=1e-12)
+
+
+def test_a_base_that_cannot_be_measured_is_in_doubt():
+    changes = np.diff(np.column_stack([LEVELS, REVISED, 1.2 * REVISED]), axis=0)
+    assert (Bases(changes).changes, Bases(changes).doubts) == ({}, [2])
+    halves = np.where(np.arange(120)[:, None] // 60 == [0, 1], LEVELS[:, None], np.nan)
+    assert Bases(halves).doubts == [1]
