@@ -9,18 +9,10 @@ to it are *transitory*, and the weights on each of them must sum to zero.
 This is not in the paper: see "Levels" in docs/method.rst.
 """
 
-import math
-
 import numpy as np
 
 from .._checks import Array
-from .band import Band
 from .projection import independent
-
-
-def _transitory(weights: Array, permanent_shock: Array) -> Array:
-    """Return the part of the weights that is on the transitory shocks."""
-    return weights - (weights @ permanent_shock)[..., None] * permanent_shock
 
 
 def keeping_level(filters: Array, permanent_shock: Array) -> Array:
@@ -28,8 +20,8 @@ def keeping_level(filters: Array, permanent_shock: Array) -> Array:
 
     The last two axes are the lags and the shocks.
     """
-    kept = filters.copy()
-    kept[..., 0, :] -= _transitory(filters.sum(axis=-2), permanent_shock)
+    kept, sums = filters.copy(), filters.sum(axis=-2)
+    kept[..., 0, :] -= sums - (sums @ permanent_shock)[..., None] * permanent_shock
     return kept
 
 
@@ -48,17 +40,12 @@ def constraints_keeping_level(
     return directions + (rest @ basis.T @ basis).reshape(constraints.shape)
 
 
-def lead_directions(vectors: Array, permanent_shock: Array, band: Band) -> Array:
+def lead_directions(vectors: Array, *_: object) -> Array:
     """Return the directions in which MaxLead moves the target, for these conditions c.
 
-    On the permanent shock that is c itself. On the transitory ones, the smallest gap
-    between two forecasts of the level that meets a condition is a multiple of
-    c_k - c_{k+1}. The direction is the change in that gap, which sums to zero. Dividing by
-    the squared gain of a difference, in the middle of the band, gives it the size of c.
+    Of all gaps between two forecasts of the level, the one that meets a condition with the
+    least variance is a multiple of c_k - c_{k+1}. The direction is the change in that gap.
+    Its weights sum to zero for every shock.
     """
-    transitory = _transitory(vectors, permanent_shock)
-    gap = -np.diff(transitory, axis=-2)
-    change = np.diff(gap, axis=-2, prepend=0.0, append=0.0)
-    # No cycle longer than the filter can be told from a trend.
-    cycle = min(math.sqrt(band.shortest * band.finite_longest), 2 * vectors.shape[-2])
-    return vectors - transitory + change / (2 * math.sin(math.pi / cycle)) ** 2
+    gap = -np.diff(vectors, axis=-2)
+    return np.diff(gap, axis=-2, prepend=0.0, append=0.0)
