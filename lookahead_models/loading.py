@@ -5,27 +5,35 @@ from typing import Any
 
 from .models.results import LookaheadResults, restore_results
 from .saving import storage
-from .turns.monitor.fit import load_monitor
+from .turns.monitor.documents import load_monitor
 from .turns.monitor.monitor import MonitorResults
+from .turns.panel.documents import load_panel
+from .turns.panel.panel import MonitorPanelResults
 
 
-def _restore(document: dict[str, Any]) -> LookaheadResults | MonitorResults:
+def _restore(
+    document: dict[str, Any],
+) -> LookaheadResults | MonitorResults | MonitorPanelResults:
+    if document["kind"] == "panel":
+        return MonitorPanelResults(load_panel(document))
     if document["kind"] == "monitor":
         return MonitorResults(load_monitor(document))
     return restore_results(document)
 
 
-def load(path: str | os.PathLike[str]) -> LookaheadResults | MonitorResults:
-    """Restore a fit or a monitor that its `save` wrote. No code in the file is run.
+def load(
+    path: str | os.PathLike[str],
+) -> LookaheadResults | MonitorResults | MonitorPanelResults:
+    """Restore a fit, a monitor or a panel of monitors. No code in the file is run.
 
     Parameters
     ----------
     path : str or path
-        The file.
+        The file that `save` wrote.
 
     Returns
     -------
-    LookaheadResults or MonitorResults
+    LookaheadResults, MonitorResults or MonitorPanelResults
         It predicts, appends and summarises as the saved one did.
 
     Raises

@@ -1,5 +1,6 @@
 """Turning points, monitors and panels of monitors."""
 
+import copy
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -49,8 +50,15 @@ def many_monitors() -> Iterator[Ratio]:
     spent.clear()
     first_run = seconds(partial(run, wide.columns))
     yield Ratio("Panel of monitors / its fits", first_run / sum(spent), 1.1)
-    update = seconds(lambda: with_results(panel.append(wide[-1:])), 5)
-    yield Ratio("Its append of one month / its first run", update / first_run, 0.1)
+    append = seconds(lambda: with_results(panel.append(wide[-1:])), 5)
+    yield Ratio("Its append of one month / its first run", append / first_run, 0.1)
+    revised = wide + np.random.default_rng(0).normal(0, 0.1, wide.shape)
+    # A panel that comes from a worker has cached nothing, so each round gets a fresh copy.
+    copies = iter([copy.deepcopy(panel) for _ in range(5)])
+    update = seconds(lambda: with_results(next(copies).update(revised)), 5)
+    yield Ratio(
+        "Its update, with every value revised / its first run", update / first_run, 0.1
+    )
     # Ten copies of six series, since some take longer to estimate than others.
     wide = wide[np.arange(60) % 6].set_axis(wide.columns, axis=1)
     yield from tenfold("60 / 6 monitors", run, wide.columns, rounds=3)

@@ -192,7 +192,7 @@ def _parse_among(index: pd.Index, others: pd.Index | None) -> pd.Index:
     try:
         return parse_labels(index)
     except LookaheadError:
-        if others is not None and others.dtype == index.dtype:
+        if others is not None and others.inferred_type == index.inferred_type:
             together = others.append(index).unique()
             with contextlib.suppress(LookaheadError):
                 return parse_labels(together)[together.get_indexer(index)]
@@ -317,7 +317,7 @@ def _split_long(data: pd.DataFrame, earlier_labels: pd.Index | None) -> Panel:
     if pd.api.types.infer_dtype(data["ds"]) == "string":
         labels = pd.Index(data["ds"].dropna().unique())
         known = labels
-        if earlier_labels is not None and earlier_labels.dtype == labels.dtype:
+        if earlier_labels is not None and earlier_labels.inferred_type == "string":
             known = earlier_labels.append(labels)
         series = (_dated_like_others(each, known) for each in series)
     names = list(data["unique_id"].drop_duplicates())

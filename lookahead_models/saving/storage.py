@@ -83,8 +83,8 @@ def _check_loads(temporary: Path, restore: Callable[[dict[str, Any]], Any]) -> N
     except Exception as error:
         raise LookaheadError(
             f"This result would not load again ({_describe_fault(error)}), so "
-            "nothing was written. Give the data a plainer index, such as periods, or keep "
-            "the result with pickle."
+            "nothing was written. Give the data a plainer index, such as periods, or use "
+            "a model within the limits on size that the manual gives."
         ) from error
 
 
@@ -136,7 +136,7 @@ def read(
         # pandas, patsy and the time zone libraries each raise types of their own.
         raise LookaheadError(
             f"{os.fspath(path)!r} is truncated, damaged or not a saved result "
-            f"({_describe_fault(error)}). Restore it from a copy, or save the fit "
+            f"({_describe_fault(error)}). Restore it from a copy, or save the result "
             "again. A class of your own has to be imported before its files are loaded."
         ) from None
     raise LookaheadError(

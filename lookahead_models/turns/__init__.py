@@ -13,32 +13,39 @@ of quarterly data. Missing values are skipped, with a warning.
 # series' calendar; labels come back only in what the user sees.
 #
 # For any series:
-#   rules.py           The algorithms, on arrays: swings, alarms, and matching the two.
-#   bry_boschan.py     Dating by the lengths of phases and cycles, also on arrays.
-#   durations.py       Lengths of time that depend on the data's frequency.
-#   dated_series.py    Converts between a user's dates and positions.
-#   alarm_rule.py      The arguments rule=, smooth= and level=.
-#   scoring.py         Delay and false alarms, at one threshold or at all.
-#   score_report.py    Their tables and plots.
-#   score_results.py   `TurnScore` and `TurnComparison`.
-#   functions.py       `date`, `alarms`, `score` and `compare`.
+#   rules.py          The algorithms, on arrays: swings, alarms, and matching the two.
+#   bry_boschan.py    Dating by the lengths of phases and cycles, also on arrays.
+#   durations.py      Lengths of time that depend on the data's frequency.
+#   dated_series.py   Converts between a user's dates and positions.
+#   alarm_rule.py     The arguments rule=, smooth= and level=.
+#   scoring/
+#     scores.py       Delay and false alarms, at one threshold or at all.
+#     report.py       Their tables and plots.
+#     results.py      `TurnScore` and `TurnComparison`.
+#   functions.py      `date`, `alarms`, `score` and `compare`.
 #
-# For `lookahead_models.TurnMonitor`, which builds its own indicator from a fitted model:
-#   indicator.py       The indicator, as a DFP problem.
-#   simulation.py      Scores an indicator on data simulated from the model.
-#   monitor_design.py  Chooses the lead, the smoothing and the threshold.
-#   monitor_fit.py     Runs the chosen monitor on the data, and saves it.
-#   replay.py          Runs it on each vintage of the data.
-#   monitor_report.py  Its summary and plot.
-#   monitor.py         `TurnMonitor` and `MonitorResults`.
-#   subject.py         Words for what turns, such as "growth of INDPRO", and its units.
+# monitor/ builds its own indicator from a fitted model:
+#   indicator.py      The indicator, as a DFP problem.
+#   simulation.py     Scores an indicator on data simulated from the model.
+#   design.py         Chooses the lead, the smoothing and the threshold.
+#   subject.py        Words for what turns, such as "growth of INDPRO", and its units.
+#   fit.py            Runs the chosen monitor on the data.
+#   update.py         Gives it the newest vintage of the data.
+#   replay.py         Runs it on each vintage in turn.
+#   documents.py      Its saved form.
+#   published.py      The series' latest figure, which summaries quote.
+#   report.py         Its summary and plot.
+#   monitor.py        `TurnMonitor` and `MonitorResults`.
 #
-# For `lookahead_models.monitor_panel`, which runs a monitor on each of many series:
-#   panel_member.py    Fits or extends one series' monitor.
-#   panel_phases.py    Puts their phases on one calendar, for the diffusion index.
-#   panel_summary.py   The briefing.
-#   panel_figure.py    The heat map.
-#   panel.py           `monitor_panel` and `MonitorPanelResults`.
+# panel/ runs a monitor on each of many series:
+#   arguments.py      The arguments that name series, such as invert= and groups=.
+#   member.py         Fits one series' monitor, or gives it new data.
+#   phases.py         Puts their phases on one calendar, for the diffusion indices.
+#   new_data.py       `append` and `update`, and what they changed.
+#   documents.py      The panel's saved form.
+#   summary.py        The briefing.
+#   figure.py         The heat map.
+#   panel.py          `monitor_panel` and `MonitorPanelResults`.
 
 from ..data.chronology import nber
 from .functions import alarms, compare, date, score

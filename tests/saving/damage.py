@@ -63,6 +63,18 @@ def replayed_monitor():
     return monitor().replay(lm.Vintages(pd.DataFrame(vintages)))
 
 
+def panel():
+    """Two series with every option, once one has a new base and revisions were ignored."""
+    data = pd.DataFrame({"a": np.exp(LEVEL / 100), "b": LEVEL, "c": np.nan})
+    data = data.set_axis(data.index.astype(str))
+    apply = monitor().apply
+    first = lm.monitor_panel(
+        data[:-12], lambda y: apply(100 * np.log(y) if y.name == "a" else y), invert=["b"],
+        groups={"a": "Output"}, labels={"b": "Jobless"}, stale_after=2, progress=False,
+    )  # fmt: skip
+    return first.append(1.01 * data[:-12]).update(data.assign(b=1.5 * LEVEL.to_numpy()))
+
+
 def seasonal():
     local = pd.date_range("2000", periods=ROWS, freq="MS", tz="Europe/Zurich")
     fitted = SARIMAX(
@@ -123,7 +135,7 @@ def known_process():
 # A field that several documents share is tried in the first, so quick ones come first.
 RESULTS = [
     *(formula, autoregression, vector, seasonal, known_process, smoothing),
-    *(components, noisy, replayed_monitor, monitor),
+    *(components, noisy, replayed_monitor, monitor, panel),
 ]
 
 
@@ -143,6 +155,9 @@ def field_at(document, path):
     """Return what identifies a field: its keys, and the kind of thing that holds it."""
     parent = functools.reduce(operator.getitem, path[:-1], document)
     keys = tuple(key if isinstance(key, str) else "item" for key in path)
+    if keys[:4] == ("series", "item", "monitor", "model"):
+        # A panel's models are read as a single monitor's is, and are tried there.
+        keys = keys[3:]
     return keys, parent.get("kind") if isinstance(parent, dict) else None
 
 
@@ -160,6 +175,16 @@ def damaged(text, path, replacement):
 def uses(result, make, path=()):
     """Return calls that, between them, read every field of a loaded result."""
     new = np.full((1, 2) if make is vector else 1, 55.0)
+    if make is panel:
+        data = (
+            pd.DataFrame({"a": np.exp(LEVEL / 100), "b": LEVEL}).reindex(QUARTERS).ffill()
+        )
+        return [
+            lambda: str(result.summary()),
+            lambda: result.group_diffusion,
+            lambda: str(result.update(data).summary()),
+            lambda: result.append(data[ROWS:]).table,
+        ]
     if make in (monitor, replayed_monitor):
         return [
             lambda: str(result.summary()),

@@ -1,4 +1,4 @@
-"""Run a monitor whose settings have been chosen on its data, and save and load it."""
+"""Run a monitor whose settings have been chosen on its data."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -7,32 +7,36 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ..._checks import MAX_HORIZON, MAX_PERIOD, Array, check_integer, check_number
+from ..._checks import Array
 from ...adapters.wrapped_model import WrappedModel
 from ...data.chronology import PEAK
 from ...data.sample import Sample, has_observation
-from ...data.serialization import dump_array, load_array, load_as, load_texts, require
+from ...data.vintages.base_year import BaseChange
 from ...design.algebra import columns, convolve, dot, norm
-from ...design.band import Band
 from ...design.vectors import window
+from ...forecasting.engine import Engine
 from ...forecasting.history import History
 from ...forecasting.readout import Readout, forecast_readout, predictor_readout
-from ...process.filtering import FilterOutput
+from ...forecasting.rows import Origins
+from ...process.base import difference
+from ...process.quantity import stationary_quantity
 from ...process.signal import Signal
 from ...process.targets import HPTrend, Target
-from ...saving.documents import (
-    dump_target,
-    dump_wrapped_model,
-    load_target,
-    load_wrapped_model,
-)
 from ..dated_series import DatedSeries, moving_average
 from ..durations import periods_per_year
 from ..rules import MIN_SWING, Turns, reversal_alarms, swing_extremes
-from .design import Candidate, FixedSettings
+from .design import Candidate
 from .indicator import IndicatorDesign, scale_to_nowcast
 from .subject import indicator_units, what_turns
+
+# Fewer changes than this may be equal by chance, in data that are rounded.
+_CHANGES_TO_SHOW_A_PEG = 12
+NEVER_MOVES = (
+    "The series is constant, or changes by the same amount every period, so it has no "
+    "turns."
+)
 
 
 class _StateFields(NamedTuple):
@@ -77,15 +81,15 @@ def default_target(fitted: WrappedModel) -> Target:
     return HPTrend(100 * periods_per_year(fitted.calendar) ** 2, two_sided=True)
 
 
-def _at_origins(history: History, readout: Readout) -> FilterOutput:
-    """Run a filter, and return in `values` its output at each origin, mean included.
+def _at_origins(history: History, readout: Readout) -> tuple[Array, tuple[int, ...]]:
+    """Return a filter's output at each origin, and the positions that were set aside.
 
     The first values are NaN for as long as they reflect initial conditions, not the data.
     """
-    filtered = history.at_origins(readout)
-    filtered.values = filtered.values + history.mean(slice(None), history.size - 1)
-    filtered.values[: filtered.start_up] = np.nan
-    return filtered
+    engine = Engine(history, Origins.consecutive(0, history.size, 0))
+    values = engine.means(readout)
+    values[: engine.start_up] = np.nan
+    return values, engine.outliers
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +114,15 @@ class MonitorFit:
         The unit of the rates, such as "a decade". It is that of the data first fitted, even
         if the monitor is then applied to others.
     real_time : ndarray or None
-        For a monitor that was replayed on vintages, the last value of the indicator that
-        each origin's vintage gave. The model's sample is then the latest vintage.
+        After `replay` or `update`, the indicator's first values, as they were known at the
+        time. The model's sample is then the latest vintage, which gives any later values.
     real_time_outliers : tuple of int
-        For such a monitor, the positions that were set aside when first published.
+        The positions among those that were set aside at the time.
+    was_updated : bool
+        Whether `real_time` began with a monitor's own sample, and not with `replay`.
+    to_fitted_base : tuple of BaseChange
+        For each of the model's series, what takes its sample to the base year in which the
+        model was estimated. It is empty until the base year changes.
     """
 
     fitted: WrappedModel
@@ -125,10 +134,27 @@ class MonitorFit:
     span_text: str
     real_time: Array | None = None
     real_time_outliers: tuple[int, ...] = ()
+    was_updated: bool = False
+    to_fitted_base: tuple[BaseChange, ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickle the fields, and leave out the cached series.
         return MonitorFit, tuple(getattr(self, field.name) for field in fields(self))
+
+    @property
+    def was_replayed(self) -> bool:
+        """Whether every value of the indicator comes from the vintage of its date."""
+        return self.real_time is not None and not self.was_updated
+
+    @cached_property
+    def sample_on_fitted_base(self) -> Sample:
+        """The model's sample, in the units of its coefficients and of the threshold."""
+        sample = self.fitted.require_sample()
+        if not self.to_fitted_base:
+            return sample
+        pairs = zip(self.to_fitted_base, columns(sample.values).T, strict=True)
+        values = np.transpose([change.convert(series) for change, series in pairs])
+        return replace(sample, values=values.reshape(sample.values.shape))
 
     def _history_as_observed(self, target: Target | None) -> History:
         """Return the history with no outlier set aside.
@@ -136,15 +162,26 @@ class MonitorFit:
         Outliers are kept from the indicator alone. A trend that left out a crash and kept
         the slow rebound would describe a boom that never happened.
         """
-        signal = Signal(self.fitted.process, target, "differences", 0)
-        observed = replace(self.fitted, outliers=None)
-        return History(observed, observed.require_sample(), signal)
+        process, observed = self.fitted.process, replace(self.fitted, outliers=None)
+        signal = Signal(process, stationary_quantity(process, target), 0)
+        return History(observed, self.sample_on_fitted_base, signal)
 
     def _on_observed_dates(self, values: Array, name: str) -> DatedSeries:
         """Return `values` as a series that is missing wherever the data are."""
         sample = self.fitted.require_sample()
         is_observed = has_observation(sample.with_absent_dates(sample.values))
         return DatedSeries(np.where(is_observed, values, np.nan), sample.calendar, name)
+
+    @property
+    def never_moves(self) -> bool:
+        """Whether the series, differenced as the model does, is constant."""
+        sample, process = self.fitted.require_sample(), self.fitted.process
+        values = process.select_variable(sample.with_absent_dates(sample.values))
+        changes = difference(values, process.observed.differences)
+        changes = changes[~np.isnan(changes)]
+        return len(changes) >= _CHANGES_TO_SHOW_A_PEG and bool(
+            np.ptp(changes) <= 1e-12 * np.nanmax(np.abs(values))
+        )
 
     def warn_of_gaps(self) -> None:
         """Warn of dates without an observation, at which no alarm can be raised."""
@@ -159,24 +196,21 @@ class MonitorFit:
 
     @cached_property
     def _signal(self) -> Signal:
-        return Signal(self.fitted.process, self.design.target, "differences", 0)
+        process = self.fitted.process
+        return Signal(process, stationary_quantity(process, self.design.target), 0)
 
     def indicator_on(self, sample: Sample) -> DatedSeries:
         """Return the smoothed indicator on a sample, with the outliers set aside."""
         history = History(self.fitted, sample, self._signal)
-        filtered = _at_origins(history, self._readout)
+        values, outliers = _at_origins(history, self._readout)
         is_observed = has_observation(sample.with_absent_dates(sample.values))
-        raw = np.where(is_observed, filtered.values, np.nan)
-        return DatedSeries(
-            moving_average(raw, self.chosen.smooth),
-            sample.calendar,
-            outliers=history.outlier_rule.positions or tuple(filtered.jumps),
-        )
+        smoothed = moving_average(np.where(is_observed, values, np.nan), self.chosen.smooth)
+        return DatedSeries(smoothed, sample.calendar, outliers=outliers)
 
     @cached_property
     def revised_indicator(self) -> DatedSeries:
-        """The indicator on the model's own sample, even if the monitor was replayed."""
-        return self.indicator_on(self.fitted.require_sample())
+        """The indicator on the model's own sample, which may have been revised."""
+        return self.indicator_on(self.sample_on_fitted_base)
 
     @cached_property
     def indicator(self) -> DatedSeries:
@@ -186,7 +220,24 @@ class MonitorFit:
             return revised
         # A revision can make an outlier of an observation, or unmake one.
         outliers = tuple(sorted({*revised.outliers, *self.real_time_outliers}))
-        return replace(revised, values=self.real_time, outliers=outliers)
+        values = np.append(self.real_time, revised.values[len(self.real_time) :])
+        return replace(revised, values=values, outliers=outliers)
+
+    @property
+    def is_observed(self) -> NDArray[np.bool_]:
+        """Which positions had an observation when the monitor first saw them."""
+        sample = self.fitted.require_sample()
+        is_observed = has_observation(sample.with_absent_dates(sample.values))
+        if self.real_time is not None:
+            is_observed[: len(self.real_time)] = ~np.isnan(self.real_time)
+        return is_observed
+
+    @property
+    def last_position(self) -> int:
+        """The position of the last observation."""
+        sample = self.fitted.require_sample()
+        row, positions = sample.last_observed(), sample.calendar.positions
+        return row if positions is None else int(positions[row])
 
     @property
     def outliers(self) -> pd.Index:
@@ -197,9 +248,7 @@ class MonitorFit:
     def recent_outliers(self) -> pd.Index:
         """Those of the `outliers` that lie in the year up to the last observation."""
         sample = self.fitted.require_sample()
-        calendar, row = sample.calendar, sample.last_observed()
-        last = row if calendar.positions is None else int(calendar.positions[row])
-        year = periods_per_year(calendar)
+        last, year = self.last_position, periods_per_year(sample.calendar)
         return self._labels_at([t for t in self.indicator.outliers if 0 <= last - t < year])
 
     def _labels_at(self, positions: Sequence[int]) -> pd.Index:
@@ -216,7 +265,7 @@ class MonitorFit:
         # The two-sided HP trend is computed from the series itself, by statsmodels. Any
         # other target starts from its nowcasts.
         history = self._history_as_observed(None if is_hp_trend else target)
-        values = _at_origins(history, forecast_readout(history.signal, 0)).values
+        values, _ = _at_origins(history, forecast_readout(history.signal, 0))
         kernel, is_known = history.signal.kernel, ~np.isnan(values)
         if isinstance(target, HPTrend) and is_hp_trend and is_known.sum() > 2:
             from statsmodels.tsa.filters.hp_filter import hpfilter
@@ -269,85 +318,9 @@ class MonitorFit:
 
     def target_correlation(self, candidate: Candidate) -> float:
         """Return the model's correlation of an indicator with the target's final value."""
-        process = self.fitted.process
-        signal = Signal(process, self.design.target, "differences", 0)
+        process, signal = self.fitted.process, self._signal
         weights = self.design.predictor(process, candidate.tau).solution.weights
         weights = convolve(weights, np.ones(candidate.smooth))
         covariance = dot(weights, window(signal.gamma, 0, len(weights)))
         target_std = (signal.variance + signal.future_variance) ** 0.5
         return covariance / (norm(weights) * target_std)
-
-
-def dump_monitor(monitor: MonitorFit) -> dict[str, Any]:
-    """Return a monitor as a JSON document. Its keys are the saved format, and must stay."""
-    design = monitor.design
-    return {
-        "kind": "monitor",
-        "target": dump_target(design.target),
-        "gap": design.gap,
-        "period": [design.band.shortest, design.band.longest],
-        "false_alarms": monitor.budget,
-        "chosen": monitor.chosen._asdict(),
-        "plain": monitor.nowcast._asdict(),
-        "given": monitor.fixed_names,
-        "span": monitor.span_text,
-        "model": dump_wrapped_model(monitor.fitted),
-        "real_time": dump_array(monitor.real_time),
-        "real_time_outliers": monitor.real_time_outliers,
-    }
-
-
-def _load_candidate(saved: dict[str, Any], longest_smoothing: int) -> Candidate:
-    """Return saved settings, checked as those of `TurnMonitor.fit` are, and their score."""
-    candidate = Candidate(**{name: load_as(name, saved[name], float) for name in saved})
-    check_number("threshold", candidate.threshold, 0.5, above=0)
-    require(
-        0 <= candidate.hit_rate <= 1 and candidate.false_alarm_rate >= 0,
-        "the monitor's simulated rates are impossible",
-    )
-    smooth = check_integer("smooth", saved["smooth"], 1, longest_smoothing)
-    return candidate._replace(smooth=smooth)
-
-
-def load_monitor(document: dict[str, Any]) -> MonitorFit:
-    """Rebuild a monitor from the document that `dump_monitor` wrote."""
-    target = load_target(document["target"])
-    if target is None:
-        raise ValueError("the monitor has no target")
-    fitted = load_wrapped_model(document["model"])
-    real_time = load_array(document.get("real_time"))
-    if real_time is not None and real_time.shape != (
-        fitted.require_sample().calendar.size,
-    ):
-        raise ValueError("the real-time indicator does not match the data")
-    outliers = tuple(document.get("real_time_outliers", ()))
-    size = 0 if real_time is None else len(real_time)
-    if not all(type(position) is int and 0 <= position < size for position in outliers):
-        raise ValueError("the real-time outliers do not match the data")
-    # `fit` derives these lengths from the target's phases. They have the limits of the
-    # arguments, unless the target has so long a memory that its phases may exceed those.
-    memory = len(target.kernel(fitted.process).weights) + fitted.process.memory
-    longest_lag, longest_cycle = max(MAX_HORIZON, memory), max(MAX_PERIOD, 4 * memory)
-    gap = check_integer("gap", document["gap"], 1, longest_lag)
-    band = Band(*(load_as("period", end, float) for end in document["period"]))
-    require(
-        2 <= band.shortest < band.longest <= longest_cycle,
-        f"period is not a band of cycles from 2 to {longest_cycle:,}",
-    )
-    fixed_names = load_texts("given", document["given"])
-    require(set(fixed_names) <= set(FixedSettings._fields), "a given setting is unknown")
-    monitor = MonitorFit(
-        fitted=fitted,
-        design=IndicatorDesign(target, gap, band),
-        budget=check_number("false_alarms", document["false_alarms"], 3, above=0),
-        chosen=_load_candidate(document["chosen"], longest_lag),
-        nowcast=_load_candidate(document["plain"], longest_lag),
-        fixed_names=fixed_names,
-        span_text=load_as("span", document["span"], str),
-        real_time=real_time,
-        real_time_outliers=outliers,
-    )
-    require(monitor.nowcast.tau == 0, "the nowcast has a lead")
-    # This raises if the model cannot give the lead.
-    monitor.design.predictor(fitted.process, monitor.chosen.tau)
-    return monitor

@@ -32,10 +32,12 @@ from ..durations import EARLY_MONTHS, months_to_periods, rate_span
 from ..scoring.results import TurnScore
 from ..scoring.scores import ScoringProblem
 from .design import FixedSettings, design_monitor
-from .fit import MonitorFit, State, default_target, dump_monitor, load_monitor
+from .documents import dump_monitor, load_monitor
+from .fit import MonitorFit, State, default_target
 from .replay import replay_monitor
 from .report import draw_monitor, summarise_monitor
 from .simulation import FalseAlarmBudget
+from .update import update_monitor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -226,8 +228,8 @@ class MonitorResults:
     def outliers(self) -> pd.Index:
         """The dates in the sample that the indicator set aside as outliers.
 
-        After `replay`, they are those of the latest vintage, and any that were set aside
-        when they were first published.
+        After `replay` or `update`, they are those of the latest vintage, and any that were
+        set aside when they were first published.
         """
         return self.core.outliers
 
@@ -286,13 +288,44 @@ class MonitorResults:
         )
         return TurnScore(problem.score(self.threshold))
 
-    def _with_data(self, fitted: WrappedModel) -> "MonitorResults":
-        monitor = replace(self.core, fitted=fitted, real_time=None, real_time_outliers=())
+    @staticmethod
+    def _on_new_data(monitor: MonitorFit) -> "MonitorResults":
         monitor.warn_of_gaps()
         return MonitorResults(monitor)
 
+    def update(self, data: SeriesLike, exog: SeriesLike | None = None) -> "MonitorResults":
+        """Take the newest vintage of the data, and keep every earlier call.
+
+        The indicator's past values stay as they were, and its new values come from this
+        vintage. So a sequence of updates gives what `replay` gives. A new base year is
+        recognised, and is no turn. The model and the three settings do not change.
+
+        Parameters
+        ----------
+        data : Series, DataFrame or array_like
+            The whole series as it is now published, in the units that `append` takes. It
+            is used from the first date of this monitor's sample. It may have several new
+            observations, or only revisions.
+        exog : DataFrame or array_like, optional
+            The regressors at all those dates, if the model has any.
+
+        Returns
+        -------
+        MonitorResults
+            A new monitor, on the revised data.
+
+        Raises
+        ------
+        LookaheadError
+            If the data end before the monitor's last observation, or start so late that
+            the indicator would suffer.
+        """
+        return self._on_new_data(update_monitor(self.core, data, exog))
+
     def append(self, endog: SeriesLike, exog: SeriesLike | None = None) -> "MonitorResults":
         """Add new observations, keeping the model, the lead, smoothing and threshold.
+
+        If earlier observations have been revised, use `update`.
 
         Parameters
         ----------
@@ -306,15 +339,19 @@ class MonitorResults:
         MonitorResults
             A new monitor, whose earlier values and alarms are the same as this one's.
         """
-        if self.core.real_time is not None:
+        if self.core.was_replayed:
             raise LookaheadError(
                 "append() does not work after replay(), because a new vintage also revises "
-                "earlier data. Add it to the vintages, and call replay() again."
+                "earlier data. Pass the whole vintage to update()."
             )
-        return self._with_data(self.core.fitted.with_appended_data(endog, exog, True))
+        fitted = self.core.fitted.with_appended_data(endog, exog, True)
+        return self._on_new_data(replace(self.core, fitted=fitted))
 
     def apply(self, endog: SeriesLike, exog: SeriesLike | None = None) -> "MonitorResults":
         """Run the monitor on other data, keeping the model and the three settings.
+
+        Every call is made afresh. To keep past calls when the data are revised, use
+        `update`.
 
         Parameters
         ----------
@@ -328,13 +365,22 @@ class MonitorResults:
         MonitorResults
             A new monitor, on these data alone.
         """
-        return self._with_data(self.core.fitted.with_new_data(endog, exog))
+        monitor = replace(
+            self.core,
+            fitted=self.core.fitted.with_new_data(endog, exog),
+            real_time=None,
+            real_time_outliers=(),
+            was_updated=False,
+            to_fitted_base=(),
+        )
+        return self._on_new_data(monitor)
 
     def replay(self, vintages: Vintages) -> "MonitorResults":
         """Run the monitor in real time: at each date, on the data as then published.
 
         The model's coefficients and the three settings do not change. For a test without
-        hindsight, fit the monitor to an early vintage.
+        hindsight, fit the monitor to an early vintage. A new base year is no turn,
+        because each vintage is first put on the base of the data that were fitted.
 
         Parameters
         ----------

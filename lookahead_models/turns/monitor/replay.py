@@ -7,9 +7,30 @@ import numpy as np
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_date_list, format_label
 from ...data.vintages.archive import Vintages
-from ...evaluation.backtest.real_time import align_vintages
+from ...data.vintages.base_year import SAME_BASE, BaseChange, Bases, find_base_change
+from ...evaluation.backtest.real_time import RealTimeData, align_vintages
 from ...exceptions import LookaheadError, warn
 from .fit import MonitorFit
+
+
+def _to_fitted_base(monitor: MonitorFit, data: RealTimeData) -> list[BaseChange]:
+    """Return what takes each vintage to the base year of the monitor's coefficients.
+
+    The monitor's own sample is linked to the vintage that is most like it.
+    """
+    sample, transform = monitor.fitted.require_sample(), monitor.fitted.transform
+    own = sample.with_absent_dates(sample.values)[: len(data.values)]
+    shared = data.values[: len(own)]
+    distances = np.ma.masked_invalid(np.abs(shared - own[:, None])).mean(axis=0)
+    nearest = int(distances.argmin())
+    link = find_base_change(own, shared[:, nearest], transform) or SAME_BASE
+    (earlier_changes,) = monitor.to_fitted_base or (SAME_BASE,)
+    from_nearest = link.reversed().then(earlier_changes)
+    bases = Bases(data.values, transform)
+    return [
+        bases.between(vintage, nearest).then(from_nearest)
+        for vintage in range(shared.shape[1])
+    ]
 
 
 def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
@@ -18,13 +39,13 @@ def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
     latest = data.model.require_sample()
     dates, indicator = latest.calendar.labels, np.full(len(latest.values), np.nan)
     origins = np.flatnonzero(data.origin_vintages >= 0)
-    outliers = []
+    changes, outliers = _to_fitted_base(monitor, data), []
     for origin in origins:
         vintage = data.origin_vintages[origin]
         rows = slice(data.first_position(vintage), origin + 1)
         sample = replace(
             latest,
-            values=data.values[rows, vintage],
+            values=changes[vintage].convert(data.values[rows, vintage]),
             calendar=Calendar(dates[rows]),
             # A time trend keeps its dates in a vintage that starts late.
             trend_offset=latest.trend_offset + rows.start,
@@ -47,5 +68,10 @@ def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
             "can come at the next date at the earliest."
         )
     return replace(
-        monitor, fitted=data.model, real_time=indicator, real_time_outliers=tuple(outliers)
+        monitor,
+        fitted=data.model,
+        real_time=indicator,
+        real_time_outliers=tuple(outliers),
+        was_updated=False,
+        to_fitted_base=() if changes[-1] == SAME_BASE else (changes[-1],),
     )

@@ -9,14 +9,16 @@ from ..._typing import ChronologyLike, DateLike
 from ...exceptions import LookaheadError
 from ...process.targets import HPTrend, MovingAverage
 from ...report.figures import canvas
-from ...report.figures.shading import shade
-from ...report.render.formats import format_decimals, format_significant
+from ...report.figures.time_axis import time_axis
+from ...report.render.formats import format_decimals
 from ...report.render.tables import Summary, Table
 from ...report.text import descriptions, words
 from ...report.text.arguments import target_phrase
 from ...report.text.periods import format_period
+from ...report.text.unit_roots import unit_root_notes
 from ..scoring.report import MISSED_TURN_NOTE, draw_alarms, measure_rows
-from .fit import MonitorFit
+from .fit import NEVER_MOVES, MonitorFit
+from .published import published_figures
 from .subject import indicator_units, what_turns
 
 _DARK_GREY = "#404040"
@@ -38,21 +40,23 @@ def _outlier_list(labels: pd.Index, monitor: MonitorFit) -> str:
 
 
 def _state_text(monitor: MonitorFit) -> str:
-    """Say what the last call was, and what move would raise the next alarm."""
+    """Say what the last call was, and how near the next alarm is."""
     state, indicator = monitor.state, monitor.indicator
     if not len(indicator.observed):
         return f"There is no indicator of the {state.subject} yet: it needs more data."
-    calendar, last = indicator.calendar, int(indicator.observed[-1])
-    change = (
-        f"As of {format_period(indicator.dates[last], calendar)}, the indicator stood at "
-        f"{format_significant(indicator.values[last], 3)} ({state.units}). A "
-        f"{'rise' if state.move > 0 else 'fall'} of "
-        f"{format_significant(abs(state.move), 3)}"
+    if monitor.never_moves:
+        return f"{NEVER_MOVES} Any alarm comes from the model's starting values."
+    calendar = indicator.calendar
+    # In the data's units, the indicator and its move would be taken for growth rates.
+    move = (
+        f"As of {format_period(indicator.dates[indicator.observed[-1]], calendar)}, a "
+        f"{'rise' if state.move > 0 else 'fall'} in the indicator by "
+        f"{abs(state.move) / monitor.chosen.threshold:.0%} of its threshold"
     )
     if state.alarm is None:
         next_alarm = "trough" if state.move > 0 else "peak"
         return (
-            f"No turn has been called in the {state.subject}. {change} would call a "
+            f"No turn has been called in the {state.subject}. {move} would call a "
             f"{next_alarm}."
         )
     direction = "falling" if state.alarm == "peak" else "rising"
@@ -60,8 +64,23 @@ def _state_text(monitor: MonitorFit) -> str:
         direction += ", whether or not the series itself is"
     return (
         f"The last call was a {state.alarm}, at {format_period(state.date, calendar)}: the "
-        f"{state.subject} is taken to be {direction}. {change} would reverse it."
+        f"{state.subject} is taken to be {direction}. {move} would reverse it."
     )
+
+
+def _published_text(monitor: MonitorFit) -> list[str]:
+    """Return a paragraph with the series' latest figure, if the data give one."""
+    name, figures = monitor.fitted.name, published_figures(monitor.fitted)
+    if not figures.latest:
+        return []
+    if figures.is_growth:
+        text = f"the growth of {name} on a {figures.span} before was {figures.latest}"
+    else:
+        text = f"{name} stood at {figures.latest}"
+    earlier = f", against {figures.earlier} a {figures.span} earlier" * bool(
+        figures.earlier
+    )
+    return [f"In the data for {figures.date}, {text}{earlier}."]
 
 
 def _first_paragraph(monitor: MonitorFit) -> str:
@@ -97,10 +116,21 @@ def _notes(monitor: MonitorFit) -> Iterator[str]:
     fitted, process = monitor.fitted, monitor.fitted.process
     outline = _filter_noun(monitor)
     yield from fitted.cautions
-    if monitor.real_time is not None:
+    yield from unit_root_notes(fitted)
+    if monitor.was_replayed:
         yield (
             "The indicator and its alarms are in real time: each value comes from the data "
             "as then published. They are scored against the turns of the latest vintage."
+        )
+    elif monitor.was_updated:
+        yield (
+            "The data have been updated. Revisions affect the indicator's later values, "
+            "and change no earlier value or call."
+        )
+    if monitor.to_fitted_base:
+        yield (
+            "The data have a new base year, which counts as no turn. The indicator and its "
+            "threshold stay on the base of the data that the model was fitted to."
         )
     exceeds_budget = monitor.chosen.false_alarm_rate > monitor.budget
     if "threshold" in monitor.fixed_names and exceeds_budget:
@@ -147,7 +177,7 @@ def summarise_monitor(monitor: MonitorFit) -> Summary:
         "Model": fitted.label,
         **descriptions.data_treatment(fitted),
         "What turns": what_turns(fitted, target),
-        "Units": indicator_units(fitted, target),
+        "Units of the indicator": indicator_units(fitted, target),
         "Target": target_phrase(target),
         **descriptions.sample_facts(fitted, as_periods=True),
         "Fixed by the user": ", ".join(
@@ -165,14 +195,18 @@ def summarise_monitor(monitor: MonitorFit) -> Summary:
         [f"Smoothing ({units})", *(str(each.smooth) for each in both)],
         ["Correlation with the target", *correlations],
     ]
-    findings = [] if fitted.sample is None else [_first_paragraph(monitor)]
+    findings = (
+        []
+        if fitted.sample is None
+        else [_first_paragraph(monitor), *_published_text(monitor)]
+    )
     return Summary(
         [
             Table([[name, text] for name, text in facts.items() if text]),
             Table(rows, ["Simulated from the model", "Nowcast", "Monitor"]),
         ],
         list(_notes(monitor)),
-        title="Turn Monitor" if monitor.real_time is None else "Turn Monitor in Real Time",
+        title="Turn Monitor in Real Time" if monitor.was_replayed else "Turn Monitor",
         findings=[*findings, _simulation_text(monitor, units)],
     )
 
@@ -189,29 +223,31 @@ def draw_monitor(
     if not len(target.observed):
         raise LookaheadError("There is no indicator to plot yet. Append more data.")
     first, last = target.locate_range(start, end)
-    if monitor.real_time is not None and start is None:
+    if monitor.was_replayed and start is None:
         first = min(int(monitor.indicator.observed[0]), last)
     shown = slice(first, last + 1)
     ax = canvas.get_axes(area)
+    axis = time_axis(ax, target.calendar)
+    times = axis.place(target.dates)[shown]
     ax.plot(
-        canvas.time_values(target.dates)[shown],
+        times,
         target.values[shown],
         label=f"{_filter_noun(monitor).capitalize()}, with hindsight",
         **canvas.BENCHMARK_STYLE,
     )
     if monitor.real_time is None:
-        draw_alarms(ax, monitor.indicator, monitor.alarms, shown)
+        draw_alarms(axis, monitor.indicator, monitor.alarms, shown)
     else:
         ax.plot(
-            canvas.time_values(target.dates)[shown],
+            times,
             monitor.revised_indicator.values[shown],
             color=_DARK_GREY,
             linewidth=1,
             label="Indicator on revised data",
         )
-        label = "Indicator in real time"
-        draw_alarms(ax, monitor.indicator, monitor.alarms, shown, label=label)
-    shade(ax, chronology)
+        label = "Indicator in real time" if monitor.was_replayed else "Indicator as called"
+        draw_alarms(axis, monitor.indicator, monitor.alarms, shown, label=label)
+    axis.finish("Date", chronology)
     state = monitor.state
     subject, units = canvas.escape_math(state.subject), state.units
     return canvas.finish_axes(

@@ -1,32 +1,32 @@
 """Say in plain words what it is that turns, and in which units."""
 
 from ...adapters.wrapped_model import WrappedModel
+from ...process.quantity import stationary_quantity
 from ...process.targets import Target
 from ...report.text.words import periods_phrase
 
 # What a trend is a trend of, by the number of differences that the model takes.
-_QUANTITIES = ("level", "growth", "acceleration")
+_ASPECTS = ("level", "growth", "acceleration")
 
 
-def what_turns(fitted: WrappedModel, target: Target, name: str | None = None) -> str:
-    """Name what a monitor watches, as in "growth of INDPRO" or "level of UNRATE".
-
-    `name` replaces the model's own name for the series.
-    """
+def turning_aspect(fitted: WrappedModel, target: Target) -> str:
+    """Name what it is of its series that a monitor watches, such as "growth" or "cycle"."""
     process = fitted.process
-    name = str(fitted.name) if name is None else name
-    is_cycle = target.kernel(process).is_cycle
+    quantity = stationary_quantity(process, target)
     differences = process.diff + process.seasonal_diff
-    if process.component:
-        name = f"{process.component} component of {name}"
-        if not (is_cycle or differences):
-            return name
-        name = f"the {name}"
-    if is_cycle:
-        return f"cycle of {name}"
-    if differences < len(_QUANTITIES):
-        return f"{_QUANTITIES[differences]} of {name}"
-    return f"differences of {name}"
+    if quantity.kernel(process).is_cycle:
+        aspect = "cycle"
+    else:
+        aspect = _ASPECTS[differences] if differences < len(_ASPECTS) else "differences"
+    if quantity.component is None:
+        return aspect
+    component = f"{quantity.component} component"
+    return component if aspect == "level" else f"{aspect} of the {component}"
+
+
+def what_turns(fitted: WrappedModel, target: Target) -> str:
+    """Name what a monitor watches, as in "growth of INDPRO" or "level of UNRATE"."""
+    return f"{turning_aspect(fitted, target)} of {fitted.name}"
 
 
 def indicator_units(fitted: WrappedModel, target: Target) -> str:

@@ -1,6 +1,7 @@
 """The heat map of a panel of monitors, above its diffusion index."""
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from ..._typing import ChronologyLike, DateLike, FigureSize
 from ...exceptions import LookaheadError
 from ...report.figures import canvas
-from ...report.figures.shading import shade
+from ...report.figures.time_axis import time_axis
 from ..dated_series import DatedSeries
 from .phases import PanelFit
 
@@ -28,18 +29,44 @@ def _cell_edges(times: np.ndarray) -> np.ndarray:
     return np.append(times, times[-1] + last_step)
 
 
-def _label_rows(ax: Any, panel: PanelFit, row_height: float) -> None:
+def _shortened(label: object) -> str:
+    """Return a user's name for a series or a group as the chart can show it."""
+    text = " ".join(str(label).split())
+    if len(text) > _LONGEST_NAME:
+        # Long names often differ only at the end.
+        text = f"{text[: _LONGEST_NAME - 11]}...{text[-8:]}"
+    return canvas.escape_math(text)
+
+
+def _label_groups(ax: Any, panel: PanelFit) -> None:
+    """Rule off each group's rows, and name the group beside them."""
+    top = 0
+    for group, names in panel.names_by_group.items():
+        if not names:
+            continue
+        if top:
+            ax.axhline(top, color="black", linewidth=1)
+        middle, place = top + len(names) / 2, ax.get_yaxis_transform()
+        ax.text(
+            1.01,
+            middle,
+            _shortened(group),
+            transform=place,
+            va="center",
+            size=_LARGEST_FONT,
+        )
+        top += len(names)
+
+
+def _label_rows(ax: Any, panel: PanelFit, names: list[Hashable], row_height: float) -> None:
     """Name the rows in the largest font that fits, or every few if none does.
 
     `row_height` is in points.
     """
-    labels = []
-    for name in panel.members:
-        text = " ".join(str(name).split())
-        if len(text) > _LONGEST_NAME:
-            # Long names often differ only at the end.
-            text = f"{text[: _LONGEST_NAME - 11]}...{text[-8:]}"
-        labels.append(canvas.escape_math(text) + " (inverted)" * (name in panel.inverted))
+    labels = [
+        _shortened(panel.printed_name(name)) + " (inverted)" * (name in panel.inverted)
+        for name in names
+    ]
     step = math.ceil(_SMALLEST_FONT / row_height)
     size = np.clip(0.9 * step * row_height, _SMALLEST_FONT, _LARGEST_FONT)
     ax.set_yticks(np.arange(len(labels))[::step] + 0.5, labels[::step], fontsize=size)
@@ -99,25 +126,28 @@ def draw_panel(
     values = np.where(np.arange(calendar.size) < first_row, np.nan, 0)
     first, last = DatedSeries(values, calendar).locate_range(start, end)
     dates = calendar.every_date()[first : last + 1]
-    phases, diffusion = panel.phases.reindex(dates), panel.diffusion.reindex(dates)
-    edges = _cell_edges(canvas.time_values(calendar.every_date()))[first : last + 2]
+    by_group = [name for names in panel.names_by_group.values() for name in names]
+    names = by_group or list(panel.members)
+    phases, diffusion = panel.phases[names].reindex(dates), panel.diffusion.reindex(dates)
 
     count = len(panel.members)
     map_height = min(_TALLEST_ROW * count, 0.1 * count + 3, _TALLEST_MAP)
     heights = [map_height, _DIFFUSION_HEIGHT]
     figure = canvas.get_figure(fig, figsize, (9, sum(heights) + _MARGINS))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=heights)
+    axis = time_axis(bottom, calendar)
+    edges = _cell_edges(axis.place(calendar.every_date()))[first : last + 2]
     entries = _draw_heat_map(top, phases, edges)
     _draw_diffusion(bottom, diffusion, edges)
-    shade(bottom, chronology)
-    canvas.format_time_axis(bottom, dates, "")
+    axis.finish("", chronology)
     # Shading would hide the colours, so the heat map gets only the edges of each span.
     for span in bottom.patches:
         corners = span.get_patch_transform().transform(span.get_path().vertices)
         for x in (corners[:, 0].min(), corners[:, 0].max()):
             top.axvline(x, color="0.15", linewidth=0.5)
     plotted_inches = max(figure.bbox.height / figure.dpi - _MARGINS, 1)
-    _label_rows(top, panel, 72 * plotted_inches * map_height / sum(heights) / count)
+    _label_rows(top, panel, names, 72 * plotted_inches * map_height / sum(heights) / count)
+    _label_groups(top, panel)
     top.tick_params(axis="x", top=True, labeltop=count > 30)
     entries += bottom.get_legend_handles_labels()[0]
     figure.legend(

@@ -1,4 +1,4 @@
-"""One series of a panel: fit its monitor, or extend it, and note where it stands."""
+"""One series of a panel: fit its monitor, give it new data, and note where it stands."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from ..._checks import Array
 from ...data.dates.calendar import Calendar
-from ...data.dates.labels import format_label, is_dated, is_years
+from ...data.dates.labels import format_label
 from ...data.transform import Log, Transform
 from ...exceptions import LookaheadError, warn
-from ..monitor.fit import State
+from ...report.text.periods import format_period
+from ..monitor.fit import NEVER_MOVES, State
 from ..monitor.monitor import MonitorResults
+from ..monitor.update import require_same_calendar
 
 
 class Member(NamedTuple):
@@ -38,6 +40,10 @@ class Member(NamedTuple):
         False if that function changed the data in any other way, which cannot be repeated.
     warnings : tuple of str
         The warnings that fitting and extending the monitor issued.
+    was_cleaned : bool
+        Whether the user's function changed or removed a few observations.
+    ignored_revision : str
+        The date of a revision that `append` left out; empty if there is none.
     """
 
     monitor: MonitorResults
@@ -47,6 +53,8 @@ class Member(NamedTuple):
     log: Log | None = None
     can_append: bool = True
     warnings: tuple[str, ...] = ()
+    was_cleaned: bool = False
+    ignored_revision: str = ""
 
     @property
     def calendar(self) -> Calendar:
@@ -61,6 +69,27 @@ class Member(NamedTuple):
         ]
 
     @property
+    def end_text(self) -> str:
+        """The date of the last observation, as a summary prints it."""
+        return format_period(self.last_date, self.calendar)
+
+    @property
+    def call_text(self) -> str:
+        """The date of the last call, as a summary prints it; empty if there is none."""
+        date = self.state.date
+        return "" if date is None else format_period(date, self.calendar)
+
+    @property
+    def call_count(self) -> int:
+        """The number of calls so far."""
+        return int(np.count_nonzero(np.diff(np.nan_to_num(self.phases), prepend=0)))
+
+    @property
+    def has_just_turned(self) -> bool:
+        """Whether the last observation brought a call."""
+        return self.call_text == self.end_text
+
+    @property
     def to_reverse(self) -> float:
         """The size of the move that would reverse the call, as a share of the threshold."""
         if self.state.alarm is None:
@@ -68,17 +97,22 @@ class Member(NamedTuple):
         return abs(self.state.move) / self.monitor.threshold
 
 
-def _read_off(monitor: MonitorResults) -> Member:
+def read_off(monitor: MonitorResults) -> Member:
     """Run a monitor on its data, and return where it stands."""
     core = monitor.core
-    sample = core.fitted.require_sample()
-    calendar, last_row = sample.calendar, sample.last_observed()
-    last = last_row if calendar.positions is None else int(calendar.positions[last_row])
-    alarms = core.alarms
-    calls_so_far = np.searchsorted(alarms.positions, np.arange(last + 1), "right")
+    alarms, positions = core.alarms, np.arange(core.last_position + 1)
+    calls_so_far = np.searchsorted(alarms.positions, positions, "right")
     # A peak has the sign 1, and starts the phase -1.
     phases = np.append(np.nan, -alarms.signs)[calls_so_far]
     return Member(monitor, core.state, phases, core.recent_outliers)
+
+
+def _with_monitor(member: Member, monitor: MonitorResults) -> Member:
+    """Return the member once its monitor has taken new data."""
+    new = read_off(monitor)
+    return member._replace(
+        monitor=monitor, state=new.state, phases=new.phases, recent_shocks=new.recent_shocks
+    )
 
 
 def _values_held(monitor: MonitorResults, dates: pd.Index) -> Array:
@@ -156,48 +190,62 @@ def fit_member(fit: Callable[[pd.Series], object], series: pd.Series) -> Member:
             f"{format_label(given.dates[-1])}. To run it on them all, end fit with "
             ".apply(y)."
         )
+    if monitor.core.never_moves:
+        raise LookaheadError(f"{NEVER_MOVES} Leave it out of the panel.")
     log, can_append = _how_to_append(monitor, series)
-    return _read_off(monitor)._replace(log=log, can_append=can_append)
+    member = read_off(monitor)._replace(log=log, can_append=can_append)
+    if not can_append:
+        return member
+    keys, first_key = (
+        calendar.period_keys(series.index),
+        calendar.period_keys(calendar.dates[:1]),
+    )
+    modelled = series[(first_key <= keys) & (keys <= ends[0])]
+    try:
+        was_cleaned = len(_revised_dates(monitor, _as_modelled(member, modelled))) > 0
+    except LookaheadError:
+        # The function must have replaced a value that has no logarithm.
+        was_cleaned = True
+    return member._replace(was_cleaned=was_cleaned)
 
 
-def _require_same_calendar(calendar: Calendar, dates: pd.Index) -> None:
-    """Raise an error if new dates are of another kind or frequency than a monitor's."""
-    if (is_dated(dates) or is_years(dates)) != calendar.has_dates:
-        raise LookaheadError(
-            f"The new rows start at {format_label(dates[0])}, but the series ends at "
-            f"{format_label(calendar.dates[-1])}. Index them as the panel's data were."
-        )
-    # One or two timestamps do not show a frequency.
-    if len(dates) > 2 or isinstance(dates, pd.PeriodIndex):
-        new = Calendar(dates)
-        if calendar.months_per_period and new.per_year != calendar.per_year:
-            raise LookaheadError(
-                f"The new rows are {new.unit}, but the monitor counts {calendar.unit}. "
-                "Give them at the panel's frequency."
-            )
-
-
-def extend_member(member: Member, series: pd.Series) -> tuple[Member, pd.Index]:
-    """Append the observations that follow the monitor's sample.
-
-    Also return the dates within the sample at which `series` has other values. Those are
-    not used, so that no call is ever revised.
-    """
-    monitor, calendar = member.monitor, member.calendar
+def _as_modelled(member: Member, series: pd.Series) -> pd.Series:
+    """Return a series with the dates and in the units that its monitor takes."""
     if not member.can_append:
         raise LookaheadError(
-            "fit changed the values before it modelled them, and append can repeat only a "
-            "logarithm or the monitor's own transform. Make the change to the data "
-            "instead, and call monitor_panel again."
+            "fit changed the values before it modelled them, and append and update can "
+            "repeat only a logarithm or the monitor's own transform. Make the change to "
+            "the data instead, and call monitor_panel again."
         )
-    dates = calendar.parse_alike(series.index)
-    _require_same_calendar(calendar, dates)
-    series = series.set_axis(dates)
-    if member.log:
-        series = pd.Series(member.log.forward(series.to_numpy(), dates), dates)
-    is_new = calendar.period_keys(dates) > calendar.period_keys(calendar.dates[-1:])[0]
-    revised = dates[:0] if is_new.all() else _revised_dates(monitor, series[~is_new])
+    dates, values = member.calendar.parse_alike(series.index), series.to_numpy()
+    return pd.Series(member.log.forward(values, dates) if member.log else values, dates)
+
+
+def extend_member(member: Member, series: pd.Series) -> tuple[Member, str]:
+    """Append the observations that follow the monitor's sample.
+
+    Also return the last date within the sample at which `series` has another value, if
+    there is one. Such values are not used.
+    """
+    monitor, calendar = member.monitor, member.calendar
+    series = _as_modelled(member, series)
+    require_same_calendar(calendar, series.index)
+    last_key = calendar.period_keys(calendar.dates[-1:])[0]
+    is_new = calendar.period_keys(series.index) > last_key
+    revised = [] if is_new.all() else _revised_dates(monitor, series[~is_new])
+    date = format_period(revised[-1], calendar) if len(revised) else ""
     if is_new.any():
-        extended = _read_off(monitor.append(series[is_new]))
-        member = extended._replace(log=member.log, warnings=member.warnings)
-    return member, revised
+        member = _with_monitor(member, monitor.append(series[is_new]))
+    return member._replace(ignored_revision=date or member.ignored_revision), date
+
+
+def update_member(member: Member, series: pd.Series) -> Member:
+    """Give the monitor the newest vintage of its series."""
+    monitor = member.monitor.update(_as_modelled(member, series))
+    if member.was_cleaned:
+        warn(
+            "fit changed or removed some observations, but update() takes them as they "
+            "are published. To keep them out, give the monitor outliers=, or clean the "
+            "data before both monitor_panel and update."
+        )
+    return _with_monitor(member, monitor)._replace(ignored_revision="")

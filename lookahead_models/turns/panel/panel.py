@@ -1,26 +1,30 @@
 """`monitor_panel`, which watches many series for turning points, and its results."""
 
-import difflib
 import functools
-from collections.abc import Callable, Hashable, Iterable
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..._checks import MAX_LENGTH, check_integer
 from ..._typing import ChronologyLike, DateLike, FigureSize
-from ...data.dates.labels import format_label
-from ...data.frames import Panel, format_names, split_into_series
+from ...data.frames import split_into_series
 from ...evaluation.each_series import (
     join_warnings,
     run_on_each,
     series_index,
     warn_of_series,
 )
-from ...exceptions import LookaheadError, warn
+from ...exceptions import LookaheadError, UnavailableError
 from ...report.render.tables import Summary
+from ...saving import storage
 from ..monitor.monitor import MonitorResults
+from .arguments import check_groups, check_labels, check_names
+from .documents import dump_panel, load_panel
 from .figure import draw_panel
-from .member import Member, extend_member, fit_member
+from .member import Member, fit_member
+from .new_data import append_to_panel, update_panel
 from .phases import PanelFit, group_by_frequency, require_one_frequency
 from .summary import row_warnings, summarise_panel
 
@@ -28,27 +32,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PHASE_AFTER = {"trough": "rising", "peak": "falling", None: None}
-
-
-def _check_invert(invert: object, names: list[Hashable]) -> frozenset[Hashable]:
-    """Return the names in the argument `invert`, which may also be a single name."""
-    known = set(names)
-    if isinstance(invert, str) or not isinstance(invert, Iterable):
-        given = [] if invert is None else [invert]
-    else:
-        given = [invert] if isinstance(invert, tuple) and invert in names else list(invert)
-    unknown = [
-        each for each in given if not isinstance(each, Hashable) or each not in known
-    ]
-    if unknown:
-        by_text = {str(name).lower(): name for name in names}
-        close = difflib.get_close_matches(str(unknown[0]).lower(), by_text, 1)
-        hint = f"Did you mean {by_text[close[0]]!r}?" if close else "Give a list of names."
-        raise LookaheadError(
-            f"invert has {format_names(unknown)}, but the series are "
-            f"{format_names(names)}. {hint}"
-        )
-    return frozenset(given)
 
 
 def _other_frequency_errors(members: dict[Hashable, Member]) -> dict[Hashable, str]:
@@ -68,6 +51,9 @@ def monitor_panel(
     fit: Callable[[pd.Series], MonitorResults],
     *,
     invert: Iterable[Hashable] = (),
+    groups: Mapping[Any, Hashable] | pd.Series | None = None,
+    labels: Mapping[Any, str] | pd.Series | None = None,
+    stale_after: int | None = None,
     n_jobs: int | None = 1,
     progress: bool = True,
 ) -> "MonitorPanelResults":
@@ -84,9 +70,18 @@ def monitor_panel(
         A function that takes one Series and returns a `MonitorResults`, such as
         ``lambda y: TurnMonitor(ARIMA(y, order=(1, 1, 1), trend="t").fit()).fit()``. It may
         take logarithms. Make any other change, such as a growth rate, to `data` itself, or
-        `append` cannot repeat it.
+        `update` and `append` cannot repeat it.
     invert : list of names, optional
-        The series whose rise is a slowdown, such as unemployment.
+        The series whose rise is a slowdown, such as unemployment. A mapping from names to
+        True or False will also do.
+    groups : dict or Series, optional
+        The group of each series, such as "Prices". Each group gets a diffusion index, and
+        they are shown in the order of this mapping. Series that it lacks form "Other".
+    labels : dict or Series, optional
+        The name to print for a series, in the briefing and the chart.
+    stale_after : int, optional
+        A series with no observation for this many periods leaves the diffusion index,
+        until it has one again. By default it counts for ever, with its last phase.
     n_jobs : int or None, default 1
         The number of joblib workers; -1 for one per core.
     progress : bool, default True
@@ -103,7 +98,13 @@ def monitor_panel(
             "lambda y: TurnMonitor(ARIMA(y, order=(1, 1, 1), trend='t').fit()).fit()."
         )
     panel = split_into_series(data)
-    inverted = _check_invert(invert, panel.names)
+    inverted = frozenset(check_names("invert", invert, panel.names))
+    group_of, printed_names = (
+        check_groups(groups, panel.names),
+        check_labels(labels, panel.names),
+    )
+    if stale_after is not None:
+        stale_after = check_integer("stale_after", stale_after, 1, MAX_LENGTH)
     series = dict(zip(panel.names, panel.series, strict=True))
     require_one_frequency(series)
     panel = panel._replace(series=iter(series.values()))
@@ -117,68 +118,19 @@ def monitor_panel(
         if name not in resampled
     }
     errors = outcomes.errors | resampled
-    return MonitorPanelResults(PanelFit(members, inverted, errors, panel.labels))
-
-
-def _series_to_append(core: PanelFit, new: pd.DataFrame | pd.Series) -> Panel:
-    """Return those series of `new` that have both a monitor and an observation."""
-    known = core.members.keys() | core.errors.keys()
-    if isinstance(new, pd.Series) and new.name is not None:
-        # One row of a wide frame, as data.loc[date] gives it, or else one column.
-        is_row = new.name not in known or known.issuperset(new.index)
-        new = new.to_frame().T if is_row else new.to_frame()
-    panel = split_into_series(new, core.labels)
-    if unknown := [name for name in panel.names if name not in known]:
-        message = (
-            f"The panel has no series {format_names(unknown)}. Its series are "
-            f"{format_names(list(core.members))}; to add others, call monitor_panel again."
+    return MonitorPanelResults(
+        PanelFit(
+            members, inverted, errors, panel.labels, group_of, printed_names, stale_after
         )
-        if len(unknown) == len(panel.names):
-            raise LookaheadError(message)
-        warn(message)
-    kept = {
-        name: series
-        for name, series in zip(panel.names, panel.series, strict=True)
-        if name in core.members and series.count()
-    }
-    return Panel(list(kept), iter(kept.values()), panel.is_long)
-
-
-def _extend_panel(core: PanelFit, panel: Panel) -> PanelFit:
-    """Give each monitor its new rows, and warn of whatever the user would not expect."""
-    from joblib import parallel_config
-
-    def extend(series: pd.Series) -> tuple[Member, pd.Index]:
-        return extend_member(core.members[series.name], series)
-
-    # Sending a monitor to a worker would take longer than extending it here.
-    with parallel_config(backend="sequential"):
-        outcomes = run_on_each(extend, panel, 1, False)
-    members, errors = dict(core.members), core.errors | outcomes.errors
-    revised, warned = {}, {}
-    for name, (member, revised_dates) in outcomes.values.items():
-        errors.pop(name, None)
-        fresh = [text for text in outcomes.warnings[name] if text not in member.warnings]
-        members[name] = member._replace(warnings=(*member.warnings, *fresh))
-        if fresh:
-            warned[name] = fresh[0]
-        if len(revised_dates):
-            revised[name] = f"the value at {format_label(revised_dates[-1])}."
-    warn_of_series(
-        revised,
-        f"Revisions to {len(revised)} series are ignored, so that no call changes. New "
-        "values follow the unrevised ones, so a revised level or a new base year will look "
-        "like growth. To use the revisions, call monitor_panel again.",
     )
-    warn_of_series(warned, f"{len(warned)} series have new warnings; see .table.")
-    return PanelFit(members, core.inverted, errors, core.labels)
 
 
 class MonitorPanelResults:
     """The monitors of many series, as `monitor_panel` returns them.
 
     A series is *slowing* from the call of a peak to the call of the next trough, or from a
-    trough to a peak if it is inverted. To keep a panel for next month, pickle it.
+    trough to a peak if it is inverted. Next month, `load` the panel that `save` wrote,
+    and `update` it.
     """
 
     def __init__(self, core: PanelFit) -> None:
@@ -197,7 +149,7 @@ class MonitorPanelResults:
     def errors(self) -> dict[Hashable, str]:
         """The error message of each series that failed, by name.
 
-        A series that failed in `append` keeps the monitor that it had.
+        A series that failed in `update` or `append` keeps the monitor that it had.
         """
         return dict(self.core.errors)
 
@@ -214,9 +166,20 @@ class MonitorPanelResults:
     def diffusion(self) -> pd.Series:
         """By date, the share of series that are slowing, of those that have made a call.
 
-        After its last observation, a series keeps its last phase.
+        After its last observation, a series keeps its last phase, until `stale_after`
+        periods have passed. So a series that is published late can revise the last values.
         """
         return self.core.diffusion.copy()
+
+    @property
+    def group_diffusion(self) -> pd.DataFrame:
+        """The `diffusion` index by date and group."""
+        if self.core.groups is None:
+            raise UnavailableError(
+                "This panel has no groups. Give monitor_panel a mapping from each series "
+                "to its group, as groups=."
+            )
+        return self.core.group_diffusion.copy()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -228,24 +191,60 @@ class MonitorPanelResults:
         - ``to_reverse``: the size of the move in the indicator that would reverse the call,
           as a share of the threshold. Near 0, the call is about to be reversed.
         - ``warnings``: any from the fit, and any shock set aside in the series' last year.
+        - ``new``: whether the call is new since the panel that this one was updated or
+          appended from, whatever its date. In a first panel, no call is.
+        - ``inverted`` and ``stale``: whether the series is.
+        - ``slowing``: whether it counts as slowing in the last value of `diffusion`.
+        - ``group`` and ``label``, if the panel has them.
 
         Before a series' first call, ``phase``, ``since`` and ``to_reverse`` are missing.
         """
-        members = self.core.members
+        core, members = self.core, self.core.members
         rows = [
             [
                 _PHASE_AFTER[member.state.alarm],
                 member.state.date,
                 member.last_date,
                 member.to_reverse,
-                join_warnings(row_warnings(self.core, name)),
+                join_warnings(row_warnings(core, name)),
             ]
             for name, member in members.items()
         ]
         columns = ["phase", "since", "last", "to_reverse", "warnings"]
-        return pd.DataFrame(rows, series_index(members), columns).astype(
-            {"to_reverse": float}
-        )
+        table = pd.DataFrame(rows, series_index(members), columns)
+        flagged = {
+            "new": set(core.new_calls),
+            "inverted": core.inverted,
+            "stale": set(core.stale_names),
+            "slowing": {n for n in core.current_names if core.latest_phases[n] == -1},
+        }
+        for column, names in flagged.items():
+            table[column] = [name in names for name in members]
+        if core.groups is not None:
+            table["group"] = [core.groups[name] for name in members]
+        if core.printed_names is not None:
+            table["label"] = [core.printed_name(name) for name in members]
+        return table.astype({"to_reverse": float} | dict.fromkeys(flagged, bool))
+
+    def update(self, data: pd.DataFrame | pd.Series) -> "MonitorPanelResults":
+        """Take the newest vintage of each series, and keep every earlier call.
+
+        Each monitor is updated as by `MonitorResults.update`: revisions inform the new
+        values, and a new base year is no turn. No model or setting changes.
+
+        Parameters
+        ----------
+        data : DataFrame or Series
+            The whole file as it is now published, wide or long, or one column of it. A
+            series that it lacks stays as it was. So does one whose data cannot be used,
+            which is listed in `errors`.
+
+        Returns
+        -------
+        MonitorPanelResults
+            A new panel, whose ``table["new"]`` marks the calls made since this one.
+        """
+        return MonitorPanelResults(update_panel(self.core, data))
 
     def append(self, new: pd.DataFrame | pd.Series) -> "MonitorPanelResults":
         """Add new observations, keeping every model, lead, smoothing and threshold.
@@ -256,20 +255,26 @@ class MonitorPanelResults:
             A wide or long frame, or one row or column of a wide one, in the units of the
             panel's data. Each series takes the values that follow its own last observation,
             so a late series can catch up, and the whole of an updated file will do.
-            Revisions are ignored, with a warning.
+            Revisions are ignored, with a warning; `update` uses them.
 
         Returns
         -------
         MonitorPanelResults
             A new panel, in which every earlier call is the same as in this one.
         """
-        self.core.require_members()
-        return MonitorPanelResults(
-            _extend_panel(self.core, _series_to_append(self.core, new))
-        )
+        return MonitorPanelResults(append_to_panel(self.core, new))
 
-    def summary(self) -> Summary:
+    def summary(self, series: Iterable[Hashable] = ()) -> Summary:
         """Return a briefing of one page: how many series are slowing, and the newest calls.
+
+        It opens with a line for each group, if there are any. A series' row has its latest
+        published figure: its growth on a year before if it is modelled in differences of
+        logarithms, and otherwise its value.
+
+        Parameters
+        ----------
+        series : list of names, optional
+            Headline series, which are listed first whether or not they have turned.
 
         Returns
         -------
@@ -277,7 +282,7 @@ class MonitorPanelResults:
             It renders in Jupyter, and has ``as_text``, ``as_html`` and ``as_latex``.
         """
         self.core.require_members()
-        return summarise_panel(self.core)
+        return summarise_panel(self.core, check_names("series", series, self.core.names))
 
     def plot(
         self,
@@ -289,6 +294,8 @@ class MonitorPanelResults:
         figsize: FigureSize | None = None,
     ) -> "Figure":
         """Plot a heat map of the phases, with a row per series, above the diffusion index.
+
+        The rows are ordered by group, if there are any.
 
         Parameters
         ----------
@@ -307,3 +314,13 @@ class MonitorPanelResults:
         """
         self.core.require_members()
         return draw_panel(self.core, start, end, shade, fig, figsize)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the panel, with every monitor and its data, to one JSON file for `load`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. If writing fails, an existing file is left as it was.
+        """
+        storage.write(dump_panel(self.core), path, load_panel)

@@ -1,19 +1,21 @@
 """The one-page briefing on a panel of monitors."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import pandas as pd
 
 from ...data.dates.labels import format_date_list
 from ...report.render.tables import Cell, Summary, Table
 from ...report.text.periods import format_period
+from ...report.text.words import periods_phrase
 from ..durations import periods_per_year
-from ..monitor.subject import what_turns
+from ..monitor.published import published_figures
+from ..monitor.subject import turning_aspect
 from .member import Member
-from .phases import PanelFit
+from .phases import PanelFit, share_slowing
 
-# With the findings and the notes, this many rows fill a page.
+# With the findings and the notes, this many rows fill a page. A group's line takes two.
 _ROWS_PER_PAGE = 20
 _NAMES_PER_NOTE = 6
 # A call is named as close to reversing once less than this share of its threshold is left.
@@ -29,6 +31,8 @@ def row_warnings(panel: PanelFit, name: Hashable) -> Iterator[str]:
     member = panel.members[name]
     if name in panel.errors:
         yield f"New rows could not be appended. {panel.errors[name]}"
+    if member.ignored_revision:
+        yield f"append() ignored revisions, such as that at {member.ignored_revision}."
     if shocks := _shock_dates(member):
         yield (
             f"A shock was set aside at {format_date_list(shocks)}, so the phase may not "
@@ -37,153 +41,279 @@ def row_warnings(panel: PanelFit, name: Hashable) -> Iterator[str]:
     yield from member.warnings
 
 
-def _list_names(names: Sequence[Hashable]) -> str:
-    """Join series' names for a sentence. Of many, give the first and count the rest."""
-    listed = ", ".join(map(str, names[:_NAMES_PER_NOTE]))
-    omitted = len(names) - _NAMES_PER_NOTE
+def _join(texts: Sequence[str]) -> str:
+    """Join texts for a sentence. Of many, give the first and count the rest."""
+    # A label may hold a comma, as "Housing starts, West" does.
+    shown = texts[:_NAMES_PER_NOTE]
+    listed = ("; " if any("," in text for text in shown) else ", ").join(shown)
+    omitted = len(texts) - _NAMES_PER_NOTE
     return f"{listed} and {omitted:,} more" if omitted > 0 else listed
 
 
-def _subject(name: Hashable, member: Member) -> str:
-    """Say what turns, under the panel's name for the series: the model may have lost it."""
-    monitor = member.monitor.core
-    fitted = monitor.fitted
-    label = str(name if len(fitted.names) == 1 else fitted.name)
-    if not member.can_append:
-        # The level of a growth rate that the user computed is not the level of the series.
-        label = f"transformed {label}"
-    return what_turns(fitted, monitor.design.target, label)
+def _list_names(panel: PanelFit, names: Iterable[Hashable]) -> str:
+    return _join([panel.printed_name(name) for name in names])
 
 
-def _late_series(panel: PanelFit) -> list[Hashable]:
-    """Return the series that have no observation at the panel's last date."""
-    calendar = panel.calendar
-    last_key = calendar.period_keys(calendar.dates[-1:])[0]
+def _list_with_ends(panel: PanelFit, names: Iterable[Hashable]) -> str:
+    """List series, each with the date of its last observation."""
+    return _join([f"{panel.printed_name(n)} ({panel.members[n].end_text})" for n in names])
+
+
+def _date_at(panel: PanelFit, row: int) -> str:
+    return format_period(panel.phases.index[row], panel.calendar)
+
+
+def _last_briefing(panel: PanelFit, names: Iterable[Hashable]) -> float:
+    """Return the diffusion index of some series as the earlier panel gave it, or NaN."""
+    earlier = {} if panel.changes is None else panel.changes.phases
+    phases = [earlier[name] for name in names if name in earlier]
+    return phases.count(-1) / len(phases) if phases else math.nan
+
+
+def _group_line(panel: PanelFit, group: Hashable, names: list[Hashable]) -> str:
+    """Say how many of a group's series are slowing, and how many were."""
+    phases = panel.counted_phases.iloc[-2:][names]
+    latest, shares = phases.iloc[-1], share_slowing(phases)
+    if not latest.count():
+        return f"{group}: no series has a current call."
+    if panel.changes is None:
+        earlier, when = shares.iloc[0], f"in {_date_at(panel, -2)}"
+    else:
+        earlier, when = _last_briefing(panel, names), "last time"
+    against = "" if math.isnan(earlier) else f", against {earlier:.0%} {when}"
+    return (
+        f"{group}: {(latest == -1).sum()} of {latest.count()} slowing "
+        f"({shares.iloc[-1]:.0%}){against}."
+    )
+
+
+def _index_text(panel: PanelFit) -> str:
+    """Give the diffusion index of all series, with its earlier values."""
+    latest, diffusion = panel.counted_phases.iloc[-1], panel.diffusion
+    in_all = "" if panel.groups is None else " in all"
+    text = (
+        f"In {_date_at(panel, -1)}, {(latest == -1).sum()} of {latest.count()} series"
+        f"{in_all} were slowing, which is a diffusion index of {diffusion.iloc[-1]:.0%}."
+    )
+    lags = {round(periods_per_year(panel.calendar))} if panel.calendar.per_year else set()
+    if panel.changes is None:
+        lags.add(1)
+    elif not math.isnan(quoted := _last_briefing(panel, panel.members)):
+        row = panel.changes.row
+        lags.discard(len(diffusion) - 1 - row)
+        text += f" The last briefing gave {quoted:.0%} for {_date_at(panel, row)}"
+        now = f"{diffusion.iloc[row]:.0%}"
+        has_moved = row < len(diffusion) - 1 and now != f"{quoted:.0%}"
+        text += f", which is {now} with the data that came late." if has_moved else "."
+    earlier = [
+        f"{diffusion.iloc[-1 - lag]:.0%} in {_date_at(panel, -1 - lag)}"
+        for lag in sorted(lags)
+        if 0 < lag < len(diffusion) and pd.notna(diffusion.iloc[-1 - lag])
+    ]
+    return f"{text} It was {', and '.join(earlier)}." if earlier else text
+
+
+def _fresh_calls(panel: PanelFit) -> list[Hashable]:
+    """Return the series whose calls the briefing announces.
+
+    With no earlier panel to compare with, those are the calls at each series' latest
+    observation, unless that is over a year old.
+    """
+    if panel.changes is not None:
+        return list(panel.changes.new_calls)
+    year = periods_per_year(panel.calendar)
     return [
         name
-        for name, member in panel.members.items()
-        if calendar.period_keys(pd.Index([member.last_date]))[0] < last_key
+        for name in panel.current_names
+        if panel.members[name].has_just_turned and panel.periods_behind[name] <= year
     ]
 
 
-def _newest_first(panel: PanelFit) -> list[Hashable]:
-    """Order the series by their last calls, and those of one date from the firmest down."""
-
-    def age(name: Hashable) -> tuple[float, float]:
-        member = panel.members[name]
-        if member.state.date is None:
-            return math.inf, 0
-        key = panel.calendar.period_keys(pd.Index([member.state.date]))[0]
-        return -int(key), -member.to_reverse
-
-    return sorted(panel.members, key=age)
-
-
-def _findings(panel: PanelFit, today: str) -> Iterator[str]:
-    """Say how many series are slowing, how many were, and how many have just turned."""
-    phases, diffusion = panel.phases.ffill(), panel.diffusion
-    latest = phases.iloc[-1]
-    if not latest.count():
-        yield f"Up to {today}, no series has called a turn."
-        return
-    year = round(periods_per_year(panel.calendar))
-    lags = sorted({1, year} if panel.calendar.per_year else {1})
-    earlier = [
-        f"{diffusion.iloc[-1 - lag]:.0%} in "
-        f"{format_period(diffusion.index[-1 - lag], panel.calendar)}"
-        for lag in lags
-        if lag < diffusion.count()
-    ]
-    yield (
-        f"In {today}, {(latest == -1).sum()} of {latest.count()} series were slowing, "
-        f"which is a diffusion index of {diffusion.iloc[-1]:.0%}."
-        + (f" It was {', and '.join(earlier)}." if earlier else "")
+def _calls_text(panel: PanelFit) -> str:
+    """Count the fresh calls, and name those that are dated before the panel's end."""
+    names, today = _fresh_calls(panel), _date_at(panel, -1)
+    when = "in the latest data" if panel.changes is None else "since the last briefing"
+    if not names:
+        return f"No turn was called {when}."
+    slowing = sum(panel.latest_phases[name] == -1 for name in names)
+    text = (
+        f"Calls {when}: {slowing} series began to slow, and {len(names) - slowing} began "
+        "to pick up."
     )
-    new_calls = latest[latest.notna() & (latest != phases.shift().iloc[-1])]
-    if len(new_calls):
-        yield (
-            f"New calls in {today}: {(new_calls == -1).sum()} series began to slow, and "
-            f"{(new_calls == 1).sum()} began to pick up."
-        )
-    else:
-        yield f"No turn was called in {today}."
+    earlier = [
+        f"{panel.printed_name(name)} ({date})"
+        for name in names
+        if (date := panel.members[name].call_text) != today
+    ]
+    return f"{text} Of these, dated before {today}: {_join(earlier)}." if earlier else text
+
+
+def _wavering(panel: PanelFit) -> list[Hashable]:
+    """Return the series whose calls are close to being reversed, the closest first."""
+    left = {name: panel.members[name].to_reverse for name in panel.current_names}
+    return sorted((n for n in left if left[n] < _CLOSE_TO_REVERSING), key=left.__getitem__)
+
+
+def _findings(panel: PanelFit) -> Iterator[str]:
+    """Say how many series are slowing, how many were, and how many have just turned."""
+    for group, names in panel.names_by_group.items():
+        yield _group_line(panel, group, names)
+    if not panel.counted_phases.iloc[-1].count():
+        which = "series that is still published" if panel.stale_names else "series"
+        yield f"Up to {_date_at(panel, -1)}, no {which} has called a turn."
+        return
+    yield _index_text(panel)
+    yield _calls_text(panel)
     members = panel.members
-    wavering = [name for name in members if members[name].to_reverse < _CLOSE_TO_REVERSING]
-    if wavering:
-        wavering.sort(key=lambda name: members[name].to_reverse)
-        shares = [f"{name} ({members[name].to_reverse:.0%})" for name in wavering]
-        yield f"Closest to reversing their calls: {_list_names(shares)}."
-    if shocked := [name for name in members if len(members[name].recent_shocks)]:
+    if wavering := _wavering(panel):
+        shares = [
+            f"{panel.printed_name(n)} ({members[n].to_reverse:.0%})" for n in wavering
+        ]
+        yield (
+            f"Closest to reversing their calls: {_join(shares)}. In brackets is the share "
+            "of the way that is still to go."
+        )
+    if shocked := [n for n in panel.current_names if len(members[n].recent_shocks)]:
         yield (
             f"In {len(shocked)} series, a shock in the last year was set aside, so the "
-            f"phase may not reflect it: {_list_names(shocked)}."
+            f"phase may not reflect it: {_list_names(panel, shocked)}."
         )
 
 
-def _row(panel: PanelFit, name: Hashable, is_late: bool) -> list[str]:
+def _remarks(panel: PanelFit, name: Hashable) -> Iterator[str]:
     member = panel.members[name]
-    alarm, date, _ = member.state
-    remarks = ["inverted"] if name in panel.inverted else []
-    if is_late:
-        remarks.append(f"ends {format_period(member.last_date, member.calendar)}")
+    core = member.monitor.core
+    if name in panel.new_calls:
+        yield "new"
+    if name in panel.stale_names:
+        yield "stale"
+    if (aspect := turning_aspect(core.fitted, core.design.target)) != "growth":
+        yield aspect
+    if not member.can_append:
+        # The figures are those that the user's function made, not the published ones.
+        yield "transformed"
+    if panel.periods_behind[name]:
+        yield f"ends {member.end_text}"
     if shocks := _shock_dates(member):
-        remarks.append(f"shock {shocks[-1]}")
-    call = ["none yet", "", "", ""]
-    if alarm is not None:
-        is_slowing = (alarm == "peak") != (name in panel.inverted)
-        call = [
-            alarm,
-            format_period(date, member.calendar),
-            "slowing" if is_slowing else "picking up",
-            f"{member.to_reverse:.0%}",
-        ]
-    return [_subject(name, member), *call, ", ".join(remarks)]
+        yield f"shock {shocks[-1]}"
 
 
-def _notes(
-    panel: PanelFit, unlisted: list[Hashable], late: list[Hashable]
-) -> Iterator[str]:
-    inversion = ", or after a trough if it is inverted" if panel.inverted else ""
+def _row(panel: PanelFit, name: Hashable) -> list[str]:
+    label = panel.printed_name(name)
+    if name not in panel.members:
+        return [label, "failed", "", "", "", ""]
+    member = panel.members[name]
+    fitted = member.monitor.core.fitted
+    if len(fitted.names) > 1 and fitted.name != name:
+        # The monitor may watch another of its model's series.
+        label = f"{label}: {fitted.name}"
+    if name in panel.inverted:
+        label += " (inverted)"
+    figures = published_figures(fitted, member.log)
+    now = {-1.0: "slowing", 1.0: "picking up"}.get(panel.latest_phases[name], "no call yet")
+    remarks = ", ".join(_remarks(panel, name))
+    return [label, now, member.call_text, figures.latest, figures.earlier, remarks]
+
+
+def _newest_calls(panel: PanelFit, headline: list[Hashable]) -> list[Hashable]:
+    """Return the other series to list: the fresh calls, and more if the page has room."""
+    fresh = set(_fresh_calls(panel))
+
+    def age(name: Hashable) -> tuple[bool, float]:
+        date = panel.members[name].state.date
+        if date is None:
+            return True, math.inf
+        return name not in fresh, -int(panel.calendar.period_keys(pd.Index([date]))[0])
+
+    listable = (fresh | set(panel.current_names)) - set(headline)
+    names = sorted((name for name in panel.members if name in listable), key=age)
+    room = _ROWS_PER_PAGE - len(headline) - 2 * len(panel.names_by_group)
+    return names[: max(room, min(len(fresh & listable), _ROWS_PER_PAGE))]
+
+
+def _reading_notes(panel: PanelFit, rows: list[list[str]], span: str) -> Iterator[str]:
+    """Say how to read the table."""
+    inversion = " An inverted series counts as slowing after a trough."
     yield (
-        f"A series is slowing after a peak{inversion}. It need not be in recession. The "
-        "date is that of the call, which usually comes after the turn."
+        "A series is slowing once a peak has been called in the trend of its growth, or "
+        "of what the remarks name, such as its level. It need not be shrinking."
+        f"{inversion if panel.inverted else ''} Since is the date of the call, which "
+        "usually comes after the turn."
     )
-    yield (
-        "To reverse is the move in the indicator that would reverse the call, as a share "
-        "of its threshold. Near 0%, the call is about to be reversed."
-    )
-    if unlisted:
-        yield f"See .table for the calls of the other {len(unlisted)} series."
-    if late:
+    text = f"Latest is the last published figure, beside that of a {span} ago."
+    has_growth = any(row[3].endswith("%") for row in rows)
+    yield f"{text} A figure with % is growth on a {span} before." if has_growth else text
+
+
+def _data_notes(panel: PanelFit) -> Iterator[str]:
+    """Say which series ended early, were revised or failed."""
+    members, behind = panel.members, panel.periods_behind
+    if stale := panel.stale_names:
+        assert panel.stale_after is not None
+        yield (
+            f"{len(stale)} series with no observation for "
+            f"{periods_phrase(panel.stale_after, panel.calendar)} are left out: "
+            f"{_list_with_ends(panel, stale)}."
+        )
+    if late := [name for name in panel.current_names if behind[name]]:
+        late.sort(key=lambda name: -behind[name])
+        is_old = panel.stale_after is None and behind[late[0]] > periods_per_year(
+            panel.calendar
+        )
         yield (
             f"The data end early in {len(late)} series, for which the last phase counts: "
-            f"{_list_names(late)}."
+            f"{_list_with_ends(panel, late)}."
+            + (" stale_after= leaves out those that have ended." if is_old else "")
         )
-    if warned := [name for name, member in panel.members.items() if member.warnings]:
-        yield f"See .table for warnings about {len(warned)} series: {_list_names(warned)}."
+    if panel.changes and (rebased := panel.changes.rebased):
+        yield (
+            f"{len(rebased)} series have a new base year, which counts as no turn: "
+            f"{_list_names(panel, rebased)}."
+        )
+    if unrevised := [name for name in members if members[name].ignored_revision]:
+        yield (
+            f"Revisions to {len(unrevised)} series were ignored, and may look like growth: "
+            f"{_list_names(panel, unrevised)}. update() uses them."
+        )
     if panel.errors:
-        failed = list(panel.errors)
-        yield f"{len(failed)} series failed, as .errors explains: {_list_names(failed)}."
+        yield (
+            f"{len(panel.errors)} series failed, as .errors explains: "
+            f"{_list_names(panel, panel.errors)}."
+        )
 
 
-def summarise_panel(panel: PanelFit) -> Summary:
-    """Return the diffusion index and the newest calls, on one page."""
-    today = format_period(panel.phases.index[-1], panel.calendar)
-    names, late = _newest_first(panel), _late_series(panel)
-    rows = [_row(panel, name, name in late) for name in names[:_ROWS_PER_PAGE]]
+def _table_note(panel: PanelFit, listed: list[Hashable]) -> Iterator[str]:
+    """Say what only the panel's table has."""
+    unlisted = len(panel.members.keys() - set(listed))
+    warned = sum(bool(member.warnings) for member in panel.members.values())
+    parts = [f"the calls of the other {unlisted} series"] if unlisted else []
+    parts += [f"warnings about {warned} series"] if warned else []
+    if parts:
+        yield f"See .table for {', and for '.join(parts)}."
+
+
+def summarise_panel(panel: PanelFit, headline: list[Hashable]) -> Summary:
+    """Return the diffusion indices, the `headline` series and the newest calls."""
+    others = _newest_calls(panel, headline)
+    rows = [_row(panel, name) for name in headline + others]
+    span = "year" if panel.calendar.per_year else "period"
+    notes = list(_reading_notes(panel, rows, span))
+    if headline and others:
+        notes.append("Below the line are the newest calls among the other series.")
+    notes += [*_data_notes(panel), *_table_note(panel, headline + others)]
     header: list[Cell] = [
-        "What turned",
-        "Call",
-        "Date",
+        "Series",
         "Now",
-        ("To", "reverse"),
+        "Since",
+        "Latest",
+        (f"A {span}", "ago"),
         "Remarks",
     ]
     if not any(row[-1] for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
     return Summary(
-        [Table(rows, header)],
-        list(_notes(panel, names[_ROWS_PER_PAGE:], late)),
-        title=f"Turning Points in {len(names)} Series",
-        findings=list(_findings(panel, today)),
+        [Table(rows, header, rule_above=len(headline) if headline and others else None)],
+        notes,
+        title=f"Turning Points in {len(panel.members)} Series, {_date_at(panel, -1)}",
+        findings=list(_findings(panel)),
     )

@@ -15,13 +15,12 @@ from ..._typing import ChronologyLike
 from ...data.chronology import PEAK, TROUGH
 from ...data.dates.labels import format_date_runs
 from ...report.figures import canvas
-from ...report.figures.shading import shade
+from ...report.figures.time_axis import TimeAxis, time_axis
 from ...report.render.formats import format_decimals, format_significant
 from ...report.render.tables import Summary, Table
 from ...report.text.periods import format_period
 from ..dated_series import DatedSeries
 from ..durations import rate_span
-from ..monitor.design import Candidate
 from ..rules import Turns
 from .scores import AlarmMeasures, ScoredAlarms, ScoringProblem
 
@@ -31,10 +30,11 @@ MISSED_TURN_NOTE = (
 )
 
 
-def measure_rows(
-    units: str, span_text: str, scores: Sequence[AlarmMeasures | Candidate]
-) -> list[list[str]]:
-    """Return a table with a row for each measure, and a column for each score."""
+def measure_rows(units: str, span_text: str, scores: Sequence[Any]) -> list[list[str]]:
+    """Return a table with a row for each measure, and a column for each score.
+
+    A score is `AlarmMeasures`, or a monitor's simulated one, which has the same names.
+    """
     rates = [format_decimals(score.false_alarm_rate, 1) for score in scores]
     return [
         [f"Mean delay ({units})", *(format_decimals(score.delay, 1) for score in scores)],
@@ -127,7 +127,7 @@ def summarise_comparison(
 
 
 def draw_alarms(
-    ax: Any,
+    axis: TimeAxis,
     indicator: DatedSeries,
     alarms: Turns,
     shown: slice,
@@ -138,7 +138,7 @@ def draw_alarms(
 
     Crosses along the bottom of the axes mark the dates that it set aside.
     """
-    x, y = canvas.time_values(indicator.dates), indicator.values
+    ax, x, y = axis.ax, axis.place(indicator.dates), indicator.values
     ax.plot(x[shown], y[shown], color=canvas.COLOURS["Indicator"], label=label)
     positions, signs = alarms
     is_shown = (shown.start <= positions) & (positions < shown.stop)
@@ -161,7 +161,6 @@ def draw_alarms(
             transform=ax.get_xaxis_transform(),
             label="Outlier, set aside",
         )
-    canvas.format_time_axis(ax, indicator.dates, "Date")
 
 
 def _reference_within_sample(problem: ScoringProblem) -> pd.Series:
@@ -183,8 +182,11 @@ def draw_score(
     problem, measures = scored.problem, scored.measures
     ax = canvas.get_axes(area)
     shown = slice(problem.start, problem.end + 1)
-    draw_alarms(ax, problem.indicator, scored.alarms, shown, scored.matches.false_alarms)
-    shade(ax, _reference_within_sample(problem) if chronology is None else chronology)
+    axis = time_axis(ax, problem.indicator.calendar)
+    draw_alarms(axis, problem.indicator, scored.alarms, shown, scored.matches.false_alarms)
+    axis.finish(
+        "Date", _reference_within_sample(problem) if chronology is None else chronology
+    )
     title = (
         f"Mean delay {format_decimals(measures.delay, 1)} "
         f"{problem.indicator.calendar.unit}, with {measures.false_alarms} false alarm(s)"

@@ -130,7 +130,7 @@ def test_it_says_what_turned_and_in_which_units():
     assert "growth of jobs" in repr(state)
     text = first_paragraph(res)
     assert f"{alarm}, at {date:%Y-%m}: the growth of jobs" in text
-    assert "As of 2019-12," in text and "(percent per month)" in text
+    assert "As of 2019-12," in text and "percent per month" not in text
     assert "-01-01" not in str(res.summary()) + str(res.score().summary())
     ax = res.plot(fig=Figure()).axes[0]
     assert "growth of jobs" in ax.get_title() and ax.get_ylabel() == "Percent per month"

@@ -30,14 +30,14 @@ def test_what_turns(differences, target, expected):
     assert what_turns(monitor.fitted, monitor.target) == expected
 
 
-def test_a_component_under_another_name():
+def test_a_component():
     model = UnobservedComponents(SERIES, "rwalk", autoregressive=1).filter([1, 1, 0.5])
     for component, expected in {
-        "autoregressive": "autoregressive component of GDP",
-        "level": "growth of the level component of GDP",
+        "autoregressive": "autoregressive component of jobs",
+        "level": "growth of the level component of jobs",
     }.items():
         monitor = lm.TurnMonitor(model, component=component)
-        assert what_turns(monitor.fitted, monitor.target, "GDP") == expected
+        assert what_turns(monitor.fitted, monitor.target) == expected
 
 
 @pytest.mark.parametrize(

@@ -7,30 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates as mdates
-from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal, assert_series_equal
-from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models as lm
 
-from ...helpers import quietly, simulate
-
-MONTHS = pd.period_range("1995-01", periods=240, freq="M")
-LEVELS = {name: simulate([0.9], [-0.5], 240, i).cumsum() for i, name in enumerate("abc")}
-WIDE = pd.DataFrame(LEVELS, MONTHS) + 500
-WIDE.iloc[:30, 1] = WIDE.iloc[-2:, 2] = np.nan
-
-
-def design(**options):
-    model = ARIMA(WIDE["a"], order=(1, 1, 1)).filter([0.9, -0.5, 1], cov_type="none")
-    return lm.TurnMonitor(model, **options).fit()
-
-
-@pytest.fixture(scope="module")
-def fit():
-    """One monitor's settings, applied to each series, which spares the simulations."""
-    return design(outliers="auto").apply
+from ...helpers import quietly
+from .common import MONTHS, WIDE, design, flat, run, to_long
 
 
 @pytest.fixture(scope="module")
@@ -38,28 +21,9 @@ def panel(fit):
     return run(WIDE, fit)
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
-def run(data, fit, **options):
-    return lm.monitor_panel(data, fit, **{"invert": ["b"], "progress": False} | options)
-
-
-def to_long(wide):
-    frame = wide.rename_axis("ds").reset_index()
-    return frame.melt("ds", var_name="unique_id", value_name="y").dropna()
-
-
 def assert_same_panel(found, expected):
     assert_frame_equal(found.phases, expected.phases, check_names=False)
-    assert_frame_equal(found.table, expected.table)
-
-
-def flat(summary):
-    return " ".join(summary.as_text().split())
+    assert_frame_equal(found.table.drop(columns="new"), expected.table.drop(columns="new"))
 
 
 def test_phases_and_rows_are_those_of_the_single_monitors(panel, fit):
@@ -115,7 +79,13 @@ def test_revisions_are_ignored_with_a_warning(panel, fit):
     revised = WIDE.copy()
     revised.loc[MONTHS[195], "b"] += 0.5
     with pytest.warns(lm.LookaheadWarning, match="Revisions to 1 series.*'b'.*2011-04"):
-        assert_same_panel(run(WIDE[:200], fit).append(revised), panel)
+        found = run(WIDE[:200], fit).append(revised[:220])
+    # The record outlasts the next append, and ends once the revisions are used.
+    found = found.append(revised[220:])
+    assert_frame_equal(found.phases, panel.phases)
+    assert "ignored revisions" in found.table.loc["b", "warnings"]
+    assert "Revisions to 1 series were ignored" in flat(found.summary())
+    assert "evisions" not in flat(found.update(revised).summary())
 
 
 def test_a_series_that_fails_in_append_keeps_its_monitor_and_can_catch_up(panel, fit):
@@ -137,7 +107,7 @@ def test_append_says_what_it_cannot_use(panel):
         assert panel.append(row).table.loc["a", "last"] == MONTHS[-1] + 1
     with pytest.raises(lm.LookaheadError, match="no series 'A'"):
         panel.append(row[["A"]])
-    with pytest.warns(lm.LookaheadWarning, match="Index them as the panel's data were"):
+    with pytest.warns(lm.LookaheadWarning, match="Index them as the monitor's data were"):
         panel.append(row[["a"]].reset_index(drop=True))
     with pytest.warns(lm.LookaheadWarning, match="new warnings.*skip 1 period"):
         panel.append(row[["a"]].set_axis(MONTHS[-1:] + 2))
@@ -156,7 +126,7 @@ def test_append_refuses_a_series_that_was_changed_in_another_way(fit):
     with pytest.warns(lm.LookaheadWarning, match="'b': .* fit changed the values"):
         later = early.append(WIDE[200:])
     assert list(later.table["last"]) == [MONTHS[-1], MONTHS[199], MONTHS[-3]]
-    assert "growth of transformed b" in flat(later.summary())
+    assert "transformed, ends 2011-08" in later.summary().as_csv()
 
 
 def test_append_takes_one_column_but_no_other_frequency(panel, fit):
@@ -215,7 +185,7 @@ def test_a_monitor_that_stops_early_or_has_made_no_call(fit):
     row = found.table.loc["a"]
     assert row[["phase", "since", "to_reverse"]].isna().all()
     assert "stops at 1995-04" in row["warnings"] and found.phases["a"].isna().all()
-    assert "growth of a none yet" in flat(found.summary())
+    assert "a no call yet" in flat(found.summary())
     none = run(WIDE[["a"]][:4], fit, invert=())
     assert "no series has called a turn" in flat(none.summary())
     with pytest.raises(lm.LookaheadError, match="No series has called"):
@@ -281,15 +251,14 @@ def test_a_shock_shows_in_its_row_for_a_year(fit):
 
 def test_the_summary_lists_the_newest_calls_first(panel):
     text, table = flat(panel.summary()), panel.table.sort_values("since", ascending=False)
-    calls = table["phase"].map({"rising": "trough", "falling": "peak"})
-    places = [
-        text.index(f"growth of {n} {calls[n]} {table['since'][n]}") for n in table.index
-    ]
+    now = table["slowing"].map({True: "slowing", False: "picking up"})
+    text = text.replace("b (inverted)", "b")
+    places = [text.index(f"{n} {now[n]} {table['since'][n]}") for n in table.index]
     assert places == sorted(places)
     slowing = (panel.phases.ffill().iloc[-1] == -1).sum()
     assert f"In 2014-12, {slowing} of 3 series were slowing" in text
     assert f"{panel.diffusion['2013-12']:.0%} in 2013-12" in text
-    assert "inverted" in text and "ends 2014-10" in text
+    assert "inverted" in text and "c (2014-10)" in text
 
 
 def test_the_summary_names_a_call_that_is_about_to_be_reversed(panel, fit):
@@ -302,8 +271,8 @@ def test_the_summary_names_a_call_that_is_about_to_be_reversed(panel, fit):
 def test_the_summary_counts_new_calls(panel, fit):
     date = panel.results["b"].alarms.loc[lambda calls: calls == "trough"].index[-1]
     text = flat(run(WIDE.loc[:date, ["b"]], fit, invert="b").summary())
-    assert f"New calls in {date}: 1 series began to slow, and 0 began" in text
-    assert f"growth of b trough {date} slowing 100% inverted" in text
+    assert "Calls in the latest data: 1 series began to slow, and 0 began" in text
+    assert f"b (inverted) slowing {date}" in text
 
 
 @pytest.fixture(scope="module")
@@ -318,7 +287,7 @@ def large(fit):
 def test_a_large_summary_is_one_page_and_escapes_names(large):
     summary = large.summary()
     assert len(summary.as_text().splitlines()) <= 50 and "other 100 series" in flat(summary)
-    assert "growth of &lt;b&gt;R&amp;D_$1$" in summary.as_html()
+    assert "&lt;b&gt;R&amp;D_$1$" in summary.as_html()
     assert r"R\&D\_\$1\$" in summary.as_latex()
 
 
@@ -343,7 +312,8 @@ def test_the_chart_shows_the_phases_the_index_and_the_recessions(panel):
         "b (inverted)",
         "c",
     ]
-    edges = [f"{mdates.num2date(line.get_xdata()[0]):%Y-%m}" for line in top.lines]
+    lines = [line for line in top.lines if line.get_visible()]
+    edges = [f"{mdates.num2date(line.get_xdata()[0]):%Y-%m}" for line in lines]
     assert edges == ["2001-03", "2001-11", "2007-12", "2009-06"]
 
 
