@@ -203,7 +203,14 @@ class ModelParams:
             positions = np.append(np.flatnonzero(identified), NO_REGRESSOR)
             return replace(new, regressors=tuple(positions[list(new.regressors)].tolist()))
         values, std_errors = np.zeros(len(kept)), np.full(len(kept), np.nan)
-        values[kept], std_errors[kept] = new.values, new.std_errors
+        # Each regressor's coefficients are matched to its own, since an AutoReg's refit has
+        # the terms of a DeterministicProcess in another place.
+        by_regressor = np.argsort(self.regressors, kind="stable")
+        ours, theirs = (
+            by_regressor[kept[by_regressor]],
+            np.argsort(new.regressors, kind="stable"),
+        )
+        values[ours], std_errors[ours] = new.values[theirs], new.std_errors[theirs]
         return replace(self, values=values, std_errors=std_errors)
 
     def dump(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 from ..exceptions import LookaheadError
 from .recipe import Estimation, Recipe
+from .unsupported import advice_for
 from .wrapped_model import EXAMPLE_FIT, WrappedModel
 
 
@@ -103,7 +104,11 @@ def adapter_for_model(model: Any) -> Adapter | None:
                 return adapter
             if name in adapter.model_classes:
                 return adapter if adapter.results_class is None else None
-    raise unsupported_model_error(model)
+        if advice := advice_for(library, name):
+            raise LookaheadError(
+                f"{type(model).__name__} is not a supported kind of model. {advice}"
+            )
+    raise _unsupported_model_error(model)
 
 
 def adapter_for_refit(kind: str) -> Adapter:
@@ -113,7 +118,7 @@ def adapter_for_refit(kind: str) -> Adapter:
     ]
 
 
-def unsupported_model_error(model: Any) -> LookaheadError:
+def _unsupported_model_error(model: Any) -> LookaheadError:
     """Return the error for a model without an adapter, which lists the supported ones."""
     supported: dict[str, set[str]] = {}
     for adapter in all_adapters():

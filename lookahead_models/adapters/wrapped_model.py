@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
 from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label
 from ..data.formula import lags as formula_lags
@@ -228,24 +227,6 @@ class WrappedModel:
             transform=self.transform,
             terms=self.recipe.deterministic if self.recipe else None,
         )
-
-    def missing_exog_error(self, rows: Array, calendar: Calendar) -> LookaheadError:
-        """See `DataReader.missing_exog_error`."""
-        return self.reader.missing_exog_error(rows, calendar)
-
-    def split_formula_data(self, endog: Any, exog: Any) -> tuple[Any, Any]:
-        """See `DataReader.split_formula_data`."""
-        return self.reader.split_formula_data(endog, exog)
-
-    def exog_rows(
-        self, exog: Any, calendar: Calendar, first: int, stop: int, extra_rows: int
-    ) -> Array | None:
-        """See `DataReader.exog_rows`."""
-        return self.reader.exog_rows(exog, calendar, first, stop, extra_rows)
-
-    def read_sample(self, endog: Any, exog: Any) -> Sample:
-        """See `DataReader.read_sample`."""
-        return self.reader.read_sample(endog, exog)
 
     @property
     def refit_settings(self) -> Recipe | None:

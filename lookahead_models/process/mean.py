@@ -1,6 +1,7 @@
 """The deterministic part of a series: constant, trend, dummies and regressors."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Terms:
         Before this position the terms are held at their value there, which is how
         statsmodels' state space models start. None extends them into the infinite past.
     lagged_slopes : ndarray or None
-        Coefficients on the regressors one period earlier, shaped like `slopes`.
+        For lags 1, 2, ... in turn, coefficients on the regressors, shaped like `slopes`.
     """
 
     trend: Array = field(default_factory=_no_coefficients)
@@ -77,11 +78,27 @@ class Terms:
         if len(self.seasonal):
             total += self.seasonal[times % len(self.seasonal)]
         if len(self.slopes) and exog is not None:
-            total += (exog @ self.slopes)[np.clip(positions, 0, len(exog) - 1)]
-            if self.lagged_slopes is not None:
-                earlier = np.clip(positions - 1, 0, len(exog) - 1)
-                total += (exog @ self.lagged_slopes)[earlier]
+            for lag, (used, slopes) in enumerate(self._slopes_by_lag()):
+                effects = exog[:, used] @ slopes[used]
+                total += effects[np.clip(positions - lag, 0, len(exog) - 1)]
         return total
+
+    def _slopes_by_lag(self) -> list[tuple[Any, Array]]:
+        """Return, for each lag from 0, which regressors enter and the slopes of all."""
+        if self.lagged_slopes is None:
+            return [(slice(None), self.slopes)]
+        # A regressor without a coefficient at some lag need not be known that early.
+        return [
+            (slopes.reshape(len(slopes), -1).any(axis=1), slopes)
+            for slopes in (self.slopes, *self.lagged_slopes)
+        ]
+
+    def needed_regressors(self, n_rows: int) -> np.ndarray:
+        """Return a mask of the regressors' values that the first `n_rows` terms use."""
+        is_needed = np.zeros((n_rows, len(self.slopes)), dtype=bool)
+        for lag, (used, _) in enumerate(self._slopes_by_lag()):
+            is_needed[: max(n_rows - lag, 1), used] = True
+        return is_needed
 
 
 NO_TERMS = Terms()

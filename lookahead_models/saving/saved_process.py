@@ -223,7 +223,7 @@ def _check_terms(terms: Terms, shape: tuple[int, ...], n_regressors: int) -> Non
     lagged = terms.lagged_slopes
     require(
         lagged is None
-        or (lagged.shape == terms.slopes.shape and np.isfinite(lagged).all()),
+        or (lagged.shape[1:] == terms.slopes.shape and np.isfinite(lagged).all()),
         "lagged_slopes does not match slopes",
     )
     check_integer("offset", terms.offset, -MAX_POSITION, MAX_POSITION)

@@ -3,11 +3,13 @@
 import contextlib
 import copy
 import re
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
 
+from ..._checks import Array
 from ...exceptions import LookaheadError, warn
 from ...process.arima import Arima
 from ...process.mean import Terms
@@ -15,7 +17,7 @@ from ..covariance import coefficient_cov
 from ..estimates import EstimationSample, ModelParams
 from ..new_data import deterministic_terms
 from ..recipe import Estimation, Recipe
-from ..registry import Adapter, unsupported_model_error
+from ..registry import Adapter
 from ..unit_roots import allow_unit_root
 from ..wrapped_model import WrappedModel
 from . import optimiser
@@ -27,19 +29,76 @@ _SEASONAL_DUMMY_NAME = re.compile(r"s\((\d+),\d+\)")
 _MAX_HAC_LAGS = 60
 
 
+class Deterministic(NamedTuple):
+    """The deterministic terms of an AutoReg or an ARDL: its first `n_params` coefficients.
+
+    Those of a DeterministicProcess count as regressors, and have `names` and `columns`.
+    The recipe allows computing their future values.
+    """
+
+    terms: Terms
+    n_params: int
+    names: list[str]
+    columns: Array
+
+
+def read_deterministic(model: Any, params: Array) -> Deterministic:
+    """Return the model's deterministic terms, with their coefficients from `params`."""
+    if model.deterministic is not None:
+        columns = np.asarray(model.deterministic.in_sample())
+        count = columns.shape[1]
+        names = list(model.exog_names)[:count]
+        return Deterministic(Terms(slopes=params[:count]), count, names, columns)
+    trend, seasonal = np.zeros(3), np.zeros(model.period if model.seasonal else 0)
+    # The trend terms come first, and then the seasonal dummies. A constant replaces one.
+    count = 0 if model.trend == "n" else len(model.trend)
+    count += len(seasonal) - (model.seasonal and "c" in model.trend)
+    for name, value in zip(list(model.exog_names)[:count], params, strict=False):
+        if dummy := _SEASONAL_DUMMY_NAME.fullmatch(name):
+            seasonal[int(dummy[1]) - 1] = value
+        else:
+            trend[_TREND_POWERS[name]] = value
+    no_columns = np.zeros((0 if model.endog is None else len(model.endog), 0))
+    return Deterministic(
+        Terms(np.trim_zeros(trend, "b"), 1, seasonal), count, [], no_columns
+    )
+
+
+def read_recipe(model: Any, kind: str) -> Recipe:
+    """Return a recipe with the options that an AutoReg and an ARDL have in common."""
+    terms = model.deterministic
+    options = {
+        "lags": model.ar_lags or None,
+        "trend": model.trend if terms is None else "n",
+        "seasonal": bool(model.seasonal) and terms is None,
+        "period": model.period,
+        "hold_back": model.hold_back,
+    }
+    return Recipe(
+        kind,
+        common.to_json_types(options),
+        deterministic=None if terms is None else deterministic_terms.to_settings(terms),
+    )
+
+
+def mean_squared_residual(result: Any) -> float:
+    """Return the innovation variance as statsmodels defines it, from the model's data."""
+    residuals = result.model._y.ravel() - result.model._x @ np.asarray(result.params)
+    return float(residuals @ residuals / result.nobs)
+
+
 def _innovation_variance(result: Any) -> float:
-    """Return the mean squared residual, which is the result's ``sigma2``."""
-    model = result.model
+    """Return the result's ``sigma2``."""
     with contextlib.suppress(AttributeError, TypeError, ValueError):
         return float(result.sigma2)
-    if model.endog is None:
+    if result.model.endog is None:
         raise LookaheadError(
             "remove_data() has deleted this AutoReg's residuals before their variance was "
             "computed. Fit it again, and read its sigma2 before you remove the data."
         )
     # sigma2 fails on a RangeIndex that does not start at zero, which is what pandas 3
     # makes of a column of years.
-    return float(np.mean((model._y.ravel() - model._x @ np.asarray(result.params)) ** 2))
+    return mean_squared_residual(result)
 
 
 def _cov_keywords(result: Any) -> dict[str, Any] | None:
@@ -52,10 +111,12 @@ def _cov_keywords(result: Any) -> dict[str, Any] | None:
     # another sample, and no fit to these data can reproduce it.
     if model.endog is None or not cov.size or result._summary_text:
         return {}
-    classical = _innovation_variance(result) * result.normalized_cov_params
-    if np.allclose(cov, classical, rtol=1e-6, atol=0):
+    candidates: list[dict[str, Any]] = [{}, {"use_t": True}, {"use_t": False}]
+    # This spares an AutoReg's usual fit from being repeated.
+    if np.allclose(
+        cov, mean_squared_residual(result) * result.normalized_cov_params, rtol=1e-6, atol=0
+    ):
         return {}
-    candidates: list[dict[str, Any]] = [{"use_t": True}]
     candidates += [{"cov_type": f"HC{i}"} for i in range(4)]
     candidates += [
         {"cov_type": "HAC", "cov_kwds": {"maxlags": lags, "use_correction": corrected}}
@@ -71,32 +132,18 @@ def _cov_keywords(result: Any) -> dict[str, Any] | None:
 
 def describe(result: Any) -> WrappedModel:
     """Describe a fitted AutoReg."""
-    if hasattr(result.model, "dl_lags"):
-        # An ARDL, which derives from AutoReg.
-        raise unsupported_model_error(common.unwrap_results(result))
     model, params = result.model, np.array(result.params, dtype=float)
     names, lags = list(model.exog_names), tuple(int(lag) for lag in model.ar_lags or ())
-    trend, seasonal = np.zeros(3), np.zeros(model.period if model.seasonal else 0)
-    exog, deterministic_process = model.exog, model.deterministic
-    if deterministic_process is None:
-        # The trend terms and seasonal dummies come first. A constant replaces one dummy.
-        ar_start = 0 if model.trend == "n" else len(model.trend)
-        ar_start += len(seasonal) - (model.seasonal and "c" in model.trend)
-        for name, value in zip(names[:ar_start], params, strict=False):
-            if dummy := _SEASONAL_DUMMY_NAME.fullmatch(name):
-                seasonal[int(dummy[1]) - 1] = value
-            else:
-                trend[_TREND_POWERS[name]] = value
-    else:
-        # These terms count as regressors; the recipe allows computing future values.
-        columns = np.asarray(deterministic_process.in_sample())
-        ar_start = columns.shape[1]
-        exog = columns if exog is None else np.column_stack([columns, exog])
+    deterministic, exog = read_deterministic(model, params), model.exog
+    if deterministic.names:
+        exog = (
+            deterministic.columns
+            if exog is None
+            else np.column_stack([deterministic.columns, exog])
+        )
+    ar_start = deterministic.n_params
     ar_stop = ar_start + len(lags)
-    regressors = [
-        *range(0 if deterministic_process is None else ar_start),
-        *range(ar_stop, len(params)),
-    ]
+    regressors = [*range(len(deterministic.names)), *range(ar_stop, len(params))]
     named_params = ModelParams.of(
         names, params, np.asarray(result.cov_params()), regressors
     ).require_finite()
@@ -108,27 +155,14 @@ def describe(result: Any) -> WrappedModel:
         cov=cov,
         lags=(lags, (), (), ()),
         sigma2=_innovation_variance(result),
-        inside=Terms(np.trim_zeros(trend, "b"), 1, seasonal, params[regressors]),
-    )
-    recipe = Recipe(
-        "AutoReg",
-        model={
-            "lags": list(lags) or None,
-            "trend": model.trend if deterministic_process is None else "n",
-            "seasonal": bool(model.seasonal) and deterministic_process is None,
-            "period": common.to_json_types(model.period),
-            "hold_back": common.to_json_types(model.hold_back),
-        },
-        deterministic=None
-        if deterministic_process is None
-        else deterministic_terms.to_settings(deterministic_process),
+        inside=replace(deterministic.terms, slopes=params[regressors]),
     )
     consecutive = lags == tuple(range(1, len(lags) + 1))
     return WrappedModel(
         allow_unit_root(process, sample),
         f"AutoReg({len(lags) if consecutive else list(lags)})",
         sample,
-        recipe=recipe,
+        recipe=read_recipe(model, "AutoReg"),
         cautions=cautions,
         params=named_params,
         # After apply() or append(), a note says that the estimates are from other data.
@@ -143,16 +177,22 @@ def inspect(result: Any, wrapped: WrappedModel) -> WrappedModel:
     return wrapped.with_recipe(fit=keywords or {}, has_unknown_cov=keywords is None)
 
 
-def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
-    """Fit a new AutoReg from this recipe."""
+def fit(model: Any, recipe: Recipe, estimation: Estimation) -> Any:
+    """Fit a new AutoReg or ARDL, with the covariance that the recipe prescribes."""
     overrides = estimation.fit_kwargs
     if recipe.has_unknown_cov and estimation.with_cov and "cov_type" not in overrides:
         warn(
-            "The AutoReg's cov_type is not one of HC0 to HC3 or Bartlett's HAC, so the "
-            "refit has the classical covariance. Pass another in fit_kwargs=."
+            f"The {recipe.kind}'s cov_type is not one of HC0 to HC3 or Bartlett's HAC, so "
+            "the refit has the classical covariance. Pass another in fit_kwargs=."
         )
-    model = AutoReg(endog, exog=exog, missing="raise", **recipe.model)
     return model.fit(**optimiser.with_overrides(recipe.fit, overrides))
+
+
+def estimate(recipe: Recipe, endog: Any, exog: Any, estimation: Estimation) -> Any:
+    """Fit a new AutoReg from this recipe."""
+    return fit(
+        AutoReg(endog, exog=exog, missing="raise", **recipe.model), recipe, estimation
+    )
 
 
 ADAPTER = Adapter(

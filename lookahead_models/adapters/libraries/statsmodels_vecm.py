@@ -78,7 +78,7 @@ def _terms(result: Any, regressors: _Regressors) -> Terms:
         offset,
         dummies @ np.real(result.seasonal).T if result.seasons > 1 else np.zeros(0),
         slopes,
-        lagged_slopes=lagged_slopes if regressors.inside else None,
+        lagged_slopes=lagged_slopes[None] if regressors.inside else None,
     )
 
 

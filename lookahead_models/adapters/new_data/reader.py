@@ -47,6 +47,8 @@ class DataReader:
 
     def missing_exog_error(self, rows: Array, calendar: Calendar) -> LookaheadError:
         """Return an error that asks for the regressors that are NaN in `rows`."""
+        if (terms := self.process.inside).lagged_slopes is not None:
+            rows = np.where(terms.needed_regressors(len(rows)), rows, 0.0)
         last = int(np.flatnonzero(np.isnan(rows).any(axis=1))[-1])
         if self.lagged_formula and last >= calendar.size:
             return formula_lags.missing_future_error(self.lagged_formula, calendar, last)

@@ -58,6 +58,9 @@ def identified_regressors(wrapped: WrappedModel, sample: Sample) -> np.ndarray:
     fixed_regressors = {regressor for name, regressor in pairs if name in fixed}
     # Gram-Schmidt, with each projection done twice to remove the rounding of the first.
     for i, column in enumerate(rows.T):
+        if i not in params.regressors:
+            # An ARDL holds columns that its order leaves out.
+            continue
         residual = column - basis @ (column @ basis)
         residual -= basis @ (residual @ basis)
         if np.linalg.norm(residual) > _COLLINEAR * np.linalg.norm(column):
@@ -80,7 +83,9 @@ def restore_dropped_regressors(
             slopes[identified] = estimates
         return slopes
 
-    lagged = None if terms.lagged_slopes is None else with_zeros(terms.lagged_slopes)
+    lagged = terms.lagged_slopes
+    if lagged is not None:
+        lagged = np.array([with_zeros(slopes) for slopes in lagged])
     restored = replace(terms, slopes=with_zeros(terms.slopes), lagged_slopes=lagged)
     changes: dict[str, Any] = {side: restored}
     return replace(process, **changes)

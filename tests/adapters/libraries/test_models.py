@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from statsmodels.tsa.api import ARDL, SARIMAX, AutoReg, ExponentialSmoothing
+from statsmodels.tsa.api import SARIMAX, AutoReg, ExponentialSmoothing
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 from statsmodels.tsa.deterministic import DeterministicProcess
@@ -244,7 +244,6 @@ def test_an_autoregression_that_lost_its_variance_is_refused(y):
         (lambda y: None, "NoneType is not a supported"),
         (lambda y: ARIMA(y, order=(1, 0, 0)), "has not been fitted"),
         (lambda y: ExponentialSmoothing(y), "has not been fitted"),
-        (lambda y: ARDL(y, 1, y.to_frame() ** 2, 1).fit(), "ARDLResults is not"),
         (
             lambda y: SARIMAX(
                 y, order=(1, 1, 0), measurement_error=True, simple_differencing=True
@@ -259,7 +258,7 @@ def test_an_autoregression_that_lost_its_variance_is_refused(y):
             lambda y: ARIMA(y, order=([1, 2, 5], 0, 0)).filter([10, 0.9, 0.2, 0.1, 1]),
             "explosive",
         ),
-        (lambda y: AutoReg(y * 1.05 ** np.arange(240), 1).fit(), "explosive"),
+        (lambda y: AutoReg(y + 1.05 ** np.arange(240), 1).fit(), "explosive"),
         (lambda y: ArmaProcess([1, -1]), "unit root"),
         (
             lambda y: ARIMA(y[::-1], order=(1, 0, 0)).fit(),
