@@ -30,6 +30,8 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "ignore:::statsmodels")
     # Nearly every default path has a costly first step: see predictor/test_path.py.
     config.addinivalue_line("filterwarnings", r"ignore:Step \d+ of the forecast has")
+    # Nearly every change along a led level loses the lead: see forecasting/test_growth.py.
+    config.addinivalue_line("filterwarnings", "ignore:This fit leads the level")
     # Made-up coefficients leave large errors. forecasting/test_outliers.py tests that.
     config.addinivalue_line("filterwarnings", "ignore:The data at")
 

@@ -11,29 +11,30 @@ import numpy as np
 
 from .._checks import Array
 from ..process.filtering import FilterOutput
+from ..process.quantity import Change
+from .changes import Base
 from .errors.recent_variance import empirical_variances, is_left_out
 from .errors.replay import PastErrors
 from .history import History
+from .missing_bases import estimate_bases
 from .readout import Readout, StepRule
 from .rows import Origins
+from .values import Values
 
 
-class Moments(NamedTuple):
-    """The forecasts from a run of origins, with the variances of their errors.
+class _Bases(NamedTuple):
+    """The bases of a change, and what estimating missing ones adds to its variance."""
 
-    Attributes
-    ----------
-    means : ndarray
-        The forecasts, deterministic mean included. NaN where there is none.
-    variances : ndarray or None
-        The variances that the model implies, if they were asked for.
-    empirical_variances : ndarray or None
-        Those from the forecast's own recent errors, if they were asked for.
-    """
+    base: Base
+    added_variances: Array | float = 0.0
 
-    means: Array
-    variances: Array | None = None
-    empirical_variances: Array | None = None
+
+def _base_from_variances(
+    means: Array, variances: Array, level_variances: Array, change_variances: Array
+) -> Base:
+    """Return a `Base`, whose covariance follows from level = base + change."""
+    with np.errstate(invalid="ignore"):
+        return Base(means, variances, (level_variances - variances - change_variances) / 2)
 
 
 class Engine:
@@ -74,13 +75,34 @@ class Engine:
         means = self._by_row(filtered.values, in_place=True)
         if with_mean and self.origins.n_unpredicted < len(means):
             means[self.origins.n_unpredicted :] += self._deterministic
+            if self.base:
+                # A readout gives the level that a change leads to.
+                means -= self.base.means
         return means
 
     def means(self, readout: Readout, with_mean: bool = True) -> Array:
         """Return the forecasts alone, by default with the deterministic mean."""
         return self._means(self._run(readout, with_variances=False), with_mean)
 
-    def moments(self, rule: StepRule, empirical: bool = False) -> Moments:
+    def _values(self, means: Array, variances: Array | None = None) -> Values:
+        quantity, transform = self.history.signal.quantity, self.history.fitted.transform
+        return Values(
+            means,
+            variances,
+            transform=transform if quantity.has_original_units else None,
+            change=self._change,
+            base=self.base,
+        )
+
+    def points(self, rule: StepRule) -> Values:
+        """Return the forecasts, with variances only if point predictions need them."""
+        transform = self.history.fitted.transform
+        # The mean of a back-transformed prediction depends on its variance.
+        if transform and transform.bias_adjust:
+            return self.moments(rule)
+        return self._values(self.means(rule.readout))
+
+    def moments(self, rule: StepRule, empirical: bool = False) -> Values:
         """Return the forecasts with their variances, and if asked with empirical ones."""
         filtered, recent = self._run(rule.readout, with_variances=True), None
         if empirical:
@@ -93,9 +115,65 @@ class Engine:
         variances = self.state_variances
         variances += steady
         variances[np.isnan(means)] = np.nan
+        values = self._values(means, variances)
         if recent is None:
-            return Moments(means, variances)
-        return Moments(means, variances, empirical_variances(recent, variances, steady))
+            return values
+        return values.with_empirical_variances(
+            empirical_variances(recent, variances, steady)
+        )
+
+    @property
+    def _change(self) -> Change | None:
+        quantity = self.history.signal.quantity
+        return quantity if isinstance(quantity, Change) else None
+
+    @property
+    def base(self) -> Base | None:
+        """The base of each row's change; None for other quantities."""
+        return self._bases.base if self._change else None
+
+    @cached_property
+    def _bases(self) -> _Bases:
+        assert self._change is not None
+        history, horizon = self.history, self.origins.horizon
+        if base_horizon := self._change.base_horizon(horizon):
+            return _Bases(self._forecast_base(base_horizon))
+        delay = self._change.lag - horizon
+        positions = np.arange(history.size) - delay
+        means = history.observed_at(positions)
+        is_missing = np.isnan(means) & (positions >= history.first_observed)
+        estimated = None
+        if is_missing[self.origins.positions].any():
+            estimated = estimate_bases(history, horizon, delay)
+        if estimated is None:
+            return _Bases(Base.observed(self._by_row(means)))
+        variances, level_variances, change_variances = (
+            self._by_row(np.where(is_missing, each, 0.0)) for each in estimated[1:]
+        )
+        means = self._by_row(np.where(is_missing, estimated.means, means))
+        base = _base_from_variances(means, variances, level_variances, change_variances)
+        with np.errstate(invalid="ignore"):
+            return _Bases(
+                base, np.nan_to_num(change_variances - level_variances, posinf=np.inf)
+            )
+
+    def _forecast_base(self, base_horizon: int) -> Base:
+        """Return the model's own forecasts of bases that lie after their origins."""
+        levels, horizon = self.history.of_level(), self.origins.horizon
+        base, level = (
+            Engine(levels, self.origins.at_horizon(h)).moments(
+                StepRule.of_model(levels.signal, h)
+            )
+            for h in (base_horizon, horizon)
+        )
+        steady = levels.process.variance * self.history.signal.error_variance(horizon)
+        change_variances = steady + self._variances_of_state()
+        return _base_from_variances(
+            base.means,
+            np.asarray(base.variances),
+            np.asarray(level.variances),
+            change_variances,
+        )
 
     @property
     def _state_run(self) -> FilterOutput:
@@ -105,14 +183,20 @@ class Engine:
             return self._run(rule.readout, with_variances=True)
         return self._with_variances
 
+    def _variances_of_state(self) -> Array:
+        variances = self._by_row(np.asarray(self._state_run.variances))
+        variances *= self.history.process.variance
+        return variances
+
     @property
     def state_variances(self) -> Array:
         """What an uncertain state adds to every forecast's variance, in a new array.
 
         It matters early in the sample and after missing values.
         """
-        variances = self._by_row(np.asarray(self._state_run.variances))
-        variances *= self.history.process.variance
+        variances = self._variances_of_state()
+        if self._change:
+            variances += self._bases.added_variances
         return variances
 
     @cached_property

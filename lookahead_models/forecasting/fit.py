@@ -6,16 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from .._checks import MAX_LENGTH, check_integers
+from .._checks import MAX_LENGTH, Array, check_integers
 from ..adapters.wrapped_model import WrappedModel
 from ..data.transform import Transform
 from ..inference.intervals import Intervals
-from ..inference.standard_errors import Inference
 from ..predictor.choice import choose
 from ..predictor.predictor import Predictor, solve
 from ..predictor.specification import Specification
 from ..process.quantity import Quantity
+from .changes import Base
 from .history import History
+from .values import Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +85,9 @@ class Fit:
         return self.fitted.transform if self.quantity.has_original_units else None
 
     @cached_property
-    def inference(self) -> Inference:
-        """Standard errors and bands by the delta method, and simulated bands."""
-        return Inference(self.predictor, is_estimated=self.fitted.recipe is not None)
-
-    @cached_property
     def intervals(self) -> Intervals:
-        """Confidence intervals for any statistic, by the delta or the robust method."""
-        return Intervals(self.inference, self.fitted, self.request)
+        """Standard errors and confidence intervals for any statistic of the predictor."""
+        return Intervals(self.predictor, self.fitted, self.request)
 
     def ccf_leads(self, leads: Any) -> tuple[int, ...]:
         """Check the leads of a cross-correlation. The default surrounds 0 to h."""
@@ -99,10 +95,15 @@ class Fit:
             leads = range(-self.predictor.horizon - 4, 2 * self.predictor.horizon + 5)
         return check_integers("leads", leads, -MAX_LENGTH, MAX_LENGTH)
 
+    def in_user_units(self, values: Array, bases: Array | None) -> Array:
+        """Convert outcomes from the model's scale. A change needs its `bases` too."""
+        base = None if bases is None else Base.observed(bases)
+        change = self.specification.change
+        return Values(values, transform=self.transform, change=change, base=base).medians()
+
     def actual(self) -> pd.Series:
-        """Return what is predicted: the series, its differences or the target."""
+        """Return the outcomes of what is predicted, in the user's units."""
         sample = self.fitted.require_sample()
-        values = History(self.fitted, sample, self.predictor.signal).actual()
-        if self.transform:
-            values = self.transform.inverse(values)
+        history = History(self.fitted, sample, self.predictor.signal)
+        values = self.in_user_units(history.actual(), history.bases())
         return sample.calendar.series(values).iloc[sample.first_shown :]

@@ -1,5 +1,6 @@
 """Run the Kalman filter over one sample, and evaluate predictors at every date of it."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,9 @@ from ..adapters.wrapped_model import WrappedModel
 from ..data.sample import Sample, has_observation
 from ..design.algebra import convolve
 from ..process.filtering import FilterOutput, OutlierRule, run_filter
-from ..process.quantity import Filtered, Level
+from ..process.quantity import Change, Filtered, Level
 from ..process.signal import Signal
-from .readout import Readout, forecast_readout
+from .readout import Readout, error_loading, forecast_readout
 
 
 def _pad_with_nan(exog: Array, n_rows: int) -> Array:
@@ -86,6 +87,17 @@ class History:
         """Return the history as it stood when the first `size` positions were known."""
         return History(self.fitted, self.sample, self.signal, self.future_exog, size)
 
+    def of(self, signal: Signal) -> "History":
+        """Return the same data, for predictions of another quantity."""
+        history = copy.copy(self)
+        history.signal = signal
+        return history
+
+    def of_level(self) -> "History":
+        """Return the same data, for predictions of the series itself."""
+        reach = len(self.signal.gamma) - self.signal.memory
+        return self.of(Signal(self.process, Level(), reach))
+
     def data(self) -> Array:
         """Return the observation at each position, or NaN. The array may be shared."""
         return self.sample.with_absent_dates(self.sample.values)[: self.size]
@@ -93,6 +105,10 @@ class History:
     def series(self) -> Array:
         """Return `data` for the one series that is predicted."""
         return self.process.select_variable(self.data())
+
+    def observed_at(self, positions: np.ndarray) -> Array:
+        """Return the `series` at these positions; NaN before the sample."""
+        return np.where(positions >= 0, self.series()[np.maximum(positions, 0)], np.nan)
 
     @cached_property
     def first_observed(self) -> int:
@@ -114,6 +130,13 @@ class History:
         if with_exog and self.exog is not None:
             exog = _pad_with_nan(self.exog, stop)
         return self.process.mean(start, stop, exog, self.sample.trend_offset, levels)
+
+    def series_mean_before(self, delay: int) -> Array:
+        """Return the series' mean `delay` periods before each position, or NaN."""
+        mean = self.process.select_variable(self._series_mean(0, self.size, levels=True))
+        return np.append(np.full(delay, np.nan), np.broadcast_to(mean, self.size))[
+            : self.size
+        ]
 
     def _require_exog(self, values: Array, stop: int, where: Array | bool = True) -> None:
         """Raise if regressors missing before `stop` made `values` NaN `where` needed."""
@@ -183,7 +206,7 @@ class History:
         """
         variance_loading = None
         if horizon is not None:
-            variance_loading = forecast_readout(self.signal, horizon).loading
+            variance_loading = error_loading(self.signal, horizon)
         demeaned = self.demeaned()
         filtered = readout.at_every_origin(
             self.process, demeaned, variance_loading, self.outlier_rule
@@ -213,11 +236,19 @@ class History:
             return self.signal.quantity.outcomes(self.series(), self.process)
         return self._nowcasts() + self.mean(slice(None), self.size - 1)
 
+    def bases(self) -> Array | None:
+        """Return the base of the change at each position; None for other quantities."""
+        quantity = self.signal.quantity
+        if not isinstance(quantity, Change):
+            return None
+        return self.observed_at(np.arange(self.size) - quantity.lag)
+
     def demeaned_actual(self) -> Array:
-        """Return `actual` less the deterministic mean: what a readout predicts."""
+        """Return what a readout predicts: `actual`, or the level for a change, demeaned."""
         if not self.signal.quantity.is_observed:
             return self._nowcasts()
-        actual, last = self.actual(), self.size - 1
+        actual = self.series() if self.signal.starts_from_level else self.actual()
+        last = self.size - 1
         if self.exog is None:
             return actual - self.mean(slice(None), last)
         # Regressors may be missing where the series is.

@@ -1,31 +1,24 @@
 """Fixed-horizon predictions and forecast paths, on the user's own index."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._checks import MAX_HORIZON, Array, check_choice, check_integer
-from ..data.dates.labels import format_date_list
 from ..data.sample import Sample, has_index
-from ..data.transform import Transform
 from ..exceptions import LookaheadError, warn
 from ..predictor.path import Step, design_path
 from ..predictor.predictor import Predictor
-from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
-from ..process.signal import Signal
-from .changes import Change, observed_at, path_change
-from .engine import Engine, Moments
-from .errors.replay import PastErrors
+from ..process.quantity import Change
+from . import cautions
+from .engine import Engine
 from .fit import Fit
 from .history import History
-from .readout import Readout, StepRule, predictor_readout
+from .paths import Path
+from .readout import StepRule, predictor_readout
 from .rows import align_rows, first_and_last_row, first_dynamic_row, row_positions
 from .values import Values
-
-_NO_DATES = pd.Index([])
 
 
 @dataclass(frozen=True)
@@ -36,11 +29,11 @@ class Predictions:
     stays at the last origin, and applies another predictor for each step ahead. Both
 
     1. turn the user's dates, data and regressors into a `History`,
-    2. turn each predictor into a `Readout`, and apply it to that history,
-    3. add the deterministic mean, and return `Values`.
+    2. hand it to the `Engine` or to a `Path`,
+    3. check and date the `Values` that those return.
 
     An instance holds only the options below, so make one for each call. Error variances
-    treat the model's coefficients as known; `Inference` covers their estimation.
+    treat the model's coefficients as known; `Intervals` covers their estimation.
 
     Attributes
     ----------
@@ -53,10 +46,12 @@ class Predictions:
     intervals : bool
         Whether `predict` computes error variances. `forecast` always does.
     change : Change or None
-        The change or growth rate to give in place of the level. With one, `predict` gives
-        no intervals, and only rows of the sample.
+        For a fit that leads the level: the change or growth rate to give in its place. With
+        one, `predict` gives no intervals, and only rows of the sample.
     empirical : bool
         Whether intervals take their width from recent errors, and not from the model.
+    forecaster_name : str
+        The class that a warning about `change` tells the user to call.
     """
 
     fit: Fit
@@ -65,20 +60,12 @@ class Predictions:
     intervals: bool = False
     change: Change | None = None
     empirical: bool = False
-
-    def __post_init__(self) -> None:
-        if self.change:
-            self.change.require_levels(self.predictor)
+    forecaster_name: str = "DFPForecaster"
 
     @property
     def predictor(self) -> Predictor:
         """The predictor at the fit's own horizon."""
         return self.fit.predictor
-
-    @property
-    def transform(self) -> Transform | None:
-        """The transform to undo for original units; None if there is nothing to undo."""
-        return None if self.standardize else self.fit.transform
 
     def predict(
         self,
@@ -153,27 +140,27 @@ class Predictions:
         stop = min(last + 1, nobs + horizon)
         if dynamic_row is not None:
             stop = min(stop, dynamic_row)
-        values = self._fixed_horizon(
-            history,
-            min(first, stop),
-            stop,
-            periods_to_target,
-            horizon,
-            Step(self.predictor),
-        )
+        rows = range(min(first, stop), stop)
+        values = self._fixed_horizon(history, rows, periods_to_target, Step(self.predictor))
         if last >= stop:
             origin_row = min(stop, nobs) - 1
             origin = int(row_positions(sample, origin_row, origin_row + 1)[0])
             steps = row_positions(sample, max(first, stop), last + 1) - origin
-            horizons = range(steps[0], steps[-1] + 1)
-            path = self._path(history.until(origin + 1), horizons, pd.Index(horizons))
-            values = _followed_by(values, path, steps - steps[0])
+            # The base of a change may lie at an earlier step.
+            horizons = range(1 if values.change else steps[0], steps[-1] + 1)
+            path = Path(self.fit, horizons, benchmark=self.benchmark)
+            from_origin = self._along(path, history.until(origin + 1))
+            values = values.followed_by(from_origin, steps - horizons[0])
         values = values._replace(dates=calendar.index(first, last + 1))
+        if values.change:
+            targets = row_positions(sample, first, last + 1) + periods_to_target
+            cautions.check_bases(values, history, targets)
         if self.change is None:
             return values
-        bases = self._past_bases(history, first, stop, periods_to_target, self.change.lag)
-        changes = self.change.between(values.point_predictions(), bases)
-        return Values(changes, None, values.dates)
+        bases = self._past_bases(history, rows, periods_to_target, self.change.lag)
+        return Values(
+            self.change.between(values.point_predictions(), bases), None, values.dates
+        )
 
     def _alignment(self, align: str | None, is_dynamic: bool) -> str:
         """Return the checked `align` or its default, and refuse what a path cannot give."""
@@ -194,18 +181,20 @@ class Predictions:
         return checked
 
     def _past_bases(
-        self, history: History, first: int, stop: int, periods_to_target: int, lag: int
+        self, history: History, rows: range, periods_to_target: int, lag: int
     ) -> Array:
         """Return y(t - lag) in original units, as known at each prediction's origin."""
-        base_horizon = self.predictor.horizon - lag
-        if base_horizon > 0:
-            step = self._steps(range(base_horizon, base_horizon + 1))[0]
-            return self._fixed_horizon(
-                history, first, stop, periods_to_target - lag, base_horizon, step
-            ).point_predictions()
-        targets = row_positions(history.sample, first, stop) + periods_to_target
-        observed = observed_at(history, targets - lag)
-        return self.transform.inverse(observed) if self.transform else observed
+        horizon = self.predictor.horizon - lag
+        if horizon > 0:
+            step, cycles = Step(), self.fit.fitted.business_cycles
+            if not self.benchmark:
+                (step,) = design_path(self.predictor, range(horizon, horizon + 1), cycles)
+            bases = self._fixed_horizon(
+                history, rows, periods_to_target - lag, step, horizon
+            )
+            return bases.point_predictions()
+        targets = row_positions(history.sample, rows.start, rows.stop) + periods_to_target
+        return self.fit.in_user_units(history.observed_at(targets - lag), None)
 
     def forecast(self, steps: Any, exog: Any) -> Values:
         """Return the forecast path past the sample; see `LookaheadResults.forecast`."""
@@ -220,11 +209,21 @@ class Predictions:
         history = self._history(sample, exog, steps, surplus_rows=max(horizon - steps, 0))
         for caution in self.fit.fitted.forecast_cautions():
             warn(caution)
+        if change := self.change or self.fit.specification.change:
+            cautions.check_lag(change, history)
         dates = calendar.index(nobs, nobs + steps)
-        path = self._path(history, range(1, steps + 1), dates, self.change)
-        if path.change:
-            path.change.check_bases(history, path.means, path.interval_variances)
-        return path
+        path = Path(self.fit, range(1, steps + 1), self.change, self.benchmark)
+        values, leads = self._along(path, history), path.designed_leads
+        if change:
+            cautions.check_bases(values, history, history.size + np.arange(steps))
+        if self.change:
+            of_level, leads = leads, path.leads_of_change()
+            cautions.warn_if_change_is_not_led(
+                self.fit, self.change, of_level, leads, self.forecaster_name
+            )
+        assert values.benchmark is not None
+        benchmark = values.benchmark._replace(dates=dates)
+        return values._replace(dates=dates, benchmark=benchmark, steps=leads)
 
     def _history(
         self, sample: Sample, exog: Any, n_future: int, surplus_rows: int
@@ -239,153 +238,43 @@ class Predictions:
         )
         return History(fitted, sample, self.predictor.signal, future_exog)
 
-    def _steps(self, horizons: range) -> list[Step]:
-        """Return how each of these horizons is forecast in a path."""
-        if self.benchmark:
-            return [Step()] * len(horizons)
-        return design_path(self.predictor, horizons, self.fit.fitted.business_cycles)
-
-    def _rule(self, signal: Signal, horizon: int, step: Step) -> StepRule:
-        """Return how this step is forecast."""
-        if self.benchmark or step.predictor is None:
-            return StepRule.of_model(signal, horizon)
-        return StepRule.of_predictor(step.predictor)
-
     def _fixed_horizon(
         self,
         history: History,
-        first: int,
-        stop: int,
+        rows: range,
         periods_to_target: int,
-        horizon: int,
         step: Step,
+        horizon: int | None = None,
     ) -> Values:
-        """Return rows `first` to `stop` - 1, without dates, and with variances if needed.
+        """Return these rows, without dates, and with variances if they are needed.
 
         Each row predicts the date `periods_to_target` after its own, from `horizon`
         periods before that date, in the way that `step` says.
         """
-        origins = align_rows(history.sample, first, stop, horizon, periods_to_target)
-        engine = Engine(history, origins)
+        horizon = horizon or self.predictor.horizon
+        engine = Engine(
+            history,
+            align_rows(history.sample, rows.start, rows.stop, horizon, periods_to_target),
+        )
         if self.standardize:
             readout = predictor_readout(self.predictor, standardize=True)
-            return Values(engine.means(readout, with_mean=False), None, _NO_DATES)
-        rule = self._rule(history.signal, horizon, step)
-        # The mean of a back-transformed prediction depends on its variance.
-        if self.intervals or (self.transform and self.transform.bias_adjust):
-            moments = engine.moments(rule, self.intervals and self.empirical)
+            return Values(engine.means(readout, with_mean=False))
+        if self.benchmark or step.predictor is None:
+            rule = StepRule.of_model(history.signal, horizon)
         else:
-            moments = Moments(engine.means(rule.readout))
+            rule = StepRule.of_predictor(step.predictor)
+        values = (
+            engine.moments(rule, self.empirical) if self.intervals else engine.points(rule)
+        )
         if step.error:
-            moments.means[:] = np.nan
-        return Values(
-            moments.means,
-            moments.variances,
-            _NO_DATES,
-            self.transform,
-            empirical_variances=moments.empirical_variances,
-        )
+            values.means[:] = np.nan
+        return values
 
-    def _path(
-        self,
-        history: History,
-        horizons: range,
-        dates: pd.Index,
-        change: Change | None = None,
-    ) -> Values:
-        """Return the forecasts from the last origin, with the MSE ones as benchmark.
-
-        With a `change`, the horizons have to start at 1.
-        """
-        process, filtered = history.process, history.end_of_sample
-        last_target = history.size - 1 + horizons[-1]
-        targets = slice(last_target + 1 - len(horizons), None)
-        deterministic = history.mean(targets, last_target)
-        # The fit's own signal has Wold weights only as far as its horizon needs them.
-        signal = self.fit.specification.signal(process, horizons[-1])
-        steps = self._steps(horizons)
-
-        means, variances, mse_means, mse_variances = np.full((4, len(steps)), math.nan)
-        rules = []
-        for i, (horizon, step) in enumerate(zip(horizons, steps, strict=True)):
-            rule = StepRule.of_model(signal, horizon)
-            # What uncertainty about the last state adds to both forecasts' variances.
-            state_variance = float(
-                rule.readout.loading @ filtered.cov @ rule.readout.loading
-            )
-            mse_means[i] = rule.readout.at_last_origin(process, filtered)
-            mse_variances[i] = process.variance * (rule.variance + state_variance)
-            if step.predictor:
-                rule = self._rule(signal, horizon, step)
-            if not step.error:
-                means[i] = rule.readout.at_last_origin(process, filtered)
-                variances[i] = process.variance * (rule.variance + state_variance)
-            rules.append(rule)
+    def _along(self, path: Path, history: History) -> Values:
+        """Return the forecasts from the last origin, and warn if outliers drive them."""
+        values = path.forecast(history, empirical=self.empirical)
         if self.fit.fitted.outliers is None and not self.benchmark:
-            readouts = [rule.readout for rule in rules]
-            _warn_if_outliers_matter(history, readouts, means, variances)
-        transform = self.transform
-        benchmark = Values(mse_means + deterministic, mse_variances, dates, transform)
-        own_change, empirical = None, None
-        if change:
-            own_change = path_change(change, history, transform, steps)
-            mse_change = path_change(change, history, transform, [Step()] * len(steps))
-            benchmark = benchmark._replace(change=mse_change)
-        if self.empirical:
-            empirical, own_change = PastErrors(history).along_path(
-                rules, variances, own_change
+            cautions.warn_if_outliers_matter(
+                history, path.rules, np.asarray(values.variances)
             )
-        means += deterministic
-        return Values(
-            means, variances, dates, transform, benchmark, steps, own_change, empirical
-        )
-
-
-def _followed_by(values: Values, path: Values, chosen: np.ndarray) -> Values:
-    """Return `values`, and after them the `chosen` steps of a path."""
-
-    def joined(first: Array | None, second: Array | None) -> Array | None:
-        if first is None or second is None:
-            return None
-        return np.concatenate([first, second[chosen]])
-
-    return values._replace(
-        means=np.concatenate([values.means, path.means[chosen]]),
-        variances=joined(values.variances, path.variances),
-        empirical_variances=joined(values.empirical_variances, path.empirical_variances),
-    )
-
-
-def _warn_if_outliers_matter(
-    history: History, readouts: list[Readout], means: Array, variances: Array
-) -> None:
-    """Warn if outliers move any step of a forecast by more than its standard error.
-
-    `means` and `variances` are those of the readouts, without the deterministic mean.
-    """
-    process, system = history.process, history.process.system
-    # The shocks alone give a lower bound on the variance of a one-step error. If no error
-    # is large against it, there is no outlier, and the second filter run can be skipped.
-    impact = system.design @ system.selection
-    min_variance = process.variance * np.sum(impact**2, axis=1)
-    if not (
-        history.end_of_sample.errors**2 > OUTLIER_STANDARD_ERRORS**2 * min_variance
-    ).any():
-        return
-
-    robust = run_filter(
-        process, history.demeaned(), outlier_rule=OutlierRule(limit=OUTLIER_STANDARD_ERRORS)
-    )
-    robust_means = np.array([each.at_last_origin(process, robust) for each in readouts])
-    largest_move = np.nan_to_num(np.abs(means - robust_means) / np.sqrt(variances)).max()
-    if largest_move > 1 and robust.jumps:
-        dates = [
-            history.sample.calendar.format_position(position) for position in robust.jumps
-        ]
-        warn(
-            f"The data at {format_date_list(dates)} are more than "
-            f"{OUTLIER_STANDARD_ERRORS:g} standard errors from their one-step forecasts, "
-            f"and move this forecast by {largest_move:.3g} of its own "
-            "standard errors. To keep such jumps from being extrapolated, give the "
-            "forecaster outliers='auto', or the dates. outliers=[] accepts them."
-        )
+        return values

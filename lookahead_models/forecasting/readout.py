@@ -68,9 +68,15 @@ class Readout:
             stationary[len(polynomial) - 1 :] = difference(
                 process.select_variable(filtered.without_jumps()), polynomial
             )
-            # Until the data have fixed the initial level, its differences mean nothing.
-            stationary[: filtered.start_up] = 0.0
-            terms.append(_DistributedLag(stationary, np.append(0.0, self.on_past)))
+            weights = np.append(0.0, self.on_past)
+            if process.is_conditional and not process.is_integrated:
+                # The mean may be far off, so dates before the sample take its first value.
+                first_value = window(stationary[:1], 0, len(stationary))
+                terms.append(_DistributedLag(first_value, tail_sums(weights)))
+            else:
+                # Until the data have fixed the initial level, its differences mean nothing.
+                stationary[: filtered.start_up] = 0.0
+            terms.append(_DistributedLag(stationary, weights))
         if len(self.on_shocks):
             shocks = columns(process.shocks(filtered.errors))
             for shock, weights in zip(shocks.T, columns(self.on_shocks).T, strict=True):
@@ -140,7 +146,8 @@ def _build_readout(
         # The gap is expected to close, so it equals minus the sum of its expected future
         # changes. Unless the coefficients cancel, that involves every later forecast.
         has_tail = abs(coefficients.sum()) > 1e-13 * np.abs(coefficients).sum()
-        n_horizons = len(coefficients) + (signal.memory if has_tail else 0)
+        memory = signal.memory + len(signal.kernel.weights) - 1
+        n_horizons = len(coefficients) + (memory if has_tail else 0)
         coefficients = -np.cumsum(window(coefficients, -1, n_horizons))
         remainder = -tail_sums(remainder)[:-1]
     if signal.is_filtered:
@@ -220,6 +227,30 @@ def forecast_readout(signal: Signal, horizon: int) -> Readout:
     return _with_estimated_mean(readout, signal, horizon)
 
 
+def error_loading(signal: Signal, horizon: int) -> Array:
+    """Return the combination of the state whose error enters that of the MSE forecast."""
+    loading = forecast_readout(signal, horizon).loading
+    if base_horizon := signal.quantity.base_horizon(horizon):
+        return loading - signal.process.level_loading(base_horizon)
+    return loading
+
+
+def gap_weights(predictor: Predictor, multiple: float | None = None) -> Array:
+    """Return the weights on past innovations of a predictor's gap to the MSE forecast.
+
+    `multiple` is the factor on its weights, in place of the solution's own `scale`.
+    """
+    signal, solution = predictor.signal, predictor.solution
+    weights = (solution.scale if multiple is None else multiple) * solution.weights
+    benchmark = solution.problem.benchmark
+    if not predictor.specification.is_untruncated and not signal.integrated:
+        # A filter of given length also omits the rest of the model's forecast.
+        length = max(len(weights), len(signal.gamma))
+        weights = window(weights, 0, length)
+        benchmark = signal.forecast(predictor.horizon, length)
+    return solution.problem.forecast_difference(weights - benchmark)
+
+
 def predictor_readout(
     predictor: Predictor, standardize: bool = False, multiple: float | None = None
 ) -> Readout:
@@ -240,13 +271,20 @@ def predictor_readout(
     elif multiple is None:
         multiple = solution.scale
     weights = multiple * solution.weights
+    if signal.process.is_conditional:
+        # Multiples of the model's forecasts would pull towards a mean that may be far off.
+        own = forecast_readout(signal, horizon)
+        if standardize:
+            return Readout(np.zeros_like(own.loading), np.zeros(0), weights)
+        return replace(own, on_shocks=gap_weights(predictor, multiple))
     forecasts = _forecast_coefficients(predictor, multiple)
     if standardize or not signal.starts_from_level:
         readout = _build_readout(signal, forecasts, _remainder(signal, weights, forecasts))
         return readout if standardize else _with_estimated_mean(readout, signal, horizon)
-    # An integrated series is predicted by its MSE forecast plus a stationary gap, which
-    # comes from the difference between the predictor's weights and the benchmark's.
-    if predictor.specification.is_untruncated:
+    # A level is predicted by its MSE forecast plus a stationary gap, which comes from the
+    # difference between the predictor's weights and the benchmark's. So is a change, whose
+    # base is subtracted later. Only an integrated benchmark is cut at a given length.
+    if predictor.specification.is_untruncated or not signal.integrated:
         forecasts[horizon] -= 1.0
     remainder = _remainder(signal, weights - solution.problem.benchmark, forecasts)
     gap = _build_readout(signal, forecasts, remainder, cumulate=signal.levels)

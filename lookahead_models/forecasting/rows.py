@@ -33,6 +33,17 @@ class Origins(NamedTuple):
         targets = slice(first + horizon, stop + horizon)
         return cls(horizon, stop - first, 0, slice(first, stop), targets, targets.stop - 1)
 
+    def at_horizon(self, horizon: int) -> "Origins":
+        """Return the same origins, with the target dates of another horizon."""
+        shift, targets = horizon - self.horizon, self.targets
+        if isinstance(targets, slice):
+            targets = slice(max(targets.start + shift, 0), max(targets.stop + shift, 0))
+        else:
+            targets = targets + shift
+        return self._replace(
+            horizon=horizon, targets=targets, last_target=self.last_target + shift
+        )
+
 
 def first_and_last_row(sample: Sample, start: Any, end: Any) -> tuple[int, int]:
     """Return the rows of the user's `start` and `end`; by default, the whole sample."""

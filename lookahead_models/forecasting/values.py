@@ -1,7 +1,7 @@
 """Predictions on the model's scale, and their conversion to what users receive."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,24 @@ from statsmodels.tsa.base import prediction
 
 from .._checks import Array, check_number
 from ..data.transform import Transform
-from ..predictor.path import Step
-from .changes import PathChange
+from ..exceptions import LookaheadError
+from ..process.quantity import Change
+from .changes import Base, ChangeDistribution
 from .errors.recent_variance import DEGREES_OF_FREEDOM, standard_quantiles
+
+# More shades of one colour than this cannot be told apart in a fan chart.
+_MAX_BANDS = 20
+
+
+def check_alphas(alpha: Any) -> list[float]:
+    """Return one significance level or several as a list, that of the widest band first."""
+    given = list(alpha) if np.iterable(alpha) and not isinstance(alpha, str) else [alpha]
+    if not 1 <= len(given) <= _MAX_BANDS:
+        raise LookaheadError(
+            f"alpha has {len(given)} values, but a fan chart takes 1 to {_MAX_BANDS}. For "
+            "example, alpha=[0.1, 0.3, 0.5] draws bands of 90%, 70% and 50%."
+        )
+    return sorted({check_number("alpha", each, 0.05, above=0, below=1) for each in given})
 
 
 class PredictionResults(prediction.PredictionResults):
@@ -55,8 +70,15 @@ class PredictionResults(prediction.PredictionResults):
         return pd.DataFrame(limits, self.row_labels, ["lower", "upper"])
 
 
+class LeadAndCost(NamedTuple):
+    """What one step of a forecast gains on the model's own, and its relative MSE."""
+
+    lead: float
+    relative_mse: float
+
+
 class Values(NamedTuple):
-    """What `Predictions` returns: dated means and variances on the model's scale.
+    """Dated forecasts of a quantity, or its outcomes, on the model's scale.
 
     The fields are never in original units. The methods convert them, as the last step
     before they reach the user.
@@ -73,24 +95,27 @@ class Values(NamedTuple):
         Its inverse gives the original units. None if there is nothing to undo.
     benchmark : Values or None
         For a forecast path only: the model's MSE forecasts for the same dates.
-    steps : sequence of Step
-        For a forecast path only: the predictor that was used for each date.
-    change : PathChange or None
-        For a forecast path only: the change or growth rate that the methods give in place
-        of the level. `means` and `variances` are still those of the level.
+    steps : sequence of LeadAndCost
+        For a forecast path only: an entry for each date.
+    change : Change or None
+        If the values are changes on the model's scale, the form in which users get them.
     empirical_variances : ndarray or None
         The variances from recent errors, if intervals are to use those. A point prediction
         that is adjusted for bias still uses the model's.
+    base, empirical_base : Base or None
+        With a `change`, the base of each value, with either kind of variance.
     """
 
     means: Array
-    variances: Array | None
-    dates: pd.Index
+    variances: Array | None = None
+    dates: pd.Index = pd.Index([])
     transform: Transform | None = None
     benchmark: "Values | None" = None
-    steps: Sequence[Step] = ()
-    change: PathChange | None = None
+    steps: Sequence[LeadAndCost] = ()
+    change: Change | None = None
     empirical_variances: Array | None = None
+    base: Base | None = None
+    empirical_base: Base | None = None
 
     @property
     def is_empirical(self) -> bool:
@@ -102,32 +127,65 @@ class Values(NamedTuple):
         """The error variances that the intervals use. Needs `variances`."""
         return np.asarray(self.empirical_variances if self.is_empirical else self.variances)
 
+    def with_empirical_variances(self, variances: Array) -> "Values":
+        """Return the values with intervals from these variances."""
+        base = self.base and self.base.rescaled(np.asarray(self.variances), variances)
+        return self._replace(empirical_variances=variances, empirical_base=base)
+
+    def _of_change(self, for_intervals: bool = False) -> ChangeDistribution:
+        assert self.change is not None and self.base is not None
+        variances, base = np.asarray(self.variances), self.base
+        if for_intervals:
+            variances, base = self.interval_variances, self.empirical_base or base
+        return ChangeDistribution(self.change, self.transform, self.means, variances, base)
+
+    def medians(self) -> Array:
+        """Return `means` in original units, with no adjustment for bias."""
+        if self.change:
+            return self._of_change().medians()
+        return self.transform.inverse(self.means) if self.transform else self.means
+
     def point_predictions(self) -> Array:
         """Return the point predictions in the data's original units."""
-        levels = self.means
+        if self.change:
+            return self._of_change().points()
         if self.transform:
-            levels = self.transform.point(self.means, self.variances)
-        return self.change.of_path(levels) if self.change else levels
+            return self.transform.point(self.means, self.variances)
+        return self.means
 
     def outcome_variances(self) -> Array:
         """Return the variance of each outcome, in original units. Needs `variances`."""
-        variances = self.interval_variances
         if self.change:
-            return self.change.standard_deviations(self.means, variances) ** 2
+            return self._of_change(for_intervals=True).standard_deviations() ** 2
         if self.transform:
-            return self.transform.spread(self.means, variances) ** 2
-        return variances
+            return self.transform.spread(self.means, self.interval_variances) ** 2
+        return self.interval_variances
 
     def quantiles(self, probabilities: Array) -> Array:
         """Return the outcomes' quantiles in original units, a column per probability."""
-        variances = self.interval_variances
         if self.change:
-            return self.change.quantiles(self.means, variances, probabilities)
+            distribution = self._of_change(for_intervals=True)
+            return distribution.quantiles(probabilities, self.is_empirical)
         standard = standard_quantiles(probabilities, self.is_empirical)
-        errors = np.outer(np.sqrt(variances), standard)
+        errors = np.outer(np.sqrt(self.interval_variances), standard)
         quantiles = self.means[:, None] + errors
         # An increasing transform maps quantiles to quantiles.
         return self.transform.inverse(quantiles) if self.transform else quantiles
+
+    def followed_by(self, path: "Values", chosen: np.ndarray) -> "Values":
+        """Return these values, and after them the `chosen` steps of a path."""
+
+        def joined(first: Any, second: Any) -> Any:
+            if first is None or second is None:
+                return None
+            if isinstance(first, Base):
+                return Base(*map(joined, first, second))
+            return np.concatenate([first, second[chosen]])
+
+        names = "means", "variances", "empirical_variances", "base", "empirical_base"
+        return self._replace(
+            **{name: joined(getattr(self, name), getattr(path, name)) for name in names}
+        )
 
     def series(self, name: Hashable) -> pd.Series:
         """Return the point predictions, in original units, as a dated Series."""
@@ -137,18 +195,25 @@ class Values(NamedTuple):
         """Return the predictions with standard errors and intervals. Needs `variances`."""
         return PredictionResults(self)
 
-    def table(self, alpha: float) -> pd.DataFrame:
+    def table(self, alpha: Any) -> pd.DataFrame:
         """Return a forecast path beside the MSE forecast, a row per step.
 
         The columns are mse, lookahead, the latter's interval at level 1 - `alpha` (lower
-        and upper), lead and relative_mse.
+        and upper), lead and relative_mse. A list of `alpha` gives lower_90, and so on.
         """
         assert self.benchmark is not None
-        table = self.with_intervals().conf_int(alpha)
-        table.insert(0, "mse", self.benchmark.point_predictions())
-        table.insert(1, "lookahead", self.point_predictions())
-        table["lead"] = [step.lead for step in self.steps]
-        table["relative_mse"] = [step.relative_mse for step in self.steps]
-        if self.change:
-            table["relative_mse"] = self.change.errors.relative_mse
-        return table
+        alphas = np.array(check_alphas(alpha))
+        suffixes = [
+            f"_{100 * (1 - each):.10g}" if np.iterable(alpha) else "" for each in alphas
+        ]
+        names = [f"lower{each}" for each in suffixes]
+        names += [f"upper{each}" for each in reversed(suffixes)]
+        limits = self.quantiles(np.concatenate([alphas / 2, 1 - alphas[::-1] / 2]))
+        columns = {
+            "mse": self.benchmark.point_predictions(),
+            "lookahead": self.point_predictions(),
+            **dict(zip(names, limits.T, strict=True)),
+            "lead": [step.lead for step in self.steps],
+            "relative_mse": [step.relative_mse for step in self.steps],
+        }
+        return pd.DataFrame(columns, self.dates)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from .._typing import Branch, Criterion, CycleLengths, PathRule, Positivity, Tracking
+from ..predictor.arguments import DEFAULT_PATH
 from ..predictor.constraints import DecouplingFromPresent
 from .forecaster import Forecaster
 from .results import LookaheadResults, solve_request
@@ -53,6 +54,16 @@ class DFPForecaster(Forecaster):
     refit : bool
         Whether first to estimate the model again, without the `outliers`. Otherwise its
         coefficients are kept, with a warning if it was estimated on those dates.
+    change : int, optional
+        Forecast and lead y(t) - y(t - k) for this k, in the data's original units.
+        ``change=1`` is the change on the period before. The data stay in levels.
+    growth : int, optional
+        Forecast and lead 100 * (y(t) / y(t - k) - 1) for this k. For a monthly price index,
+        ``growth=12`` is year-on-year inflation. If the model was fitted to logs, say so
+        with `transform`. Neither this nor `change` takes a `target`, a `component` or
+        ``on="differences"``.
+    annualize : bool
+        Whether to compound `growth` to a year, as US GDP is published.
 
     See Also
     --------
@@ -82,7 +93,7 @@ class DFPForecaster(Forecaster):
         *,
         max_loss: float | None = None,
         period: CycleLengths | None = None,
-        path: PathRule = "setting",
+        path: PathRule = DEFAULT_PATH,
         holding_time: float | None = None,
         alpha_h: float | None = None,
         phase: float | None = None,
@@ -112,7 +123,8 @@ class DFPForecaster(Forecaster):
             Take the largest lead that raises the mean squared error (MSE) by at most this
             share: 0.1 allows 10%. If every lead costs less, none is the largest. It then
             takes ``tau=horizon`` if the model allows that, and otherwise about half the
-            largest lead that the model allows. The summary says which.
+            largest lead that the model allows. The summary says which. Over a band, it
+            stops sooner if a larger lead could as well be read as a lag.
         period : float, (float, float) or "business", optional
             The cycles over which the lead is set and measured: one cycle length, or the
             shortest and the longest, in observations. "business" is 1.5 to 8 years. The
@@ -122,6 +134,7 @@ class DFPForecaster(Forecaster):
             How `forecast` treats the steps other than the horizon. "setting" uses the same
             setting at each, which can raise the MSE far more at early steps. "cost" gives
             a step a smaller lead if its MSE would rise by more than the horizon's does.
+            With `change` or `growth`, the default is "cost".
         holding_time : float, optional
             A lead makes a forecast noisier. This smooths it until it crosses its mean at
             most once in this many periods, on average, at a further cost in accuracy.

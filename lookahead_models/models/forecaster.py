@@ -23,6 +23,12 @@ from ..forecasting.advice import (
     format_keywords,
 )
 from ..predictor.arguments import specify
+from ..predictor.change_arguments import (
+    annualized,
+    parse_change,
+    require_positive_levels,
+    with_change,
+)
 from ..predictor.constraints import Constraint
 from ..predictor.predictor import frontier
 from ..predictor.specification import Specification
@@ -58,6 +64,9 @@ class Forecaster:
 
     constraint: ClassVar[type[Constraint]]
     fit: Callable[..., Any]
+    change: int | None = None
+    growth: int | None = None
+    annualize: bool = False
 
     def __init__(
         self,
@@ -72,10 +81,16 @@ class Forecaster:
         transform: Literal["log"] | Transform | None = None,
         outliers: OutliersLike | None = None,
         refit: bool = False,
+        change: int | None = None,
+        growth: int | None = None,
+        annualize: bool = False,
     ) -> None:
         checked = Specification.checked(self.constraint(), horizon, length, target, on)
         self.horizon, self.length = checked.horizon, checked.length
         self.target, self.on = target, on
+        self.change, self.growth, self.annualize = change, growth, annualize
+        # A mistake in these should not wait for a refit.
+        parse_change(change, growth)
         self.fitted: WrappedModel
         if isinstance(model, WrappedModel):
             # It comes from `from_formula`, which has just estimated it without outliers.
@@ -90,6 +105,8 @@ class Forecaster:
                 outliers=outliers,
                 refit=refit,
             )
+        if led := self._arguments().change:
+            require_positive_levels(led, self.fitted)
 
     @classmethod
     def from_formula(
@@ -120,9 +137,8 @@ class Forecaster:
         horizon : int
             The forecast horizon.
         **arguments
-            `length`, `target`, `on`, `transform` or `outliers`, as in the constructor.
-            The last two apply to this estimation too, so `refit` is accepted but
-            changes nothing.
+            Those of the constructor, such as `growth`. `transform` and `outliers` apply
+            to this estimation too, so `refit` is accepted but changes nothing.
 
         Returns
         -------
@@ -140,7 +156,11 @@ class Forecaster:
 
     def _arguments(self) -> Specification:
         arguments = self.horizon, self.length, self.target, self.on
-        return Specification.checked(self.constraint(), *arguments)
+        checked = Specification.checked(self.constraint(), *arguments)
+        change = parse_change(self.change, self.growth)
+        return with_change(
+            checked, annualized(change, self.annualize, self.fitted), self.fitted
+        )
 
     def specify(self, **keywords: Any) -> Specification:
         """Check these keywords of `fit`, and return the specification that they ask for.

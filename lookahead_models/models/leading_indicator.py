@@ -38,6 +38,8 @@ class LeadingIndicator(SlopeForecaster):
         It has no effect: an indicator always follows a stationary series.
     variable, component, transform, outliers, refit : optional
         As in `DFPForecaster`.
+    change, growth, annualize : optional
+        As in `DFPForecaster`. The change has to be stationary.
 
     References
     ----------

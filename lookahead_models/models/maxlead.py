@@ -1,6 +1,7 @@
 """The most accurate forecast with a given lead over a band of cycles."""
 
 from .._typing import Criterion, CycleLengths, PathRule, Positivity, Tracking
+from ..predictor.arguments import DEFAULT_PATH
 from ..predictor.constraints import BandLeadConstraint
 from .forecaster import Forecaster
 from .results import LookaheadResults, solve_request
@@ -32,6 +33,8 @@ class MaxLeadForecaster(Forecaster):
         the longest cycle of the band.
     target, on, variable, component, transform, outliers, refit : optional
         As in `DFPForecaster`.
+    change, growth, annualize : optional
+        As in `DFPForecaster`.
 
     References
     ----------
@@ -56,7 +59,7 @@ class MaxLeadForecaster(Forecaster):
         *,
         max_loss: float | None = None,
         period: CycleLengths | None = None,
-        path: PathRule = "setting",
+        path: PathRule = DEFAULT_PATH,
         holding_time: float | None = None,
         alpha_h: float | None = None,
         criterion: Criterion = "unit",

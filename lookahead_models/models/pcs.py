@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from .._typing import Branch, Criterion, CycleLengths, PathRule, Positivity, Tracking
+from ..predictor.arguments import DEFAULT_PATH
 from ..predictor.constraints import PeakCorrelationShifting
 from .forecaster import Forecaster
 from .results import LookaheadResults, solve_request
@@ -21,7 +22,7 @@ class SlopeForecaster(Forecaster):
         beta: float | ArrayLike | None = None,
         max_loss: float | None = None,
         period: CycleLengths | None = None,
-        path: PathRule = "setting",
+        path: PathRule = DEFAULT_PATH,
         holding_time: float | None = None,
         anchor: int | None = None,
         leads: Iterable[int] | None = None,
@@ -148,6 +149,8 @@ class PCSForecaster(SlopeForecaster):
     on : {"levels", "differences"}
         What to forecast when the model is integrated and there is no `target`.
     variable, component, transform, outliers, refit : optional
+        As in `DFPForecaster`.
+    change, growth, annualize : optional
         As in `DFPForecaster`.
 
     See Also

@@ -13,13 +13,13 @@ from .._typing import (
     SeriesLike,
 )
 from ..exceptions import LookaheadError
-from ..forecasting.changes import parse_change
 from ..forecasting.errors.recent_variance import is_empirical
 from ..forecasting.fit import Fit
-from ..report.figures import frontier as frontier_figure
-from ..report.figures import weights as figures
+from ..predictor.change_arguments import change_along_path
 from ..report.figures.canvas import PlotArea
+from ..report.figures.frontier import FrontierCurve, draw_frontiers
 from ..report.figures.predictions import PredictPlotOptions, draw_predictions
+from ..report.figures.weights import draw_ccf, draw_diagnostics, draw_response, draw_weights
 from .forecaster import Forecaster
 
 if TYPE_CHECKING:
@@ -27,14 +27,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _frontier_of(item: object) -> frontier_figure.FrontierCurve:
+def _frontier_of(item: object) -> FrontierCurve:
     """Return what fixes the frontier of a fit or a forecaster, and the fit to mark."""
     if isinstance(item, PlotMethods):
-        return frontier_figure.FrontierCurve(
-            item.core.fitted, item.core.specification, item.core
-        )
+        return FrontierCurve(item.core.fitted, item.core.specification, item.core)
     if isinstance(item, Forecaster):
-        return frontier_figure.FrontierCurve(item.fitted, item.specify(tau=1), None)
+        return FrontierCurve(item.fitted, item.specify(tau=1), None)
     raise LookaheadError(
         "others takes fits or forecasters, as in plot_frontier([pcs, maxlead])."
     )
@@ -44,6 +42,7 @@ class PlotMethods:
     """Charts of a fit. Each predictor keeps one colour throughout."""
 
     core: Fit
+    _forecaster_class: type
 
     def plot_weights(
         self,
@@ -76,7 +75,7 @@ class PlotMethods:
             The figure drawn on.
         """
         area = PlotArea(ax, fig, figsize)
-        return figures.draw_weights(self.core, lags, alpha, area, method)
+        return draw_weights(self.core, lags, alpha, area, method)
 
     def plot_ccf(
         self,
@@ -100,7 +99,7 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        return figures.draw_ccf(self.core, leads, PlotArea(ax, fig, figsize))
+        return draw_ccf(self.core, leads, PlotArea(ax, fig, figsize))
 
     def plot_predict(
         self,
@@ -135,11 +134,10 @@ class PlotMethods:
             The significance level: 0.05 gives a 95% interval, and None gives no band. A
             list, such as ``[0.1, 0.3, 0.5]``, gives a fan chart: the data and both
             forecasts with nested bands, and no past predictions. Its title is the name of
-            the series and the last date of the sample.
+            the series and the last date of the sample. Changes that span one of the
+            `outliers` may run off its scale, and a note then gives their extremes.
         change, growth : int, optional
-            As in `forecast`. The data and the past predictions are converted too. In a fan
-            chart, changes that span one of the `outliers` may run off the scale, and a
-            note then gives their extremes.
+            As in `forecast`. The data and the past predictions are converted too.
         interval : {"model", "empirical"}
             As in `get_forecast`: whether the forecast's bands come from the model, or from
             recent errors.
@@ -167,8 +165,9 @@ class PlotMethods:
             align,
             standardize,
             shade,
-            parse_change(change, growth),
+            change_along_path(self.core.specification, self.core.fitted, change, growth),
             is_empirical(interval),
+            self._forecaster_class.__name__,
         )
         return draw_predictions(self.core, view, PlotArea(ax, fig, figsize))
 
@@ -193,7 +192,7 @@ class PlotMethods:
         Figure
             The figure drawn on.
         """
-        return figures.draw_response(self.core, PlotArea(ax, fig, figsize))
+        return draw_response(self.core, PlotArea(ax, fig, figsize))
 
     def plot_frontier(
         self,
@@ -219,9 +218,7 @@ class PlotMethods:
             The figure drawn on.
         """
         items = [self, *(others if isinstance(others, Iterable) else [others])]
-        return frontier_figure.draw_frontiers(
-            list(map(_frontier_of, items)), PlotArea(ax, fig, figsize)
-        )
+        return draw_frontiers(list(map(_frontier_of, items)), PlotArea(ax, fig, figsize))
 
     def plot_diagnostics(
         self,
@@ -245,4 +242,4 @@ class PlotMethods:
         Figure
             With four panels. Without data, the time shift replaces the predictions.
         """
-        return figures.draw_diagnostics(self.core, fig, figsize, shade)
+        return draw_diagnostics(self.core, fig, figsize, shade)

@@ -1,22 +1,36 @@
 """The methods of results that predict, and that measure the errors in the sample."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .._checks import Array
 from .._typing import Alignment, DateLike, IntervalKind, SeriesLike
 from ..exceptions import LookaheadError, if_available
-from ..forecasting.changes import parse_change
 from ..forecasting.errors.recent_variance import is_empirical
 from ..forecasting.fit import Fit
 from ..forecasting.prediction import Predictions
 from ..forecasting.values import PredictionResults
+from ..predictor.change_arguments import change_along_path
 
 
 class PredictionMethods:
     """Predictions and forecasts of a fit, in the user's units and on their index."""
 
     core: Fit
+    _forecaster_class: type
+
+    def _path_predictions(self, change: Any, growth: Any, interval: str) -> Predictions:
+        """Check the arguments that every method for a forecast path takes."""
+        fit = self.core
+        return Predictions(
+            fit,
+            change=change_along_path(fit.specification, fit.fitted, change, growth),
+            empirical=is_empirical(interval),
+            forecaster_name=self._forecaster_class.__name__,
+        )
 
     def predict(
         self,
@@ -126,22 +140,18 @@ class PredictionMethods:
             The number of steps, or the last date. The default is the horizon.
         exog : DataFrame or array_like, optional
             The regressors for those dates.
-        change : int, optional
-            Give y(t) - y(t - k) for this k, in the data's original units. ``change=1`` is
-            the change on the period before.
-        growth : int, optional
-            Give 100 * (y(t) / y(t - k) - 1) for this k. For a monthly price index,
-            ``growth=12`` is year-on-year inflation. If the model was fitted to logs, the
-            forecaster needs `transform`.
+        change, growth : int, optional
+            Convert a forecast of the level to its changes or growth rates over this many
+            periods. Little of the level's lead reaches those, and a warning then says so.
+            To lead them, give the argument to the forecaster instead.
 
         Returns
         -------
         Series
-            The forecasts. Changes and growth rates are computed from the forecasts of the
-            level, and from the data where y(t - k) lies in the sample. If it is missing
-            there, the value is NaN and a warning names the date.
+            The forecasts. Those converted by `change` or `growth` are NaN, with a warning,
+            where y(t - k) lies in the sample and is missing.
         """
-        predictions = Predictions(self.core, change=parse_change(change, growth))
+        predictions = self._path_predictions(change, growth, "model")
         return predictions.forecast(steps, exog).series("predicted_mean")
 
     def get_forecast(
@@ -173,16 +183,14 @@ class PredictionMethods:
         statsmodels.tsa.base.prediction.PredictionResults
             With ``predicted_mean``, ``se_mean``, ``conf_int`` and ``summary_frame``.
         """
-        predictions = Predictions(
-            self.core, change=parse_change(change, growth), empirical=is_empirical(interval)
-        )
+        predictions = self._path_predictions(change, growth, interval)
         return predictions.forecast(steps, exog).with_intervals()
 
     def forecast_table(
         self,
         steps: DateLike | None = None,
         exog: SeriesLike | None = None,
-        alpha: float = 0.05,
+        alpha: float | Sequence[float] = 0.05,
         *,
         change: int | None = None,
         growth: int | None = None,
@@ -194,8 +202,10 @@ class PredictionMethods:
         ----------
         steps, exog, change, growth
             As in `forecast`.
-        alpha : float
-            The significance level: 0.05 gives 95% intervals.
+        alpha : float or list of float
+            The significance level: 0.05 gives 95% intervals. A list gives the numbers
+            behind a fan chart: ``[0.1, 0.5]`` gives the columns ``lower_90``, ``lower_50``,
+            ``upper_50`` and ``upper_90``.
         interval : {"model", "empirical"}
             As in `get_forecast`. It affects only ``lower`` and ``upper``.
 
@@ -204,13 +214,10 @@ class PredictionMethods:
         DataFrame
             A row per date. ``mse`` is the model's own forecast, which has the least mean
             squared error. ``lookahead`` is this forecast, with its interval from ``lower``
-            to ``upper``, its ``lead`` and its ``relative_mse``. With `change` or
-            `growth`, ``relative_mse`` is that of the change on the model's scale, and
-            ``lead`` remains that of the level.
+            to ``upper``, its ``lead`` and its ``relative_mse``. Both are those of
+            the number in the table, on the model's scale.
         """
-        predictions = Predictions(
-            self.core, change=parse_change(change, growth), empirical=is_empirical(interval)
-        )
+        predictions = self._path_predictions(change, growth, interval)
         return predictions.forecast(steps, exog).table(alpha)
 
     @property

@@ -29,6 +29,7 @@ from .backtest import BacktestResults, backtest_fits
 from .fitting import fit_request
 from .forecaster import Forecaster
 from .labels import by_constraint, by_lag
+from .news import NewsResults, explain_move
 from .plots import PlotMethods
 from .predictions import PredictionMethods
 from .uncertainty import UncertaintyMethods
@@ -74,6 +75,8 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         forecaster = object.__new__(self._forecaster_class)
         for name in ("horizon", "length", "target", "on"):
             setattr(forecaster, name, getattr(self.core.specification, name))
+        if change := self.core.specification.change:
+            vars(forecaster).update(change.arguments())
         forecaster.fitted = self.core.fitted
         return forecaster
 
@@ -113,11 +116,13 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         """The same predictor as weights on past observations, net of their mean.
 
         They are not yet multiplied by `scale`. They apply to the series that is predicted:
-        the levels when d = 1, and the differenced series with a `target` or with
-        ``on="differences"``.
+        the levels when d = 1, and the differenced series with a `target`, `change`,
+        `growth` or ``on="differences"``. For a VECM with cointegration, they always apply
+        to the levels.
         """
         process = self.core.fitted.process
-        return by_lag(self.core, process.to_ar(self._solution.weights), "ar_weights")
+        convert = process.level_to_ar if self._predictor.signal.levels else process.to_ar
+        return by_lag(self.core, convert(self._solution.weights), "ar_weights")
 
     @property
     def lambda1(self) -> float:
@@ -366,6 +371,31 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         return self._with_data(
             self.core.fitted.with_new_data(endog, exog), refit, fit_kwargs
         )
+
+    def news(
+        self,
+        previous: "LookaheadResults",
+        steps: int | DateLike | None = None,
+        *,
+        exog: SeriesLike | None = None,
+    ) -> NewsResults:
+        """Say why the forecast has moved since an earlier round.
+
+        Parameters
+        ----------
+        previous : LookaheadResults
+            The earlier results. They may differ in data, coefficients and setting, but
+            must forecast the same quantity, and their sample must end within this one.
+        steps, exog
+            As in `forecast`. Both rounds use these future regressors.
+
+        Returns
+        -------
+        NewsResults
+            For each date of the forecast, the move split into revisions, the shorter
+            horizon, new data and estimation.
+        """
+        return explain_move(self.core, previous, steps, exog)
 
     def backtest(
         self,

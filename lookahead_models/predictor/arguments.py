@@ -30,6 +30,14 @@ _STRING_OPTIONS = {
 }
 
 
+class _NotGiven(str):
+    """A default that reads as a plain string, but can be told from one that a user gave."""
+
+
+# It stands for "cost" if a change or a growth rate is led.
+DEFAULT_PATH: Any = _NotGiven("setting")
+
+
 def _check_perturbation(value: Any, observation_shape: tuple[int, ...]) -> Any:
     """Return `perturbation` as a bool, or as tuples of weights, which can be hashed."""
     if isinstance(value, bool | np.bool_):
@@ -145,7 +153,9 @@ def specify(
     }
     constraint = constraint_class(**constraint_options).checked(base.horizon)
     name, value = _pop_setting(remaining)
-    path = check_choice("path", remaining.pop("path", "setting"), ("setting", "cost"))
+    path = remaining.pop("path", DEFAULT_PATH)
+    path = base.default_path if path is DEFAULT_PATH else path
+    path = check_choice("path", path, ("setting", "cost"))
     options = _check_options(remaining, fitted)
     if constraint.needs_period and "period" not in options:
         options["period"] = fitted.business_cycles

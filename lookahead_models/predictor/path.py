@@ -9,6 +9,7 @@ A fit is designed for one horizon, but a forecast has steps 1, 2, and so on. The
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -113,7 +114,16 @@ def _format_steps(horizons: list[int]) -> str:
     return f"{noun} {numbers}{ellipsis}"
 
 
-def _warn_about_steps(predictor: Predictor, steps: dict[int, Step]) -> None:
+class _Findings(NamedTuple):
+    """What the warning about a path needs to know of a step, without its predictor."""
+
+    error: str
+    lags: bool
+    has_rival: bool
+    relative_mse: float
+
+
+def _warn_about_steps(predictor: Predictor, steps: dict[int, _Findings]) -> None:
     """Warn, once, of steps that have no forecast, lag or may do so, or cost far more."""
     sentences = []
     if failed := [h for h, step in steps.items() if step.error]:
@@ -121,11 +131,7 @@ def _warn_about_steps(predictor: Predictor, steps: dict[int, Step]) -> None:
             f"The forecast is NaN at {_format_steps(failed)}, where the setting is not "
             f"attainable. At step {failed[0]}: {steps[failed[0]].error}"
         )
-    lagging = [
-        h
-        for h, step in steps.items()
-        if step.predictor and step.predictor.solution.lags_target
-    ]
+    lagging = [h for h, step in steps.items() if step.lags]
     if lagging and not predictor.solution.lags_target:
         sentences.append(
             f"At {_format_steps(lagging)} the setting lags the MSE forecast instead of "
@@ -153,20 +159,25 @@ def _warn_about_steps(predictor: Predictor, steps: dict[int, Step]) -> None:
         )
 
 
-def design_path(predictor: Predictor, horizons: range, cycles: Band | None) -> list[Step]:
-    """Return the step at each of these horizons, and warn of those that disappoint.
+def design_path(
+    predictor: Predictor, horizons: range, cycles: Band | None
+) -> Iterator[Step]:
+    """Yield the step at each of these horizons, then warn of those that disappoint.
 
+    A predictor takes memory in proportion to its horizon, so none is kept.
     `cycles` is the band of business cycles, if the data have a frequency.
     """
     specification = predictor.specification
     if specification.is_neutral and specification.target_horizon:
         # No lead was asked for. The MSE forecast exists at every step, even at those
         # beyond the model's memory, where solving would fail.
-        return [_MSE_FORECAST] * len(horizons)
+        yield from [_MSE_FORECAST] * len(horizons)
+        return
     step_at = _step_at_same_cost if specification.path == "cost" else _step_at_same_setting
-    steps = {
-        h: Step(predictor) if h == predictor.horizon else step_at(predictor, h, cycles)
-        for h in horizons
-    }
-    _warn_about_steps(predictor, steps)
-    return list(steps.values())
+    findings = {}
+    for h in horizons:
+        step = Step(predictor) if h == predictor.horizon else step_at(predictor, h, cycles)
+        lags = step.predictor is not None and step.predictor.solution.lags_target
+        findings[h] = _Findings(step.error, lags, step.has_rival, step.relative_mse)
+        yield step
+    _warn_about_steps(predictor, findings)

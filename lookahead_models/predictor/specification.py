@@ -9,7 +9,7 @@ from ..design.setting import Setting
 from ..design.vectors import Horizons
 from ..exceptions import LookaheadError
 from ..process.base import Process
-from ..process.quantity import Level, Quantity, stationary_quantity
+from ..process.quantity import Change, Level, Quantity, stationary_quantity
 from ..process.signal import Signal
 from ..process.targets import Target
 from .constraints import Constraint
@@ -62,6 +62,8 @@ class Specification:
         The point on the frontier, such as tau=1, and the options that all criteria share.
     path : {"setting", "cost"}
         What the other steps of a forecast have in common with the horizon.
+    change : Change or None
+        A change or a growth rate of the series, to be predicted in place of its level.
     """
 
     constraint: Constraint
@@ -71,6 +73,7 @@ class Specification:
     on: str = "levels"
     setting: Setting = field(default_factory=Setting)
     path: str = "setting"
+    change: Change | None = None
 
     @classmethod
     def checked(
@@ -86,6 +89,12 @@ class Specification:
     def target_horizon(self) -> int:
         """The horizon of the forecast to stay close to: h, or 0 for a leading indicator."""
         return 0 if self.constraint.tracks_present else self.horizon
+
+    @property
+    def default_path(self) -> str:
+        """The `path` if the user gives none."""
+        # The first steps of a yearly rate are almost known, so a lead is very costly there.
+        return "cost" if self.change else "setting"
 
     @cached_property
     def vectors(self) -> list[Horizons]:
@@ -119,6 +128,8 @@ class Specification:
 
     def quantity(self, process: Process) -> Quantity:
         """Return what is predicted on this process."""
+        if self.change:
+            return self.change
         tracks_differences = self.constraint.tracks_present and process.is_integrated
         if self.target is not None or self.on != "levels" or tracks_differences:
             return stationary_quantity(process, self.target)
@@ -147,12 +158,17 @@ class Specification:
         """Return the horizon and the forecaster's other arguments that are not defaults."""
         on = None if self.on == "levels" else self.on
         given = {"length": self.length, "target": self.target, "on": on}
-        return {"horizon": self.horizon} | {k: v for k, v in given.items() if v is not None}
+        given = {name: value for name, value in given.items() if value is not None}
+        return (
+            {"horizon": self.horizon}
+            | given
+            | (self.change.arguments() if self.change else {})
+        )
 
     def options(self) -> dict[str, Any]:
         """Return the keywords of `fit`, besides the setting, that are not defaults."""
         changed = _non_default_fields(self.constraint) | _non_default_fields(self.setting)
-        if self.path != "setting":
+        if self.path != self.default_path:
             changed["path"] = self.path
         if "period" in changed:
             changed["period"] = self.setting.band.period

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import MAX_LENGTH, Array
-from ..design.algebra import convolve, dot, norm
+from ..design.algebra import convolve, dot
 from ..design.vectors import window
 from . import polynomials
 from .base import Process
-from .quantity import UNFILTERED, Filtered, Level, Quantity, stationary_quantity
+from .quantity import UNFILTERED, Quantity
 
 
 class Signal:
@@ -44,8 +44,6 @@ class Signal:
         Whether, in addition, at least one of its differences is non-seasonal.
     starts_from_level : bool
         Whether a forecast is the model's own of the undifferenced series, plus a gap.
-    has_died_out : bool
-        True if the last Wold weights are negligible, which spares a check of the AR roots.
 
     Notes
     -----
@@ -59,10 +57,6 @@ class Signal:
         reach: int,
         memory: int | None = None,
     ) -> None:
-        if isinstance(reach, str):
-            quantity, reach, memory = stationary_quantity(process, quantity), memory, None
-        self.target = quantity.target if isinstance(quantity, Filtered) else None
-        self.is_series_itself = isinstance(quantity, Level)
         self.process, self.quantity = process, quantity
         self.kernel, self.differences = (
             quantity.kernel(process),
@@ -73,14 +67,13 @@ class Signal:
         self.starts_from_level = quantity.starts_from_level(process)
         weights, lead = self.kernel.weights, self.kernel.lead
         self.memory = memory or process.memory
-        self.future_variance, self.has_died_out = 0.0, False
+        self.future_variance = 0.0
         if quantity.component:
             # The true state differs from its estimate at the time.
             self.future_variance = quantity.error_variance(process, 0) or 0.0
         if not self.is_filtered:
             wold = process.wold(self.memory + min(reach, self.memory))
             self.gamma = window(wold, 0, self.memory + reach)
-            self.has_died_out = norm(wold[-2:]) < 1e-9
             return
         two_sided_weights = convolve(process.wold(self.memory), weights)
         self.gamma = window(two_sided_weights, lead, len(two_sided_weights) - lead + reach)
@@ -114,7 +107,11 @@ class Signal:
         """Return the variance of the MSE forecast's error."""
         if (from_model := self.quantity.error_variance(self.process, horizon)) is not None:
             return float(from_model)
-        on_future_shocks = self.gamma[:horizon]
+        on_future_shocks, (weights, lead, *_) = self.gamma[:horizon], self.kernel
+        if self.process.is_conditional and horizon:
+            # Its Wold weights may be discounted, but its errors are not.
+            responses = self.process.responses(lead + horizon)
+            on_future_shocks = convolve(responses, weights)[lead : lead + horizon]
         if self.integrated:
             on_future_shocks = polynomials.expand(
                 on_future_shocks, self.differences, horizon

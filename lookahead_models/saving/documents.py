@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_integer, subclasses
+from .._checks import MAX_HORIZON, check_choice, check_integer, check_number, subclasses
 from ..adapters.estimates import EstimationSample, ModelParams
 from ..adapters.wrapped_model import WrappedModel
 from ..data.dates.calendar import Calendar
@@ -36,12 +36,16 @@ from ..data.serialization import (
     load_texts,
     require,
 )
+from ..design.setting import OldLossSetting
 from ..exceptions import warn
 from ..forecasting.fit import Fit
 from ..predictor.arguments import specify
+from ..predictor.change_arguments import with_change
 from ..predictor.constraints import Constraint
 from ..predictor.specification import Specification, target_classes
+from ..process.quantity import Change
 from ..process.targets import Target
+from .old_loss_rule import restore_by_old_rule, with_old_rule
 from .saved_process import MAX_POSITION, dump_process, load_process, max_states
 from .saved_recipe import load_recipe
 
@@ -190,6 +194,23 @@ def load_target(saved: dict[str, Any] | None) -> Target | None:
     return target
 
 
+def _dump_change(change: Change | None) -> dict[str, Any] | None:
+    if change is None:
+        return None
+    kind = "growth" if change.is_growth else "change"
+    return {"kind": kind, "lag": change.lag, "periods_per_year": change.periods_per_year}
+
+
+def _load_change(saved: dict[str, Any] | None) -> Change | None:
+    if saved is None:
+        return None
+    is_growth = check_choice("change", saved["kind"], ("change", "growth")) == "growth"
+    if (per_year := saved["periods_per_year"]) is not None:
+        per_year = check_number("periods_per_year", per_year, 12, above=0)
+        require(is_growth, "only a growth rate can be annualised")
+    return Change(check_integer("lag", saved["lag"], 1, MAX_HORIZON), is_growth, per_year)
+
+
 def _dump_keywords(specification: Specification) -> dict[str, Any]:
     """Return the keywords of `fit` that give a specification, in JSON types."""
     keywords, band = specification.keywords(), specification.setting.band
@@ -215,6 +236,7 @@ def dump_fit(fit: Fit) -> dict[str, Any]:
 
     "request" holds the keywords that the user gave, and "fit" those that were solved.
     They differ if the setting was left to be chosen, and "reason" then says why.
+    "old_loss_rule" is true of a fit that came from a file without that key.
     """
     specification = fit.specification
     return {
@@ -222,9 +244,11 @@ def dump_fit(fit: Fit) -> dict[str, Any]:
         "method": fit.method,
         "arguments": {k: getattr(specification, k) for k in ("horizon", "length", "on")},
         "target": dump_target(specification.target),
+        "change": _dump_change(specification.change),
         "fit": _dump_keywords(specification),
         "request": _dump_keywords(fit.request),
         "reason": fit.reason,
+        "old_loss_rule": isinstance(specification.setting, OldLossSetting),
         "model": dump_wrapped_model(fit.fitted),
     }
 
@@ -236,10 +260,14 @@ def load_fit(document: dict[str, Any]) -> Fit:
     fitted, target = load_wrapped_model(document["model"]), load_target(document["target"])
     constraint = classes[document["method"]]()
     base = Specification.checked(constraint, target=target, **document["arguments"])
+    # Files before format 4 have no change.
+    base = with_change(base, _load_change(document.get("change")), fitted)
     request = _load_keywords(document["request"], base, fitted)
     if document["reason"] is None:
         # Format 1 did not record the choice of a setting, so it is made again.
-        return Fit.chosen(fitted, request)
+        is_loss = request.setting.name == "max_loss"
+        fit = Fit.chosen(fitted, with_old_rule(request) if is_loss else request)
+        return restore_by_old_rule(fitted, request, fit.specification, fit.reason)
     solved = _load_keywords(document["fit"], base, fitted)
     require(
         not solved.needs_choice
@@ -247,4 +275,6 @@ def load_fit(document: dict[str, Any]) -> Fit:
         "the fit has no setting",
     )
     require(request.needs_choice or solved == request, "the fit is not the one requested")
-    return Fit.restored(fitted, request, solved, load_as("reason", document["reason"], str))
+    is_old = load_as("old_loss_rule", document.get("old_loss_rule", True), bool)
+    restore = restore_by_old_rule if is_old else Fit.restored
+    return restore(fitted, request, solved, load_as("reason", document["reason"], str))

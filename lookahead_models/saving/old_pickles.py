@@ -24,7 +24,12 @@ from importlib.util import module_from_spec
 from types import ModuleType
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..adapters.recipe import Recipe
+from ..forecasting.changes import errors_of_change
+from ..forecasting.values import Values
+from ..process.quantity import Change
 from .old_loss_rule import restore_by_old_rule
 
 State = dict[str, Any]
@@ -41,11 +46,7 @@ MOVED = {
     ),
     "evaluation.backtest_record.RealTimeFacts": "evaluation.backtest.record.RealTimeFacts",
     "evaluation.empirical.Timing": "evaluation.lead.empirical.Timing",
-    "predictor.changes.Change": "forecasting.changes.Change",
-    "predictor.changes.PathChange": "forecasting.changes.PathChange",
-    "predictor.path_errors.LaggedErrors": "forecasting.errors.between_steps.LaggedErrors",
     "predictor.values.PredictionResults": "forecasting.values.PredictionResults",
-    "predictor.values.Values": "forecasting.values.Values",
     "report.comparison.ComparisonTable": "report.text.comparison.ComparisonTable",
     "report.formats.Symbolic": "report.render.formats.Symbolic",
     "report.statistics.Column": "report.text.statistics.Column",
@@ -156,3 +157,38 @@ def _type_the_recipe(state: State) -> None:
 _place(
     "predictor.fit.Fit", type("Fit", (), {"restored": staticmethod(restore_by_old_rule)})
 )
+
+
+@new_arguments("predictor.changes.Change")
+def _change_as_quantity(lag: int, is_growth: bool) -> Change:
+    return Change(lag, is_growth)
+
+
+# These two only carry the parts of a forecast of changes to `_changes_in_place_of_levels`.
+_place("predictor.changes.PathChange", type("PathChange", (), {}))
+
+
+@new_arguments("predictor.path_errors.LaggedErrors")
+def _keep_correlations(correlations: Any, relative_mse: Any) -> Any:
+    return correlations
+
+
+@new_arguments("predictor.values.Values")
+def _changes_in_place_of_levels(*fields: Any) -> Values:
+    """Return the values of a forecast. Those of a change used to be the path of levels."""
+    *common, path, empirical = fields
+    values = Values(*common)._replace(empirical_variances=empirical)
+    if path is None:
+        return values
+    count, n_observed = len(values.means), len(path.observed_bases)
+    means = np.append(path.observed_bases, values.means)[:count]
+    base_variances = np.append(np.zeros(n_observed), fields[1])[:count]
+    variances, base = errors_of_change(fields[1], means, base_variances, path.errors)
+    values = values._replace(
+        means=values.means - means, variances=variances, change=path.change, base=base
+    )
+    if empirical is None:
+        return values
+    base_variances = path.empirical_base_variances
+    empirical, base = errors_of_change(empirical, means, base_variances, path.errors)
+    return values._replace(empirical_variances=empirical, empirical_base=base)

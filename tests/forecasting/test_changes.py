@@ -19,7 +19,7 @@ from lookahead_models import (
     PCSForecaster,
 )
 
-from ..helpers import monthly, simulate
+from ..helpers import monthly, quietly, simulate
 
 
 def no_lead(model, horizon=4, **arguments):
@@ -116,7 +116,8 @@ def test_the_variance_with_a_lead_is_that_of_the_errors_response_to_each_shock(
     model = ARIMA(np.zeros(nobs + 9), order=order, trend="n").filter(
         [*ar, 1], cov_type="none"
     )
-    res = PCSForecaster(model, 3, **arguments).fit(tau=0.3)
+    with quietly():
+        res = PCSForecaster(model, 3, **arguments).fit(tau=0.3)
     errors, model_errors = [], []
     for shock in range(nobs + steps):
         y = np.append(np.zeros(9 + shock), response)[: 9 + nobs + steps]
@@ -182,7 +183,10 @@ def test_point_forecasts_come_from_the_path_of_levels(integrated, transform):
     res = with_lead(integrated, transform=transform)
     levels = pd.concat([(res.resid + res.fittedvalues).iloc[-3:], res.forecast(7)])
     assert_allclose(res.forecast(7, change=3), levels.diff(3)[3:])
-    assert_allclose(res.forecast(7, growth=3), 100 * (levels / levels.shift(3) - 1)[3:])
+    # Once the base is a forecast too, the mean of a ratio is not the ratio of the means.
+    steps = 3 if transform and transform.bias_adjust else 7
+    rates = 100 * (levels / levels.shift(3) - 1)
+    assert_allclose(res.forecast(steps, growth=3), rates[3:][:steps])
 
 
 def test_an_outlier_is_the_base_as_it_was_observed(level, integrated):

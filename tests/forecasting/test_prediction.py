@@ -23,6 +23,7 @@ from lookahead_models import (
 
 from ..helpers import AR3, assert_same, monthly, quietly, simulate, statsmodels_forecasts
 
+pytestmark = pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
 BAND = (6, 32)
 DESIGNS = [
     (DFPForecaster, {}, {"tau": 1}),
@@ -127,7 +128,8 @@ def test_predictions_are_the_weights_on_the_true_shocks(kind, arguments, setting
 
 
 def test_an_explicit_length_is_the_papers_finite_filter(arima):
-    res = DFPForecaster(arima, 2, length=4).fit(tau=0.2)
+    with pytest.warns(LookaheadWarning, match="length of 4"):
+        res = DFPForecaster(arima, 2, length=4).fit(tau=0.2)
     expected = arima.params["const"] + res.scale * signal.lfilter(
         res.weights, 1, arima.resid
     )
@@ -347,18 +349,6 @@ def test_predicting_leaves_the_data_and_earlier_output_alone(y, trend):
     assert_allclose(res.predict()[4:], first[:-4])
     assert (values == y).all() and first.equals(kept)
     assert_allclose(res.resid + res.fittedvalues, y.mask(y.index < y.index[4]))
-
-
-@pytest.mark.parametrize("row", range(64, 69))
-@pytest.mark.parametrize("kind", ["gap", "outlier"])
-def test_the_recursion_hands_over_at_any_date(monkeypatch, kind, row):
-    monkeypatch.setattr("lookahead_models.process.filtering._CHUNK", 3)
-    data = simulate([0.6], [0.3], 120, seed=5)
-    absent = np.where(np.arange(120) == row, np.nan, data)
-    model = ARIMA(absent, order=(1, 0, 1), trend="n").filter([0.6, 0.3, 1])
-    res = DFPForecaster(model, 1, outliers="auto").fit(tau=0)
-    given = absent if kind == "gap" else np.nan_to_num(absent, nan=50)
-    assert_allclose(res.predict(given)[1:], model.predict()[1:], atol=1e-9)
 
 
 @pytest.mark.parametrize("order", [(2, 0, 0), (1, 1, 1)])

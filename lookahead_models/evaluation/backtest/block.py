@@ -18,7 +18,7 @@ from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
 from ...design.band import Band
 from ...exceptions import LookaheadError
-from ...forecasting.engine import Engine, Moments
+from ...forecasting.engine import Engine
 from ...forecasting.errors.recent_variance import spans_outlier
 from ...forecasting.history import History
 from ...forecasting.readout import StepRule
@@ -28,7 +28,7 @@ from ...predictor.predictor import Predictor
 from ...predictor.specification import Specification
 from ...process.quantity import Quantity
 from ..parallel import describe_error
-from .record import Field
+from .record import BASE_FIELDS, Field, write_outcomes
 
 # These fail single origins and are reported. Any other exception stops the backtest.
 _RECORDED_ERRORS = (LookaheadError, np.linalg.LinAlgError)
@@ -77,18 +77,26 @@ class BlockResult(NamedTuple):
     cautions: tuple[str, ...] = ()
 
 
-class _Benchmark(NamedTuple):
-    """The outcomes and the MSE forecast at a block's origins, with their engine."""
-
-    engine: Engine
-    actual: Array
-    moments: Moments
-
-
 def undated_sample(values: Array, exog: Array | None, rows: slice) -> Sample:
     """Return these rows of the data as a sample that is numbered from zero."""
     calendar = Calendar(pd.RangeIndex(len(values[rows])))
     return Sample(values[rows], calendar, None if exog is None else exog[rows])
+
+
+def _benchmark_rows(engine: Engine) -> Array:
+    """Return rows with all that does not depend on the look-ahead predictor."""
+    history, origins = engine.history, engine.origins
+    rows, signal = np.full((origins.n_rows, len(Field)), np.nan), history.signal
+    forecast = engine.moments(StepRule.of_model(signal, origins.horizon))
+    write_outcomes(rows, history, origins.targets)
+    rows[:, Field.MSE_FORECAST] = forecast.means
+    rows[:, Field.MSE_VARIANCE] = forecast.variances
+    rows[:, Field.STATE_VARIANCE] = engine.state_variances
+    rows[:, Field.REVISION_VARIANCE] = history.process.variance * signal.future_variance
+    rows[:, Field.IS_LEFT_OUT] = engine.is_left_out
+    if forecast.base:
+        rows[:, BASE_FIELDS] = np.transpose(forecast.base)
+    return rows
 
 
 class _BlockForecaster:
@@ -96,19 +104,21 @@ class _BlockForecaster:
 
     def __init__(self, fitted: WrappedModel, sample: Sample) -> None:
         self.fitted, self.sample = fitted, sample
-        self._benchmarks: dict[tuple[Quantity, int, int, int], _Benchmark] = {}
+        self._benchmarks: dict[tuple[Quantity, int, int, int], tuple[Engine, Array]] = {}
 
-    def _benchmark(self, request: Specification, first: int, count: int) -> _Benchmark:
-        """Return the MSE forecast, computed once for all requests that share it."""
+    def _benchmark(
+        self, request: Specification, first: int, count: int
+    ) -> tuple[Engine, Array]:
+        """Return the engine, and rows with the outcomes and the MSE forecast.
+
+        They are computed once for all the requests that predict the same quantity.
+        """
         process, horizon = self.fitted.process, request.horizon
         key = request.quantity(process), horizon, first, count
         if key not in self._benchmarks:
-            signal = request.signal(process, horizon)
-            origins = Origins.consecutive(first, first + count, horizon)
-            engine = Engine(History(self.fitted, self.sample, signal), origins)
-            moments = engine.moments(StepRule.of_model(signal, horizon))
-            actual = engine.history.actual()[origins.targets]
-            self._benchmarks[key] = _Benchmark(engine, actual, moments)
+            history = History(self.fitted, self.sample, request.signal(process, horizon))
+            engine = Engine(history, Origins.consecutive(first, first + count, horizon))
+            self._benchmarks[key] = engine, _benchmark_rows(engine)
         return self._benchmarks[key]
 
     def fill_rows(
@@ -122,14 +132,7 @@ class _BlockForecaster:
 
         Without a `predictor`, only the MSE forecast is written.
         """
-        engine, actual, benchmark = self._benchmark(request, first_origin, len(rows))
-        rows[:, Field.ACTUAL] = actual
-        rows[:, Field.MSE_FORECAST] = benchmark.means
-        rows[:, Field.MSE_VARIANCE] = benchmark.variances
-        rows[:, Field.STATE_VARIANCE] = engine.state_variances
-        scale, signal = self.fitted.process.variance, engine.history.signal
-        rows[:, Field.REVISION_VARIANCE] = scale * signal.future_variance
-        rows[:, Field.IS_LEFT_OUT] = engine.is_left_out
+        engine, rows[:] = self._benchmark(request, first_origin, len(rows))
         if predictor is None:
             return
         lookahead = engine.moments(StepRule.of_predictor(predictor))

@@ -15,6 +15,7 @@ from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label
 from ...design.band import Band
 from ...exceptions import LookaheadError, warn
+from ...forecasting.changes import Base
 from ...forecasting.errors.recent_variance import (
     empirical_variances,
     recent_means,
@@ -22,6 +23,8 @@ from ...forecasting.errors.recent_variance import (
     too_few_errors_text,
 )
 from ...forecasting.fit import Fit
+from ...forecasting.history import History
+from ...forecasting.values import Values
 from ...process.base import difference
 from ..lead.empirical import Timing, measure_lead
 from .accuracy import DieboldMariano, diebold_mariano
@@ -52,6 +55,11 @@ class Field(IntEnum):
     REVISION_VARIANCE = 11
     # 1 if empirical intervals leave out this error, as when it spans an outlier.
     IS_LEFT_OUT = 12
+    # For a change: the base of its outcome, and the `Base` that both forecasts share.
+    BASE_ACTUAL = 13
+    BASE_FORECAST = 14
+    BASE_VARIANCE = 15
+    BASE_COVARIANCE = 16
 
 
 class RealTimeFacts(NamedTuple):
@@ -64,6 +72,15 @@ class RealTimeFacts(NamedTuple):
 _OUTCOME_AND_FORECASTS = slice(Field.ACTUAL, Field.LOOKAHEAD_FORECAST + 1)
 _FORECASTS = slice(Field.MSE_FORECAST, Field.LOOKAHEAD_FORECAST + 1)
 _VARIANCES = slice(Field.MSE_VARIANCE, Field.LOOKAHEAD_VARIANCE + 1)
+
+BASE_FIELDS = slice(Field.BASE_FORECAST, Field.BASE_COVARIANCE + 1)
+
+
+def write_outcomes(rows: Array, history: History, targets: slice | np.ndarray) -> None:
+    """Write the outcomes at the positions `targets` of a history into `rows`."""
+    rows[:, Field.ACTUAL] = history.actual()[targets]
+    if (bases := history.bases()) is not None:
+        rows[:, Field.BASE_ACTUAL] = bases[targets]
 
 
 def _row_positions(calendar: Calendar) -> np.ndarray:
@@ -128,14 +145,25 @@ class BacktestRecord:
         low, high = np.searchsorted(rows, [0, len(self.rows)])
         return calendar.labels[low:high], rows[low:high]
 
+    @property
+    def _both_forecasts(self) -> list[Values]:
+        """The MSE forecast and the look-ahead one, with what converts them for the user."""
+        rows, change = self.rows, self.fit.specification.change
+        base = Base(*rows[:, BASE_FIELDS].T) if change else None
+        return [
+            Values(means, variances, transform=self.fit.transform, change=change, base=base)
+            for means, variances in zip(
+                rows[:, _FORECASTS].T, rows[:, _VARIANCES].T, strict=True
+            )
+        ]
+
     @cached_property
     def values(self) -> Array:
-        """The outcome and both forecasts in each row, with any transform undone."""
-        rows, transform = self.rows, self.fit.transform
-        if transform is None:
-            return rows[:, _OUTCOME_AND_FORECASTS]
-        forecasts = transform.point(rows[:, _FORECASTS], rows[:, _VARIANCES])
-        return np.column_stack([transform.inverse(rows[:, Field.ACTUAL]), forecasts])
+        """The outcome and both forecasts in each row, in the user's units."""
+        bases = self.rows[:, Field.BASE_ACTUAL] if self.fit.specification.change else None
+        outcomes = self.fit.in_user_units(self.rows[:, Field.ACTUAL], bases)
+        forecasts = (each.point_predictions() for each in self._both_forecasts)
+        return np.column_stack([outcomes, *forecasts])
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
@@ -217,7 +245,8 @@ class BacktestRecord:
     @cached_property
     def usable(self) -> np.ndarray:
         """Which rows have an outcome and both forecasts."""
-        return np.isfinite(self.rows[:, _OUTCOME_AND_FORECASTS].sum(axis=1))
+        is_finite = np.isfinite(self.rows[:, _OUTCOME_AND_FORECASTS].sum(axis=1))
+        return is_finite & ~np.isnan(self.values).any(axis=1)
 
     @cached_property
     def errors(self) -> Array:
@@ -245,7 +274,10 @@ class BacktestRecord:
         signal = self.fit.predictor.signal
         lookahead = self.rows[:, Field.LOOKAHEAD_FORECAST]
         benchmark = self.rows[:, Field.MSE_FORECAST]
-        if self.real_time is not None:
+        if self.fit.specification.change:
+            # The lead is that of the number that is published.
+            benchmark, lookahead = self.values[:, _FORECASTS].T
+        elif self.real_time is not None:
             # Jumps between base years would pass for moves that both forecasts share.
             revisions = self.rows[:, Field.REVISION_TO_LATEST]
             lookahead, benchmark = lookahead + revisions, benchmark + revisions
@@ -322,6 +354,16 @@ class BacktestRecord:
                     f"{text} Start the backtest earlier, and judge its later dates with "
                     "between()."
                 )
+        if self.fit.specification.change:
+            # The interval of a change may also depend on the error in its base.
+            forecasts, ends = self._both_forecasts, np.array([alpha / 2, 1 - alpha / 2])
+            if empirical:
+                forecasts = list(
+                    map(Values.with_empirical_variances, forecasts, variances.T)
+                )
+            lower, upper = np.transpose([each.quantiles(ends) for each in forecasts])
+            outcomes = self.values[:, [Field.ACTUAL]]
+            return self._mean_where_usable((lower <= outcomes) & (outcomes <= upper))
         errors = self.rows[:, [Field.ACTUAL]] - self.rows[:, _FORECASTS]
         return self._mean_where_usable(np.abs(errors) <= quantile * np.sqrt(variances))
 

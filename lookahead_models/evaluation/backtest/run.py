@@ -27,7 +27,7 @@ from ..lead.empirical import measurable_band
 from ..parallel import run_all
 from .block import Block, BlockResult, Request, WarmStartedBlocks, run_block, undated_sample
 from .real_time import align_vintages
-from .record import BacktestRecord, Field, position_of
+from .record import BacktestRecord, Field, position_of, write_outcomes
 from .vintages import RealTimeTest
 
 
@@ -217,9 +217,9 @@ def _backtest_together(
             record = real_time.judged(record)
         elif fit.quantity.is_observed:
             # These outcomes need no model, so they are known even where estimation failed.
-            actual = History(fitted, sample, fit.predictor.signal).actual()
-            first_target = first_origin + fit.predictor.horizon
-            rows[:, Field.ACTUAL] = actual[first_target : first_target + len(rows)]
+            history = History(fitted, sample, fit.predictor.signal)
+            targets = first_origin + fit.predictor.horizon + np.arange(len(rows))
+            write_outcomes(rows, history, targets)
         records.append(record)
     return records
 

@@ -12,9 +12,11 @@ from ..._checks import MAX_LENGTH, Array, check_integer
 from ...data.vintages.archive import release_columns
 from ...exceptions import LookaheadError
 from ...forecasting.history import History
+from ...process.quantity import Level
+from ...process.signal import Signal
 from .block import OriginVintage
 from .real_time import RealTimeData
-from .record import BacktestRecord, Field, RealTimeFacts
+from .record import BacktestRecord, Field, RealTimeFacts, write_outcomes
 
 
 class TrainingData(NamedTuple):
@@ -85,15 +87,19 @@ class RealTimeTest:
             if (vintage := self.data.origin_vintages[origin]) >= 0
         ]
 
-    def _observed_outcomes(self, record: BacktestRecord, targets: np.ndarray) -> Array:
-        """Return the series or its differences at the target dates, each in its vintage."""
+    def _write_observed_outcomes(
+        self, rows: Array, signal: Signal, targets: np.ndarray
+    ) -> None:
+        """Write the outcomes at the target dates into `rows`, each from one vintage."""
         model, judges = self.data.model, self._outcome_vintages[targets]
-        outcomes = np.full(len(targets), np.nan)
+        rows[:, Field.ACTUAL] = np.nan
         for vintage in np.unique(judges[judges >= 0]):
             sample = replace(model.require_sample(), values=self.data.values[:, vintage])
-            actual = History(model, sample, record.fit.predictor.signal).actual()
-            outcomes[judges == vintage] = actual[targets[judges == vintage]]
-        return outcomes
+            judged = rows[judges == vintage]
+            write_outcomes(
+                judged, History(model, sample, signal), targets[judges == vintage]
+            )
+            rows[judges == vintage] = judged
 
     def _why_no_vintage(self, origin: int) -> str:
         dates = self.data.vintages.dates
@@ -123,8 +129,8 @@ class RealTimeTest:
         rows[:, Field.OUTCOME_VINTAGE] = judges
         rows[:, Field.REVISION_TO_LATEST] = 0.0
         if signal.quantity.is_observed:
-            rows[:, Field.ACTUAL] = self._observed_outcomes(record, targets)
-        if signal.integrated:
+            self._write_observed_outcomes(rows, signal, targets)
+        if signal.integrated and isinstance(signal.quantity, Level):
             # A new base year shifts every level, which is no error of the forecast.
             as_seen = values[origins, vintages]
             as_judged = np.where(judges < 0, as_seen, values[origins, judges])

@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +12,6 @@ import numpy as np
 from ..._checks import Array
 from ...exceptions import warn
 from ...process.filtering import OUTLIER_STANDARD_ERRORS
-from ..changes import PathChange
 from ..history import History
 from ..readout import StepRule
 from ..rows import Origins
@@ -26,6 +24,19 @@ from .recent_variance import (
     recent_means,
     too_few_errors_text,
 )
+
+
+class PathBases(NamedTuple):
+    """The bases of a path of changes, and what the model says of their errors.
+
+    `rules` says how each step of the bases' own path is forecast. The `variances`, and the
+    `correlations` with the level's error, belong to the step whose base it is.
+    """
+
+    lag: int
+    rules: Sequence[StepRule | None]
+    variances: Array
+    correlations: Array
 
 
 class _StepMoments(NamedTuple):
@@ -58,7 +69,7 @@ class PastErrors:
         errors[n_known:] = errors[left_out] = np.nan
         return errors
 
-    def _errors(self, rule: StepRule) -> Array:
+    def errors(self, rule: StepRule) -> Array:
         """Replay a rule over the history, and return its errors by origin."""
         history, horizon = self.history, rule.horizon
         if horizon >= history.size:
@@ -85,7 +96,13 @@ class PastErrors:
         `forecasts` and `left_out` have an entry for every origin of the history. The
         forecasts are net of the deterministic mean.
         """
-        means = self._mean_squares(rule, self._errors_of(forecasts, rule.horizon, left_out))
+        errors = self._errors_of(forecasts, rule.horizon, left_out)
+        if base_horizon := self.history.signal.quantity.base_horizon(rule.horizon):
+            levels = self.history.of_level()
+            errors -= PastErrors(levels).errors(
+                StepRule.of_model(levels.signal, base_horizon)
+            )
+        means = self._mean_squares(rule, errors)
         counts = means.counts(rule.horizon)[origins.positions]
         n_unpredicted = origins.n_unpredicted
         if text := too_few_errors_text(counts, rule.horizon):
@@ -134,7 +151,7 @@ class PastErrors:
         three moments averaged over the same origins, the change therefore gets the recent
         mean square of its own errors. The averages start from the model's `correlation`.
         """
-        errors = np.array([self._errors(rule) for rule in rules])
+        errors = np.array([self.errors(rule) for rule in rules])
         products = errors.prod(axis=0)
         errors[:, np.isnan(products)] = np.nan
         (own, own_means), (base, base_means) = map(
@@ -146,42 +163,49 @@ class PastErrors:
         return _StepMoments(own, own_means.total, base, correlation)
 
     def along_path(
-        self, rules: Sequence[StepRule], variances: Array, change: PathChange | None
-    ) -> tuple[Array, PathChange | None]:
-        """Return a path's empirical variances, and its `change` with empirical moments.
+        self,
+        rules: Sequence[StepRule | None],
+        variances: Array,
+        bases: PathBases | None = None,
+    ) -> tuple[Array, Array, Array]:
+        """Return a path's empirical variances, those of its bases, and their correlations.
 
-        `variances` are the model's, and NaN at steps without a forecast.
+        `variances` are the model's. A step whose rule is None has no forecast.
         """
         steps = []
         for i, rule in enumerate(rules):
-            base = i - change.change.lag if change else -1
-            if np.isnan(variances[i]) or (base >= 0 and np.isnan(variances[base])):
+            base_rule = bases.rules[i - bases.lag] if bases and i >= bases.lag else rule
+            if rule is None or base_rule is None:
                 steps.append(_StepMoments(np.nan, None))
-            elif change and base >= 0:
-                correlation = change.errors.correlations[i]
-                pair = rule, rules[base]
-                steps.append(self._step_with_base(pair, variances[[i, base]], correlation))
+            elif bases and i >= bases.lag:
+                both = np.array([variances[i], bases.variances[i]])
+                steps.append(
+                    self._step_with_base((rule, base_rule), both, bases.correlations[i])
+                )
             else:
-                errors = self._errors(rule)
+                errors = self.errors(rule)
                 if i == 0 and self.history.fitted.outliers is None:
                     self._warn_if_one_error_dominates(rule, errors)
                 own, means = self._last_variance(rule, errors, variances[i])
-                steps.append(_StepMoments(own, means.total))
+                step = _StepMoments(own, means.total)
+                if bases and bases.variances[i]:
+                    # The base is missing from the sample. Its error grows in proportion.
+                    base_variance = bases.variances[i] * own / variances[i]
+                    step = _StepMoments(
+                        own, means.total, base_variance, bases.correlations[i]
+                    )
+                steps.append(step)
         _warn_of_short_steps(
             {
                 rule.horizon: step.n_errors
                 for rule, step in zip(rules, steps, strict=True)
-                if step.n_errors is not None
+                if rule and step.n_errors is not None
             }
         )
-        if change:
-            correlations = np.array([step.correlation for step in steps])
-            change = replace(
-                change,
-                errors=change.errors._replace(correlations=correlations),
-                empirical_base_variances=np.array([step.base_variance for step in steps]),
-            )
-        return np.array([step.variance for step in steps]), change
+        own, base, correlations = np.transpose(
+            [(step.variance, step.base_variance, step.correlation) for step in steps]
+        )
+        return own, base, correlations
 
 
 def _warn_of_short_steps(counts: dict[int, int]) -> None:

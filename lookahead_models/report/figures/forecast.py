@@ -6,50 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import Array, check_number
+from ..._checks import Array
 from ..._typing import ChronologyLike
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label, is_dated, wall_clock
-from ...exceptions import LookaheadError
-from ...forecasting.changes import Change
 from ...forecasting.fit import Fit
 from ...forecasting.history import outlier_dates
 from ...forecasting.values import Values
+from ...process.quantity import Change
 from ..text import descriptions, words
 from . import canvas
 from .time_axis import TimeAxis
 
-# More shades of one colour than this cannot be told apart.
-_MAX_BANDS = 20
 # The share of the predictor's colour, mixed with white, in the outer and the inner band.
 _PALEST_TINT, _DARKEST_TINT = 0.16, 0.52
 # Outliers run off a fan chart if they would stretch its axis by more than this factor.
 _MAX_STRETCH = 3.0
-
-
-def check_alphas(alpha: Any) -> list[float]:
-    """Return the significance levels to draw, that of the widest band first."""
-    if alpha is None:
-        return []
-    given = list(alpha) if np.iterable(alpha) and not isinstance(alpha, str) else [alpha]
-    if not 1 <= len(given) <= _MAX_BANDS:
-        raise LookaheadError(
-            f"alpha has {len(given)} values, but a fan chart takes 1 to {_MAX_BANDS}. For "
-            "example, alpha=[0.1, 0.3, 0.5] draws bands of 90%, 70% and 50%."
-        )
-    return sorted({check_number("alpha", each, 0.05, above=0, below=1) for each in given})
-
-
-def change_phrase(change: Change, calendar: Calendar) -> str:
-    """Name a change for an axis, as in "year-on-year growth, per cent"."""
-    noun = "growth" if change.is_growth else "change"
-    if change.lag == 1:
-        phrase = f"{noun} on the previous {calendar.unit.removesuffix('s')}"
-    elif change.lag == calendar.per_year:
-        phrase = f"year-on-year {noun}"
-    else:
-        phrase = f"{noun} over {words.periods_phrase(change.lag, calendar)}"
-    return f"{phrase}, per cent" if change.is_growth else phrase
 
 
 def _date_phrase(calendar: Calendar, row: int) -> str:
@@ -186,7 +158,7 @@ def draw_fan_chart(
     `data` are the last rows of the sample, indexed by their place on the time axis.
     """
     ax, calendar = axis.ax, axis.calendar
-    nobs, change = len(calendar.labels), forecast.change and forecast.change.change
+    nobs, change = len(calendar.labels), forecast.change
     (line,) = ax.plot(
         data.index, data.to_numpy(), color="black", linewidth=1.2, label=data.name
     )
@@ -195,9 +167,10 @@ def draw_fan_chart(
     ax.grid(axis="y", color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
     ylabel, note = descriptions.predicted_axis_label(fit), ""
-    title = f"{ylabel}: forecast from {_date_phrase(calendar, nobs - 1)}"
+    subject = descriptions.series_name(fit.fitted) if change else ylabel
+    title = f"{subject}: forecast from {_date_phrase(calendar, nobs - 1)}"
     if change:
-        ylabel = change_phrase(change, calendar).capitalize()
+        ylabel = descriptions.change_label(change, calendar).capitalize()
         if min(ax.get_ylim()) < 0 < max(ax.get_ylim()):
             # If pandas drew here later, it would take the ends of an axhline for dates.
             ax.axhspan(0, 0, zorder=1.5, **canvas.GUIDE_STYLE)

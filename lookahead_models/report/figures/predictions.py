@@ -10,15 +10,15 @@ import pandas as pd
 from ..._checks import MAX_HORIZON, Array, check_integer
 from ..._typing import ChronologyLike, DateLike, SeriesLike
 from ...exceptions import LookaheadError
-from ...forecasting.changes import Change, observed_at
 from ...forecasting.fit import Fit
 from ...forecasting.history import History
 from ...forecasting.prediction import Predictions
 from ...forecasting.rows import first_and_last_row
-from ...forecasting.values import Values
+from ...forecasting.values import Values, check_alphas
+from ...process.quantity import Change
 from ..text import descriptions, words
 from . import canvas
-from . import forecast as forecast_figure
+from .forecast import band_label, draw_band, draw_fan_chart, draw_paths
 from .time_axis import TimeAxis, time_axis
 
 
@@ -35,6 +35,7 @@ class PredictPlotOptions(NamedTuple):
     shade: ChronologyLike | None = None
     change: Change | None = None
     empirical: bool = False
+    forecaster_name: str = "DFPForecaster"
 
 
 class _Scale(NamedTuple):
@@ -90,13 +91,13 @@ def _actual(fit: Fit, change: Change | None) -> pd.Series:
     """Return what is predicted, or its changes, named for the legend."""
     signal, sample = fit.predictor.signal, fit.fitted.require_sample()
     if change is None:
-        is_data = signal.target is None and not signal.process.component
-        return fit.actual().rename("Data" if is_data else "Target")
+        return fit.actual().rename("Data" if fit.quantity.is_observed else "Target")
     history = History(fit.fitted, sample, signal)
     positions = np.arange(history.size)
-    levels, bases = (observed_at(history, positions - lag) for lag in (0, change.lag))
-    if fit.transform:
-        levels, bases = fit.transform.inverse(levels), fit.transform.inverse(bases)
+    levels, bases = (
+        fit.in_user_units(history.observed_at(positions - lag), None)
+        for lag in (0, change.lag)
+    )
     if change.is_growth and not (bases > 0).any():
         raise LookaheadError(
             f"{change} needs a positive level {change.lag} period(s) earlier, which no "
@@ -104,6 +105,11 @@ def _actual(fit: Fit, change: Change | None) -> pd.Series:
         )
     changes = sample.calendar.series(change.between(levels, bases), "Data")
     return changes.iloc[sample.first_shown :]
+
+
+def _shows_differences(fit: Fit, options: PredictPlotOptions) -> bool:
+    """Tell whether differences are standardised, because the quantity has no mean."""
+    return options.standardize and fit.predictor.signal.integrated and not options.change
 
 
 def _require_band(options: PredictPlotOptions, steps: int) -> None:
@@ -125,8 +131,9 @@ def _require_band(options: PredictPlotOptions, steps: int) -> None:
 
 def draw_predictions(fit: Fit, options: PredictPlotOptions, area: canvas.PlotArea) -> Any:
     """Draw the data with the MSE and look-ahead predictions, and return the figure."""
-    fitted, signal, change = fit.fitted, fit.predictor.signal, options.change
-    alphas, is_fan = forecast_figure.check_alphas(options.alpha), np.iterable(options.alpha)
+    fitted, change = fit.fitted, options.change
+    alphas = [] if options.alpha is None else check_alphas(options.alpha)
+    is_fan = np.iterable(options.alpha)
     if is_fan and (options.standardize or options.align == "origin"):
         other = "standardize=True" if options.standardize else "align='origin'"
         raise LookaheadError(
@@ -146,12 +153,12 @@ def draw_predictions(fit: Fit, options: PredictPlotOptions, area: canvas.PlotAre
             "which steps=0 or an earlier end= leaves out. For a forecast from an earlier "
             "date, call res.apply(y[:date]).plot_predict(...)."
         )
-    if options.standardize and signal.integrated and change is None:
+    if _shows_differences(fit, options):
         # The differences are drawn, so the forecast of the level is left out.
         steps = 0
     if options.empirical:
         _require_band(options, steps)
-    predictions = Predictions(fit, change=change)
+    predictions = Predictions(fit, change=change, forecaster_name=options.forecaster_name)
     forecast = None
     if steps:
         with_bands = replace(predictions, empirical=options.empirical)
@@ -178,7 +185,7 @@ def _draw_fan_chart(
     _, sample_x = _time_coordinates(axis, sample.calendar.labels, 0)
     actual = actual.set_axis(sample_x[sample.first_shown :])
     data = actual.iloc[min(first - sample.first_shown, len(actual) - 1) :]
-    return forecast_figure.draw_fan_chart(axis, fit, data, forecast, alphas, options.shade)
+    return draw_fan_chart(axis, fit, data, forecast, alphas, options.shade)
 
 
 def _draw_fixed_horizon(
@@ -210,12 +217,11 @@ def _draw_fixed_horizon(
     # The first predictions of a non-stationary model reflect its diffuse initial state, not
     # the data, and would stretch the axis.
     first_reliable = process.system.burn - 1 + (horizon if align == "target" else 0)
-    is_start_up = (signal.integrated or bool(process.component)) & (
+    is_start_up = (signal.starts_from_level or bool(process.component)) & (
         x < sample_x[min(first_reliable, len(sample_x) - 1)]
     )
     actual = actual.set_axis(sample_x[sample.first_shown :]).reindex(x)
-    # An integrated series has no mean, so its differences are standardised instead.
-    shows_differences = options.standardize and signal.integrated and change is None
+    shows_differences = _shows_differences(fit, options)
 
     def draw_line(values: pd.Series, label: object, style: dict[str, Any]) -> _Scale:
         values = values.diff() if shows_differences else values
@@ -240,19 +246,17 @@ def _draw_fixed_horizon(
     title = f"Predictions {words.periods_phrase(horizon, sample.calendar)} ahead"
     if forecast is not None:
         title += ", and the forecast"
-        forecast_figure.draw_paths(axis, fit, forecast, mse_scale.apply, scale.apply)
+        draw_paths(axis, fit, forecast, mse_scale.apply, scale.apply)
         # Standardised lines each have their own scale, and an interval belongs to none.
         if alphas and not options.standardize:
             limits = forecast.with_intervals().conf_int(alphas[0]).to_numpy()
             forecast_x, opacity = axis.place(forecast.dates), canvas.BAND_STYLE["alpha"]
-            label = forecast_figure.band_label(forecast, alphas[0])
-            forecast_figure.draw_band(
-                ax, forecast_x, limits, label, {"color": colour, "alpha": opacity}
-            )
+            label = band_label(forecast, alphas[0])
+            draw_band(ax, forecast_x, limits, label, {"color": colour, "alpha": opacity})
     axis.finish(canvas.alignment_label(align), options.shade)
     ylabel = descriptions.predicted_axis_label(fit)
     if change:
-        ylabel += f",\n{forecast_figure.change_phrase(change, sample.calendar)}"
+        ylabel += f",\n{descriptions.change_label(change, sample.calendar)}"
     if options.standardize:
         ylabel += ", changes, standardised" if shows_differences else ", standardised"
     return canvas.finish_axes(ax, title, canvas.escape_math(ylabel))

@@ -12,6 +12,7 @@ from ...data.dates.labels import format_label
 from ...design.band import Band
 from ...evaluation.backtest.record import BacktestRecord, RealTimeFacts
 from ...evaluation.lead.empirical import Timing
+from ...process.quantity import Level
 from ..render.formats import format_decimals, format_time
 from ..render.tables import Summary, Table
 from . import descriptions, words
@@ -153,12 +154,12 @@ def _notes(record: BacktestRecord, alpha: float) -> Iterator[str]:
             "Regressors at the target date are taken as known, so both forecasts are "
             "conditional on them."
         )
-    if record.real_time and signal.integrated:
+    if record.real_time and signal.integrated and isinstance(signal.quantity, Level):
         yield (
             "Each forecast is moved by the later revision to the level at its origin, so "
             "that a new base year is no error."
         )
-    if record.fit.transform:
+    if record.fit.transform and not record.fit.specification.change:
         yield "Errors are in original units. The lead is measured on the model's scale."
     if signal.integrated:
         yield "The lead and the crossings are those of the differenced forecasts."

@@ -11,7 +11,7 @@ from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_date_runs, format_label
 from ...forecasting.fit import Fit
 from ...forecasting.history import outlier_dates
-from ...process.quantity import Differences, Filtered, Level
+from ...process.quantity import Change, Differences, Filtered, Level
 from . import arguments, words
 from .periods import format_period
 
@@ -30,9 +30,28 @@ class FitFacts(NamedTuple):
     specific: dict[str, str]
 
 
+def change_phrase(change: Change, calendar: Calendar | None) -> str:
+    """Name a change, as in "year-on-year growth" or "change on the previous month"."""
+    noun = "growth" if change.is_growth else "change"
+    if change.lag == 1:
+        phrase = f"{noun} on the previous {words.unit_name(calendar).removesuffix('s')}"
+    elif calendar is not None and change.lag == calendar.per_year:
+        phrase = f"year-on-year {noun}"
+    else:
+        phrase = f"{noun} over {words.periods_phrase(change.lag, calendar)}"
+    return phrase if change.compounding == 1 else f"annualised {phrase}"
+
+
+def change_label(change: Change, calendar: Calendar | None) -> str:
+    """Name a change with its units, as in "year-on-year growth, per cent"."""
+    return change_phrase(change, calendar) + ", per cent" * change.is_growth
+
+
 def _predicted_quantity(fit: Fit) -> str:
-    """Return "the series", "levels", "differences", or the target filter."""
+    """Return "the series", "levels", "differences", the change or the target filter."""
     match fit.quantity:
+        case Change() as change:
+            return change_label(change, fit.fitted.calendar)
         case Filtered(target):
             return arguments.target_phrase(target)
         case Differences():
@@ -88,6 +107,13 @@ def _filters_changes(fit: Fit) -> bool:
 def predicted_name(fit: Fit) -> str:
     """Name what is predicted, for a sentence, as in "the differences of gdp"."""
     quantity, name = _predicted_quantity(fit), series_name(fit.fitted)
+    if change := fit.specification.change:
+        # The series goes after the noun, as in "the change in jobs on the previous month".
+        noun = "growth" if change.is_growth else "change"
+        phrase = change_phrase(change, fit.fitted.calendar)
+        return "the " + phrase.replace(
+            noun, f"{noun} {'of' if change.is_growth else 'in'} {name}"
+        )
     if _filters_changes(fit):
         name = f"the changes in {name}"
     return name if quantity in THE_SERIES_ITSELF else f"the {quantity} of {name}"
@@ -96,6 +122,8 @@ def predicted_name(fit: Fit) -> str:
 def predicted_axis_label(fit: Fit) -> str:
     """Name what is predicted, for an axis, as in "gdp, differences, model's scale"."""
     parts = [series_name(fit.fitted).removeprefix("the ")]
+    if change := fit.specification.change:
+        return f"{parts[0]},\n{change_label(change, fit.fitted.calendar)}"
     if (quantity := _predicted_quantity(fit)) not in THE_SERIES_ITSELF:
         parts.append(quantity)
     if fit.fitted.transform and not fit.transform:
