@@ -34,6 +34,7 @@ from .old_loss_rule import restore_by_old_rule
 
 State = dict[str, Any]
 Upgrade = TypeVar("Upgrade", bound=Callable[..., Any])
+_STATE_UPGRADES: dict[type, list[Callable[[State], None]]] = {}
 
 # The address in release 6c2cb2b, and today's.
 MOVED = {
@@ -75,6 +76,16 @@ def find(address: str) -> Any:
     return getattr(importlib.import_module(f"lookahead_models.{module}"), name)
 
 
+def _set_state(self: Any, state: State) -> None:
+    """Restore an object's attributes, after the upgrades of its bases and then its own."""
+    # copy.copy passes the original's own dictionary.
+    state = dict(state)
+    for cls in reversed(type(self).__mro__):
+        for upgrade in _STATE_UPGRADES.get(cls, ()):
+            upgrade(state)
+    vars(self).update(state)
+
+
 def new_state(address: str) -> Callable[[Upgrade], Upgrade]:
     """Return a decorator for a function that brings old attributes up to date.
 
@@ -89,15 +100,8 @@ def new_state(address: str) -> Callable[[Upgrade], Upgrade]:
 
     def register(upgrade: Upgrade) -> Upgrade:
         cls = find(address)
-        earlier = getattr(cls, "__setstate__", lambda self, state: vars(self).update(state))
-
-        def set_state(self: Any, state: State) -> None:
-            # copy.copy passes the original's own dictionary.
-            state = dict(state)
-            upgrade(state)
-            earlier(self, state)
-
-        cls.__setstate__ = set_state
+        _STATE_UPGRADES.setdefault(cls, []).append(upgrade)
+        cls.__setstate__ = _set_state
         return upgrade
 
     return register

@@ -48,6 +48,15 @@ def test_old_attributes_are_upgraded_and_new_ones_are_left_alone(publish):
     assert pickle.loads(pickle.dumps(Span(5))) == copy.copy(Span(5)) == Span(5)
 
 
+def test_a_base_is_upgraded_first_and_each_class_in_the_order_written(publish):
+    base = publish(type("Base", (), {}))
+    child = publish(type("Child", (base,), {}))()
+    child.steps = []
+    for name, step in [("Child", "second"), ("Child", "third"), ("Base", "first")]:
+        new_state(f"example.{name}")(lambda state, step=step: state["steps"].append(step))
+    assert pickle.loads(pickle.dumps(child)).steps == ["first", "second", "third"]
+
+
 def test_old_arguments_build_another_class_once_the_address_is_free(publish):
     @publish
     class Span(NamedTuple):
