@@ -14,14 +14,17 @@ from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label
 from ...data.sample import Sample
-from ...data.unit_check import find_unit_mismatch
 from ...data.vintages.base_year import BaseChange, find_base_change
 from ...design.algebra import columns
-from ...exceptions import LookaheadError
+from ...exceptions import LookaheadError, warn
 
 _SAME_MODEL = "To keep the model and change the data, use previous.apply(data)."
 # Smaller relative differences come from rounding in a transform, and are no revision.
 _ROUNDING = 1e-10
+# Larger ones, at most dates, are too large for a revision.
+_OTHER_UNITS = 0.25
+# Vintages of one series have changes that correlate more, over at least so many dates.
+_LEAST_CORRELATION, _FEWEST_CHANGES = 0.5, 12
 
 
 class Revisions(NamedTuple):
@@ -78,6 +81,10 @@ def have_same_scale(first: WrappedModel, second: WrappedModel) -> bool:
     return (one.curve, one.offset) == (other.curve, other.offset)
 
 
+def _in_original_units(model: WrappedModel, values: Array) -> Array:
+    return model.transform.inverse(values) if model.transform else values
+
+
 def _convert(values: Array, changes: Sequence[BaseChange | None]) -> Array:
     """Return values with each column moved to another base, if it has a change."""
     converted = columns(values).copy()
@@ -91,9 +98,23 @@ def _reversed(changes: Sequence[BaseChange | None]) -> list[BaseChange | None]:
     return [change and change.reversed() for change in changes]
 
 
-def _differ(first: Array, second: Array) -> np.ndarray:
+def _differ(first: Array, second: Array, tolerance: float = _ROUNDING) -> np.ndarray:
     """Tell where two arrays both have values, and these are not the same."""
-    return np.asarray(np.abs(first - second) > _ROUNDING * np.abs(first))
+    return np.asarray(np.abs(first - second) > tolerance * np.abs(first))
+
+
+def _warn_if_unrelated(name: Hashable, earlier: Array, later: Array) -> None:
+    """Warn if values for the same dates do not look like two vintages of one series."""
+    changes = np.diff([earlier, later])
+    changes = changes[:, ~np.isnan(changes).any(axis=0)]
+    if changes.shape[1] < _FEWEST_CHANGES or _differ(*changes).mean() < 0.5:
+        return
+    if changes.std(axis=1).all() and (r := np.corrcoef(changes)[0, 1]) < _LEAST_CORRELATION:
+        warn(
+            f"The two samples of {name!r} hardly agree: at their common dates, their "
+            f"changes have a correlation of {r:.2f}. Every difference counts as a revision, "
+            "so check that they are the same series, and that their indexes line up."
+        )
 
 
 class Rounds:
@@ -146,7 +167,9 @@ class Rounds:
         self._old_rows = pd.Index(self._old_keys).get_indexer(self._new_keys)
 
         values = self._later_values()
-        pairs = zip(self._on_later_rows(old.values).T, columns(values).T, strict=True)
+        pairs = list(zip(self._on_later_rows(old.values).T, columns(values).T, strict=True))
+        for name, pair in zip(earlier.names, pairs, strict=True):
+            _warn_if_unrelated(name, *pair)
         self.base_changes = [find_base_change(*pair, earlier.transform) for pair in pairs]
         self.is_converted = not self.has_same_coefficients
         if self.is_converted:
@@ -186,26 +209,30 @@ class Rounds:
         """Return the later observations of the earlier model's series, on its scale."""
         earlier, later = self.earlier, self.later
         sample = later.require_sample()
-        if earlier.process.shape:
-            values = columns(sample.values)[
-                :, _positions(earlier.names, later.names, "series")
-            ]
-        else:
-            values = later.process.select_variable(sample.values)
-        if have_same_scale(earlier, later):
-            return values
-        if later.transform:
-            values = later.transform.inverse(values)
-        if earlier.transform:
-            values = earlier.transform.forward(values, sample.calendar.labels)
-        old = self._on_later_rows(earlier.require_sample().values)
-        if find_unit_mismatch(old[:, 0], columns(values)[:, 0], 0, earlier.transform):
+        wanted = earlier.names if earlier.process.shape else [later.name]
+        values = columns(sample.values)[:, _positions(wanted, later.names, "series")]
+        if not have_same_scale(earlier, later):
+            values = _in_original_units(later, values)
+            self._require_same_units(values)
+            if earlier.transform:
+                values = earlier.transform.forward(values, sample.calendar.labels)
+        return values.reshape(-1, *earlier.process.shape)
+
+    def _require_same_units(self, values: Array) -> None:
+        """Raise if only one round has a transform, and the other seems to have forgotten it.
+
+        `values` are the later data in original units.
+        """
+        earlier, later = self.earlier, self.later
+        old = _in_original_units(earlier, self._on_later_rows(earlier.require_sample().values))
+        is_far = _differ(old, values, tolerance=_OTHER_UNITS)
+        is_near = ~is_far & ~np.isnan(old - values)
+        if not (earlier.transform and later.transform) and is_far.sum() > is_near.sum():
             raise LookaheadError(
                 f"previous has transform={earlier.transform!r} and these results have "
-                f"transform={later.transform!r}, so their units differ. "
-                "Give both forecasters the transform that their model was fitted to."
+                f"transform={later.transform!r}, and their data are in different units. "
+                "Give each forecaster the transform that its model was fitted to."
             )
-        return values
 
     def _later_regressors(self, steps: int, future_exog: Array | None) -> Array | None:
         """Return the earlier model's regressors for the later rows and `steps` more."""
@@ -271,8 +298,7 @@ class Rounds:
         """Return values like those of `sample` in original units, on the later base."""
         if self.is_converted:
             values = _convert(values, self.base_changes)
-        transform = self.earlier.transform
-        return transform.inverse(values) if transform else values
+        return _in_original_units(self.earlier, values)
 
     def count_revisions(self) -> Revisions:
         """Count the values of the earlier sample that have changed."""
