@@ -21,6 +21,8 @@ _PART_COLOURS = {
 _PREVIOUS_STYLE: dict[str, Any] = {"color": "#777777", "linestyle": "--"}
 # The chart shows at least so many periods of data before the forecast.
 _FEWEST_PERIODS = 6
+# A part that is a smaller share of the forecast is rounding error, and gets no bars.
+_ROUNDING = 1e-10
 
 
 def _draw_data(axis: TimeAxis, fit: Fit, count: int, label: str, **style: Any) -> None:
@@ -53,7 +55,8 @@ def _draw_parts(axis: TimeAxis, news: News, previous: Array, start: Array) -> No
     width = 0.7 * np.diff(np.append(last_date, x)).min()
     top, bottom = start.copy(), start.copy()
     for part, colour in _PART_COLOURS.items():
-        if (moves := np.nan_to_num(table[part].to_numpy())).any():
+        moves = np.nan_to_num(table[part].to_numpy())
+        if (np.abs(moves) > _ROUNDING * np.abs(table["current"])).any():
             edge = np.where(moves > 0, top, bottom)
             for bar in axis.ax.bar(
                 x, moves, width, edge, color=colour, label=PART_NAMES[part]
