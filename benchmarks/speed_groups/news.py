@@ -13,7 +13,9 @@ from lookahead_models import DFPForecaster
 from .measure import BAND, Ratio, estimate, monthly, time_ratio
 
 
-def two_rounds(y: pd.Series, n_revised: int, refit: bool, **setting: Any) -> tuple[Any, Any]:
+def two_rounds(
+    y: pd.Series, n_revised: int, refit: bool, **setting: Any
+) -> tuple[Any, Any]:
     """Return the fit to all of `y`, and that to last month's vintage."""
     vintage = y[:-1].copy()
     vintage.iloc[-n_revised:] += np.random.default_rng(0).normal(0, 0.1, n_revised)
@@ -47,7 +49,9 @@ def news() -> Iterator[Ratio]:
             for y in map(monthly, range(5))
         ]
         yield Ratio(f"{name} / ARMA(2,2) fit", statistics.median(ratios), 1)
-    many, one = (partial(explain, *two_rounds(monthly(), n, False, tau=1)) for n in (359, 1))
+    many, one = (
+        partial(explain, *two_rounds(monthly(), n, False, tau=1)) for n in (359, 1)
+    )
     yield Ratio("news, 359 revisions / 1 revision", time_ratio(many, one), 1.2)
 
 

@@ -224,7 +224,9 @@ class Rounds:
         `values` are the later data in original units.
         """
         earlier, later = self.earlier, self.later
-        old = _in_original_units(earlier, self._on_later_rows(earlier.require_sample().values))
+        old = _in_original_units(
+            earlier, self._on_later_rows(earlier.require_sample().values)
+        )
         is_far = _differ(old, values, tolerance=_OTHER_UNITS)
         is_near = ~is_far & ~np.isnan(old - values)
         if not (earlier.transform and later.transform) and is_far.sum() > is_near.sum():

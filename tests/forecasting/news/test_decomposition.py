@@ -5,7 +5,6 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 from statsmodels.tsa.api import (
     VAR,
     VARMAX,
@@ -20,40 +19,7 @@ from statsmodels.tsa.deterministic import DeterministicProcess
 import lookahead_models as lm
 
 from ...helpers import assert_same, quietly
-
-PARTS = ["revisions", "horizon", "new_data", "estimation"]
-STEPS = 4
-
-
-def revise(data, count=20, seed=0):
-    """Return the data with noise added to the last rows."""
-    revised = data.copy()
-    revised.iloc[-count:] += np.random.default_rng(seed).normal(0, 0.3, data[-count:].shape)
-    return revised
-
-
-def drifting(data, params=(0.2, 0.6, 0.3, 1.0)):
-    return ARIMA(data, order=(1, 1, 1), trend="t").smooth(params)
-
-
-def lead(model, tau=0.5, **arguments):
-    return lm.DFPForecaster(model, 3, **arguments).fit(tau=tau, path="cost")
-
-
-def close(found, expected, atol=1e-7):
-    assert_allclose(found, expected, rtol=0, atol=atol, equal_nan=False)
-
-
-def explain(later, earlier, **arguments):
-    """Return the news, after checking what must hold for any two rounds."""
-    news = later.news(earlier, STEPS, **arguments)
-    table = news.table
-    assert list(table) == ["previous", *PARTS, "current"]
-    assert_same(table["current"].rename(None), later.forecast(STEPS, **arguments).rename(None))
-    assert_allclose(table.iloc[:, :5].sum(axis=1, skipna=False), table["current"], rtol=1e-13)
-    close(news.impacts.sum(axis=1), table["new_data"], atol=1e-10)
-    assert news.impacts.columns.equals(news.surprises.index)
-    return news
+from .common import PARTS, STEPS, close, drifting, explain, lead, revise
 
 
 def assert_as_in_statsmodels(news, later, earlier, column=0, **arguments):
@@ -74,7 +40,9 @@ def assert_as_in_statsmodels(news, later, earlier, column=0, **arguments):
     close(news.surprises["surprise"], theirs.news.astype(float))
     if len(news.surprises):
         weights = theirs.weights.iloc[:, column :: later.model.k_endog]
-        close(news.impacts.T, weights.to_numpy(float) * theirs.news.to_numpy(float)[:, None])
+        close(
+            news.impacts.T, weights.to_numpy(float) * theirs.news.to_numpy(float)[:, None]
+        )
 
 
 @pytest.mark.parametrize("n_new", [0, 1, 2])
@@ -83,7 +51,9 @@ def assert_as_in_statsmodels(news, later, earlier, column=0, **arguments):
     [
         lambda y: ARIMA(y, order=(2, 0, 1)).smooth([10, 1.2, -0.35, 0.3, 1]),
         lambda y: ARIMA(y, order=(1, 1, 1)).smooth([0.6, 0.3, 1]),
-        lambda y: ARIMA(y, order=(1, 1, 0), seasonal_order=(0, 1, 1, 4)).smooth([0.5, -0.6, 1]),
+        lambda y: ARIMA(y, order=(1, 1, 0), seasonal_order=(0, 1, 1, 4)).smooth(
+            [0.5, -0.6, 1]
+        ),
         lambda y: UnobservedComponents(y, "lltrend").smooth([1, 0.5, 0.1]),
     ],
     ids=["stationary", "integrated", "seasonal", "components"],
@@ -98,7 +68,8 @@ def test_without_a_lead_it_is_statsmodels_news(y, model, n_new):
 def test_many_new_months_at_once(y):
     """From three new periods on, statsmodels' update_impacts miss its own total."""
     old, new = (
-        ARIMA(data, order=(1, 1, 1)).smooth([0.6, 0.3, 1]) for data in (y[:200], revise(y[:207]))
+        ARIMA(data, order=(1, 1, 1)).smooth([0.6, 0.3, 1])
+        for data in (y[:200], revise(y[:207]))
     )
     news = explain(lead(new, 0), lead(old, 0))
     theirs = new.news(old, start=207, end=206 + STEPS, comparison_type="previous")
@@ -133,7 +104,9 @@ def test_each_part_is_the_gap_between_two_forecasts(level):
     """The stages are built with apply, and the expected values come from statsmodels."""
     after = revise(level[:152])
     old = lead(drifting(level[:150]))
-    new = lm.PCSForecaster(drifting(after, (0.1, 0.5, 0.2, 2.0)), 2).fit(tau=0.3, path="cost")
+    new = lm.PCSForecaster(drifting(after, (0.1, 0.5, 0.2, 2.0)), 2).fit(
+        tau=0.3, path="cost"
+    )
     expected = drifting(after[:150]).forecast(2)
     stages = [
         old.forecast(STEPS + 2)[2:],
@@ -231,7 +204,10 @@ def seasonal_autoreg(data):
 @pytest.mark.parametrize("start", [0, 25])
 @pytest.mark.parametrize(
     "model",
-    [lambda y: ARIMA(y, order=(1, 0, 0), trend="ct").smooth([9, 0.01, 0.8, 1]), seasonal_autoreg],
+    [
+        lambda y: ARIMA(y, order=(1, 0, 0), trend="ct").smooth([9, 0.01, 0.8, 1]),
+        seasonal_autoreg,
+    ],
 )
 def test_trends_keep_their_dates_when_the_sample_starts_elsewhere(y, model, start):
     """An autoregression needs only the last values, so the start changes nothing."""
@@ -284,7 +260,9 @@ def test_the_kind_of_index_does_not_matter(level, index):
 OTHER_FITS = {
     "differences": lambda y: lead(drifting(y), on="differences"),
     "trend": lambda y: lead(drifting(y), target=lm.HPTrend(1600)),
-    "cycle": lambda y: lm.DFPForecaster(drifting(y), 3, target=lm.HPCycle(1600)).fit(tau=0.5, period="business", path="cost"),
+    "cycle": lambda y: lm.DFPForecaster(drifting(y), 3, target=lm.HPCycle(1600)).fit(
+        tau=0.5, period="business", path="cost"
+    ),
     "component": lambda y: lead(
         UnobservedComponents(y, "lltrend").smooth([1, 0.5, 0.1]), component="level"
     ),
@@ -384,7 +362,9 @@ def test_rounds_that_cannot_be_compared_are_refused(level, regression):
             "not a Series": level,
             "later.news": res.apply(level),
             "differences": lead(drifting(level[:149]), on="differences"),
-            "quarters": res.apply(level[:30].set_axis(pd.period_range("1990Q1", "1997Q2", freq="Q"))),
+            "quarters": res.apply(
+                level[:30].set_axis(pd.period_range("1990Q1", "1997Q2", freq="Q"))
+            ),
             "same kind of index": res.apply(level[:149].to_numpy()),
             "needs the regressors": lead(regression).apply(
                 level[:149], regression.model.data.orig_exog[["price", "rain"]]
@@ -409,7 +389,9 @@ def test_samples_that_do_not_line_up_get_a_warning(y):
 
 
 def test_a_step_that_the_earlier_fit_lacks_is_not_a_silent_nan(y):
-    old = lm.DFPForecaster(ARIMA(y[:150], order=(0, 0, 3)).smooth([10, 0.9, 0.7, 0.4, 1]), 1)
+    old = lm.DFPForecaster(
+        ARIMA(y[:150], order=(0, 0, 3)).smooth([10, 0.9, 0.7, 0.4, 1]), 1
+    )
     old = old.fit(tau=0.1)
     with pytest.warns(lm.LookaheadWarning, match=r"previous.forecast\(5\) says why"):
         news = old.apply(y[:154]).news(old)

@@ -90,7 +90,9 @@ def test_a_new_base_year_is_set_apart(jobs):
 
 
 def test_coefficients_that_do_not_suit_a_new_base_are_pointed_out(y):
-    res = lm.DFPForecaster(ARIMA(y + 10, order=(1, 0, 0)).smooth([20, 0.75, 1]), 1).fit(tau=0)
+    res = lm.DFPForecaster(ARIMA(y + 10, order=(1, 0, 0)).smooth([20, 0.75, 1]), 1).fit(
+        tau=0
+    )
     # The mean should have doubled too, and it gets a weight of a quarter.
     text = said(res.apply(2 * (y + 10)), res)
     assert "that alone took off 5.00" in text and "refit=True" in text
