@@ -126,10 +126,13 @@ def _require_same_quantity(later: Fit, earlier: Fit) -> None:
     else:
         is_same &= earlier.quantity == later.quantity
     if not is_same:
+        before, now = (
+            " ".join(descriptions.predicted_axis_label(fit).split())
+            for fit in (earlier, later)
+        )
         raise LookaheadError(
-            f"previous forecasts {descriptions.predicted_axis_label(earlier)!r}, but these "
-            f"results forecast {descriptions.predicted_axis_label(later)!r}. Give both "
-            "forecasters the same variable, growth, change, target, component and on."
+            f"previous forecasts {before!r}, but these results forecast {now!r}. Give both "
+            "forecasters the same variable=, growth=, change=, target=, component= and on=."
         )
     if later.quantity.has_original_units:
         return

@@ -4,6 +4,7 @@ Each stage is a whole forecast path in the user's units, and each part is the di
 between two stages. So the parts add up under any transform, growth rate or outlier rule.
 """
 
+import warnings
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,13 +16,13 @@ from ...data.dates.labels import format_date_list, format_label
 from ...data.sample import Sample
 from ...data.vintages.base_year import BaseChange
 from ...design.algebra import columns
-from ...exceptions import LookaheadError, warn
-from ...process.quantity import Filtered, Level
+from ...exceptions import LookaheadError, LookaheadWarning, warn
+from ...process.quantity import Change, Filtered, Level
 from ..fit import Fit
 from ..history import History
+from ..paths import Path
 from ..prediction import Predictions
 from .expectations import expected_values
-from .paths import DesignedPath
 from .rounds import Rounds
 
 PARTS = ("revisions", "horizon", "new_data", "estimation")
@@ -53,7 +54,10 @@ def _unless_rounding(path: Array, reference: Array) -> Array:
 def _on_new_base(fit: Fit, change: BaseChange, forecasts: Array) -> Array:
     """Restate forecasts on another base year. `change` is on the model's scale."""
     quantity, process = fit.quantity, fit.fitted.process
+    if isinstance(quantity, Change) and quantity.is_growth:
+        return forecasts
     if transform := fit.transform:
+        # In original units a new base is a factor, which the image of 1 reveals.
         one = transform.forward(np.array([1 - transform.offset]), pd.RangeIndex(1))
         factor = float(transform.inverse(change.convert(one))[0]) + transform.offset
         change = BaseChange(factor, (factor - 1) * transform.offset)
@@ -85,6 +89,7 @@ class News:
 
     def __init__(self, later: Fit, earlier: Fit, steps: Any, exog: Any) -> None:
         self.later, self.earlier, self._exog = later, earlier, exog
+        self._variable = earlier.fitted.names.index(earlier.fitted.name)
         forecast = Predictions(later).forecast(steps, exog)
         self.dates, current = forecast.dates, forecast.point_predictions()
         sample, steps = later.fitted.require_sample(), len(current)
@@ -99,7 +104,10 @@ class News:
                 f"sample, and a forecast has at most {MAX_HORIZON:,} steps. Use "
                 "fewer steps, or more recent results as previous."
             )
-        self._path = DesignedPath(earlier, rounds.n_periods + steps)
+        with warnings.catch_warnings():
+            # A warning about the steps of the earlier path would be taken for the later's.
+            warnings.simplefilter("ignore", LookaheadWarning)
+            self._path = Path(earlier, range(1, rounds.n_periods + steps + 1))
         self.observed = columns(rounds.sample.values)[rounds.is_new]
         unpublished = rounds.with_new_values(np.nan)
         self.expected = self._expect(unpublished)
@@ -125,6 +133,12 @@ class News:
     def __reduce__(self) -> tuple[Any, ...]:
         return News, (self.later, self.earlier, len(self.dates), self._exog)
 
+    def _history(
+        self, sample: Sample, future_exog: Array | None = None, size: int | None = None
+    ) -> History:
+        fit = self.earlier
+        return History(fit.fitted, sample, fit.predictor.signal, future_exog, size)
+
     def _from_earlier_origin(self, sample: Sample, size: int | None = None) -> Array:
         """Return the earlier fit's forecasts from its own origin, given these data.
 
@@ -132,19 +146,21 @@ class News:
         """
         rounds = self.rounds
         exog = rounds.earlier_future_exog if size is None else rounds.future_exog
-        count = rounds.n_periods + len(self.dates)
-        return self._path.point_forecasts(sample, exog, count, size)[rounds.n_periods :]
+        history = self._history(sample, exog, size)
+        return self._path.forecast(history).point_predictions()[rounds.n_periods :]
 
     def _from_later_origin(self, new_values: Array) -> Array:
         """Return the earlier fit's forecasts, had the new observations been these."""
-        sample, exog = self.rounds.with_new_values(new_values), self.rounds.future_exog
-        return self._restate(self._path.point_forecasts(sample, exog, len(self.dates)))
+        sample = self.rounds.with_new_values(new_values)
+        path = self._path.forecast(
+            self._history(sample, self.rounds.future_exog), len(self.dates)
+        )
+        return self._restate(path.point_predictions())
 
     @property
     def base_change(self) -> BaseChange | None:
         """The new base year of the series that is forecast, if it has one."""
-        fitted = self.earlier.fitted
-        return self.rounds.base_changes[fitted.names.index(fitted.name)]
+        return self.rounds.base_changes[self._variable]
 
     def _restate(self, forecasts: Array) -> Array:
         """Return forecasts from the data of `rounds` on the later base year."""
@@ -157,9 +173,8 @@ class News:
         rows, series = np.nonzero(self.rounds.is_new)
         if not len(rows):
             return np.zeros(0)
-        calendar, fit = unpublished.calendar, self.earlier
+        calendar, history = unpublished.calendar, self._history(unpublished)
         positions = rows if calendar.positions is None else calendar.positions[rows]
-        history = History(fit.fitted, unpublished, fit.predictor.signal)
         return expected_values(history, positions[0])[positions - positions[0], series]
 
     def _warn_of_missing_forecasts(self) -> None:
@@ -204,6 +219,24 @@ class News:
             {"observed": observed, "expected": expected, "surprise": observed - expected},
             index,
         )
+
+    def first_new_change(self) -> Array | None:
+        """Return the first new observation and its expected value as the fit's change.
+
+        None if the fit leads no change, or that observation is of another series.
+        """
+        rounds, change = self.rounds, self.earlier.specification.change
+        row, series = np.argwhere(rounds.is_new)[0]
+        if change is None or series != self._variable:
+            return None
+        sample = rounds.sample
+        position = (
+            row if sample.calendar.positions is None else sample.calendar.positions[row]
+        )
+        levels = columns(sample.with_absent_dates(rounds.as_published(sample.values)))
+        base = levels[position - change.lag, series] if position >= change.lag else np.nan
+        changes = change.between(self.surprises.to_numpy()[0, :2], np.full(2, base))
+        return changes if np.isfinite(changes).all() else None
 
     @cached_property
     def new_base(self) -> NewBase | None:

@@ -112,8 +112,8 @@ def _warn_if_unrelated(name: Hashable, earlier: Array, later: Array) -> None:
     if changes.std(axis=1).all() and (r := np.corrcoef(changes)[0, 1]) < _LEAST_CORRELATION:
         warn(
             f"The two samples of {name!r} hardly agree: at their common dates, their "
-            f"changes have a correlation of {r:.2f}. Every difference counts as a revision, "
-            "so check that they are the same series, and that their indexes line up."
+            f"changes have a correlation of {r:.2f}. Every difference counts as a "
+            "revision, so check that they are one series, and that their indexes line up."
         )
 
 
@@ -219,7 +219,7 @@ class Rounds:
         return values.reshape(-1, *earlier.process.shape)
 
     def _require_same_units(self, values: Array) -> None:
-        """Raise if only one round has a transform, and the other seems to have forgotten it.
+        """Raise if only one round has a transform, and the other's was forgotten.
 
         `values` are the later data in original units.
         """

@@ -3,10 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from ..._typing import FigureSize
-from ...data.dates.labels import is_dated, parse_labels, wall_clock
 from ...design.band import Band
 from ...exceptions import LookaheadError
 
@@ -73,23 +70,6 @@ def legend_label(name: object) -> str:
     label = escape_math(name)
     # matplotlib hides labels that start with an underscore.
     return f" {label}" if label.startswith("_") else label
-
-
-def time_values(index: pd.Index) -> Any:
-    """Return an index as an array that matplotlib can put on a time axis."""
-    dates = parse_labels(index)
-    return (wall_clock(dates) if is_dated(dates) else dates).to_numpy()
-
-
-def format_time_axis(ax: Any, index: pd.Index, label: str) -> None:
-    """Label the horizontal axis, with few enough dates that they do not overlap."""
-    from matplotlib import dates
-
-    if is_dated(parse_labels(index)):
-        locator = dates.AutoDateLocator(maxticks=9)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    ax.set_xlabel(label)
 
 
 def use_whole_ticks(ax: Any) -> None:

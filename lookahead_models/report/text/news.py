@@ -53,6 +53,12 @@ def _date(news: News, label: Hashable) -> str:
     return format_period(label, news.rounds.sample.calendar)
 
 
+def _per_cent(news: News) -> str:
+    """Return the sign that follows a growth rate, or nothing for any other forecast."""
+    change = news.later.specification.change
+    return "%" if change and change.is_growth else ""
+
+
 def _observation_name(news: News, key: Hashable) -> str:
     """Name a new observation by its date, and in a model of several by its series."""
     if news.earlier.fitted.process.shape:
@@ -61,16 +67,17 @@ def _observation_name(news: News, key: Hashable) -> str:
     return _date(news, key)
 
 
-def _move_sentence(news: News, row: int, number: _Numbers, subject: str = "") -> str:
+def _move_sentence(news: News, row: int, number: _Numbers, subject: str) -> str:
     """Say where the forecast of one date was, and where it is."""
     previous, current = news.table[["previous", "current"]].iloc[row]
-    start = f"The forecast{subject} for {_date(news, news.dates[row])}"
+    start = f"For {_date(news, news.dates[row])}, {subject}"
+    end = f"{number(current)}{_per_cent(news)}."
     if math.isnan(current - previous):
-        return f"{start} was {number(previous)} and is now {number(current)}."
+        return f"{start} was {number(previous)} and is now {end}"
     if number(previous) == number(current):
-        return f"{start} stays at {number(current)}."
+        return f"{start} stays at {end}"
     verb = "rose" if current > previous else "fell"
-    return f"{start} {verb} from {number(previous)} to {number(current)}."
+    return f"{start} {verb} from {number(previous)} to {end}"
 
 
 def _new_data_sentence(news: News, number: _Numbers) -> str:
@@ -84,10 +91,16 @@ def _new_data_sentence(news: News, number: _Numbers) -> str:
             key = surprises.index[np.abs(news.impacts[0]).argmax()]
             sentence += f", and that in {_observation_name(news, key)} mattered most"
         return f"{sentence}."
+    name = _observation_name(news, surprises.index[0])
+    if (changes := news.first_new_change()) is not None:
+        outcome, expected = (f"{number(each)}{_per_cent(news)}" for each in changes)
+        return (
+            f"The figure for {name} came in at {outcome} where the model expected "
+            f"{expected}, which {effect}."
+        )
     observed, _, surprise = surprises.iloc[0]
     level = _Numbers(surprise, observed)
     gap = f"{level(abs(surprise))} {'more' if surprise > 0 else 'less'} than"
-    name = _observation_name(news, surprises.index[0])
     return (
         f"The new value {'of' if news.earlier.fitted.process.shape else 'for'} {name}, "
         f"{level(observed)}, was {'what' if level.is_zero(surprise) else gap} the model "
@@ -156,7 +169,7 @@ def _estimation_sentence(news: News, number: _Numbers) -> str:
 
 def _paragraph(news: News, number: _Numbers) -> str:
     """Explain the move in the forecast of the first date, and give that of the last."""
-    subject = f" of {descriptions.predicted_name(news.later)}"
+    subject = f"the forecast of {descriptions.predicted_name(news.later)}"
     sentences = [
         _move_sentence(news, 0, number, subject),
         _new_data_sentence(news, number),
@@ -166,7 +179,7 @@ def _paragraph(news: News, number: _Numbers) -> str:
         sentences.append(f"The shorter horizon {number.effect(horizon)}.")
     sentences.append(_estimation_sentence(news, number))
     if len(news.dates) > 1:
-        sentences.append(_move_sentence(news, -1, number))
+        sentences.append(_move_sentence(news, -1, number, "the forecast"))
     return " ".join(filter(None, sentences))
 
 
@@ -187,8 +200,9 @@ def _surprises_table(news: News, number: _Numbers) -> Table:
         level = _Numbers(surprise, observed)
         values = [level(observed), level(expected), level.signed(surprise)]
         rows.append([_observation_name(news, key), *values, number.signed(impact)])
+    title = "New level" if news.later.specification.change else "New observation"
     impact_name = f"Impact on {_date(news, news.dates[0])}"
-    return Table(rows, ["New observation", "Observed", "Expected", "Surprise", impact_name])
+    return Table(rows, [title, "Observed", "Expected", "Surprise", impact_name])
 
 
 def _facts_table(news: News) -> Table:
@@ -227,6 +241,10 @@ def _base_note(news: News, number: _Numbers) -> str:
 
 def _notes(news: News, number: _Numbers) -> Iterator[str]:
     fitted, table = news.earlier.fitted, news.table
+    if _per_cent(news):
+        yield "Effects are in percentage points."
+    if news.later.fitted.transform and not news.later.transform:
+        yield "Forecasts are on the model's scale, and observations in original units."
     if news.new_base:
         yield _base_note(news, number)
     if len(news.surprises) and any(news.rounds.count_revisions()):
@@ -234,7 +252,8 @@ def _notes(news: News, number: _Numbers) -> Iterator[str]:
     if not all(map(number.is_zero, table["horizon"].dropna())):
         note = (
             "Horizon is the move that would have come even without a surprise. Each step "
-            "ahead has its own look-ahead predictor, and the date is now at a nearer step."
+            "ahead has its own look-ahead predictor, and the past surprises on which it "
+            "leans are now older."
         )
         if fitted.transform and fitted.transform.bias_adjust:
             note += " The adjustment for bias also shrinks as the date comes nearer."

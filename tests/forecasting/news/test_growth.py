@@ -76,5 +76,5 @@ def test_a_new_base_year_scales_a_change_and_leaves_growth_alone(level, argument
 def test_another_quantity_is_refused(level, other):
     res, previous = lead(drifting(level), 0, growth=12), lead(drifting(level), 0, **other)
     for later, earlier in ((res, previous), (previous, res)):
-        with pytest.raises(lm.LookaheadError, match="year-on-year growth.*same variable"):
+        with pytest.raises(lm.LookaheadError, match=r"year-on-year growth.*same variable"):
             later.news(earlier)

@@ -33,18 +33,28 @@ def test_the_paragraph_gives_each_cause_and_its_effect(jobs):
     vintage.iloc[-1] -= 60
     text = said(fit(jobs, ar=0.6), fit(vintage))
     for sentence in (
-        "The forecast of jobs for 2024-02 rose from 49670 to 50180.",
+        "For 2024-02, the forecast of jobs rose from 49670 to 50180.",
         "The new value for 2024-01, 50000, was 250 more than the model expected, which "
         "added 375.",
         "Revising 1 past value added 105.",
         "Estimating the model again added 30.",
-        "The forecast for 2024-03 rose from 49675 to 50288.",
+        "For 2024-03, the forecast rose from 49675 to 50288.",
         "2024-02 49670 +105 0 +375 +30 50180",
         "2024-01 50000 49750 +250 +375",
         "Previous sample 2019-02 to 2023-12",
     ):
         assert sentence in text
     assert "orizon is the move" not in text and "Previous model" not in text
+
+
+def test_a_new_figure_is_given_as_it_is_published(jobs):
+    text = said(fit(jobs, change=1), fit(jobs[:-1], change=1))
+    assert "change in jobs on the previous month rose from 25 to 150." in text
+    assert "2024-01 came in at 300 where the model expected 50, which added 125." in text
+    # Those are 300 and 50 on a level of 49,700.
+    text = said(fit(jobs, growth=1), fit(jobs[:-1], growth=1))
+    assert "came in at 0.604% where the model expected 0.101%" in text
+    assert "percentage points" in text
 
 
 def test_a_round_in_which_nothing_changed_says_so(jobs):
