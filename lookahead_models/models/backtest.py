@@ -26,7 +26,7 @@ from ..forecasting.fit import Fit
 from ..report.figures.backtest import draw_backtest
 from ..report.figures.canvas import PlotArea
 from ..report.render.tables import Summary
-from ..report.text.backtest import summarise_backtest
+from ..report.text.backtest import backtest_warnings, summarise_backtest
 from .empirical import EmpiricalLead
 
 if TYPE_CHECKING:
@@ -51,7 +51,8 @@ class BacktestResults:
     forecasts : DataFrame
         By the date that was forecast: the outcome (``actual``), the model's own forecast
         (``mse``) and the look-ahead forecast (``lookahead``). A forecast is NaN if the
-        date on which it was made, its origin, is in `errors`.
+        date on which it was made, its origin, is in `errors`. On vintages, each row
+        is on the base year of its outcome, and the statistics are on the latest.
     errors : dict
         The reason for each origin that has no forecast: its estimation failed, the setting
         was out of reach, or no vintage ends there.
@@ -256,9 +257,11 @@ def backtest(
 
 
 def backtest_fits(fits: list[Fit], plan: BacktestOptions) -> list[BacktestResults]:
-    """Return the backtest of each fit, and warn of origins that gave no forecast."""
+    """Return the backtest of each fit, and warn of what its statistics hide."""
     backtests = [BacktestResults(core) for core in run_backtests(fits, plan)]
     for result in backtests:
         if result.errors:
             warn(result.core.failure_text())
+        for text in backtest_warnings(result.core):
+            warn(text)
     return backtests

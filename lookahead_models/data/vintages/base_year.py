@@ -120,7 +120,7 @@ def find_base_change(
     if len(earlier) < _FEWEST_DATES or np.mean(earlier != later) < 0.5:
         return None
     if transform is not None:
-        # With the offset of a shifted Box-Cox transform, the change stays linear in z.
+        # Under a shifted Box-Cox transform, only a factor on y + shift is linear in z.
         levels = (transform.quiet_inverse(z) + transform.offset for z in (earlier, later))
         factor = _new_factor(*levels)
         return None if factor is None else _under_transform(factor, transform)
@@ -171,7 +171,7 @@ class Bases:
     changes : dict
         The change that each vintage with a new base brought, by its column.
     doubts : list
-        The columns that may have a new base which cannot be measured.
+        The columns that may have a new base which cannot be measured, or only roughly.
     """
 
     def __init__(self, values: Array, transform: Transform | None = None) -> None:
@@ -191,6 +191,8 @@ class Bases:
                     change = slip.reversed()
                 self.changes[column] = change
                 known = change.convert(known)
+                if transform is not None and transform.offset:
+                    self.doubts.append(column)
             elif _may_hide_new_base(known, vintage):
                 self.doubts.append(column)
             known = np.where(np.isnan(vintage), known, vintage)

@@ -28,7 +28,7 @@ from ...predictor.predictor import Predictor
 from ...predictor.specification import Specification
 from ...process.quantity import Quantity
 from ..parallel import describe_error
-from .record import BASE_FIELDS, Field, write_outcomes
+from .fields import BASE_FIELDS, Field, write_outcomes
 
 # These fail single origins and are reported. Any other exception stops the backtest.
 _RECORDED_ERRORS = (LookaheadError, np.linalg.LinAlgError)
@@ -45,7 +45,8 @@ class OriginVintage(NamedTuple):
     """The data of one origin of a backtest in real time, on the rows of its block.
 
     `row` counts the origin from the block's first, and `position` is its place in the
-    block's sample. `outcomes` has, by horizon, the vintage that judges its forecast.
+    block's sample. `outcomes` has, by horizon, the vintage that judges its forecast. All
+    are on the base year of the vintage on which the block's model is estimated.
     """
 
     row: int
@@ -70,11 +71,15 @@ class Block(NamedTuple):
 
 
 class BlockResult(NamedTuple):
-    """One specification's rows for one block, any error, and the model's cautions."""
+    """One specification's rows for one block, any error, and the model's cautions.
+
+    `implied_cost` is the relative MSE that the setting implies for this estimate.
+    """
 
     rows: Array
     failure: str | None
     cautions: tuple[str, ...] = ()
+    implied_cost: float = np.nan
 
 
 def undated_sample(values: Array, exog: Array | None, rows: slice) -> Sample:
@@ -205,7 +210,8 @@ def _forecast(block: Block, fitted: WrappedModel) -> list[BlockResult]:
                 forecaster.fill_rows(rows, specification, predictor, block.n_training - 1)
         except _RECORDED_ERRORS as error:
             failure = describe_error(error)
-        results.append(BlockResult(rows, failure, fitted.cautions))
+        cost = predictor.solution.relative_mse if predictor else np.nan
+        results.append(BlockResult(rows, failure, fitted.cautions, cost))
     return results
 
 

@@ -55,6 +55,15 @@ class RealTimeData:
         """The base of each column of `values`, which are as they were published."""
         return Bases(self.values, self.model.transform)
 
+    @property
+    def latest(self) -> int:
+        """The number of the last vintage."""
+        return self.values.shape[1] - 1
+
+    def on_base_of(self, other: int, vintage: int) -> Array:
+        """Return a vintage's values on the base year of another."""
+        return self.bases.between(vintage, other).convert(self.values[:, vintage])
+
     def first_position(self, vintage: int) -> int:
         """Return the position of a vintage's first value."""
         return int(np.argmax(~np.isnan(self.values[:, vintage])))

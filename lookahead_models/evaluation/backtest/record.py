@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ import pandas as pd
 from ..._checks import Array, check_number
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label
+from ...data.vintages.base_year import Bases
 from ...design.band import Band
 from ...exceptions import LookaheadError, warn
 from ...forecasting.changes import Base
@@ -23,64 +23,30 @@ from ...forecasting.errors.recent_variance import (
     too_few_errors_text,
 )
 from ...forecasting.fit import Fit
-from ...forecasting.history import History
 from ...forecasting.values import Values
 from ...process.base import difference
 from ..lead.empirical import Timing, measure_lead
 from .accuracy import DieboldMariano, diebold_mariano
+from .fields import (
+    BASE_FIELDS,
+    FORECASTS,
+    OUTCOME_AND_FORECASTS,
+    VARIANCES,
+    Field,
+    on_other_base_years,
+)
 
-
-class Field(IntEnum):
-    """The columns of `BacktestRecord.rows`. Values are on the scale of the fitted model."""
-
-    ACTUAL = 0
-    MSE_FORECAST = 1
-    LOOKAHEAD_FORECAST = 2
-    # The forecast error variances that the model implies.
-    MSE_VARIANCE = 3
-    LOOKAHEAD_VARIANCE = 4
-    # 1 if the look-ahead predictor lags its target at this origin.
-    IS_LAGGING = 5
-    # Which estimation of the model was used, counted from 0.
-    ESTIMATION = 6
-    # In real time: the number of the vintage that the forecast was made from, and what
-    # moves a forecast of the level from the base of its outcome to the latest vintage's.
-    VINTAGE = 7
-    REVISION_TO_LATEST = 8
-    # In real time: the number of the vintage that has the outcome; -1 if none has.
-    OUTCOME_VINTAGE = 9
-    # The parts of both variances that come from an uncertain state, and from later
-    # revisions to the estimate of a target or a component.
-    STATE_VARIANCE = 10
-    REVISION_VARIANCE = 11
-    # 1 if empirical intervals leave out this error, as when it spans an outlier.
-    IS_LEFT_OUT = 12
-    # For a change: the base of its outcome, and the `Base` that both forecasts share.
-    BASE_ACTUAL = 13
-    BASE_FORECAST = 14
-    BASE_VARIANCE = 15
-    BASE_COVARIANCE = 16
+# A setting is ruinous where it implies this multiple of the fit's own relative MSE.
+_RUINOUS_MULTIPLE = 2
 
 
 class RealTimeFacts(NamedTuple):
-    """The dates of the vintages, and the release that judged; None for the latest."""
+    """The vintages' dates, the release that judged (None for the latest), and the bases."""
 
     vintage_dates: pd.Index
     release: int | None
-
-
-_OUTCOME_AND_FORECASTS = slice(Field.ACTUAL, Field.LOOKAHEAD_FORECAST + 1)
-_FORECASTS = slice(Field.MSE_FORECAST, Field.LOOKAHEAD_FORECAST + 1)
-_VARIANCES = slice(Field.MSE_VARIANCE, Field.LOOKAHEAD_VARIANCE + 1)
-
-BASE_FIELDS = slice(Field.BASE_FORECAST, Field.BASE_COVARIANCE + 1)
-
-
-def write_outcomes(rows: Array, history: History, targets: slice | np.ndarray) -> None:
-    """Write the outcomes at the positions `targets` of a history into `rows`."""
-    rows[:, Field.ACTUAL] = history.actual()[targets]
-    if (bases := history.bases()) is not None:
-        rows[:, Field.BASE_ACTUAL] = bases[targets]
+    # Backtests that an earlier release pickled have none.
+    bases: Bases | None = None
 
 
 def _row_positions(calendar: Calendar) -> np.ndarray:
@@ -126,6 +92,8 @@ class BacktestRecord:
         The cautions of each estimation, such as that it did not converge.
     whole : BacktestRecord or None
         The backtest of which `between` made this a part.
+    implied_costs : sequence
+        The relative MSE that the setting implied at each estimation; NaN if it failed.
     """
 
     fit: Fit
@@ -137,6 +105,7 @@ class BacktestRecord:
     real_time: RealTimeFacts | None = None
     cautions: Sequence[tuple[str, ...]] = ()
     whole: "BacktestRecord | None" = None
+    implied_costs: Sequence[float] = ()
 
     def _labelled_rows(self, shift: int) -> tuple[pd.Index, np.ndarray]:
         """Return the dates `shift` periods after the origins, and the origins' rows."""
@@ -153,7 +122,7 @@ class BacktestRecord:
         return [
             Values(means, variances, transform=self.fit.transform, change=change, base=base)
             for means, variances in zip(
-                rows[:, _FORECASTS].T, rows[:, _VARIANCES].T, strict=True
+                rows[:, FORECASTS].T, rows[:, VARIANCES].T, strict=True
             )
         ]
 
@@ -165,11 +134,23 @@ class BacktestRecord:
         forecasts = (each.point_predictions() for each in self._both_forecasts)
         return np.column_stack([outcomes, *forecasts])
 
+    def _values_as_published(self) -> Array:
+        """Return `values` on the base year on which each outcome was published."""
+        facts = self.real_time
+        if facts is None or facts.release is None or facts.bases is None:
+            return self.values
+        latest, judges = len(facts.vintage_dates) - 1, self.rows[:, Field.OUTCOME_VINTAGE]
+        vintages = np.where(judges < 0, np.nan_to_num(self.rows[:, Field.VINTAGE]), judges)
+        changes = [facts.bases.between(latest, int(vintage)) for vintage in vintages]
+        rows = on_other_base_years(self.rows, changes, self.fit.predictor.signal)
+        return replace(self, rows=rows).values
+
     @cached_property
     def forecasts(self) -> pd.DataFrame:
-        """The outcome and both forecasts, by target date."""
+        """The outcome as it was published and both forecasts, by target date."""
         labels, rows = self._labelled_rows(self.fit.predictor.horizon)
-        return pd.DataFrame(self.values[rows], labels, ["actual", "mse", "lookahead"])
+        values = self._values_as_published()[rows]
+        return pd.DataFrame(values, labels, ["actual", "mse", "lookahead"])
 
     @property
     def vintages(self) -> pd.Series | None:
@@ -206,6 +187,24 @@ class BacktestRecord:
             for caution in cautions if number in first_rows else ():
                 origins.setdefault(caution, []).append(self.first + first_rows[number])
         return origins
+
+    @property
+    def ruinous_origins(self) -> dict[int, float]:
+        """By origin, the implied relative MSEs that were far above the fit's own."""
+        if not len(self.implied_costs):
+            return {}
+        costs = np.take(self.implied_costs, self.rows[:, Field.ESTIMATION].astype(int))
+        limit = _RUINOUS_MULTIPLE * self.fit.predictor.solution.relative_mse
+        has_forecast = ~np.isnan(self.rows[:, Field.LOOKAHEAD_FORECAST])
+        rows = np.flatnonzero(has_forecast & (costs > limit))
+        return dict(zip((self.first + rows).tolist(), costs[rows].tolist(), strict=True))
+
+    @property
+    def counted_dates(self) -> set[int]:
+        """The target dates that the statistics count, however the data spell them."""
+        calendar = self.fit.fitted.require_sample().calendar
+        targets = self.first + self.fit.predictor.horizon + np.flatnonzero(self.usable)
+        return set(calendar.period_keys(calendar.every_date())[targets].tolist())
 
     @property
     def n_lagging_origins(self) -> int:
@@ -245,13 +244,13 @@ class BacktestRecord:
     @cached_property
     def usable(self) -> np.ndarray:
         """Which rows have an outcome and both forecasts."""
-        is_finite = np.isfinite(self.rows[:, _OUTCOME_AND_FORECASTS].sum(axis=1))
+        is_finite = np.isfinite(self.rows[:, OUTCOME_AND_FORECASTS].sum(axis=1))
         return is_finite & ~np.isnan(self.values).any(axis=1)
 
     @cached_property
     def errors(self) -> Array:
         """The errors of both forecasts; NaN in rows that are not `usable`."""
-        errors = self.values[:, [Field.ACTUAL]] - self.values[:, _FORECASTS]
+        errors = self.values[:, [Field.ACTUAL]] - self.values[:, FORECASTS]
         return np.where(self.usable[:, None], errors, np.nan)
 
     def _mean_where_usable(self, values: np.ndarray) -> Array:
@@ -276,9 +275,9 @@ class BacktestRecord:
         benchmark = self.rows[:, Field.MSE_FORECAST]
         if self.fit.specification.change:
             # The lead is that of the number that is published.
-            benchmark, lookahead = self.values[:, _FORECASTS].T
+            benchmark, lookahead = self.values[:, FORECASTS].T
         elif self.real_time is not None:
-            # Jumps between base years would pass for moves that both forecasts share.
+            # Revisions to the level would pass for moves that both forecasts share.
             revisions = self.rows[:, Field.REVISION_TO_LATEST]
             lookahead, benchmark = lookahead + revisions, benchmark + revisions
         if signal.integrated:
@@ -327,10 +326,10 @@ class BacktestRecord:
     def from_recent_errors(self) -> tuple[Array, np.ndarray]:
         """Both forecasts' variances from their earlier errors, and the number of those."""
         rows, horizon = self.rows, self.fit.predictor.horizon
-        last_known, model_variances = self._last_known_outcomes(), rows[:, _VARIANCES]
+        last_known, model_variances = self._last_known_outcomes(), rows[:, VARIANCES]
         with np.errstate(invalid="ignore"):
             steady = model_variances - rows[:, [Field.STATE_VARIANCE]]
-        squares = (rows[:, [Field.ACTUAL]] - rows[:, _FORECASTS]) ** 2
+        squares = (rows[:, [Field.ACTUAL]] - rows[:, FORECASTS]) ** 2
         squares += rows[:, [Field.REVISION_VARIANCE]]
         squares[~self.usable | (rows[:, Field.IS_LEFT_OUT] == 1)] = np.nan
         initial = steady[np.argmax(np.isfinite(steady).all(axis=1))]
@@ -343,7 +342,7 @@ class BacktestRecord:
         """Return the share of outcomes inside each forecast's interval."""
         alpha = check_number("alpha", alpha, 0.05, above=0, below=1)
         quantile = standard_quantiles(1 - alpha / 2, empirical)
-        variances = self.rows[:, _VARIANCES]
+        variances = self.rows[:, VARIANCES]
         if empirical:
             # A part of a backtest knows the errors that came before it.
             whole = self.whole or self
@@ -364,7 +363,7 @@ class BacktestRecord:
             lower, upper = np.transpose([each.quantiles(ends) for each in forecasts])
             outcomes = self.values[:, [Field.ACTUAL]]
             return self._mean_where_usable((lower <= outcomes) & (outcomes <= upper))
-        errors = self.rows[:, [Field.ACTUAL]] - self.rows[:, _FORECASTS]
+        errors = self.rows[:, [Field.ACTUAL]] - self.rows[:, FORECASTS]
         return self._mean_where_usable(np.abs(errors) <= quantile * np.sqrt(variances))
 
     def failure_text(self) -> str:

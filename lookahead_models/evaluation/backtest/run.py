@@ -26,8 +26,9 @@ from ...saving.documents import dump_wrapped_model
 from ..lead.empirical import measurable_band
 from ..parallel import run_all
 from .block import Block, BlockResult, Request, WarmStartedBlocks, run_block, undated_sample
+from .fields import Field, write_outcomes
 from .real_time import align_vintages
-from .record import BacktestRecord, Field, position_of, write_outcomes
+from .record import BacktestRecord, position_of
 from .vintages import RealTimeTest
 
 
@@ -60,10 +61,11 @@ def _origin_positions(
         else position_of(calendar, options.start, "start")
     )
     if first > last:
+        earlier = max(min(len(calendar.labels) // 2, last), known.start)
         raise LookaheadError(
             f"start={options.start!r} leaves no forecast to check: the last origin with an "
             f"outcome is {calendar.format_position(max(last, 0))}. Start earlier, as in "
-            f"start={max(min(len(calendar.labels) // 2, last), 0)}."
+            f"start={earlier}."
         )
     if options.end is not None:
         last = min(position_of(calendar, options.end, "end"), last)
@@ -165,7 +167,11 @@ def _backtest_together(
     # The origins of all fits begin together, but end earlier at longer horizons.
     known = real_time.known_positions if real_time else range(size)
     horizons = [fit.predictor.horizon for fit in fits]
+    if real_time:
+        real_time.check_has_origins(max(horizons), size)
     origins = [_origin_positions(sample.calendar, options, h, known) for h in horizons]
+    if real_time:
+        real_time.check_has_outcomes(origins[0], horizons[0])
     first_origin, stop = origins[0].start, max(each.stop for each in origins)
     refit_origins = range(first_origin, stop, refit_every)
     values = sample.with_absent_dates(sample.values)
@@ -209,9 +215,15 @@ def _backtest_together(
         rows = np.concatenate([block.rows for block in blocks])
         rows[:, Field.ESTIMATION] = np.arange(len(rows)) // refit_every
         messages = [block.failure for block in blocks for _ in block.rows]
-        cautions = [block.cautions for block in blocks]
         record = BacktestRecord(
-            fit, first_origin, rows, messages, band, scheme, cautions=cautions
+            fit,
+            first_origin,
+            rows,
+            messages,
+            band,
+            scheme,
+            cautions=[block.cautions for block in blocks],
+            implied_costs=[block.implied_cost for block in blocks],
         )
         if real_time:
             record = real_time.judged(record)

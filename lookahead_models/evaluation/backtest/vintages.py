@@ -1,4 +1,8 @@
-"""Which vintage each origin of a backtest sees, and which one judges its forecast."""
+"""Which vintage each origin of a backtest sees, and which one judges its forecast.
+
+A model is estimated on a vintage as it was published, and is given later vintages on that
+one's base year. Its forecasts and their outcomes are then put on the latest base year.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,8 +19,9 @@ from ...forecasting.history import History
 from ...process.quantity import Level
 from ...process.signal import Signal
 from .block import OriginVintage
+from .fields import FORECASTS, Field, on_other_base_years, write_outcomes
 from .real_time import RealTimeData
-from .record import BacktestRecord, Field, RealTimeFacts, write_outcomes
+from .record import BacktestRecord, RealTimeFacts
 
 
 class TrainingData(NamedTuple):
@@ -59,33 +64,86 @@ class RealTimeTest:
             return np.full(len(self.data.values), table.shape[1] - 1)
         return self.data.by_position(release_columns(table, self.release))
 
+    def check_has_origins(self, horizon: int, size: int) -> None:
+        """Refuse vintages that begin too late for a fitted sample of `size` periods."""
+        data, first = self.data, self.known_positions.start
+        if len(data.vintages) == 1:
+            raise LookaheadError(
+                f"There is only one vintage, of {data.name(0)}, but a backtest needs one "
+                "for each origin. FRED's API returns today's vintage alone, unless you "
+                "pass realtime_start='1776-07-04'."
+            )
+        if first + horizon < min(size, len(data.values)):
+            return
+        calendar = data.model.require_sample().calendar
+        cause = (
+            f"The first vintage, {data.name(0)}, ends at {calendar.format_position(first)}"
+        )
+        if first + horizon < len(data.values):
+            raise LookaheadError(
+                f"{cause}, too late for the fitted sample. To go on past that sample, pass "
+                f"start={calendar.format_position(first)!r}."
+            )
+        raise LookaheadError(
+            f"{cause}, and no vintage has the outcome at horizon {horizon}. Use an archive "
+            "that begins earlier."
+        )
+
+    def check_has_outcomes(self, origins: range, horizon: int) -> None:
+        """Refuse a release that none of the target dates has."""
+        targets = np.asarray(origins) + horizon
+        if (self._outcome_vintages[targets] < 0).all() and self.release:
+            most = np.count_nonzero(~np.isnan(self.data.values[targets]), axis=1).max()
+            raise LookaheadError(
+                f"actual={self.release} asks for a release that none of the target dates "
+                f"has. They are in at most {most} vintages, and the releases of dates "
+                "before the end of the first vintage are unknown. Use actual='latest', an "
+                "earlier release or other dates."
+            )
+
+    def _estimated_at(self, origins: Sequence[int]) -> int:
+        """Return the first of a block's origins that has a vintage, or else its first."""
+        vintages = self.data.origin_vintages
+        return next((each for each in origins if vintages[each] >= 0), origins[0])
+
     def training_data(self, origins: range, window: int) -> TrainingData:
         """Return the data to estimate on: those of the first origin that has a vintage."""
-        vintages = self.data.origin_vintages
-        origin = next((each for each in origins if vintages[each] >= 0), origins[0])
-        values = self.data.values[:, vintages[origin]]
-        first = min(self.data.first_position(vintages[origin]), origin)
-        return TrainingData(origin, max(origin + 1 - window, first), values)
+        origin = self._estimated_at(origins)
+        vintage = self.data.origin_vintages[origin]
+        first = min(self.data.first_position(vintage), origin)
+        begin = max(origin + 1 - window, first)
+        return TrainingData(origin, begin, self.data.values[:, vintage])
 
     def at_origins(
         self, origins: range, horizons: Sequence[int], positions: slice
     ) -> list[OriginVintage]:
         """Return these positions of the data of each origin that has a vintage."""
-        values, judges = self.data.values[positions], self._outcome_vintages
+        data, judges = self.data, self._outcome_vintages
+        training = data.origin_vintages[self._estimated_at(origins)]
         return [
             OriginVintage(
                 row=origin - origins.start,
                 position=origin - positions.start,
-                values=values[:, vintage],
+                values=data.on_base_of(training, vintage)[positions],
                 outcomes={
-                    h: values[:, judges[origin + h]]
+                    h: data.on_base_of(training, judges[origin + h])[positions]
                     for h in horizons
                     if origin + h < len(judges) and judges[origin + h] >= 0
                 },
             )
             for origin in origins
-            if (vintage := self.data.origin_vintages[origin]) >= 0
+            if (vintage := data.origin_vintages[origin]) >= 0
         ]
+
+    def _on_latest_base(self, record: BacktestRecord) -> Array:
+        """Return the record's rows, moved from the base year of each estimation."""
+        data, estimations = self.data, record.rows[:, Field.ESTIMATION]
+        changes = []
+        for estimation in np.unique(estimations):
+            origins = (record.first + np.flatnonzero(estimations == estimation)).tolist()
+            training = data.origin_vintages[self._estimated_at(origins)]
+            changes += [data.bases.between(training, data.latest)] * len(origins)
+        return on_other_base_years(record.rows, changes, record.fit.predictor.signal)
 
     def _write_observed_outcomes(
         self, rows: Array, signal: Signal, targets: np.ndarray
@@ -94,7 +152,8 @@ class RealTimeTest:
         model, judges = self.data.model, self._outcome_vintages[targets]
         rows[:, Field.ACTUAL] = np.nan
         for vintage in np.unique(judges[judges >= 0]):
-            sample = replace(model.require_sample(), values=self.data.values[:, vintage])
+            values = self.data.on_base_of(self.data.latest, vintage)
+            sample = replace(model.require_sample(), values=values)
             judged = rows[judges == vintage]
             write_outcomes(
                 judged, History(model, sample, signal), targets[judges == vintage]
@@ -115,34 +174,42 @@ class RealTimeTest:
             f"dates, in the vintage of {self.data.name(first_with_it[0])}."
         )
 
+    def _levels(self, origins: np.ndarray, vintages: np.ndarray) -> Array:
+        """Return each origin's value in a vintage of its own, on the latest base year."""
+        data = self.data
+        return np.array(
+            [
+                data.bases.between(vintage, data.latest).convert(
+                    data.values[origin, vintage]
+                )
+                for origin, vintage in zip(origins, vintages, strict=True)
+            ]
+        )
+
     def judged(self, record: BacktestRecord) -> BacktestRecord:
-        """Return the record with its outcomes, and with forecasts on their base."""
-        rows, messages = record.rows.copy(), list(record.failure_messages)
-        values, signal = self.data.values, record.fit.predictor.signal
+        """Return the record with its outcomes, all on the latest base year."""
+        rows, messages = self._on_latest_base(record), list(record.failure_messages)
+        data, signal = self.data, record.fit.predictor.signal
         origins = record.first + np.arange(len(rows))
         targets = origins + record.fit.predictor.horizon
-        vintages, judges = (
-            self.data.origin_vintages[origins],
-            self._outcome_vintages[targets],
-        )
+        vintages, judges = data.origin_vintages[origins], self._outcome_vintages[targets]
         rows[:, Field.VINTAGE] = np.where(vintages < 0, np.nan, vintages)
         rows[:, Field.OUTCOME_VINTAGE] = judges
         rows[:, Field.REVISION_TO_LATEST] = 0.0
         if signal.quantity.is_observed:
             self._write_observed_outcomes(rows, signal, targets)
         if signal.integrated and isinstance(signal.quantity, Level):
-            # A new base year shifts every level, which is no error of the forecast.
-            as_seen = values[origins, vintages]
-            as_judged = np.where(judges < 0, as_seen, values[origins, judges])
-            for field in (Field.MSE_FORECAST, Field.LOOKAHEAD_FORECAST):
-                rows[:, field] += as_judged - as_seen
-            rows[:, Field.REVISION_TO_LATEST] = values[origins, -1] - as_judged
+            # Such a model forecasts the change from the origin, whose level is revised too.
+            as_seen = self._levels(origins, vintages)
+            as_judged = self._levels(origins, np.where(judges < 0, vintages, judges))
+            rows[:, FORECASTS] += (as_judged - as_seen)[:, None]
+            rows[:, Field.REVISION_TO_LATEST] = data.values[origins, -1] - as_judged
             for row in np.flatnonzero(np.isnan(as_judged)):
                 messages[row] = (
-                    f"The vintage of {self.data.name(judges[row])}, which has the outcome, "
-                    "lacks this date, so a change of base year cannot be allowed for."
+                    f"The vintage of {data.name(judges[row])}, which has the outcome, "
+                    "lacks this date, so the revision to its level cannot be allowed for."
                 )
         for row in np.flatnonzero(vintages < 0):
             messages[row] = self._why_no_vintage(origins[row])
-        facts = RealTimeFacts(self.data.vintages.dates, self.release)
+        facts = RealTimeFacts(data.vintages.dates, self.release, data.bases)
         return replace(record, rows=rows, failure_messages=messages, real_time=facts)

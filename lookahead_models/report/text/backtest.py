@@ -2,22 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ...adapters.covariance import NOT_CONVERGED
-from ...data.dates.labels import format_label
+from ...data.dates.labels import format_date_list, format_date_runs, format_label
 from ...design.band import Band
+from ...evaluation.backtest.fields import Field
 from ...evaluation.backtest.record import BacktestRecord, RealTimeFacts
 from ...evaluation.lead.empirical import Timing
 from ...process.quantity import Level
-from ..render.formats import format_decimals, format_time
+from ..render.formats import format_decimals, format_significant, format_time
 from ..render.tables import Summary, Table
 from . import descriptions, words
 from .notes import in_words
 from .statistics import Column, Estimate, format_estimate, row_label
+
+# A larger budget than this is seldom what a user wants.
+_LARGEST_SUGGESTED_LOSS = 0.3
 
 
 def _interval_text(timing: Timing, alpha: float) -> str:
@@ -132,11 +136,68 @@ def _caution_notes(record: BacktestRecord) -> Iterator[str]:
             yield f"{count} came with a caution. {text} Their forecasts are included."
 
 
+def _ruinous_text(record: BacktestRecord) -> Iterator[str]:
+    """Name the origins at which the setting cost far more than in the fit, if any did."""
+    if not (costs := record.ruinous_origins):
+        return
+    calendar = record.fit.fitted.require_sample().calendar
+    own = record.fit.predictor.solution.relative_mse
+    budget = float(f"{min(max(own - 1, 0.01), _LARGEST_SUGGESTED_LOSS):.1g}")
+    yield (
+        f"At {words.count_phrase(len(costs), 'origins')}, the same setting implied up to "
+        f"{format_significant(max(costs.values()), 3)} times the MSE of the model's own "
+        f"forecast, against {format_significant(own, 3)} in the fit: "
+        f"{format_date_runs(costs, calendar.format_position)}. Their forecasts are "
+        "included. To limit the cost at every origin, replace the setting with a budget, "
+        f"as in fit(max_loss={budget:g})."
+    )
+
+
+def _vintages_spanned(record: BacktestRecord, columns: Iterable[int]) -> str:
+    """Return the dates of those of `columns` that follow the backtest's first vintage."""
+    facts, used = record.real_time, record.rows[record.usable]
+    if facts is None or not len(used):
+        return ""
+    first, last = used[:, Field.VINTAGE].min(), used[:, Field.OUTCOME_VINTAGE].max()
+    dates = [facts.vintage_dates[column] for column in columns if first < column <= last]
+    return format_date_list(list(map(format_label, dates)))
+
+
+def _doubtful_base_text(record: BacktestRecord) -> Iterator[str]:
+    bases = record.real_time and record.real_time.bases
+    if bases and (dates := _vintages_spanned(record, bases.doubts)):
+        yield (
+            f"There may be a new base year in the vintage(s) of {dates}. It could not be "
+            "measured exactly, so it counts as an error. That needs whole vintages of a "
+            "positive series or of its logarithm. For changes, use the forecaster's "
+            "change= or growth= on those."
+        )
+
+
+def backtest_warnings(record: BacktestRecord) -> Iterator[str]:
+    """Yield what makes a backtest's statistics misleading, other than failed origins."""
+    yield from _ruinous_text(record)
+    yield from _doubtful_base_text(record)
+
+
+def _real_time_notes(record: BacktestRecord, facts: RealTimeFacts) -> Iterator[str]:
+    """Say how new base years and revisions to the level were allowed for."""
+    if facts.bases and (dates := _vintages_spanned(record, facts.bases.changes)):
+        yield (
+            f"A new base year came with the vintage(s) of {dates}. It is no error: "
+            "forecasts and outcomes are compared on the base of the latest vintage."
+        )
+    signal = record.fit.predictor.signal
+    if signal.integrated and isinstance(signal.quantity, Level):
+        yield "Each forecast is moved by the later revision to the level at its origin."
+
+
 def _notes(record: BacktestRecord, alpha: float) -> Iterator[str]:
     signal = record.fit.predictor.signal
     if record.failures:
         # A reader needs the reason for a failure, and not the class of its exception.
         yield in_words(re.sub(r"\b[A-Z]\w+Error: ", "", record.failure_text()), record.fit)
+    yield from backtest_warnings(record)
     yield from _caution_notes(record)
     if record.diebold_mariano.pvalue < alpha and record.relative_mse < 1:
         yield (
@@ -154,11 +215,8 @@ def _notes(record: BacktestRecord, alpha: float) -> Iterator[str]:
             "Regressors at the target date are taken as known, so both forecasts are "
             "conditional on them."
         )
-    if record.real_time and signal.integrated and isinstance(signal.quantity, Level):
-        yield (
-            "Each forecast is moved by the later revision to the level at its origin, so "
-            "that a new base year is no error."
-        )
+    if record.real_time:
+        yield from _real_time_notes(record, record.real_time)
     if record.fit.transform and not record.fit.specification.change:
         yield "Errors are in original units. The lead is measured on the model's scale."
     if signal.integrated:

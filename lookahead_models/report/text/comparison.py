@@ -162,7 +162,21 @@ def _backtest_notes(records: Sequence[BacktestRecord]) -> Iterator[str]:
         yield "Regressors at the target date are taken as known."
     if most := max(len(record.failures) for record in records):
         origins = "Up to " * (len(records) > 1) + words.count_phrase(most, "origins")
-        yield f"{origins} gave no forecast, which no statistic counts."
+        yield f"{origins} gave no forecast. A backtest's statistics leave out its own."
+
+
+def _backtest_cautions(records: Sequence[BacktestRecord]) -> Iterator[str]:
+    """Yield what makes backtests unfit to compare, which every table has to say."""
+    dates = [record.counted_dates for record in records]
+    if any(each != dates[0] for each in dates):
+        common = len(set.intersection(*dates))
+        yield (
+            f"The backtests cover different target dates, with {common} in common out of "
+            f"{len(set.union(*dates))}, so their statistics also differ for that reason."
+        )
+    if most := max((len(record.ruinous_origins) for record in records), default=0):
+        origins = "up to " * (len(records) > 1) + words.count_phrase(most, "origins")
+        yield f"At {origins}, a setting implied a far higher cost than in its fit."
 
 
 def _uncertainty_note(has_fits: bool, has_backtests: bool, is_robust: bool) -> str:
@@ -241,6 +255,7 @@ class ComparisonTable:
             name: statistics.explained_label(name, unit, fits) for name in printed
         }
         self._notes = [*_fit_notes(fits), *_backtest_notes(records)] if is_short else []
+        self._notes += _backtest_cautions(records)
         has_uncertainty = any(
             column.rows[name].std_error > 0
             for column in self.columns
