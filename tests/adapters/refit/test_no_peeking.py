@@ -84,7 +84,7 @@ FITS = {
     "VARMAX": lambda y: appended(VARMAX, X.assign(y=y), **QUICK),
     "VAR": lambda y: VAR(X.assign(y=y)).fit(2),
     "AutoReg": lambda y: AutoReg(y, 2, "ct", exog=X).fit(),
-    "ETSModel": lambda y: restarted(ETSModel(y), **QUICK),
+    "ETSModel": lambda y: restarted(ETSModel(y + 3 * np.sin(y.index**2)), **QUICK),
     "ETSModel with heuristic states": lambda y: ETSModel(
         y, trend="add", initialization_method="heuristic"
     ).fit(**QUICK),
