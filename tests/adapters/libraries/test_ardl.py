@@ -9,7 +9,14 @@ from statsmodels.tsa.api import ARDL, UECM, AutoReg
 from statsmodels.tsa.ardl import ardl_select_order
 from statsmodels.tsa.deterministic import DeterministicProcess
 
-from lookahead_models import DFPForecaster, LookaheadError, LookaheadWarning, TurnMonitor
+from lookahead_models import (
+    DFPForecaster,
+    Log,
+    LookaheadError,
+    LookaheadWarning,
+    TurnMonitor,
+    empirical_lead,
+)
 
 from ...helpers import quietly, simulate
 from ..common import reloaded, wrap
@@ -164,7 +171,7 @@ def test_a_root_just_above_one_is_accepted_and_an_explosive_one_is_not(kind):
     ardl = build(ARDL, "constant", y=y).fit()
     assert 1 < 1 / np.abs(ardl.roots).min() < 1.02
     found = wrap(build(kind, "constant", y=y).fit()).get_forecast(STEPS, X)
-    assert_allclose(found.predicted_mean, own_forecast(ardl).predicted_mean)
+    assert_allclose(found.conf_int(), own_forecast(ardl).conf_int(), rtol=1e-7)
     with pytest.raises(LookaheadError, match=r"explosive.*1\.0\d.*differences"):
         wrap(build(kind, "constant", y=series([1.06])).fit())
 
@@ -205,3 +212,26 @@ def test_an_autoreg_refit_keeps_each_name_with_its_coefficient():
 
     found = DFPForecaster(fit(80)).fit(tau=0).append(Y[80:N], X, refit=True).model_params
     pd.testing.assert_series_equal(found, fit(N).params)
+
+
+@pytest.mark.parametrize("kind", [ARDL, UECM])
+def test_growth_without_a_lead_is_that_of_statsmodels_forecast(kind):
+    logs = 400 + Y
+    fitted = build(kind, "linear trend", y=logs).fit()
+    res = wrap(fitted, transform=Log(100), growth=4)
+    path = own_forecast(build(ARDL, "linear trend", y=logs).fit()).predicted_mean
+    expected = 100 * np.expm1(pd.concat([logs[:N], path]).diff(4)[N:] / 100)
+    assert_allclose(res.forecast(STEPS, X), expected, rtol=1e-7)
+
+
+def test_the_stated_lead_and_cost_are_measured_on_a_long_simulation():
+    x, shocks = simulate([0.8], [], 40_000, 5), simulate([], [], 40_000, 6)
+    effect = lfilter([0.5, 0, 0.3], [1, -1.3, 0.45], x)
+    y = effect + lfilter([1], [1, -1.3, 0.45], shocks)
+    fitted = ARDL(y, 2, x[:, None], 2).fit()
+    own, res = wrap(fitted), wrap(fitted, tau=1, period=(18, 96))
+    cost = np.nanmean(res.resid**2) / np.nanmean(own.resid**2)
+    assert cost == pytest.approx(res.relative_mse, abs=0.01) and cost > 1.03
+    # The regressors' effect is known in advance, and is the same in both forecasts.
+    first, second = ((each.predict() - effect)[10:] for each in (res, own))
+    assert empirical_lead(first, second, period=(18, 96)).lead == pytest.approx(1, abs=0.05)
