@@ -32,8 +32,9 @@ MAX_ROOT = 1.02
 # Predictors are designed for a process whose largest root is at most this. Their length is
 # proportional to 1 / (1 - root), so it has to stop short of one.
 DESIGN_ROOT = 0.999
-# Weights that decay at that rate lose seven digits in this many lags.
-_MAX_MEMORY = 16_000
+# Beyond this many lags, weights that decay at that rate have a millionth of their variance
+# left. Only the gap to the model's forecast is cut off there, and not that forecast.
+_MAX_MEMORY = 7_000
 # The initial variance of what the first observations must reveal, over the errors'.
 _DIFFUSE_VARIANCE = 1e6
 # A mean that is this many times its forcing leaves too few digits when it is subtracted.
