@@ -1,0 +1,194 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+from statsmodels.tsa.api import VAR, VARMAX, AutoReg
+
+import lookahead_models as lm
+from lookahead_models import DFPForecaster, LookaheadError, MaxLeadForecaster, PCSForecaster
+
+from ..helpers import monthly, quietly
+
+BAND = (6, 32)
+
+
+def series(root, count=200, seed=0, drift=0.0):
+    shocks = np.random.default_rng(seed).normal(size=count)
+    return lfilter([1], np.poly([root, 0.6]), drift + shocks)
+
+
+def pair(root, count=200, seed=0, drift=0.0):
+    first = series(root, count, seed, drift)
+    return pd.DataFrame({"a": first, "b": 0.5 * first + series(0.5, count, seed + 100)})
+
+
+def with_root(fitted, root):
+    """Scale the roots of a fitted VAR without a constant, so that the largest is `root`."""
+    results = fitted._results
+    factor = root * np.abs(results.roots).min()
+    params = (
+        results.params * np.repeat(factor ** np.arange(1, results.k_ar + 1), 2)[:, None]
+    )
+    arguments = results.endog, results.endog_lagged, params, results.sigma_u, results.k_ar
+    return type(results)(*arguments, model=results.model, trend="n", names=results.names)
+
+
+def largest_root(fitted):
+    return 1 / np.abs(fitted.roots).min()
+
+
+@pytest.fixture(scope="module")
+def var_in_levels():
+    return VAR(pair(1.0)).fit(2, trend="n")
+
+
+@pytest.mark.parametrize("trend", ["n", "c", "ct", "ctt"])
+@pytest.mark.parametrize("with_exog", [False, True])
+def test_a_var_above_one_forecasts_as_statsmodels(regressors, trend, with_exog):
+    data = pair(1.015, drift=0.5)
+    values = regressors.to_numpy()
+    exog, future = (values[:200], values[200:212]) if with_exog else (None, None)
+    fitted = VAR(data, exog).fit(2, trend=trend)
+    assert 1 < largest_root(fitted) < 1.02
+    res = DFPForecaster(fitted, 1, variable="b").fit(tau=0)
+    assert_allclose(res.predict()[2:], fitted.fittedvalues["b"], atol=1e-7)
+    expected = fitted.forecast_interval(data.to_numpy()[-2:], 12, exog_future=future)
+    found = res.get_forecast(12, future).summary_frame().drop(columns="mean_se")
+    assert_allclose(found, np.array(expected)[:, :, 1].T, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "keywords", [{"lags": 2}, {"lags": [1, 2, 5], "seasonal": True, "trend": "ct"}], ids=str
+)
+def test_an_autoregression_above_one_forecasts_as_statsmodels(keywords, tmp_path):
+    y = monthly(series(1.01, drift=0.5))
+    fitted = AutoReg(y, **keywords).fit()
+    assert 1 < largest_root(fitted) < 1.02
+    DFPForecaster(fitted, 1).fit(tau=0).save(tmp_path / "fit.json")
+    res = lm.load(tmp_path / "fit.json")
+    assert_allclose(res.predict()[5:], fitted.fittedvalues[y.index[5] :], atol=1e-7)
+    expected = fitted.get_prediction(200, 213).summary_frame()
+    assert_allclose(res.get_forecast(14).summary_frame(), expected, rtol=1e-9)
+    # The forecast of a change over three steps misses by a sum of three responses.
+    responses = lfilter([1], np.poly(1 / fitted.roots).real, np.eye(8)[0])
+    responses[3:] -= responses[:-3].copy()
+    change = DFPForecaster(fitted, 8, change=3).fit(tau=0).get_forecast()
+    assert change.se_mean.iloc[-1] ** 2 == pytest.approx(
+        fitted.sigma2 * responses @ responses
+    )
+
+
+def test_a_root_of_exactly_one_with_a_drift():
+    y = monthly(series(1.0, drift=0.5))
+    fitted = AutoReg(y, 2).fit()
+    fitted._results._params[:] = [0.5, 1.6, -0.6]
+    res = DFPForecaster(fitted, 6).fit(tau=0)
+    assert_allclose(res.forecast(), fitted.forecast(6), rtol=1e-10)
+
+
+@pytest.mark.parametrize("forecaster", [DFPForecaster, PCSForecaster, MaxLeadForecaster])
+def test_nothing_jumps_as_a_root_passes_through_one(var_in_levels, forecaster):
+    def outputs(root):
+        model = forecaster(with_root(var_in_levels, root), 4, variable="a")
+        res = model.fit(tau=0.5, period=BAND)
+        limited = model.fit(max_loss=0.05, period=BAND)
+        gap = res.predict().iloc[-1] - model.fit(tau=0, period=BAND).predict().iloc[-1]
+        return res.relative_mse - 1, limited.lead, gap
+
+    rows = np.array([outputs(root) for root in (0.9989, 0.9991, 0.9999, 1.0, 1.0001)])
+    assert_allclose(rows[1:, :2], rows[:-1, :2], rtol=0.005)
+    assert_allclose(rows[2:, 2], rows[1:-1, 2], rtol=0.05)
+
+
+@pytest.mark.parametrize("root", [1.0, 1.0005])
+@pytest.mark.parametrize("quantity", [{}, {"change": 4}], ids=["level", "change"])
+def test_stated_lead_and_cost_are_those_of_a_simulation(var_in_levels, root, quantity):
+    fitted = with_root(var_in_levels, root)
+    errors = np.random.default_rng(2).normal(size=(12_000, 2))
+    values = errors @ np.linalg.cholesky(fitted.sigma_u).T
+    for t in range(2, len(values)):
+        values[t] += fitted.coefs[0] @ values[t - 1] + fitted.coefs[1] @ values[t - 2]
+    data = pd.DataFrame(values, columns=["a", "b"])
+    model = MaxLeadForecaster(fitted, 3, variable="a", **quantity)
+    res = model.fit(tau=0.5, period=BAND)
+    with quietly():
+        ours, own = (
+            r.apply(data).predict()[100:] for r in (res, model.fit(tau=0, period=BAND))
+        )
+    outcomes = data["a"].diff(4) if quantity else data["a"]
+    cost = np.mean((ours - own) ** 2) / np.mean((outcomes[100:] - own) ** 2)
+    assert cost == pytest.approx(res.relative_mse - 1, rel=0.1)
+    measured = lm.empirical_lead(ours, own, BAND, differences=0)
+    assert measured.lead == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_trending_series_is_not_drawn_towards_a_distant_mean():
+    y = monthly(series(0.995, 400, drift=2.0))
+    fitted = AutoReg(y, 2).fit()
+    assert 0.99 < largest_root(fitted) < 0.999
+    model = DFPForecaster(fitted, 6)
+    res, own = model.fit(tau=0.5, period=BAND), model.fit(tau=0)
+    measured = np.mean(res.resid[10:] ** 2) / np.mean(own.resid[10:] ** 2)
+    # The tolerance is sampling error. Shrinking towards the mean gives 6.
+    assert measured == pytest.approx(res.relative_mse, abs=0.1)
+    assert "starts far from the mean" in " ".join(str(res.summary()).split())
+
+
+def test_a_trend_starts_at_the_data_and_not_at_a_distant_mean():
+    y = monthly(series(1.002, drift=2.0))
+    res = DFPForecaster(AutoReg(y, 2).fit(), 1, target=lm.MovingAverage(12)).fit(tau=0)
+    padded = pd.Series(np.append(np.full(11, y.iloc[0]), y)).rolling(12).mean()[11:]
+    assert_allclose(res.predict()[2:], padded[2:], atol=0.5)
+
+
+def test_a_backtest_loses_no_origin_as_the_root_wanders():
+    y = monthly(series(1.0, 120, seed=3, drift=0.3))
+    fits = [AutoReg(y[: t + 1], 2).fit() for t in range(60, 117, 4)]
+    roots = [largest_root(each) for each in fits]
+    assert min(roots) < 0.999 and max(roots) > 1
+    res = DFPForecaster(AutoReg(y, 2).fit(), 3).fit(tau=0.5, period=BAND)
+    test = res.backtest(60, 4, progress=False)
+    assert not test.errors
+    assert_allclose(
+        test.forecasts["mse"][::4], [each.forecast(3).iloc[-1] for each in fits]
+    )
+
+
+def test_the_summary_says_what_was_done_and_has_bands():
+    fitted = AutoReg(monthly(series(1.01, drift=0.5)), [1, 2, 5]).fit()
+    res = DFPForecaster(fitted, 3).fit(tau=0.5, period=BAND)
+    text = " ".join(str(res.summary()).split())
+    assert f"largest root is {largest_root(fitted):.4f}" in text
+    assert "own one-step errors" in text and "well below the stated one" in text
+    assert (res.bse[:5] > 0).all()
+
+
+def test_an_explosive_mean_is_refused_before_it_swamps_the_data(regressors):
+    fitted = AutoReg(series(1.015, drift=0.5), 2, exog=regressors.to_numpy()[:200]).fit()
+    res = DFPForecaster(fitted, 1).fit(tau=0)
+    exog = np.random.default_rng(0).normal(size=(4000, 2))
+    with quietly(), pytest.raises(LookaheadError, match=r"precision.*shorter sample"):
+        res.apply(series(1.0, 4000), exog).predict()
+
+
+@pytest.mark.parametrize(
+    ("make", "advice"),
+    [
+        (lambda data: VAR(data).fit(2), "fit a VECM"),
+        (lambda data: AutoReg(data["a"], 2).fit(), r"y\.diff\(\)"),
+        (
+            lambda data: VARMAX(data, enforce_stationarity=False, trend="n").smooth(
+                [1.05, 0, 0, 0.5, 1, 0, 1]
+            ),
+            "enforce_stationarity=True, or to the differences",
+        ),
+    ],
+    ids=["VAR", "AutoReg", "VARMAX"],
+)
+def test_an_explosive_model_is_refused_with_advice_for_its_kind(make, advice):
+    with quietly():
+        fitted = make(pair(1.05, 150))
+    with pytest.raises(LookaheadError, match=rf"explosive.* 1\.0(5|49).*{advice}") as error:
+        DFPForecaster(fitted, variable="a")
+    assert "order=" not in str(error.value)
