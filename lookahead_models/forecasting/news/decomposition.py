@@ -240,8 +240,8 @@ class News:
 
     @cached_property
     def new_base(self) -> NewBase | None:
-        """What a new base year adds to the revisions; None if no series has one."""
-        if not any(self.rounds.base_changes):
+        """What a new base year adds to the revisions; None if there is none."""
+        if not self.rounds.rebased:
             return None
         restated = previous = self.table["previous"].to_numpy()
         if self.base_change:

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -143,6 +144,9 @@ class Rounds:
         that is later than that series' last in the earlier sample.
     base_changes : list
         For each series, the change from the earlier base year to the later, or None.
+    rebased : list
+        The names of the series that have a new base year, and of the regressors whose new
+        base is undone.
     is_converted : bool
         Whether a new base year is undone, so that the earlier coefficients suit the data.
         That is not done if the later round itself runs them on the new base.
@@ -171,6 +175,7 @@ class Rounds:
         for name, pair in zip(earlier.names, pairs, strict=True):
             _warn_if_unrelated(name, *pair)
         self.base_changes = [find_base_change(*pair, earlier.transform) for pair in pairs]
+        self.rebased = list(compress(earlier.names, self.base_changes))
         self.is_converted = not self.has_same_coefficients
         if self.is_converted:
             values = _convert(values, _reversed(self.base_changes))
@@ -247,7 +252,9 @@ class Rounds:
             if self.is_converted:
                 old = self._on_later_rows(np.asarray(self.earlier.require_sample().exog))
                 pairs = zip(old.T[n_terms:], given[:-steps].T, strict=True)
-                given = _convert(given, _reversed([find_base_change(*p) for p in pairs]))
+                changes = [find_base_change(*pair) for pair in pairs]
+                self.rebased += compress(names, changes)
+                given = _convert(given, _reversed(changes))
         stop = len(sample.values) + steps
         return replace(reader, formula=None).exog_rows(given, sample.calendar, 0, stop, 0)
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from ...forecasting.fit import Fit
-from ...forecasting.news.decomposition import PARTS, News
+from ...forecasting.news.decomposition import PARTS, NewBase, News
 from ..render.formats import format_significant
 from ..render.tables import Summary, Table
 from . import arguments, descriptions, words
@@ -19,12 +19,12 @@ _MAX_DECIMALS = 8
 
 
 class _Numbers:
-    """Writes values to the decimals that give the largest of some `moves` three digits."""
+    """Writes values to the decimals that give the largest of some `moves` two digits."""
 
     def __init__(self, moves: np.ndarray, levels: np.ndarray) -> None:
         size = np.nan_to_num(np.abs(moves), posinf=0).max(initial=0)
-        size = size or np.nan_to_num(np.abs(levels), posinf=0).max(initial=0) / 10 or 1
-        self.decimals = max(2 - math.floor(math.log10(size)), 0)
+        size = size or np.nan_to_num(np.abs(levels), posinf=0).max(initial=0) / 100 or 1
+        self.decimals = max(1 - math.floor(math.log10(size)), 0)
 
     def __call__(self, value: float) -> str:
         if self.decimals > _MAX_DECIMALS or not math.isfinite(value):
@@ -70,14 +70,14 @@ def _observation_name(news: News, key: Hashable) -> str:
 def _move_sentence(news: News, row: int, number: _Numbers, subject: str) -> str:
     """Say where the forecast of one date was, and where it is."""
     previous, current = news.table[["previous", "current"]].iloc[row]
+    before, now = (f"{number(each)}{_per_cent(news)}" for each in (previous, current))
     start = f"For {_date(news, news.dates[row])}, {subject}"
-    end = f"{number(current)}{_per_cent(news)}."
     if math.isnan(current - previous):
-        return f"{start} was {number(previous)} and is now {end}"
-    if number(previous) == number(current):
-        return f"{start} stays at {end}"
+        return f"{start} was {before} and is now {now}."
+    if before == now:
+        return f"{start} stays at {now}."
     verb = "rose" if current > previous else "fell"
-    return f"{start} {verb} from {number(previous)} to {end}"
+    return f"{start} {verb} from {before} to {now}."
 
 
 def _new_data_sentence(news: News, number: _Numbers) -> str:
@@ -89,7 +89,7 @@ def _new_data_sentence(news: News, number: _Numbers) -> str:
         sentence = f"The surprises in {len(surprises):,} new observations {effect}"
         if len(surprises) <= _MAX_OBSERVATIONS and np.abs(news.impacts[0]).max() > 0:
             key = surprises.index[np.abs(news.impacts[0]).argmax()]
-            sentence += f", and that in {_observation_name(news, key)} mattered most"
+            sentence += f". The one that mattered most was {_observation_name(news, key)}"
         return f"{sentence}."
     name = _observation_name(news, surprises.index[0])
     if (changes := news.first_new_change()) is not None:
@@ -113,9 +113,10 @@ def _revision_sentences(news: News, number: _Numbers) -> Iterator[str]:
     effect, counts = news.table["revisions"].iloc[0], news.rounds.count_revisions()
     if news.new_base:
         base_effect = news.new_base.effect[0] + news.new_base.misfit[0]
+        names = words.join_with_and(map(str, news.rounds.rebased))
         yield (
-            f"The data have a new base year, which {number.effect(base_effect)}. Other "
-            f"revisions {number.effect(effect - base_effect)}."
+            f"The new base year of {names} {number.effect(base_effect)}. Other revisions "
+            f"{number.effect(effect - base_effect)}."
         )
         return
     phrases = [
@@ -224,19 +225,19 @@ def _facts_table(news: News) -> Table:
     return Table(rows)
 
 
-def _base_note(news: News, number: _Numbers) -> str:
+def _base_notes(new_base: NewBase, number: _Numbers) -> Iterator[str]:
     """Say how a new base year is counted, and whether the coefficients still suit."""
-    assert news.new_base is not None
-    note = (
-        "The previous forecast is on the old base year, as it was published. The move to "
-        "the new base counts among the revisions."
-    )
-    if not number.is_zero(misfit := news.new_base.misfit[0]):
-        note += (
-            " The coefficients still belong to the old base, and that alone "
-            f"{number.effect(misfit)}. Estimate them again, with apply(data, refit=True)."
+    if not number.is_zero(new_base.effect[0]):
+        yield (
+            "The previous forecast is on the old base year, as it was published. The move "
+            "to the new base counts among the revisions."
         )
-    return note
+    if not number.is_zero(new_base.misfit[0]):
+        yield (
+            "The coefficients still belong to the old base year, and that alone "
+            f"{number.effect(new_base.misfit[0])}. Estimate them again, with "
+            "apply(data, refit=True)."
+        )
 
 
 def _notes(news: News, number: _Numbers) -> Iterator[str]:
@@ -246,7 +247,7 @@ def _notes(news: News, number: _Numbers) -> Iterator[str]:
     if news.later.fitted.transform and not news.later.transform:
         yield "Forecasts are on the model's scale, and observations in original units."
     if news.new_base:
-        yield _base_note(news, number)
+        yield from _base_notes(news.new_base, number)
     if len(news.surprises) and any(news.rounds.count_revisions()):
         yield "Expected values allow for the revisions, and use the previous coefficients."
     if not all(map(number.is_zero, table["horizon"].dropna())):

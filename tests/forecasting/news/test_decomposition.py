@@ -336,6 +336,7 @@ def test_a_regressor_on_a_new_base_changes_nothing(y, level):
     news = explain(fit(151, 2), fit(150, 1), exog=2 * level[151:].rename("x"))
     close(news.table["previous"], fit(150, 1).forecast(5, level[150:].rename("x"))[1:])
     close(news.table[["revisions", "estimation"]], 0)
+    assert "base year of x made no difference" in " ".join(str(news.summary()).split())
 
 
 def test_a_saved_round_is_as_good_as_the_live_one(level, tmp_path):

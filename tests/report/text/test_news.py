@@ -53,7 +53,7 @@ def test_a_new_figure_is_given_as_it_is_published(jobs):
     assert "2024-01 came in at 300 where the model expected 50, which added 125." in text
     # Those are 300 and 50 on a level of 49,700.
     text = said(fit(jobs, growth=1), fit(jobs[:-1], growth=1))
-    assert "came in at 0.604% where the model expected 0.101%" in text
+    assert "came in at 0.60% where the model expected 0.10%" in text
     assert "percentage points" in text
 
 
@@ -76,7 +76,7 @@ def test_each_kind_of_revision_is_counted(jobs):
 
 def test_several_new_months_name_the_one_that_mattered_most(jobs):
     text = said(fit(jobs), fit(jobs[:-2]))
-    assert "in 2 new observations added" in text and "in 2024-01 mattered most" in text
+    assert "in 2 new observations added" in text and "mattered most was 2024-01" in text
     text = said(fit(jobs), fit(jobs[:-13]), steps=30)
     assert "in 13 new observations" in text and "New observation Observed" not in text
     assert "The first 24 dates are shown" in text
@@ -95,7 +95,7 @@ def test_a_lead_explains_the_horizon_and_another_setting_is_named(level):
 def test_a_new_base_year_is_set_apart(jobs):
     # The earlier forecast for February was 49,700 + 50 + 25.
     text = said(fit(2 * jobs), fit(jobs[:-1]))
-    assert "new base year, which added 49775. Other revisions made no difference." in text
+    assert "new base year of jobs added 49775. Other revisions made no difference." in text
     assert "refit=True" not in text
 
 
@@ -105,7 +105,7 @@ def test_coefficients_that_do_not_suit_a_new_base_are_pointed_out(y):
     )
     # The mean should have doubled too, and it gets a weight of a quarter.
     text = said(res.apply(2 * (y + 10)), res)
-    assert "that alone took off 5.00" in text and "refit=True" in text
+    assert "that alone took off 5.0" in text and "refit=True" in text
 
 
 def test_a_name_stays_text(jobs):
