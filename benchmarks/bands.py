@@ -15,7 +15,13 @@ from scipy import signal
 from statsmodels.tsa.api import VAR, VARMAX
 from statsmodels.tsa.arima.model import ARIMA
 
-from lookahead_models import DFPForecaster, LookaheadError, LookaheadWarning, PCSForecaster
+from lookahead_models import (
+    DFPForecaster,
+    LookaheadError,
+    LookaheadWarning,
+    MaxLeadForecaster,
+    PCSForecaster,
+)
 
 SAMPLES = 200
 SAMPLE_SIZES = (100, 200)
@@ -29,6 +35,8 @@ SETTINGS = {
     "alpha0=0": (DFPForecaster, {"alpha0": 0}),
     "max_loss=0.1": (DFPForecaster, {"max_loss": 0.1}),
     "beta=0": (PCSForecaster, {"beta": 0}),
+    "MaxLead tau=1": (MaxLeadForecaster, {"tau": 1}),
+    "MaxLead 0.025": (MaxLeadForecaster, {"max_loss": 0.025}),
 }
 # What robust 95% intervals should achieve. The limit on width is for the median case.
 LEAST_WEIGHT_COVERAGE, LEAST_OTHER_COVERAGE, LARGEST_WIDTH_RATIO = 0.92, 0.90, 1.4
@@ -102,6 +110,7 @@ def bivariate_var() -> Process:
 PAPER_AR3 = [1.3, -0.46, 0.048]
 PROCESSES: dict[str, Callable[[], Process]] = {
     "ar2_persistent": partial(arima, [1.6, -0.65], (2, 0, 0)),
+    "ar2_near_unit": partial(arima, [1.49, -0.495], (2, 0, 0)),
     "ar2_weak": partial(arima, [0.3, 0.15], (2, 0, 0)),
     "arma11": partial(arima, [0.85, -0.6], (1, 0, 1)),
     "arima111": partial(arima, [0.7, -0.3], (1, 1, 1)),

@@ -68,7 +68,7 @@ class LeadConstraints(NamedTuple):
     coefficients: Array
 
 
-class _Peak(NamedTuple):
+class Peak(NamedTuple):
     """A local maximum of F."""
 
     height: float
@@ -123,6 +123,10 @@ class FrequencyCrossCovariance:
         height, slope = curve.tolist()
         return cos * height + self.omega**2 * sin * slope, cos * slope - sin * height
 
+    def value_at_zero(self, curve: Array) -> float:
+        """Return F(0)."""
+        return curve.item(0)
+
     def lead_constraint(self, tau: float) -> Array:
         """Return the c with c'b = F'(tau); at frequency zero, its limit over omega**2."""
         cos, sin = self._cos_and_sin(tau)
@@ -155,7 +159,7 @@ class FrequencyCrossCovariance:
         return min(height / self._max_height, 1 - tau / self.max_shift)
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=16)
 def _band_pass_filters(
     band: Band, length: int, padding: int, points_per_period: int
 ) -> list[Callable[[Array], Array]]:
@@ -221,15 +225,18 @@ class BandCrossCovariance:
     def _nearest_node(self, tau: Any) -> tuple[Any, Array]:
         """Return the grid index of the node nearest to `tau`, and powers of the offset."""
         position = tau / self._node_spacing
-        is_array = isinstance(position, np.ndarray)
-        nearest = position.round().astype(int) if is_array else round(position)
-        powers = np.power.outer(position - nearest, _POWERS)
-        return self._zero_index + nearest * self._stride, powers
+        if isinstance(position, np.ndarray):
+            nearest = position.round().astype(int)
+            offset = (position - nearest)[..., None]
+        else:
+            nearest = round(position)
+            offset = position - nearest
+        return self._zero_index + nearest * self._stride, offset**_POWERS
 
-    def _shifted_around(self, index: int) -> Array:
-        """Return the rows of `_shifted` at the interpolation nodes around a grid index."""
+    def _nodes_around(self, index: int) -> slice:
+        """Return the grid points that are the interpolation nodes around this one."""
         half = self._stride * _NODES_EACH_SIDE
-        return self._shifted[index - half : index + half + 1 : self._stride]
+        return slice(index - half, index + half + 1, self._stride)
 
     def curve(self, weights: Array) -> Array:
         """Return F at every grid point, for a filter of unit length."""
@@ -242,15 +249,21 @@ class BandCrossCovariance:
     def value_and_slope(self, curve: Array, tau: Any) -> tuple[Any, Any]:
         """Return F(tau), and F'(tau) times the node spacing, for one shift or an array."""
         index, powers = self._nearest_node(tau)
+        if powers.ndim == 1:
+            return tuple(_INTERPOLATION[:2] @ curve[self._nodes_around(index)] @ powers)
         at_nodes = curve[np.add.outer(index, self._stride * _NODES)]
         height, slope = (powers @ _INTERPOLATION[:2] * at_nodes).sum(axis=-1)
         return height, slope
+
+    def value_at_zero(self, curve: Array) -> float:
+        """Return F(0)."""
+        return curve.item(self._zero_index)
 
     def lead_constraint(self, tau: float) -> Array:
         """Return the c with c'b = F'(tau)."""
         index, powers = self._nearest_node(tau)
         coefficients = powers @ _SLOPE_INTERPOLATION / self._node_spacing
-        return np.einsum("i,i...", coefficients, self._shifted_around(index))
+        return np.einsum("i,i...", coefficients, self._shifted[self._nodes_around(index)])
 
     def lead_constraints(self, leads: Array) -> Iterator[LeadConstraints]:
         """Yield `lead_constraint`, up to a positive factor, for increasing leads.
@@ -260,37 +273,46 @@ class BandCrossCovariance:
         indices, powers = self._nearest_node(leads)
         for index in np.unique(indices):
             coefficients = (powers[indices == index] @ _SLOPE_INTERPOLATION).T
-            yield LeadConstraints(self._shifted_around(index), coefficients)
+            yield LeadConstraints(self._shifted[self._nodes_around(index)], coefficients)
 
-    def _local_maxima(self, curve: Array) -> dict[int, float]:
-        """Return the grid's local maxima within `max_shift`, as heights by grid index."""
+    def _local_maxima(self, curve: Array, apart_from: float | None = None) -> np.ndarray:
+        """Return the grid indices of the local maxima within `max_shift`.
+
+        A maximum at the shift `apart_from` is left out.
+        """
         half = int(self.max_shift * self._points_per_period) + 1
-        first = self._zero_index - half
-        searched = curve[first : self._zero_index + half + 1]
-        inner = searched[1:-1]
-        (maxima,) = (inner >= np.maximum(searched[:-2], searched[2:])).nonzero()
-        return {first + 1 + i: inner.item(i) for i in maxima.tolist()}
+        first = self._zero_index - half + 1
+        searched = curve[first - 1 : self._zero_index + half + 1]
+        is_maximum = searched[1:-1] >= np.maximum(searched[:-2], searched[2:])
+        if apart_from is not None:
+            position = self._zero_index + apart_from * self._points_per_period - first
+            is_maximum[max(math.ceil(position - 1), 0) : math.floor(position) + 2] = False
+        return first + is_maximum.nonzero()[0]
 
-    def _refine_peak(self, curve: Array, index: int) -> _Peak:
+    def _refine_peak(self, curve: Array, index: int) -> Peak:
         """Find the peak near a grid index, by Newton's method on the polynomial there."""
-        coefficients = _INTERPOLATION @ curve[index + self._stride * _NODES]
+        coefficients = _INTERPOLATION @ curve[self._nodes_around(index)]
         offset = 0.0
         for _ in range(_MAX_NEWTON_STEPS):
-            height, slope, curvature = (coefficients @ offset**_POWERS).tolist()
+            height, slope, curvature = (
+                coefficients @ offset**_POWERS if offset else coefficients[:, 0]
+            ).tolist()
             # The polynomial is accurate only near its middle, so steps are kept short.
             step = min(max(slope / curvature, -0.5), 0.5) if curvature < 0 else 0.0
             offset -= step
-            if abs(step) < 1e-8:
+            # The error that is left is of the order of the step's square.
+            if abs(step) < 1e-7:
                 break
         points = index - self._zero_index + offset * self._stride
-        return _Peak(height, points / self._points_per_period)
+        return Peak(height, points / self._points_per_period)
 
-    def _highest_peak(self, curve: Array, maxima: dict[int, float]) -> _Peak:
+    def _highest_peak(self, curve: Array, maxima: np.ndarray) -> Peak:
         """Return the highest peak near these maxima; at shift NaN if none is positive."""
-        threshold = _CLOSE_TO_HIGHEST * max([0.0, *maxima.values()])
-        candidates = [index for index, height in maxima.items() if height >= threshold]
+        heights = curve[maxima]
+        threshold = _CLOSE_TO_HIGHEST * max([0.0, *heights.tolist()])
+        candidates = maxima[heights >= threshold].tolist()
         candidates.sort(key=lambda index: abs(index - self._zero_index))
-        highest = _Peak(0.0, math.nan)
+        highest = Peak(0.0, math.nan)
         for index in candidates[:_MAX_PEAKS_REFINED]:
             peak = self._refine_peak(curve, index)
             if peak.height > highest.height:
@@ -303,24 +325,15 @@ class BandCrossCovariance:
             return math.nan
         return self._highest_peak(curve, self._local_maxima(curve)).shift
 
-    def _maxima_apart_from(self, curve: Array, tau: float) -> dict[int, float]:
-        """Return the grid's local maxima, without one at the shift `tau`."""
-        position = self._zero_index + tau * self._points_per_period
-        return {
-            index: height
-            for index, height in self._local_maxima(curve).items()
-            if abs(index - position) > 1
-        }
-
-    def second_peak(self, curve: Array, lead: float) -> _Peak:
+    def second_peak(self, curve: Array, lead: float) -> Peak:
         """Return the highest peak besides that at `lead`; at NaN if none is positive."""
-        return self._highest_peak(curve, self._maxima_apart_from(curve, lead))
+        return self._highest_peak(curve, self._local_maxima(curve, lead))
 
     @functools.cached_property
     def margin_of_target(self) -> float:
         """1 - F(s) / F(0) for the target itself, where s is its second highest peak."""
         curve = self.curve(self._target / norm(self._target))
-        return 1 - self.second_peak(curve, 0.0).height / curve.item(self._zero_index)
+        return 1 - self.second_peak(curve, 0.0).height / self.value_at_zero(curve)
 
     def peak_margin(self, curve: Array, tau: float) -> float:
         """Given F'(tau) = 0, return the relative excess of F(tau) over every other peak.
@@ -328,8 +341,8 @@ class BandCrossCovariance:
         It is positive if `tau` is the lead, and not a trough or a side lobe.
         """
         position = self._zero_index + tau * self._points_per_period
-        others = self._maxima_apart_from(curve, tau)
-        at_tau, elsewhere = curve.item(round(position)), max([0.0, *others.values()])
+        others = self._local_maxima(curve, tau)
+        at_tau, elsewhere = curve.item(round(position)), max([0.0, *curve[others].tolist()])
         if elsewhere > 0.9 * at_tau:
             # The grid is too coarse to decide between heights this close.
             at_tau, _ = self.value_and_slope(curve, tau)

@@ -112,6 +112,11 @@ def _constraint_slack(
     return min(slack, extra(solution))
 
 
+def is_admissible(solution: Solution, tau: float | None = None) -> bool:
+    """Tell whether a filter meets every condition; with `tau`, also has that lead."""
+    return _constraint_slack(lambda: solution, tau) > 0
+
+
 def _value_of(solution: Solution, name: str) -> float:
     """Return the value of the setting `name` at a filter with one constraint."""
     return float(np.ravel(getattr(solution, name))[0])
@@ -221,7 +226,7 @@ class Family:
         return (
             cross_covariance.peak_moves_steadily(curves)
             and 0 < solution.lead < self.search_limit
-            and _constraint_slack(lambda: solution) > 0
+            and is_admissible(solution)
         )
 
     def largest_lead_of_any_coupling(self, known: Solution) -> float:

@@ -9,7 +9,9 @@ import numpy as np
 from .._checks import Array
 from ..exceptions import InfeasibleError
 from .algebra import dot, norm, tail_sums
-from .cross_covariance import cross_covariance_for
+from .approximate import approximate_cross_covariance
+from .band import Band
+from .cross_covariance import CrossCovariance, cross_covariance_for
 from .levels import constraints_keeping_level, keeping_level, lead_directions
 from .plane import COLLINEAR, Plane, sine
 from .projection import independent, remainder
@@ -68,6 +70,8 @@ class Problem:
     omitted_variance : float
         What every filter of this length adds to `error_variance`, by leaving out the older
         innovations that the model's own forecast uses.
+    approximate : bool
+        Whether a few digits are enough, as they are for one of many random draws.
     cross_covariance : CrossCovariance
         Measures leads over the target, on the setting's band.
     direction : ndarray or None
@@ -87,12 +91,11 @@ class Problem:
     target_keeps_trend: bool = True
     nearby: NearbySolution | None = None
     omitted_variance: float = 0.0
+    approximate: bool = False
 
     def __post_init__(self) -> None:
         max_shift = self.nearby.max_shift if self.nearby else None
-        self.cross_covariance = cross_covariance_for(
-            self.target, self.setting.band, self.target_keeps_trend, max_shift
-        )
+        self.cross_covariance = self.cross_covariance_on(self.setting.band, max_shift)
         if self.constraints is not None and self.must_keep_level:
             self.constraints = constraints_keeping_level(
                 self.constraints, self.target, self.permanent_shock
@@ -103,6 +106,14 @@ class Problem:
         self.collinear = (
             self.nearby.collinear if self.nearby else self.sine_to_constraint < COLLINEAR
         )
+
+    def cross_covariance_on(
+        self, band: Band, max_shift: float | None = None
+    ) -> CrossCovariance:
+        """Return what measures leads over the target on a band, up to `max_shift`."""
+        if self.approximate and not band.is_single:
+            return approximate_cross_covariance(self.target, band)
+        return cross_covariance_for(self.target, band, self.target_keeps_trend, max_shift)
 
     @property
     def must_keep_level(self) -> bool:
@@ -126,7 +137,7 @@ class Problem:
     def lead_directions(self, vectors: Array) -> Array:
         """Return the direction in which MaxLead moves the filter, for each condition."""
         if self.must_keep_level:
-            return lead_directions(vectors, self.permanent_shock, self.setting.band)
+            return lead_directions(vectors)
         return self.free_directions(vectors)
 
     @property

@@ -4,7 +4,7 @@ The function is a `slack`: positive where a filter is admissible. It may jump, a
 be positive on several separate intervals.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from scipy import optimize
@@ -60,6 +60,46 @@ def last_positive(
         high = 0.99 * end
         if high <= low or cached_slack(high) >= 0:
             return end
+
+
+class Limit(NamedTuple):
+    """A smooth slack, and how far above zero a search for its root may end."""
+
+    slack: Callable[[float], float]
+    tolerance: float
+
+    def shorten(self, low: float, high: float) -> float:
+        """Return `high` if the slack is not negative there, and otherwise its root.
+
+        It must be positive at `low`. If it jumps over zero, the jump counts as the root.
+        """
+        at_high = self.slack(high)
+        if at_high >= 0:
+            return high
+
+        def distance(x: float) -> float:
+            value = at_high if x == high else self.slack(x)
+            # An exact zero ends the search, which need not close in from the other side.
+            return 0.0 if 0 <= value <= self.tolerance else value - self.tolerance / 2
+
+        return root(distance, low, high)
+
+
+def first_limit(limits: Sequence[Limit], step: float, last: float) -> float | None:
+    """Return the first x from 0 to `last` at which a slack falls to zero, or None.
+
+    Within each step, a slack is evaluated only as far as those before it are positive. So
+    the quickest should come first.
+    """
+    low = 0.0
+    while low < last:
+        end = high = min(low + step, last)
+        for limit in limits:
+            end = limit.shorten(low, end)
+        if end < high:
+            return end
+        low = high
+    return None
 
 
 def first_positive_interval(

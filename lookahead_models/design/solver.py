@@ -13,7 +13,8 @@ from functools import cache
 import numpy as np
 
 from ..exceptions import InfeasibleError
-from .algebra import dot, norm, tail_sums
+from . import budget
+from .algebra import dot
 from .closed_forms import (
     at_coupling,
     at_lead,
@@ -32,8 +33,6 @@ from .solution import Solution
 _ROUNDING = 1e-12
 # A search has met the requested accuracy if it ends this close to it.
 _CONVERGED = 1e-8
-# A filter whose correlation with the target is below this is useless as a forecast.
-_MIN_USEFUL_CORRELATION = 1e-3
 # The number of positive leads at which the loss is tabulated, to start a search.
 _GRID_LEADS = 256
 
@@ -183,48 +182,13 @@ def _budget_not_binding(
     return error
 
 
-def _loss_has_closed_form(problem: Problem) -> bool:
-    """Tell whether `_at_loss` applies: to a forecast in a plane, with default options."""
-    setting = problem.setting
-    return (
-        setting.name == "max_loss"
-        and setting.value > problem.least_loss + _ROUNDING
-        and setting.criterion == "unit"
-        and setting.positivity == "target"
-        and (setting.band.is_zero or not setting.band.is_single)
-        and not (setting.holding_time or setting.track)
-        and problem.benchmark is problem.target
-        and problem.direction is not None
-    )
-
-
-def _at_loss(problem: Problem) -> Solution | None:
-    """Return the filter on the leading side of the plane whose loss is `max_loss`.
-
-    Its forecast must lie at a distance d from the target g, with d**2 = max_loss MSE(g).
-    Under least-squares scaling, d = |g| sin(phase). In levels, the scaled filter is
-    g + t w, where w is the direction in the plane whose weights sum to zero, and d is t
-    times the norm of w's tail sums.
+def _at_loss_at_zero(problem: Problem) -> Solution:
+    """Return the filter of the plane whose loss is `max_loss`, at frequency zero.
 
     Lead and loss both rise with the phase, until the filter removes trends or no longer
-    correlates with the target. If that happens first, no lead uses up the budget. Over a
-    band the family can also end where another peak takes over. The result is then None,
-    because only a search can find that end.
+    correlates with the target. If that happens first, no lead uses up the budget.
     """
-    plane = problem.plane
-    distance = math.sqrt(
-        (problem.setting.value - problem.least_loss) * problem.error_variance
-    )
-    if problem.levels:
-        slant = problem.gain(plane.across) / problem.gain(plane.along)
-        t = plane.leading_side * distance
-        t /= norm(tail_sums(plane.across - slant * plane.along))
-        phase = math.atan2(t, plane.target_norm - t * slant)
-    else:
-        phase = plane.leading_side * math.asin(min(distance / plane.target_norm, 1.0))
-    solution = at_phase(problem, phase)
-    if not problem.setting.band.is_zero:
-        return solution if Family(problem).reaches(solution) else None
+    solution = budget.at_loss(problem)
     # The lead is NaN if the filter removes trends.
     if not (solution.lead <= Family(problem).search_limit and solution.alpha_h > _ROUNDING):
         raise _budget_not_binding(problem)
@@ -236,8 +200,11 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
     setting, family = problem.setting, Family(problem)
     if not setting.asks_no_lead:
         check_lead_is_possible(problem)
-    if _loss_has_closed_form(problem) and (solution := _at_loss(problem)):
-        return solution
+    if budget.has_default_options(problem) and problem.has_plane:
+        if setting.band.is_zero:
+            return _at_loss_at_zero(problem)
+        if family.reaches(solution := budget.at_loss(problem)):
+            return solution
 
     start, step = 0.0, None
     loss_rises_with_lead = (
@@ -269,7 +236,7 @@ def _largest_lead_at_accuracy(problem: Problem) -> Solution:
         solution = check_admissible(at_lead(problem, tau or TINY_LEAD), tau or TINY_LEAD)
         if setting.name != "max_loss":
             raise _end_of_range_error(solution, tau)
-        if solution.alpha_h > _MIN_USEFUL_CORRELATION:
+        if solution.alpha_h > budget.MIN_USEFUL_CORRELATION:
             return solution
     raise _budget_not_binding(problem, None if start else end)
 
@@ -287,6 +254,10 @@ def _largest_clear_lead_within_loss(problem: Problem) -> Solution:
             f"{problem.least_loss:.4g}, before any lead. Leave length out, or raise it",
             InfeasibleError,
         )
+    if not problem.setting.band.is_zero and budget.has_default_options(problem):
+        check_lead_is_possible(problem)
+        if found := budget.clear_lead_within_loss(problem):
+            return found
     # A refusal is raised again below, with the least loss of the leads that have no rival.
     with suppress(LossBudgetTooSmall):
         solution = _largest_lead_at_accuracy(problem)

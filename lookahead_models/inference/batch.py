@@ -32,6 +32,11 @@ _Output = TypeVar("_Output")
 # A batch has at most this many rows and, to bound memory, about this many weights.
 _ROWS_PER_BATCH = 40
 _WEIGHTS_PER_BATCH = 15_000
+# A process's `memory` lasts until its Wold weights have lost 20 digits. A draw needs only
+# 6 of them, which saves most of its time near a unit root.
+_SHARE_OF_MEMORY = 0.3
+# Filters of one length share their band-pass filters, so lengths are multiples of this.
+_LENGTH_UNIT = 256
 
 
 def n_weights(predictor: Predictor) -> int:
@@ -149,6 +154,8 @@ class SameLength(BatchSolver):
 class AsFitWould(BatchSolver):
     """Gives what `fit` would, with the filter length that each row's coefficients need.
 
+    It is accurate to a few digits, which is far more than a quantile of draws has.
+
     Parameters
     ----------
     estimate : Predictor
@@ -169,19 +176,33 @@ class AsFitWould(BatchSolver):
             specification = specification.with_setting("max_loss", request.setting.value)
         super().__init__(estimate, specification)
         self._request, self._cycles = request, cycles
+        # A weight of the filter draws on Wold weights up to this many lags away.
+        self._reach = self._max_horizon + len(estimate.signal.kernel.weights)
+
+    def _length_needed(self, process: Process) -> int:
+        """Return a length that holds the Wold weights, without having to inspect them."""
+        needed = (
+            math.ceil(_SHARE_OF_MEMORY * (process.memory - process.order))
+            + process.order
+            + self._reach
+        )
+        specification = self.specification
+        if not specification.length:
+            needed = max(needed, specification.constraint.min_length(specification.setting))
+        at_estimates = len(self.estimate.solution.weights)
+        if needed <= at_estimates <= needed + 2 * _LENGTH_UNIT:
+            return at_estimates
+        return min(_LENGTH_UNIT * math.ceil(needed / _LENGTH_UNIT), MAX_LENGTH)
 
     def _signal(self, process: Process) -> Signal:
-        return self.specification.signal(process, self._max_horizon)
+        length = max(self._length_needed(process), self.specification.length or 0)
+        memory = min(length + self._reach, process.memory)
+        return self.specification.signal(process, self._max_horizon, memory)
 
     def _problem(self, signal: Signal) -> SignalAndProblem:
-        """Return the problem on all the Wold weights, which is quicker than trimming."""
-        length = self.specification.length or max(
-            min(len(signal.gamma) - self._max_horizon, MAX_LENGTH),
-            len(self.estimate.solution.weights),
-        )
-        return SignalAndProblem(
-            signal, problem_of_length(self.specification, signal, length)
-        )
+        length = self.specification.length or self._length_needed(signal.process)
+        problem = problem_of_length(self.specification, signal, length, approximate=True)
+        return SignalAndProblem(signal, problem)
 
     def _predictor(self, posed: SignalAndProblem) -> Predictor:
         signal, problem = posed

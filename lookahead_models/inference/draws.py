@@ -12,8 +12,8 @@ from ..predictor.predictor import Predictor
 from .batch import BatchSolver, n_weights
 
 # Solved draws are kept for the next statistic until they hold this many weights in all,
-# which takes about 100 MB. The draws that do not fit are solved again each time.
-_MAX_KEPT_WEIGHTS = 1_000_000
+# which takes 100 to 300 MB. The draws that do not fit are solved again each time.
+_MAX_KEPT_WEIGHTS = 3_000_000
 
 
 def normal_deviations(cov: Array, count: int, rng: RandomSeed) -> Array:
@@ -37,14 +37,16 @@ def normal_deviations(cov: Array, count: int, rng: RandomSeed) -> Array:
 class Draws:
     """The predictors at these rows of coefficients. Iterate to get them.
 
-    They are solved when first needed, and kept as far as memory allows.
+    They are solved when first needed, and kept until they hold `max_kept` weights.
     """
 
-    def __init__(self, solver: BatchSolver, coefficients: Array) -> None:
+    def __init__(
+        self, solver: BatchSolver, coefficients: Array, max_kept: int = _MAX_KEPT_WEIGHTS
+    ) -> None:
         self.solver, self.coefficients = solver, coefficients
         # The solved batches, by their position.
         self._kept: dict[int, list[Predictor]] = {}
-        self._n_kept_weights = 0
+        self._room = max_kept
 
     def __iter__(self) -> Iterator[Predictor]:
         for position, rows in enumerate(self.solver.batches(self.coefficients)):
@@ -52,7 +54,7 @@ class Draws:
             if batch is None:
                 batch = self.solver.solve(rows)
                 size = sum(map(n_weights, batch))
-                if self._n_kept_weights + size <= _MAX_KEPT_WEIGHTS:
+                if size <= self._room:
                     self._kept[position] = batch
-                    self._n_kept_weights += size
+                    self._room -= size
             yield from batch

@@ -40,7 +40,7 @@ class Intervals:
     ) -> None:
         predictor = getattr(predictor, "predictor", predictor)
         self.predictor = predictor
-        self.delta = DeltaMethod(predictor, is_estimated=fitted.refit_settings is not None)
+        self.delta = DeltaMethod(predictor, is_estimated=fitted.recipe is not None)
         self._robust = RobustMethod(self.delta, fitted, request)
 
     def of(

@@ -142,10 +142,13 @@ def problem_of_length(
     signal: Signal,
     length: int,
     nearby: NearbySolution | None = None,
+    *,
+    approximate: bool = False,
 ) -> Problem:
     """Return the problem for filters of this length.
 
-    `nearby` passes the solver what is known from an almost equal problem.
+    `nearby` passes the solver what is known from an almost equal problem, and
+    `approximate` tells it that a few digits are enough.
     """
     gamma, horizon = signal.gamma, specification.horizon
     target = _target_weights(specification, signal, length)
@@ -165,5 +168,6 @@ def problem_of_length(
         levels=signal.levels,
         target_keeps_trend=_target_passes_trends(specification, signal, target),
         nearby=nearby,
+        approximate=approximate,
         omitted_variance=dot(omitted, omitted) if is_cut else 0.0,
     )

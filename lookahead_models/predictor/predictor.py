@@ -11,7 +11,7 @@ from ..design import frontier as frontiers
 from ..design import solver
 from ..design.algebra import dot, norm
 from ..design.band import Band
-from ..design.cross_covariance import CrossCovariance, cross_covariance_for, lead_of
+from ..design.cross_covariance import CrossCovariance, lead_of
 from ..design.family import Family
 from ..design.problem import Problem
 from ..design.response import keeps_trend, shift_at_zero
@@ -64,11 +64,9 @@ class Predictor:
         return self.problem.error_variance * self.solution.relative_mse
 
     def _cross_covariance(self, band: Band) -> CrossCovariance:
-        problem, cache = self.problem, self._cache_by_band
+        cache = self._cache_by_band
         if band not in cache:
-            cache[band] = cross_covariance_for(
-                problem.target, band, problem.target_keeps_trend
-            )
+            cache[band] = self.problem.cross_covariance_on(band)
         return cache[band]
 
     def lead(self, weights: Array, band: Band) -> float:

@@ -188,10 +188,10 @@ def test_simulation_agrees_with_the_delta_method_in_a_long_sample():
 
 def test_simulation_reports_the_draws_it_drops(y):
     model = ARIMA(y[:40], order=(2, 0, 0)).smooth([10, 1.3, -0.301, 1])
+    with quietly():
+        result = DFPForecaster(model, 2, length=50).fit()
     with pytest.warns(LookaheadWarning, match="of 100 simulated models"):
-        DFPForecaster(model, 2, length=50).fit().conf_int(
-            method="simulation", draws=100, rng=0
-        )
+        result.conf_int(method="simulation", draws=100, rng=0)
 
 
 def test_fixed_parameters_count_as_known(y):

@@ -19,9 +19,9 @@ from lookahead_models import (
     LookaheadError,
     LookaheadWarning,
     PCSForecaster,
-    _progress,
 )
 from lookahead_models.adapters.description import describe
+from lookahead_models.design.vectors import window
 from lookahead_models.inference import draws
 from lookahead_models.inference.batch import AsFitWould
 from lookahead_models.inference.information import robust_covariance
@@ -155,9 +155,11 @@ def test_each_draw_is_what_fit_gives(setting):
         with quietly():
             forecaster = DFPForecaster(ArmaProcess.from_coeffs(row), 4)
             expected = forecaster.fit(**setting)
-        weights = drawn.solution.weights[: len(expected.weights)]
-        np.testing.assert_allclose(weights, expected.weights, atol=1e-9)
-        assert drawn.solution.lead == pytest.approx(expected.lead)
+        # A draw's filter ends where its weights have fallen to a millionth. The lead
+        # multiplies weights by their lags, which costs it one of those digits.
+        weights = window(drawn.solution.weights, 0, len(expected.weights))
+        np.testing.assert_allclose(weights, expected.weights, atol=1e-6)
+        assert drawn.solution.lead == pytest.approx(expected.lead, rel=2e-5)
 
 
 @pytest.mark.parametrize(
@@ -226,16 +228,20 @@ def test_rng_changes_only_its_own_call(result):
     assert result.conf_int(method="robust").equals(before)
 
 
-def test_draws_that_are_not_kept_give_the_same_bands(arima, result, monkeypatch, capsys):
-    monkeypatch.setattr(draws, "_MAX_KEPT_WEIGHTS", 10_000)
-    monkeypatch.setattr(_progress, "_SECONDS_WITHOUT_BAR", 0.0)
-    bands = DFPForecaster(arima, 4).fit(tau=1).conf_int(method="robust")
-    assert "batch" in capsys.readouterr().err
-    pd.testing.assert_frame_equal(bands, result.conf_int(method="robust"))
+def test_draws_that_are_not_kept_are_solved_again(result):
+    fit = result.core
+    rows = fit.fitted.process.params * np.linspace(0.9, 1, 100)[:, None]
+    solver = AsFitWould(fit.predictor, fit.request, None)
+    drawn = draws.Draws(solver, rows, max_kept=10_000)
+    pairs = list(zip(list(drawn), list(drawn), solver.solve(rows), strict=True))
+    assert 0 < sum(first is second for first, second, _ in pairs) < 100
+    for _, second, expected in pairs:
+        np.testing.assert_allclose(second.solution.weights, expected.solution.weights)
 
 
 def test_a_var_has_robust_bands_for_every_shock(var):
-    result = DFPForecaster(var, 2, variable="gdp", length=12).fit(tau=0.5)
+    with quietly():
+        result = DFPForecaster(var, 2, variable="gdp", length=12).fit(tau=0.5)
     delta, robust = result.conf_int(), result.conf_int(method="robust")
     assert robust.index.equals(delta.index)
     ratios = (robust["upper"] - robust["lower"]) / (delta["upper"] - delta["lower"])
