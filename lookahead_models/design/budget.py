@@ -8,6 +8,7 @@ the general search of solver.py, which takes several times as long.
 import math
 from functools import partial
 
+from ..exceptions import InfeasibleError
 from .algebra import dot, norm, tail_sums
 from .closed_forms import at_lead, at_phase
 from .family import Family, is_admissible
@@ -41,6 +42,7 @@ def has_default_options(problem: Problem) -> bool:
         and (setting.band.is_zero or not setting.band.is_single)
         and not (setting.holding_time or setting.track)
         and problem.benchmark is problem.target
+        and (problem.target_keeps_trend or not problem.levels)
     )
 
 
@@ -100,7 +102,7 @@ def clear_lead_within_loss(problem: Problem) -> Solution | None:
 
     def clearness(tau: float) -> float:
         if not tau:
-            return slack_of_target(cross_covariance)
+            return max(slack_of_target(cross_covariance), 0.0)
         if tau not in slacks:
             solutions[tau] = at_lead(problem, tau)
             slacks[tau] = rivals_of(solutions[tau].curve, tau, cross_covariance).slack
@@ -125,7 +127,10 @@ def clear_lead_within_loss(problem: Problem) -> Solution | None:
             # The budget may never bind, which the general search reports.
             return None
     step = cross_covariance.band.shortest / _STEPS_PER_CYCLE
-    tau = first_limit(limits, step, family.search_limit)
+    try:
+        tau = first_limit(limits, step, family.search_limit)
+    except InfeasibleError:
+        return None
     if not tau or clearness(tau) < -_ROUNDING:
         return None
     solution = solutions[tau]

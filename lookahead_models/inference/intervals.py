@@ -38,7 +38,6 @@ class Intervals:
     def __init__(
         self, predictor: Predictor, fitted: WrappedModel, request: Specification
     ) -> None:
-        predictor = getattr(predictor, "predictor", predictor)
         self.predictor = predictor
         self.delta = DeltaMethod(predictor, is_estimated=fitted.recipe is not None)
         self._robust = RobustMethod(self.delta, fitted, request)

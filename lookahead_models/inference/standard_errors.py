@@ -63,11 +63,6 @@ class DeltaMethod:
         self.predictor, self.is_estimated = predictor, is_estimated
         self.process = predictor.signal.process
 
-    @property
-    def estimated_indices(self) -> np.ndarray:
-        """The places in the process's `params` of the coefficients that were not fixed."""
-        return self.estimated.indices
-
     @cached_property
     def estimated(self) -> EstimatedCoefficients:
         """The estimated coefficients, and a square root of their covariance."""
@@ -166,6 +161,3 @@ class DeltaMethod:
         std_error[~np.isfinite(estimate)] = np.nan
         half_width = special.ndtri(1 - alpha / 2) * std_error
         return Estimates(estimate, std_error, estimate - half_width, estimate + half_width)
-
-
-Inference = DeltaMethod
