@@ -6,7 +6,7 @@ orders and a default fit. The truth is the same setting on the true coefficients
 
 import math
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,21 +23,10 @@ from lookahead_models import (
     PCSForecaster,
 )
 
-SAMPLES = 200
-SAMPLE_SIZES = (100, 200)
 HORIZON = 4
 LAGS = 20
 BURN_IN = 500
 METHODS = ("delta", "robust")
-STATISTICS = ["lambda", "time_shift", "rsquared"]
-SETTINGS = {
-    "tau=1": (DFPForecaster, {"tau": 1}),
-    "alpha0=0": (DFPForecaster, {"alpha0": 0}),
-    "max_loss=0.1": (DFPForecaster, {"max_loss": 0.1}),
-    "beta=0": (PCSForecaster, {"beta": 0}),
-    "MaxLead tau=1": (MaxLeadForecaster, {"tau": 1}),
-    "MaxLead 0.025": (MaxLeadForecaster, {"max_loss": 0.025}),
-}
 # What robust 95% intervals should achieve. The limit on width is for the median case.
 LEAST_WEIGHT_COVERAGE, LEAST_OTHER_COVERAGE, LARGEST_WIDTH_RATIO = 0.92, 0.90, 1.4
 
@@ -110,7 +99,6 @@ def bivariate_var() -> Process:
 PAPER_AR3 = [1.3, -0.46, 0.048]
 PROCESSES: dict[str, Callable[[], Process]] = {
     "ar2_persistent": partial(arima, [1.6, -0.65], (2, 0, 0)),
-    "ar2_near_unit": partial(arima, [1.49, -0.495], (2, 0, 0)),
     "ar2_weak": partial(arima, [0.3, 0.15], (2, 0, 0)),
     "arma11": partial(arima, [0.85, -0.6], (1, 0, 1)),
     "arima111": partial(arima, [0.7, -0.3], (1, 1, 1)),
@@ -118,14 +106,49 @@ PROCESSES: dict[str, Callable[[], Process]] = {
     "ar3_garch": partial(arima, PAPER_AR3, (3, 0, 0), errors=garch_errors),
     "airline": partial(arima, [-0.4, -0.6], (0, 1, 1), (0, 1, 1, 12)),
     "var": bivariate_var,
+    "ar2_near_unit": partial(arima, [1.49, -0.495], (2, 0, 0)),
 }
+
+
+class Study(NamedTuple):
+    """The cases to simulate, the rows of `estimates` to judge, and the samples per case."""
+
+    processes: list[str]
+    sample_sizes: list[int]
+    settings: dict[str, tuple[Any, dict[str, float]]]
+    statistics: list[str]
+    samples: int
+
+
+DFP_AND_PCS = Study(
+    [name for name in PROCESSES if name != "ar2_near_unit"],
+    [100, 200],
+    {
+        "tau=1": (DFPForecaster, {"tau": 1}),
+        "alpha0=0": (DFPForecaster, {"alpha0": 0}),
+        "max_loss=0.1": (DFPForecaster, {"max_loss": 0.1}),
+        "beta=0": (PCSForecaster, {"beta": 0}),
+    },
+    ["lambda", "time_shift", "rsquared"],
+    samples=200,
+)
+MAX_LEAD = Study(
+    ["ar3", "arima111", "ar2_near_unit"],
+    [200],
+    {
+        "tau=0.5": (MaxLeadForecaster, {"tau": 0.5}),
+        "max_loss=0.025": (MaxLeadForecaster, {"max_loss": 0.025}),
+    },
+    ["lead", "relative_mse", "rsquared"],
+    samples=100,
+)
 
 
 class Outcome(NamedTuple):
     """One sample's intervals. The arrays' first axis is the method, as in `METHODS`.
 
-    `bands` and `intervals` are for the weights and `STATISTICS`, and their last axis is
-    the lower and upper limit.
+    `bands` and `intervals` are for the weights and the study's statistics, and their
+    last axis is the lower and upper limit.
     """
 
     bands: np.ndarray
@@ -139,16 +162,15 @@ def first_lags(values: Any, size: int) -> np.ndarray:
     return np.concatenate([rows, np.zeros((size - len(rows), *rows.shape[1:]))])
 
 
-def fit(process: Process, model: Any, setting: str) -> Any:
+def fit(process: Process, model: Any, forecaster: Any, keywords: dict[str, float]) -> Any:
     """Return the look-ahead results, or None if they are refused."""
-    forecaster, keywords = SETTINGS[setting]
     try:
         return forecaster(model, HORIZON, **process.arguments).fit(**keywords)
     except LookaheadError:
         return None
 
 
-def outcome(results: Any, n_weights: int) -> Outcome | None:
+def outcome(results: Any, n_weights: int, statistics: list[str]) -> Outcome | None:
     """Return the intervals of both methods, or None if either is refused."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LookaheadWarning)
@@ -157,7 +179,7 @@ def outcome(results: Any, n_weights: int) -> Outcome | None:
             tables = [results.estimates(method=m) for m in METHODS]
         except LookaheadError:
             return None
-    intervals = [table.loc[STATISTICS, ["lower", "upper"]] for table in tables]
+    intervals = [table.loc[statistics, ["lower", "upper"]] for table in tables]
     return Outcome(np.array(bands), np.array(intervals), bool(caught))
 
 
@@ -170,21 +192,22 @@ class Case(NamedTuple):
     outcomes: list[Outcome | None]
 
 
-def run_cases(process: Process, nobs: int, seeds: range) -> dict[str, Case]:
+def run_cases(process: Process, nobs: int, study: Study) -> dict[str, Case]:
     """Return the cases by setting, without the settings that the true process refuses."""
     true_model = process.true_model(process.simulate(np.random.default_rng(0), nobs))
     cases = {}
-    for setting in SETTINGS:
-        if truth := fit(process, true_model, setting):
-            statistics = np.array([truth.lambda_, truth.time_shift, truth.rsquared])
+    for setting, call in study.settings.items():
+        if truth := fit(process, true_model, *call):
+            attributes = [name.replace("lambda", "lambda_") for name in study.statistics]
+            statistics = np.array([getattr(truth, name) for name in attributes])
             cases[setting] = Case(np.ravel(truth.weights[:LAGS]), statistics, [])
-    for seed in seeds:
+    for seed in range(study.samples):
         model = process.estimate(
             process.simulate(np.random.default_rng([nobs, seed]), nobs)
         )
         for setting, case in cases.items():
-            if results := fit(process, model, setting):
-                case.outcomes.append(outcome(results, len(case.weights)))
+            if results := fit(process, model, *study.settings[setting]):
+                case.outcomes.append(outcome(results, len(case.weights), study.statistics))
     return cases
 
 
@@ -228,20 +251,19 @@ def describe(case: Case, samples: int) -> str:
     return f"{cells}{ratio:7.2f}{counts}{flags}"
 
 
-def print_coverage(
-    names: Iterable[str] = PROCESSES, sample_sizes: Iterable[int] = SAMPLE_SIZES
-) -> None:
+def print_coverage(study: Study) -> None:
     """Print a line for each case as soon as it is measured."""
     warnings.simplefilter("ignore")
-    print(f"Coverage in percent, by the delta and the robust method, of {SAMPLES} samples")
-    columns = "".join(f"{name:>13}" for name in ["weights", *STATISTICS])
-    print(f"{'':33}{columns}  width  no fit no bands warned")
+    print(f"Coverage in percent, delta and then robust, of {study.samples} samples")
+    columns = "".join(f"{name:>13}" for name in ["weights", *study.statistics])
+    print(f"{'':34}{columns}  width  no fit no bands warned")
     ratios = []
-    for name in names:
-        for nobs in sample_sizes:
-            for setting, case in run_cases(PROCESSES[name](), nobs, range(SAMPLES)).items():
+    for name in study.processes:
+        for nobs in study.sample_sizes:
+            for setting, case in run_cases(PROCESSES[name](), nobs, study).items():
                 print(
-                    f"{name:15}{nobs:4} {setting:13}{describe(case, SAMPLES)}", flush=True
+                    f"{name:15}{nobs:4} {setting:14}{describe(case, study.samples)}",
+                    flush=True,
                 )
                 if name not in ("airline", "var"):
                     ratios.append(width_ratio(case))

@@ -72,7 +72,8 @@ def print_rates(*experiments: tuple[Any, ...]) -> None:
 
 
 GROUPS = {
-    "bands": bands.print_coverage,
+    "bands": lambda: bands.print_coverage(bands.DFP_AND_PCS),
+    "maxlead": lambda: bands.print_coverage(bands.MAX_LEAD),
     "paper": lambda: print_rates(
         (weights, 1000, "delta"), (weights, 200, "delta"), (weights, 200, "simulation")
     ),
@@ -94,7 +95,9 @@ def main() -> None:
         elif word.lower().endswith(".csv"):
             fred_intervals.print_coverage(word)
         elif process in bands.PROCESSES:
-            bands.print_coverage([process], [int(nobs)] if nobs else bands.SAMPLE_SIZES)
+            study = bands.DFP_AND_PCS
+            sizes = [int(nobs)] if nobs else study.sample_sizes
+            bands.print_coverage(study._replace(processes=[process], sample_sizes=sizes))
         else:
             sys.exit(
                 f"{word!r} is not one of {[*GROUPS, *bands.PROCESSES]}, or a CSV file."

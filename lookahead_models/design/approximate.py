@@ -50,7 +50,7 @@ def _has_smooth_tail(target: Array, band: Band) -> bool:
 
 
 class _ApproximateCrossCovariance(BandCrossCovariance):
-    """A cross-covariance that measures the lead in full, and its rivals to four digits."""
+    """A cross-covariance that measures the lead in full, and its rivals to three digits."""
 
     def second_peak(self, curve: Array, lead: float) -> Peak:
         """Return the height of the highest peak besides that at `lead`, and no shift.

@@ -52,7 +52,7 @@ def test_the_lead_is_right_to_five_digits(ar, n_shocks):
     assert abs(np.vdot(constraint, leading)) < 1e-5 * scale
 
 
-def test_a_rival_is_right_to_four_digits():
+def test_a_rival_is_right_to_three_digits():
     ar = np.poly([0.997, 0.5])
     cross_covariance = approximate_cross_covariance(wold(ar), Band(*PERIOD))
     curve = cross_covariance.curve(wold(ar, SHIFT))
@@ -62,4 +62,5 @@ def test_a_rival_is_right_to_four_digits():
     _, second_height = peak(ar, nearest - 1, nearest + 1)
     at_lead, _ = cross_covariance.value_and_slope(curve, lead)
     found = cross_covariance.second_peak(curve, lead).height / at_lead
-    assert found == pytest.approx(second_height / height, abs=1e-4)
+    # With 16 points per cycle, a parabola misses a peak by up to 3 (2 pi / 16)**4 / 128.
+    assert found == pytest.approx(second_height / height, rel=1e-3)
