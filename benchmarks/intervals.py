@@ -1,9 +1,9 @@
 """Measure how often nominal 95% bands and intervals hold the truth.
 
 Run ``python benchmarks/intervals.py``. Words on the command line choose groups: bands,
-paper, predictions, leads. The group "bands" takes under an hour, and a word such as
-``ar3`` or ``ar3:100`` runs one of its processes, or one process at one sample size. Those
-are simulations. The path of a CSV file of FRED-MD checks prediction intervals on its
+maxlead, paper, predictions, leads. The group "bands" takes under an hour, and a word such
+as ``ar3`` or ``ar3:100`` runs one of its processes, or one process at one sample size.
+Those are simulations. The path of a CSV file of FRED-MD checks prediction intervals on its
 series, as ``fred_intervals.py`` describes.
 """
 
