@@ -12,6 +12,8 @@ the transformation codes in its second line. Add ``quarterly`` to average it to 
   reach, it gets none.
 - One threshold is swept for all series, as a share of each trend's standard deviation.
   The pooled mean delay is interpolated at 3 false alarms a decade.
+- A right call that comes more than six months early, and still stands at the turn, is
+  scored as a miss. The last table counts those, at the first threshold within the budget.
 """
 
 import sys
@@ -32,6 +34,10 @@ from lookahead_models import DFPForecaster, HPTrend, InfeasibleError, TurnMonito
 SHARES = np.geomspace(0.02, 3, 40)
 SPAN = {"start": "1990", "end": "2017"}
 MONITOR, OWN = "TurnMonitor, swept", "TurnMonitor, its own thresholds"
+TALLIES = [
+    *("delay", "turns", "hits", "false alarms"),
+    *("long", "long and too early", "too early", "delay if too early"),
+]
 
 
 def every_series(path: str, quarterly: bool) -> Iterator[pd.Series]:
@@ -80,11 +86,22 @@ def indicators(series: pd.Series, arima: Any, months: int) -> dict[str, pd.Serie
     }
 
 
-def tally(indicator: pd.Series, reference: pd.Series, threshold: float) -> list[float]:
-    """Return the total delay, the turns, the hits and the false alarms."""
+def tally(
+    indicator: pd.Series, reference: pd.Series, threshold: float, months: int
+) -> list[float]:
+    """Return the counts in `TALLIES`, with delays in periods."""
     found = turns.score(indicator, reference, threshold, **SPAN)
     table = found.turns
-    return [table["delay"].sum(), len(table), table["hit"].sum(), found.false_alarms]
+    delays, is_missed = table["delay"].to_numpy(), ~table["hit"].to_numpy()
+    is_long, is_too_early = months * delays > 36, is_missed
+    if is_missed.any():
+        standing = turns.alarms(indicator, threshold).reindex(table.index, method="ffill")
+        is_too_early = is_missed & (standing == table["turn"]).to_numpy()
+    return [
+        *(delays.sum(), len(table), table["hit"].sum(), found.false_alarms),
+        *(is_long.sum(), (is_long & is_too_early).sum()),
+        *(is_too_early.sum(), delays[is_too_early].sum()),
+    ]
 
 
 def measure(series: pd.Series, months: int) -> tuple[dict[Any, np.ndarray], float]:
@@ -102,22 +119,41 @@ def measure(series: pd.Series, months: int) -> tuple[dict[Any, np.ndarray], floa
         # No turn to call, so every alarm is false.
         return {
             key: np.array(
-                [[0, 0, 0, len(turns.alarms(v, t)["1990":"2017"])] for t in sizes]
+                [
+                    [0, 0, 0, len(turns.alarms(v, t)["1990":"2017"]), 0, 0, 0, 0]
+                    for t in sizes
+                ]
             )
             for key, (v, sizes) in sweeps.items()
         }, spent
     return {
-        key: np.array([tally(values, reference, size) for size in sizes])
+        key: np.array([tally(values, reference, size, months) for size in sizes])
         for key, (values, sizes) in sweeps.items()
     }, spent
 
 
 def at_three(tallies: np.ndarray) -> float:
     """Return the pooled delay where the false alarms first fall to 3 a decade."""
-    delays, count, _, false = tallies.sum(axis=0).T
+    delays, count, _, false, *_ = tallies.sum(axis=0).T
     rates = false / (2.8 * len(tallies))
     pair = np.argmax(rates <= 3) - np.arange(2)
     return float(np.interp(3, rates[pair], (delays / count)[pair]))
+
+
+def early_calls(tallies: np.ndarray, months: int) -> dict[str, float]:
+    """Say what the right calls that came too early add to the delays."""
+    totals = pd.DataFrame(tallies.sum(axis=0), columns=TALLIES)
+    total = totals.iloc[np.argmax(totals["false alarms"] <= 3 * 2.8 * len(tallies))]
+    other_delays = total["delay"] - total["delay if too early"]
+    return {
+        "Delays of over three years": total["long"],
+        "Of those, called too early": total["long and too early"],
+        "All turns called too early": total["too early"],
+        "Mean delay, in months": months * total["delay"] / total["turns"],
+        "Without those turns": months
+        * other_delays
+        / (total["turns"] - total["too early"]),
+    }
 
 
 def main(path: str, frequency: str = "monthly") -> None:
@@ -126,7 +162,8 @@ def main(path: str, frequency: str = "monthly") -> None:
     tasks = (delayed(measure)(series, months) for series in every_series(path, months == 3))
     found, seconds = zip(*Parallel(n_jobs=-1)(tasks), strict=True)
     tallies = {key: np.array([each[key] for each in found]) for key in found[0]}
-    ((delay, count, hits, false),) = tallies.pop((OWN, 1)).sum(axis=0)
+    own = tallies.pop((OWN, 1))
+    ((delay, count, hits, false, *_),) = own.sum(axis=0)
     delays = pd.Series({key: months * at_three(each) for key, each in tallies.items()})
     print(
         f"{len(found)} series, {count} turns. Months of delay at 3 false alarms a decade,"
@@ -143,6 +180,12 @@ def main(path: str, frequency: str = "monthly") -> None:
         f"{OWN}: {months * delay / count:.1f} months, {hits / count:.0%} hit, "
         f"{false / (2.8 * len(found)):.1f} false alarms a decade"
     )
+    compared = {
+        "Own thresholds": own,
+        "Swept": tallies[MONITOR, 1],
+        "Best concurrent": tallies[rival],
+    }
+    print(pd.DataFrame({k: early_calls(v, months) for k, v in compared.items()}).round(1))
     print(f"Seconds per monitor: median {np.median(seconds):.2f}, most {max(seconds):.2f}")
 
 

@@ -64,7 +64,7 @@ def replayed_monitor():
 
 
 def panel():
-    """Two series with every option, once one has a new base and revisions were ignored."""
+    """Two series with every option, updated after one of them got a new base year."""
     data = pd.DataFrame({"a": np.exp(LEVEL / 100), "b": LEVEL, "c": np.nan})
     data = data.set_axis(data.index.astype(str))
     apply = monitor().apply
@@ -72,7 +72,7 @@ def panel():
         data[:-12], lambda y: apply(100 * np.log(y) if y.name == "a" else y), invert=["b"],
         groups={"a": "Output"}, labels={"b": "Jobless"}, stale_after=2, progress=False,
     )  # fmt: skip
-    return first.append(1.01 * data[:-12]).update(data.assign(b=1.5 * LEVEL.to_numpy()))
+    return first.update(data.assign(b=1.5 * LEVEL.to_numpy()))
 
 
 def seasonal():

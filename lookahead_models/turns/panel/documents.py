@@ -154,8 +154,8 @@ def load_panel(document: dict[str, Any]) -> PanelFit:
         stale_after=stale_after,
         changes=None if changes is None else _load_changes(changes, members),
     )
-    # This puts the series on one calendar, and raises if they cannot share one.
-    last_row = len(panel.phases) - 1
+    # This raises if the series cannot share a calendar, or a group cannot name a column.
+    last_row = len(panel.phases if groups is None else panel.group_diffusion) - 1
     require(
         panel.changes is None or panel.changes.row <= last_row,
         "the earlier panel ends after this one",

@@ -240,9 +240,12 @@ def _reading_notes(panel: PanelFit, rows: list[list[str]], span: str) -> Iterato
         f"{inversion if panel.inverted else ''} Since is the date of the call, which "
         "usually comes after the turn."
     )
-    text = f"Latest is the last published figure, beside that of a {span} ago."
     has_growth = any(row[3].endswith("%") for row in rows)
-    yield f"{text} A figure with % is growth on a {span} before." if has_growth else text
+    growth = f" A figure with % is growth on a {span} before." if has_growth else ""
+    yield (
+        f"Latest is the last published figure, beside that of a {span} ago.{growth} A call "
+        "can come before these show a turn."
+    )
 
 
 def _data_notes(panel: PanelFit) -> Iterator[str]:
