@@ -116,7 +116,12 @@ def _notes(monitor: MonitorFit) -> Iterator[str]:
     fitted, process = monitor.fitted, monitor.fitted.process
     outline = _filter_noun(monitor)
     yield from fitted.cautions
-    yield from unit_root_notes(fitted)
+    if not process.is_integrated and (unit_roots := list(unit_root_notes(fitted))):
+        yield from unit_roots
+        yield (
+            "The model is in levels, so the monitor watches the level, and a drift in it "
+            "was not simulated. To watch growth, wrap a VECM or a model of the differences."
+        )
     if monitor.was_replayed:
         yield (
             "The indicator and its alarms are in real time: each value comes from the data "

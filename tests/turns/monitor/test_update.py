@@ -7,12 +7,13 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from statsmodels.tsa.api import VAR
+from statsmodels.tsa.api import VAR, VECM
 from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models as lm
 
 from ...helpers import assert_same, quietly, simulate
+from ..panel.common import flat
 
 DATES = pd.period_range("1980Q1", periods=90, freq="Q")
 LEVEL = pd.Series(100 + 0.5 * np.arange(90) + 2 * simulate([0.9], [0.3], 90, 21), DATES)
@@ -163,7 +164,7 @@ def test_a_new_base_year_is_no_turn(scale, unit_root, tmp_path):
         each.plot(fig=Figure()).axes[0].lines[0].get_ydata() for each in (found, expected)
     ]
     assert_allclose(*trends)
-    assert "new base year" in " ".join(str(found.summary()).split())
+    assert "new base year" in flat(found.summary())
     replayed = monitor.replay(lm.Vintages(rebased))
     assert_same(replayed.indicator[FIRST:], expected.indicator[FIRST:], 1e-7)
 
@@ -191,6 +192,21 @@ def test_one_series_of_a_var_gets_a_new_base_and_another_comes_late():
     data.iloc[-1, 0] = np.nan
     found = monitor.update(data.assign(b=1.5 * data["b"]))
     assert_same(found.indicator, monitor.apply(data).indicator, 1e-7)
+
+
+@pytest.mark.parametrize("aspect", ["growth", "level"])
+def test_a_system_with_a_unit_root_is_updated_across_a_new_base(aspect):
+    trend = 500 + np.cumsum(0.8 + 0.5 * simulate([0.5], [], 90, 1))
+    logs = pd.DataFrame({"a": trend, "b": trend + simulate([0.5], [], 90, 2)}, DATES)
+    if aspect == "growth":
+        model = VECM(logs[:FIRST], deterministic="co").fit()
+    else:
+        model = VAR(logs[:FIRST]).fit(2)
+    monitor = lm.TurnMonitor(model, variable="a", transform=lm.Log(100)).fit(**FIXED)
+    found = monitor.update(1.2 * np.exp(logs / 100))
+    assert_same(found.indicator, monitor.apply(np.exp(logs / 100)).indicator, 1e-7)
+    assert found.state.subject == f"{aspect} of a"
+    assert ("To watch growth" in flat(found.summary())) == (aspect == "level")
 
 
 def test_apply_starts_afresh(monitor):
