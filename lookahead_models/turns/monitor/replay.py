@@ -7,10 +7,11 @@ import numpy as np
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_date_list, format_label
 from ...data.vintages.archive import Vintages
-from ...data.vintages.base_year import SAME_BASE, BaseChange, Bases, find_base_change
+from ...data.vintages.base_year import SAME_BASE, BaseChange, find_base_change
 from ...evaluation.backtest.real_time import RealTimeData, align_vintages
 from ...exceptions import LookaheadError, warn
 from .fit import MonitorFit
+from .update import warn_of_unmeasured_base
 
 
 def _to_fitted_base(monitor: MonitorFit, data: RealTimeData) -> list[BaseChange]:
@@ -26,9 +27,11 @@ def _to_fitted_base(monitor: MonitorFit, data: RealTimeData) -> list[BaseChange]
     link = find_base_change(own, shared[:, nearest], transform) or SAME_BASE
     (earlier_changes,) = monitor.to_fitted_base or (SAME_BASE,)
     from_nearest = link.reversed().then(earlier_changes)
-    bases = Bases(data.values, transform)
+    if doubts := data.bases.doubts:
+        names = format_date_list([data.name(vintage) for vintage in doubts])
+        warn_of_unmeasured_base(f"The vintage of {names}")
     return [
-        bases.between(vintage, nearest).then(from_nearest)
+        data.bases.between(vintage, nearest).then(from_nearest)
         for vintage in range(shared.shape[1])
     ]
 

@@ -10,9 +10,9 @@ from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label, is_dated, is_years
 from ...data.sample import as_frame, has_index, has_observation, read_values
-from ...data.vintages.base_year import SAME_BASE, BaseChange, find_base_change
+from ...data.vintages.base_year import SAME_BASE, BaseChange, Bases
 from ...design.algebra import columns
-from ...exceptions import LookaheadError
+from ...exceptions import LookaheadError, warn
 from .fit import MonitorFit
 
 # A vintage may start late if that moves the indicator by less than this share of the
@@ -122,21 +122,33 @@ def _require_whole(monitor: MonitorFit, revised: MonitorFit) -> None:
         )
 
 
+def warn_of_unmeasured_base(vintage: str) -> None:
+    """Warn that the `vintage` so described may be on a base that cannot be converted."""
+    warn(
+        f"{vintage} may have a new base year that cannot be measured, which would move the "
+        "indicator. If the data are changes in a series, model the series itself, with a "
+        "difference."
+    )
+
+
 def _to_fitted_base(monitor: MonitorFit, revised: MonitorFit) -> tuple[BaseChange, ...]:
     """Return what takes each series of a new vintage to the base year of the model."""
     earlier, later = (
         columns(sample.with_absent_dates(sample.values)).T
         for sample in (monitor.fitted.require_sample(), revised.fitted.require_sample())
     )
-    changes = [
-        find_base_change(old, new[: len(old)], monitor.fitted.transform) or SAME_BASE
+    bases = [
+        Bases(np.column_stack([old, new[: len(old)]]), monitor.fitted.transform)
         for old, new in zip(earlier, later, strict=True)
     ]
+    if any(each.doubts for each in bases):
+        warn_of_unmeasured_base("The new vintage")
+    changes = [each.between(1, 0) for each in bases]
     if all(change == SAME_BASE for change in changes):
         return monitor.to_fitted_base
     so_far = monitor.to_fitted_base or [SAME_BASE] * len(changes)
     pairs = zip(changes, so_far, strict=True)
-    return tuple(change.reversed().then(rest) for change, rest in pairs)
+    return tuple(change.then(rest) for change, rest in pairs)
 
 
 def update_monitor(monitor: MonitorFit, data: Any, exog: Any) -> MonitorFit:

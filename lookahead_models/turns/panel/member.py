@@ -194,19 +194,20 @@ def fit_member(fit: Callable[[pd.Series], object], series: pd.Series) -> Member:
         raise LookaheadError(f"{NEVER_MOVES} Leave it out of the panel.")
     log, can_append = _how_to_append(monitor, series)
     member = read_off(monitor)._replace(log=log, can_append=can_append)
-    if not can_append:
-        return member
-    keys, first_key = (
-        calendar.period_keys(series.index),
-        calendar.period_keys(calendar.dates[:1]),
-    )
-    modelled = series[(first_key <= keys) & (keys <= ends[0])]
+    return member._replace(was_cleaned=can_append and _was_cleaned(member, series))
+
+
+def _was_cleaned(member: Member, series: pd.Series) -> bool:
+    """Tell whether a monitor's sample differs anywhere from the series given."""
+    calendar = member.calendar
+    first, last = calendar.period_keys(calendar.dates[[0, -1]])
+    keys = calendar.period_keys(series.index)
     try:
-        was_cleaned = len(_revised_dates(monitor, _as_modelled(member, modelled))) > 0
+        modelled = _as_modelled(member, series[(first <= keys) & (keys <= last)])
+        return len(_revised_dates(member.monitor, modelled)) > 0
     except LookaheadError:
-        # The function must have replaced a value that has no logarithm.
-        was_cleaned = True
-    return member._replace(was_cleaned=was_cleaned)
+        # The user's function must have replaced a value that has no logarithm.
+        return True
 
 
 def _as_modelled(member: Member, series: pd.Series) -> pd.Series:

@@ -254,15 +254,14 @@ def _data_notes(panel: PanelFit) -> Iterator[str]:
     if stale := panel.stale_names:
         assert panel.stale_after is not None
         yield (
-            f"{len(stale)} series with no observation for "
-            f"{periods_phrase(panel.stale_after, panel.calendar)} are left out: "
+            f"The index leaves out {len(stale)} series with no observation for "
+            f"{periods_phrase(panel.stale_after, panel.calendar)}: "
             f"{_list_with_ends(panel, stale)}."
         )
     if late := [name for name in panel.current_names if behind[name]]:
         late.sort(key=lambda name: -behind[name])
-        is_old = panel.stale_after is None and behind[late[0]] > periods_per_year(
-            panel.calendar
-        )
+        year = periods_per_year(panel.calendar)
+        is_old = panel.stale_after is None and behind[late[0]] > year
         yield (
             f"The data end early in {len(late)} series, for which the last phase counts: "
             f"{_list_with_ends(panel, late)}."
@@ -270,7 +269,7 @@ def _data_notes(panel: PanelFit) -> Iterator[str]:
         )
     if panel.changes and (rebased := panel.changes.rebased):
         yield (
-            f"{len(rebased)} series have a new base year, which counts as no turn: "
+            f"There is a new base year, which counts as no turn, in {len(rebased)} series: "
             f"{_list_names(panel, rebased)}."
         )
     if unrevised := [name for name in members if members[name].ignored_revision]:

@@ -209,6 +209,17 @@ def test_a_system_with_a_unit_root_is_updated_across_a_new_base(aspect):
     assert ("To watch growth" in flat(found.summary())) == (aspect == "level")
 
 
+def test_a_new_base_that_cannot_be_measured_is_announced():
+    changes = LEVEL.diff().dropna()
+    model = ARIMA(changes[:FIRST], order=(1, 0, 0)).filter([0.5, 0.4, 4])
+    monitor = lm.TurnMonitor(model).fit(**FIXED)
+    frame = pd.DataFrame({"1997Q4": changes[:FIRST], "1998Q1": 1.5 * changes[: FIRST + 1]})
+    with pytest.warns(lm.LookaheadWarning, match="new vintage may have a new base year"):
+        monitor.update(frame["1998Q1"])
+    with pytest.warns(lm.LookaheadWarning, match="1998Q1 may have a new base year"):
+        monitor.replay(lm.Vintages(frame))
+
+
 def test_apply_starts_afresh(monitor):
     assert_same(
         monitor.update(1.5 * LEVEL).apply(LEVEL).indicator, monitor.apply(LEVEL).indicator

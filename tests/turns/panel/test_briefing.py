@@ -65,7 +65,7 @@ def test_a_stale_series_leaves_the_index_and_is_listed(panel, fit):
     assert_allclose(panel.diffusion, (carried == -1).sum(axis=1) / carried.count(axis=1))
     assert panel.table["stale"].tolist() == [False] * 4 + [True]
     text = flat(panel.summary())
-    assert "no observation for 3 months are left out: Old survey (2004-12)" in text
+    assert "no observation for 3 months: Old survey (2004-12)" in text
     assert f"{panel.table['slowing'].sum()} of 4 series in all were slowing" in text
     assert "stale_after=" in flat(run(DATA, fit).summary())
 

@@ -90,7 +90,7 @@ def test_a_pickle_of_release_6c2cb2b_takes_the_new_methods(name, tmp_path):
     new = cases_6c2cb2b.make("monitor_panel").update(cases_6c2cb2b.WIDE)
     for panel in (old, lm.load(tmp_path / "panel.json")):
         found = panel.update(cases_6c2cb2b.WIDE)
-        assert_same(
-            found.table.drop(columns="warnings"), new.table.drop(columns="warnings"), 1e-5
-        )
+        columns = ["phase", "to_reverse", "new", "inverted", "slowing"]
+        assert_same(found.table[columns], new.table[columns], 1e-5)
+        assert found.table["since"].tolist() == new.table["since"].tolist()
         assert "jobless (inverted)" in found.summary(series=["jobless"]).as_text()

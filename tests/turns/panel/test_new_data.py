@@ -31,7 +31,7 @@ def test_a_new_base_year_is_no_turn_and_is_named(early):
     found = early.update(WIDE.assign(a=1.4 * WIDE["a"]))
     assert_frame_equal(found.phases, early.append(WIDE).phases)
     text = flat(found.summary())
-    assert "1 series have a new base year, which counts as no turn: a." in text
+    assert "new base year, which counts as no turn, in 1 series: a." in text
     assert f"{1.4 * WIDE['a'].iloc[-1]:.6g}" in text
 
 
