@@ -213,6 +213,14 @@ def read_exog(
     return rows
 
 
+def rows_within_sample(exog: Any, calendar: Calendar) -> np.ndarray | None:
+    """Return the row of `exog` for each date of the sample, or -1; None if it has none."""
+    if not has_index(exog) or not len(exog):
+        return None
+    rows = _rows_by_date(exog.index, calendar, calendar.dates)
+    return rows if rows is not None and (rows >= 0).any() else None
+
+
 def _rows_by_date(
     labels: pd.Index, calendar: Calendar, dates: pd.Index
 ) -> np.ndarray | None:

@@ -21,6 +21,9 @@ from .readout import Readout, StepRule
 from .rows import Origins
 from .values import Values
 
+# Only a diffuse start makes the state add this multiple to a forecast's error variance.
+_DIFFUSE_VARIANCE_MULTIPLE = 100.0
+
 
 class _Bases(NamedTuple):
     """The bases of a change, and what estimating missing ones adds to its variance."""
@@ -52,7 +55,7 @@ class Engine:
 
     @cached_property
     def _deterministic(self) -> Array:
-        return self.history.mean(self.origins.targets, self.origins.last_target)
+        return self.history.predicted_mean(self.origins.targets, self.origins.last_target)
 
     def _run(self, readout: Readout, with_variances: bool) -> FilterOutput:
         is_new = with_variances and self._with_variances is None
@@ -209,6 +212,16 @@ class Engine:
     def is_left_out(self) -> np.ndarray:
         """For each origin, whether its error is no guide to later ones."""
         return self._is_left_out[self.origins.positions]
+
+    @property
+    def is_diffuse(self) -> np.ndarray:
+        """For each row, whether its forecast reflects the filter's start, not the data."""
+        run, horizon = self._state_run, self.origins.horizon
+        limit = _DIFFUSE_VARIANCE_MULTIPLE * self.history.signal.error_variance(horizon)
+        # A model can start its stationary states diffuse too.
+        is_diffuse = np.logical_and.accumulate(np.asarray(run.variances) > limit)
+        is_diffuse[: self.history.first_informed_origin(run)] = True
+        return self._by_row(is_diffuse.astype(float)) == 1
 
     @property
     def start_up(self) -> int:

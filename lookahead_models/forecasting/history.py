@@ -1,6 +1,7 @@
 """Run the Kalman filter over one sample, and evaluate predictors at every date of it."""
 
 import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -52,6 +53,9 @@ class History:
     size : int, optional
         Use only the data at this many positions, to forecast from an earlier date. The
         later regressors still count as known.
+    scenario : ndarray, optional
+        Other regressors for the sample's rows. Predictions are then of the series as it
+        would have been with those, and with the same shocks.
 
     Attributes
     ----------
@@ -68,6 +72,7 @@ class History:
         signal: Signal,
         future_exog: Array | None = None,
         size: int | None = None,
+        scenario: Array | None = None,
     ) -> None:
         self.size = sample.calendar.size if size is None else size
         rule: OutlierRule = fitted.outlier_rule(sample)
@@ -78,14 +83,16 @@ class History:
         self.sample = sample
         self.signal = signal
         self.process = signal.process
-        self.future_exog = future_exog
+        self.future_exog, self.scenario = future_exog, scenario
         self.exog = None if sample.exog is None else sample.with_absent_dates(sample.exog)
         if self.exog is not None and future_exog is not None:
             self.exog = np.concatenate([self.exog, future_exog])
 
     def until(self, size: int) -> "History":
         """Return the history as it stood when the first `size` positions were known."""
-        return History(self.fitted, self.sample, self.signal, self.future_exog, size)
+        return History(
+            self.fitted, self.sample, self.signal, self.future_exog, size, self.scenario
+        )
 
     def of(self, signal: Signal) -> "History":
         """Return the same data, for predictions of another quantity."""
@@ -215,10 +222,24 @@ class History:
         filtered.values[: self.first_observed] = np.nan
         return filtered
 
+    def first_informed_origin(self, filtered: FilterOutput) -> int:
+        """Return the first origin by which the data have told the unit-root states."""
+        start_up = max(filtered.start_up, self.first_observed + self.process.system.burn)
+        return max(start_up - 1, 0)
+
     @cached_property
     def end_of_sample(self) -> FilterOutput:
         """The filter's output with the last state and its covariance, to forecast from."""
         return run_filter(self.process, self.demeaned(), outlier_rule=self.outlier_rule)
+
+    def predicted_mean(self, positions: slice | np.ndarray, last: int) -> Array:
+        """Return the `mean` that predictions get, which is that of any scenario."""
+        if self.scenario is None:
+            return self.mean(positions, last)
+        other = replace(self.sample, exog=self.scenario)
+        return History(self.fitted, other, self.signal, self.future_exog).mean(
+            positions, last
+        )
 
     def _nowcasts(self) -> Array:
         """Return the real-time estimates of a quantity that is not observed, demeaned."""

@@ -18,6 +18,7 @@ from .history import History
 from .paths import Path
 from .readout import StepRule, predictor_readout
 from .rows import align_rows, first_and_last_row, first_dynamic_row, row_positions
+from .scenario import scenario_in, warn_if_past_regressors_differ
 from .values import Values
 
 
@@ -125,7 +126,8 @@ class Predictions:
             future_exog = np.asarray(all_exog)[nobs:]
             history = History(fitted, sample, self.predictor.signal, future_exog)
         else:
-            history = self._history(sample, exog, n_future, surplus_rows=horizon)
+            scenario = scenario_in(fitted, sample, exog, needs_future=n_future > 0)
+            history = self._history(sample, exog, n_future, horizon, scenario)
 
         if may_be_mistaken:
             warn(
@@ -207,6 +209,7 @@ class Predictions:
             steps = calendar.locate(steps, "steps") + 1 - nobs
         steps = check_integer("steps", steps, 1, MAX_HORIZON)
         history = self._history(sample, exog, steps, surplus_rows=max(horizon - steps, 0))
+        warn_if_past_regressors_differ(self.fit.fitted, sample, exog)
         for caution in self.fit.fitted.forecast_cautions():
             warn(caution)
         if change := self.change or self.fit.specification.change:
@@ -226,7 +229,12 @@ class Predictions:
         return values._replace(dates=dates, benchmark=benchmark, steps=leads)
 
     def _history(
-        self, sample: Sample, exog: Any, n_future: int, surplus_rows: int
+        self,
+        sample: Sample,
+        exog: Any,
+        n_future: int,
+        surplus_rows: int,
+        scenario: Array | None = None,
     ) -> History:
         """Return the sample's history, with `exog` for the `n_future` dates after it.
 
@@ -236,7 +244,14 @@ class Predictions:
         future_exog = fitted.reader.exog_rows(
             exog, sample.calendar, nobs, nobs + n_future, surplus_rows
         )
-        return History(fitted, sample, self.predictor.signal, future_exog)
+        return History(fitted, sample, self.predictor.signal, future_exog, None, scenario)
+
+    def is_diffuse(self) -> np.ndarray:
+        """Tell for each row of the sample if its prediction reflects the filter's start."""
+        sample, horizon = self.fit.fitted.require_sample(), self.predictor.horizon
+        origins = align_rows(sample, sample.first_shown, len(sample.values), horizon, 0)
+        history = History(self.fit.fitted, sample, self.predictor.signal)
+        return Engine(history, origins).is_diffuse
 
     def _fixed_horizon(
         self,

@@ -161,7 +161,8 @@ def _build_readout(
         # estimates, such as a drift, so it is subtracted through the loading.
         past, future = coefficients[:n_past], coefficients[n_past:]
         loading = process.loading(future) - process.mean_loading(past, first)
-        return Readout(loading, past[::-1], remainder)
+        # A view would keep the coefficients of every horizon in memory.
+        return Readout(loading, past[::-1].copy(), remainder)
     # A component is not in the data, and the state has since revised its past estimates.
     # Terms that need them as they were at the time are rebuilt from the shocks instead.
     n_differences = len(process.differences) - 1
@@ -172,7 +173,7 @@ def _build_readout(
         rebuilt = window(rebuilt, n_differences - 1, length)
         remainder = window(remainder, 0, length) + rebuilt
     future = np.append(np.zeros(n_differences), coefficients[n_past + n_differences :])
-    return Readout(process.loading(future), np.zeros(0), remainder)
+    return Readout(process.loading(future).copy(), np.zeros(0), remainder)
 
 
 def _with_estimated_mean(readout: Readout, signal: Signal, horizon: int) -> Readout:

@@ -57,7 +57,10 @@ class PredictionMethods:
             sample get the values of `forecast`. A series passed as the first argument is
             taken as `endog`.
         exog : DataFrame or array_like, optional
-            The regressors of `endog`, and of any dates past the sample.
+            The regressors of `endog`, and of any dates past the sample. Without `endog`,
+            values for dates within the sample are a scenario: the predictions are then of
+            the series as it would have been with those regressors and the same shocks.
+            A formula with lags takes no scenario, and warns of one.
         dynamic : bool, int, str or date, optional
             From this date on, give the path that `forecast` would have given just before
             it. As in statsmodels, True means from `start`, and an integer counts periods
@@ -240,7 +243,7 @@ class PredictionMethods:
         return len(sample.values) - sample.first_shown
 
     def _known_errors(self) -> Array:
-        errors = self.resid.dropna().to_numpy()
+        errors = self.resid[~Predictions(self.core).is_diffuse()].dropna().to_numpy()
         if not len(errors):
             raise LookaheadError(
                 f"No observation has a prediction from {self.core.predictor.horizon} "
@@ -253,9 +256,9 @@ class PredictionMethods:
     def mse(self) -> float:
         """The mean square of `resid`, the errors h periods ahead in the sample.
 
-        Dates without an error are left out. As in statsmodels, the first errors of an
-        integrated model count, large as they can be. `relative_mse` and the MSE in
-        `summary` are instead what the model implies.
+        Dates without an error are left out. So are the first errors of an integrated
+        model, which come from its diffuse start and not from the data. `relative_mse` and
+        the MSE in `summary` are instead what the model implies.
         """
         return float(np.mean(self._known_errors() ** 2))
 

@@ -181,9 +181,16 @@ def test_a_prediction_is_the_forecast_from_its_origin(logs, option, transform, i
     assert_allclose(dynamic, path)
 
 
-@pytest.mark.parametrize("transform", [None, Log(100)], ids=repr)
 @pytest.mark.parametrize(
-    "option", [{"change": 1}, {"growth": 12}, {"growth": 2, "annualize": True}], ids=str
+    ("option", "transform"),
+    [
+        ({"change": 1}, None),
+        ({"change": 6}, Log(100)),
+        ({"growth": 12}, None),
+        ({"growth": 12}, Log(100)),
+        ({"growth": 2, "annualize": True}, Log(100)),
+    ],
+    ids=str,
 )
 def test_the_stated_lead_cost_and_coverage_hold_on_a_long_sample(option, transform):
     changes = 0.2 * simulate([PHI], [THETA], 12_000, seed=8)

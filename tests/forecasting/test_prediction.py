@@ -359,3 +359,38 @@ def test_a_long_series_with_a_gap_matches_statsmodels_throughout(order):
     res = DFPForecaster(model, 1).fit(tau=0)
     assert_allclose(res.predict()[1:], model.predict()[1:], atol=1e-7)
     assert_allclose(res.forecast(3), model.forecast(3), atol=1e-7)
+
+
+@pytest.mark.parametrize("scale", [1, 1e4])
+@pytest.mark.parametrize("horizon", [1, 3])
+def test_the_mse_leaves_out_the_diffuse_start(horizon, scale):
+    seasons = np.tile([20, -5, -30, 15], 30)
+    data = scale * (1000 + np.cumsum(simulate([0.6], [], 120, seed=0)) + seasons)
+    model = ARIMA(data, order=(1, 1, 0), seasonal_order=(0, 1, 1, 4))
+    fitted = model.filter([0.6, -0.9, scale**2], cov_type="none")
+    res = DFPForecaster(fitted, horizon).fit(tau=0)
+    # Five observations fix the level and the seasons, so the fifth is the first origin.
+    errors = res.resid[4 + horizon :]
+    assert res.mse == pytest.approx(np.mean(errors**2))
+    assert res.mae == pytest.approx(np.mean(np.abs(errors)))
+    assert res.mse < 2 * horizon**2 * scale**2
+
+
+def test_the_mse_leaves_out_a_diffuse_start_of_stationary_states():
+    data = 500 + simulate([1.2, -0.35], [], 200, seed=0)
+    model = ARIMA(data, order=(2, 0, 0), trend="n", enforce_stationarity=False)
+    fitted = model.filter([1.3, -0.30001, 1])
+    res = DFPForecaster(fitted, 1, length=50).fit(tau=0)
+    assert res.mse == pytest.approx(np.mean(fitted.resid[2:] ** 2))
+
+
+def test_the_memory_of_a_forecast_is_linear_in_its_steps(integrated):
+    def peak(steps):
+        res = DFPForecaster(integrated, 3).fit(tau=0.5, path="cost")
+        tracemalloc.start()
+        res.forecast(steps)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    assert peak(600) < 10 * peak(60)

@@ -113,8 +113,7 @@ def is_left_out(
     left_out = spans_outlier(history.size, outliers, horizon, history.signal)
     left_out |= np.asarray(filtered.variances) > (_MAX_VARIANCE_MULTIPLE - 1) * mse_variance
     # An approximately diffuse start has a modest variance beside data in large units.
-    start_up = max(filtered.start_up, history.first_observed + history.process.system.burn)
-    left_out[: max(start_up - 1, 0)] = True
+    left_out[: history.first_informed_origin(filtered)] = True
     return left_out
 
 
