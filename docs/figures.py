@@ -242,6 +242,11 @@ def forecasts() -> None:
     save(res.plot_predict(change=4, steps=8, figsize=SIZE, **fan), "fan")
     test = res.backtest(refit_every=8, progress=False)
     save(test.plot(shade="nber", figsize=SIZE), "backtest")
+    rate = DATA["unemp"]
+    news = res.apply(rate[:"2008Q4"], refit=True).news(
+        res.apply(rate[:"2008Q3"], refit=True)
+    )
+    save(news.plot(figsize=(7.5, 5)), "news")
 
 
 def output_gap() -> None:
