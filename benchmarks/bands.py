@@ -136,8 +136,8 @@ MAX_LEAD = Study(
     ["ar3", "arima111", "ar2_near_unit"],
     [200],
     {
-        "tau=0.5": (MaxLeadForecaster, {"tau": 0.5}),
-        "max_loss=0.025": (MaxLeadForecaster, {"max_loss": 0.025}),
+        "tau=0.5": (MaxLeadForecaster, {"tau": 0.5, "period": (6, 32)}),
+        "max_loss=0.025": (MaxLeadForecaster, {"max_loss": 0.025, "period": (6, 32)}),
     },
     ["lead", "relative_mse", "rsquared"],
     samples=100,

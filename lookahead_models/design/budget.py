@@ -23,10 +23,11 @@ MIN_USEFUL_CORRELATION = 1e-3
 _SMALLEST_BUDGET = 1e-12
 # A search over a band takes this many steps per shortest cycle.
 _STEPS_PER_CYCLE = 6
-# It ends this close to a limit. An approximate problem needs more digits of its loss than
-# of its rivals, because `estimates` must see that the loss is the same in all draws.
+# It ends this close to a limit. An approximate problem needs three digits of its rivals,
+# but more of its loss, because `estimates` must see that the loss is the same in all draws.
 _TOLERANCE = 1e-13
-_APPROXIMATE_LOSS_TOLERANCE, _APPROXIMATE_RIVAL_TOLERANCE = 1e-7, 1e-4
+_APPROXIMATE_TOLERANCE = 3e-4
+_APPROXIMATE_LOSS_ERROR = 2e-7
 # A result that is further than this beyond a limit shows that the search met a jump.
 _ROUNDING = 1e-9
 
@@ -89,6 +90,16 @@ def _unspent_by_max_lead(problem: Problem, distance: float, tau: float) -> float
     return 1 - k * r - abs(k) * norm(tail_sums(r * g - v)) / distance
 
 
+def _limit_on_max_lead(problem: Problem) -> Limit:
+    """Return the limit that the budget sets to MaxLead's lead."""
+    unspent = partial(_unspent_by_max_lead, problem, _largest_distance(problem))
+    if not problem.approximate:
+        return Limit(unspent, _TOLERANCE)
+    # The slack is a share of the distance, whose square the loss is.
+    share = _APPROXIMATE_LOSS_ERROR / (2 * problem.setting.value)
+    return Limit(unspent, min(share, _APPROXIMATE_TOLERANCE))
+
+
 def clear_lead_within_loss(problem: Problem) -> Solution | None:
     """Return the first lead over a band that spends `max_loss`, or nearly has a rival.
 
@@ -108,15 +119,10 @@ def clear_lead_within_loss(problem: Problem) -> Solution | None:
             slacks[tau] = rivals_of(solutions[tau].curve, tau, cross_covariance).slack
         return slacks[tau]
 
-    limits = [
-        Limit(
-            clearness, _APPROXIMATE_RIVAL_TOLERANCE if problem.approximate else _TOLERANCE
-        )
-    ]
+    tolerance = _APPROXIMATE_TOLERANCE if problem.approximate else _TOLERANCE
+    limits = [Limit(clearness, tolerance)]
     if problem.constraints is None:
-        unspent = partial(_unspent_by_max_lead, problem, _largest_distance(problem))
-        tolerance = _APPROXIMATE_LOSS_TOLERANCE if problem.approximate else _TOLERANCE
-        limits.insert(0, Limit(unspent, tolerance))
+        limits.insert(0, _limit_on_max_lead(problem))
     elif problem.direction is None:
         return None
     else:

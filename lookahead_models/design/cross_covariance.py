@@ -14,7 +14,9 @@ so the curve of a linear combination of filters is the same combination of their
 
 import functools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,7 +77,22 @@ class Peak(NamedTuple):
     shift: float
 
 
-class FrequencyCrossCovariance:
+class _OverTarget(ABC):
+    """What the cross-covariances at one frequency and over a band have in common."""
+
+    _target: Array
+
+    @abstractmethod
+    def curve(self, weights: Array) -> Array:
+        """Return the numbers that determine F, for a filter of unit length."""
+
+    @functools.cached_property
+    def curve_of_target(self) -> Array:
+        """The curve of the target itself, scaled to unit length."""
+        return self.curve(self._target / norm(self._target))
+
+
+class FrequencyCrossCovariance(_OverTarget):
     """F(s) = F(0) cos(omega s) + F'(0) sin(omega s) / omega, at a single frequency.
 
     A curve is the pair F(0) and F'(0) / omega**2. Slopes are divided by omega**2 so that
@@ -90,7 +107,7 @@ class FrequencyCrossCovariance:
     """
 
     def __init__(self, target: Array, band: Band, target_keeps_trend: bool = True) -> None:
-        self.band = band
+        self.band, self._target = band, target
         self.omega = band.frequencies[0]
         self.max_shift = math.pi / self.omega if self.omega else math.inf
         waves = np.array(self._cos_and_sin(np.arange(len(target), dtype=float)))
@@ -174,7 +191,7 @@ def _band_pass_filters(
     ]
 
 
-class BandCrossCovariance:
+class BandCrossCovariance(_OverTarget):
     """F(s) = sum(b_k u(k + s)), where u is the target after an ideal band-pass filter.
 
     A curve holds F on an evenly spaced grid of shifts, centred on zero.
@@ -332,7 +349,7 @@ class BandCrossCovariance:
     @functools.cached_property
     def margin_of_target(self) -> float:
         """1 - F(s) / F(0) for the target itself, where s is its second highest peak."""
-        curve = self.curve(self._target / norm(self._target))
+        curve = self.curve_of_target
         return 1 - self.second_peak(curve, 0.0).height / self.value_at_zero(curve)
 
     def peak_margin(self, curve: Array, tau: float) -> float:
@@ -351,9 +368,9 @@ class BandCrossCovariance:
 
     def peak_moves_steadily(self, curves: Array) -> bool:
         """Tell whether the peak moves to larger leads, row by row, without any jump."""
-        steps = np.diff(curves.argmax(axis=1), prepend=self._zero_index)
+        peaks = [self._zero_index, *curves.argmax(axis=1).tolist()]
         longest_step = self.band.shortest / 6 * self._points_per_period
-        return bool(steps.min() >= 0 and steps.max() <= longest_step)
+        return all(0 <= after - before <= longest_step for before, after in pairwise(peaks))
 
 
 CrossCovariance = FrequencyCrossCovariance | BandCrossCovariance

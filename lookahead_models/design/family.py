@@ -41,8 +41,8 @@ _TOLERANCE_WITH_SMOOTHING = 1e-6
 _JUST_INSIDE = 1 - 1e-9
 # The number of steps in a search over a filter's angle to the constraint vector.
 _GRID_ANGLES = 64
-# The number of filters at which the peak is followed, from the target to a solution.
-_GRID_PHASES = 32
+# Where the peak is followed, as shares of the way from the target to a solution.
+_GRID_PHASES = np.linspace(0, 1, 32)
 
 
 class Condition(NamedTuple):
@@ -112,9 +112,9 @@ def _constraint_slack(
     return min(slack, extra(solution))
 
 
-def is_admissible(solution: Solution, tau: float | None = None) -> bool:
-    """Tell whether a filter meets every condition; with `tau`, also has that lead."""
-    return _constraint_slack(lambda: solution, tau) > 0
+def is_admissible(solution: Solution) -> bool:
+    """Tell whether a filter meets the conditions, whatever its lead."""
+    return _constraint_slack(lambda: solution) > 0
 
 
 def _value_of(solution: Solution, name: str) -> float:
@@ -220,8 +220,8 @@ class Family:
         plane, cross_covariance = self.problem.plane, self.problem.cross_covariance
         assert isinstance(cross_covariance, BandCrossCovariance)
         assert solution.phase_in_plane is not None
-        phases = np.linspace(0, solution.phase_in_plane, _GRID_PHASES)
-        curves = np.column_stack([np.cos(phases), np.sin(phases)]) @ plane.axis_curves
+        phases = solution.phase_in_plane * _GRID_PHASES
+        curves = np.array([np.cos(phases), np.sin(phases)]).T @ plane.axis_curves
         # The other conditions are linear in the filter, so it is enough to check the end.
         return (
             cross_covariance.peak_moves_steadily(curves)

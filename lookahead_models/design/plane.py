@@ -79,8 +79,8 @@ class Plane:
     @cached_property
     def axis_curves(self) -> tuple[Array, Array]:
         """The cross-covariances of `along` and of `across` with the target."""
-        curve = self.cross_covariance.curve
-        return curve(self.along), curve(self.across)
+        cross_covariance = self.cross_covariance
+        return cross_covariance.curve_of_target, cross_covariance.curve(self.across)
 
     @cached_property
     def leading_side(self) -> float:
