@@ -98,8 +98,15 @@ def _is_in_levels(earlier: Array, later: Array) -> bool:
     return bool(after_factor < margin * after_constant)
 
 
-def _under_transform(factor: float, transform: Transform) -> BaseChange:
-    """Return what a factor on y does to ``z = scale * boxcox(y, power)``."""
+def _in_levels(values: Array, transform: Transform) -> Array:
+    # Under a shifted Box-Cox transform, only a factor on y + shift is linear in z.
+    return transform.quiet_inverse(values) + transform.offset
+
+
+def _under_transform(factor: float, transform: Transform | None) -> BaseChange:
+    """Return what a factor on y does to ``z = scale * boxcox(y, power)``, or else to y."""
+    if transform is None:
+        return BaseChange(factor=factor)
     power, scale = transform.curve
     if not power:
         return BaseChange(1.0, scale * float(np.log(factor)))
@@ -120,15 +127,35 @@ def find_base_change(
     if len(earlier) < _FEWEST_DATES or np.mean(earlier != later) < 0.5:
         return None
     if transform is not None:
-        # Under a shifted Box-Cox transform, only a factor on y + shift is linear in z.
-        levels = (transform.quiet_inverse(z) + transform.offset for z in (earlier, later))
-        factor = _new_factor(*levels)
-        return None if factor is None else _under_transform(factor, transform)
-    if _is_in_levels(earlier, later):
+        earlier, later = _in_levels(earlier, transform), _in_levels(later, transform)
+    if transform is not None or _is_in_levels(earlier, later):
         factor = _new_factor(earlier, later)
-        return None if factor is None else BaseChange(factor=factor)
+        return None if factor is None else _under_transform(factor, transform)
     constant = _new_constant(earlier, later, is_doubtful=earlier.min() < 0 < earlier.max())
     return None if constant is None else BaseChange(constant=constant)
+
+
+def linked_directly(
+    chained: BaseChange, earlier: Array, later: Array, transform: Transform | None
+) -> BaseChange:
+    """Measure a chain of base changes again, between the vintages at its two ends.
+
+    A new base moves early dates by more or less than it moves its own last ones. Over
+    decades, a chain so misses the dates at which the first vintage ends by several percent.
+    """
+    common = np.flatnonzero(~(np.isnan(earlier) | np.isnan(later)))[-_LINKED_DATES:]
+    if np.allclose(chained, SAME_BASE, rtol=0, atol=_ROUNDING) or not len(common):
+        return chained
+    earlier, later = chained.convert(earlier[common]), later[common]
+    if transform is None and chained.constant:
+        return chained.then(BaseChange(constant=float(np.median(later - earlier))))
+    if transform is not None:
+        earlier, later = _in_levels(earlier, transform), _in_levels(later, transform)
+    is_positive = (earlier > 0) & (later > 0)
+    if not is_positive.any():
+        return chained
+    factor = float(np.median(later[is_positive] / earlier[is_positive]))
+    return chained.then(_under_transform(factor, transform))
 
 
 def leaves_a_break(known: Array, restated: Array) -> bool:

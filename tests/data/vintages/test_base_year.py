@@ -6,7 +6,12 @@ from numpy.testing import assert_allclose
 from scipy.stats import boxcox
 
 from lookahead_models import BoxCox, Log
-from lookahead_models.data.vintages.base_year import BaseChange, Bases, find_base_change
+from lookahead_models.data.vintages.base_year import (
+    BaseChange,
+    Bases,
+    find_base_change,
+    linked_directly,
+)
 
 RNG = np.random.default_rng(0)
 GROWTH = 0.6 + 0.8 * RNG.standard_normal(120)
@@ -85,3 +90,15 @@ def test_a_base_that_cannot_be_measured_is_in_doubt():
     assert (Bases(changes).changes, Bases(changes).doubts) == ({}, [2])
     halves = np.where(np.arange(120)[:, None] // 60 == [0, 1], LEVELS[:, None], np.nan)
     assert Bases(halves).doubts == [1]
+
+
+@pytest.mark.parametrize("scale", SCALES)
+def test_distant_vintages_are_linked_where_the_earlier_one_ends(scale):
+    forward, transform = SCALES[scale]
+    early = np.where(np.arange(120) < 60, LEVELS, np.nan)
+    rebased = LEVELS * np.where(np.arange(120) < 90, 1.5, 1.56)
+    table = forward(np.column_stack([early, LEVELS, rebased]))
+    chained = Bases(table, transform).between(0, 2)
+    direct = linked_directly(chained, table[:, 0], table[:, 2], transform)
+    assert_allclose(chained.convert(table[:, 0]), forward(1.56 * early), atol=1e-9)
+    assert_allclose(direct.convert(table[:, 0]), forward(1.5 * early), atol=1e-9)
