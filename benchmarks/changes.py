@@ -1,6 +1,6 @@
 """Measure how often the intervals of changes and growth rates cover the outcome.
 
-Run ``python benchmarks/changes.py``. It prints the table in docs/publishing.rst.
+Run ``python benchmarks/changes.py``. It prints the table in docs/evidence.rst.
 """
 
 import itertools
@@ -45,11 +45,12 @@ def main() -> None:
         for (coefficients, fitted), is_log in itertools.product(
             models.items(), (False, True)
         ):
-            forecaster = DFPForecaster(fitted, 4, transform=Log(100) if is_log else None)
-            res = forecaster.fit(max_loss=0.1, period=(6, 32), path="cost")
+            transform = Log(100) if is_log else None
             levels = np.exp(paths / 100) if is_log else paths
             for option, lag in OPTIONS:
-                interval = res.get_forecast(STEPS, **{option: lag}).conf_int(0.1)
+                forecaster = DFPForecaster(fitted, 4, transform=transform, **{option: lag})
+                res = forecaster.fit(max_loss=0.1, period=(6, 32))
+                interval = res.get_forecast(STEPS).conf_int(0.1)
                 lower, upper = interval.to_numpy().T
                 outcome = outcomes(levels, option, lag)
                 shares = np.mean((lower <= outcome) & (outcome <= upper), axis=0)

@@ -102,6 +102,8 @@ class History:
 
     def of_level(self) -> "History":
         """Return the same data, for predictions of the series itself."""
+        if isinstance(self.signal.quantity, Level):
+            return self
         reach = len(self.signal.gamma) - self.signal.memory
         return self.of(Signal(self.process, Level(), reach))
 

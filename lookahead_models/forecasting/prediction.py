@@ -287,6 +287,8 @@ class Predictions:
 
     def _along(self, path: Path, history: History) -> Values:
         """Return the forecasts from the last origin, and warn if outliers drive them."""
+        # The path of a change filters the level, and the warning can share that run.
+        history = history.of_level() if path.change else history
         values = path.forecast(history, empirical=self.empirical)
         if self.fit.fitted.outliers is None and not self.benchmark:
             cautions.warn_if_outliers_matter(

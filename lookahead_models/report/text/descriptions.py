@@ -33,7 +33,9 @@ class FitFacts(NamedTuple):
 def change_phrase(change: Change, calendar: Calendar | None) -> str:
     """Name a change, as in "year-on-year growth" or "change on the previous month"."""
     noun = "growth" if change.is_growth else "change"
-    if change.lag == 1:
+    if change.lag == 1 and change.compounding != 1:
+        phrase = noun
+    elif change.lag == 1:
         phrase = f"{noun} on the previous {words.unit_name(calendar).removesuffix('s')}"
     elif calendar is not None and change.lag == calendar.per_year:
         phrase = f"year-on-year {noun}"
