@@ -137,7 +137,9 @@ class Path:
         steps, transform = self._steps[:count], self.fit.transform
         levels = history.of_level() if self.change else history
         last_target = history.size - 1 + self.horizons[len(steps) - 1]
-        deterministic = levels.mean(slice(last_target + 1 - len(steps), None), last_target)
+        deterministic = levels.predicted_mean(
+            slice(last_target + 1 - len(steps), None), last_target
+        )
         model_rules, rules = [step.model_rule for step in steps], self.rules[:count]
         model, own = (
             Values(means + deterministic, variances, transform=transform)

@@ -47,28 +47,32 @@ class NewBase(NamedTuple):
 
 def _unless_rounding(path: Array, reference: Array) -> Array:
     """Return `path`, with the reference's values where only rounding sets them apart."""
-    tolerance = _ROUNDING * np.nan_to_num(np.abs(reference)).max()
+    tolerance = _ROUNDING * np.nan_to_num(np.abs(reference), posinf=0).max()
     return np.where(np.abs(path - reference) <= tolerance, reference, path)
+
+
+def _response_to_constant(fit: Fit) -> float:
+    """Return how far the predicted quantity moves if one is added to the whole series."""
+    quantity, process = fit.quantity, fit.fitted.process
+    if quantity.component not in (None, "level"):
+        return 0.0
+    # The target of an integrated series filters its differences.
+    if isinstance(quantity, Filtered) and not process.is_integrated:
+        kernel = quantity.kernel(process)
+        return 0.0 if kernel.is_cycle else float(kernel.weights.sum())
+    return float(isinstance(quantity, Level))
 
 
 def _on_new_base(fit: Fit, change: BaseChange, forecasts: Array) -> Array:
     """Restate forecasts on another base year. `change` is on the model's scale."""
-    quantity, process = fit.quantity, fit.fitted.process
-    if isinstance(quantity, Change) and quantity.is_growth:
+    if isinstance(fit.quantity, Change) and fit.quantity.is_growth:
         return forecasts
     if transform := fit.transform:
         # In original units a new base is a factor, which the image of 1 reveals.
         one = transform.forward(np.array([1 - transform.offset]), pd.RangeIndex(1))
         factor = float(transform.inverse(change.convert(one))[0]) + transform.offset
         change = BaseChange(factor, (factor - 1) * transform.offset)
-    share_of_level = 0.0
-    if isinstance(quantity, Level):
-        share_of_level = 1.0
-    elif isinstance(quantity, Filtered) and not process.is_integrated:
-        share_of_level = quantity.kernel(process).weights.sum()
-    if quantity.component not in (None, "level"):
-        share_of_level = 0.0
-    return change.factor * forecasts + share_of_level * change.constant
+    return change.factor * forecasts + _response_to_constant(fit) * change.constant
 
 
 class News:

@@ -320,6 +320,27 @@ def test_a_new_base_year_is_no_surprise_and_no_estimation(level, in_logs):
     close(news.surprises, factor * same_base.surprises)
 
 
+@pytest.mark.parametrize(
+    ("order", "arguments"),
+    [
+        (0, {"target": lm.HPTrend(1600)}),
+        (0, {"target": lm.HPCycle(1600)}),
+        (0, {"target": lm.LinearFilter([1, 1])}),
+        (0, {"on": "differences"}),
+        (1, {"target": lm.HPTrend(1600)}),
+        (1, {"on": "differences"}),
+    ],
+)
+def test_a_new_base_alone_moves_any_quantity_by_revision_only(level, order, arguments):
+    def fit(shift):
+        # The other variance makes it a new estimate, and changes no forecast.
+        params = [60 + shift] * (order == 0) + [0.9, 1 + shift]
+        model = ARIMA(level + shift, order=(1, order, 0)).smooth(params)
+        return lead(model, 0, transform=lm.Log(100), **arguments)
+
+    close(explain(fit(40), fit(0)).table[PARTS[1:]], 0)
+
+
 def test_old_coefficients_on_a_new_base_are_as_in_statsmodels(level):
     def model(data):
         return ARIMA(data, order=(2, 0, 0)).smooth([65, 1.3, -0.35, 1])

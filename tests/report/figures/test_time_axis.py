@@ -13,8 +13,12 @@ import lookahead_models as lm
 from lookahead_models.data.dates.calendar import Calendar
 from lookahead_models.report.figures.time_axis import time_axis
 
-# pandas warns about its own periods of business days.
-pytestmark = pytest.mark.filterwarnings("ignore:Period.*(BDay|B\\]):FutureWarning")
+# pandas' own plots draw these warnings.
+pytestmark = pytest.mark.filterwarnings(
+    r"ignore:Period.*(BDay|B\]):FutureWarning",
+    "ignore:The locs attribute",
+    "ignore:This axis already has a converter::pandas",
+)
 
 
 def stamps(freq, count=40, start="2005", **options):
