@@ -1,7 +1,8 @@
 """Which vintage each origin of a backtest sees, and which one judges its forecast.
 
 A model is estimated on a vintage as it was published, and is given later vintages on that
-one's base year. Its forecasts and their outcomes are then put on the latest base year.
+one's base year. Each forecast is moved to the base year of its outcome. Both are then put
+on the latest base year, so that all errors have the same units.
 """
 
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ import numpy as np
 
 from ..._checks import MAX_LENGTH, Array, check_integer
 from ...data.vintages.archive import release_columns
+from ...data.vintages.base_year import BaseChange, linked_directly
 from ...exceptions import LookaheadError
 from ...forecasting.history import History
 from ...process.quantity import Level
@@ -106,6 +108,28 @@ class RealTimeTest:
         vintages = self.data.origin_vintages
         return next((each for each in origins if vintages[each] >= 0), origins[0])
 
+    def _to_outcome_base(self, training: int, origin: int, horizon: int) -> BaseChange:
+        """Return the change from the base of the vintage `training` to an outcome's."""
+        data, vintage = self.data, self.data.origin_vintages[origin]
+        judge = self._judge(origin, horizon)
+        onward = linked_directly(
+            data.bases.between(vintage, judge),
+            data.values[:, vintage],
+            data.values[:, judge],
+            data.model.transform,
+        )
+        return data.bases.between(training, vintage).then(onward)
+
+    def _judge(self, origin: int, horizon: int) -> int:
+        """Return the vintage that has a forecast's outcome, or else the origin's own."""
+        judge = self._outcome_vintages[origin + horizon]
+        return int(judge if judge >= 0 else self.data.origin_vintages[origin])
+
+    def _to_latest_base(self, training: int, origin: int, horizon: int) -> BaseChange:
+        """Return the change that takes a forecast, with its outcome, to the latest base."""
+        onward = self.data.bases.between(self._judge(origin, horizon), self.data.latest)
+        return self._to_outcome_base(training, origin, horizon).then(onward)
+
     def training_data(self, origins: range, window: int) -> TrainingData:
         """Return the data to estimate on: those of the first origin that has a vintage."""
         origin = self._estimated_at(origins)
@@ -126,7 +150,9 @@ class RealTimeTest:
                 position=origin - positions.start,
                 values=data.on_base_of(training, vintage)[positions],
                 outcomes={
-                    h: data.on_base_of(training, judges[origin + h])[positions]
+                    h: self._to_outcome_base(training, origin, h)
+                    .reversed()
+                    .convert(data.values[positions, judges[origin + h]])
                     for h in horizons
                     if origin + h < len(judges) and judges[origin + h] >= 0
                 },
@@ -138,11 +164,11 @@ class RealTimeTest:
     def _on_latest_base(self, record: BacktestRecord) -> Array:
         """Return the record's rows, moved from the base year of each estimation."""
         data, estimations = self.data, record.rows[:, Field.ESTIMATION]
-        changes = []
+        horizon, changes = record.fit.predictor.horizon, []
         for estimation in np.unique(estimations):
             origins = (record.first + np.flatnonzero(estimations == estimation)).tolist()
             training = data.origin_vintages[self._estimated_at(origins)]
-            changes += [data.bases.between(training, data.latest)] * len(origins)
+            changes += [self._to_latest_base(training, each, horizon) for each in origins]
         return on_other_base_years(record.rows, changes, record.fit.predictor.signal)
 
     def _write_observed_outcomes(
@@ -174,24 +200,20 @@ class RealTimeTest:
             f"dates, in the vintage of {self.data.name(first_with_it[0])}."
         )
 
-    def _levels(self, origins: np.ndarray, vintages: np.ndarray) -> Array:
-        """Return each origin's value in a vintage of its own, on the latest base year."""
-        data = self.data
-        return np.array(
-            [
-                data.bases.between(vintage, data.latest).convert(
-                    data.values[origin, vintage]
-                )
-                for origin, vintage in zip(origins, vintages, strict=True)
-            ]
-        )
+    def _level_at(self, origin: int, horizon: int) -> tuple[float, float]:
+        """Return an origin's level in its own vintage and in its outcome's, on one base."""
+        data, vintage = self.data, self.data.origin_vintages[origin]
+        change = self._to_latest_base(vintage, origin, horizon)
+        as_judged = data.on_base_of(data.latest, self._judge(origin, horizon))
+        return change.convert(data.values[:, vintage])[origin], as_judged[origin]
 
     def judged(self, record: BacktestRecord) -> BacktestRecord:
         """Return the record with its outcomes, all on the latest base year."""
         rows, messages = self._on_latest_base(record), list(record.failure_messages)
         data, signal = self.data, record.fit.predictor.signal
         origins = record.first + np.arange(len(rows))
-        targets = origins + record.fit.predictor.horizon
+        horizon = record.fit.predictor.horizon
+        targets = origins + horizon
         vintages, judges = data.origin_vintages[origins], self._outcome_vintages[targets]
         rows[:, Field.VINTAGE] = np.where(vintages < 0, np.nan, vintages)
         rows[:, Field.OUTCOME_VINTAGE] = judges
@@ -200,8 +222,7 @@ class RealTimeTest:
             self._write_observed_outcomes(rows, signal, targets)
         if signal.integrated and isinstance(signal.quantity, Level):
             # Such a model forecasts the change from the origin, whose level is revised too.
-            as_seen = self._levels(origins, vintages)
-            as_judged = self._levels(origins, np.where(judges < 0, vintages, judges))
+            as_seen, as_judged = np.transpose([self._level_at(t, horizon) for t in origins])
             rows[:, FORECASTS] += (as_judged - as_seen)[:, None]
             rows[:, Field.REVISION_TO_LATEST] = data.values[origins, -1] - as_judged
             for row in np.flatnonzero(np.isnan(as_judged)):
