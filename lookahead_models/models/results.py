@@ -440,8 +440,8 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
             `append` takes. `start` and `end` may lie past the sample.
         actual : "latest" or int
             Judge forecasts against the latest of the `vintages`, or against the nth
-            release of each target date. Forecasts of an integrated series' level are first
-            moved by the revision to their origin, so that a new base year is no error.
+            release of each target date. A new base year is no error. Forecasts of an
+            integrated series' level are also moved by the revision to their origin.
         warm_start : bool
             Start each estimation from the one before, which is much faster. They then run
             in turn, whatever `n_jobs` is.
