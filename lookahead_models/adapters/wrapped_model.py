@@ -228,11 +228,6 @@ class WrappedModel:
             terms=self.recipe.deterministic if self.recipe else None,
         )
 
-    @property
-    def refit_settings(self) -> Recipe | None:
-        """Another name for `recipe`."""
-        return self.recipe
-
     def _with_sample(self, sample: Sample, data: Any, first: int) -> "WrappedModel":
         """Return the model on another sample, remembering the one it was estimated on.
 

@@ -3,8 +3,8 @@
 A block is one parallel task. It forecasts with every specification that is being tested.
 """
 
+import functools
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,9 +13,11 @@ import pandas as pd
 
 from ..._checks import Array
 from ...adapters.refit import estimation
+from ...adapters.refit.box_cox import estimate_power, rescale
 from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
+from ...data.transform import Transform
 from ...design.band import Band
 from ...exceptions import LookaheadError
 from ...forecasting.engine import Engine
@@ -28,6 +30,7 @@ from ...predictor.predictor import Predictor
 from ...predictor.specification import Specification
 from ...process.quantity import Quantity
 from ..parallel import describe_error
+from .box_cox import rescale_forecasts
 from .fields import BASE_FIELDS, Field, write_outcomes
 
 # These fail single origins and are reported. Any other exception stops the backtest.
@@ -60,6 +63,7 @@ class Block(NamedTuple):
 
     The model is estimated on the first `n_training` rows of `sample`. Without `vintages`,
     the last of those rows is the first origin, and `sample` serves the later ones too.
+    `estimates_power` says that the model's Box-Cox power is estimated on those rows too.
     """
 
     model: WrappedModel
@@ -68,6 +72,7 @@ class Block(NamedTuple):
     requests: list[Request]
     business_cycles: Band | None
     vintages: list[OriginVintage] | None
+    estimates_power: bool = False
 
 
 class BlockResult(NamedTuple):
@@ -173,6 +178,26 @@ def _fill_from_vintages(
                 rows[row, Field.IS_LEFT_OUT] = True
 
 
+def _with_own_power(block: Block) -> Block:
+    """Return the block on the scale of the Box-Cox power that its first rows give."""
+    given = block.model.transform
+    assert given is not None
+    own = estimate_power(given, block.sample.values[: block.n_training])
+    convert = functools.partial(rescale, source=given, target=own)
+    vintages = block.vintages and [
+        vintage._replace(
+            values=convert(vintage.values),
+            outcomes={h: convert(values) for h, values in vintage.outcomes.items()},
+        )
+        for vintage in block.vintages
+    ]
+    return block._replace(
+        model=replace(block.model, transform=own),
+        sample=replace(block.sample, values=convert(block.sample.values)),
+        vintages=vintages,
+    )
+
+
 def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:
     """Estimate the model on the block's first rows, from `previous` if there is one."""
     # A signal defined on the differenced series must be the same one at every origin.
@@ -182,18 +207,15 @@ def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:
     with warnings.catch_warnings():
         # The summary lists the estimations' cautions, so they need no warning each.
         warnings.simplefilter("ignore")
-        if previous is not None:
-            with suppress(*_RECORDED_ERRORS):
-                return estimation.refit_at_origin(
-                    model, training, same_differences=same_differences, warm_from=previous
-                )
         return estimation.refit_at_origin(
-            model, training, same_differences=same_differences
+            model, training, same_differences=same_differences, warm_from=previous
         )
 
 
-def _forecast(block: Block, fitted: WrappedModel) -> list[BlockResult]:
-    """Forecast from the block's origins with one estimate of the model."""
+def _forecast(
+    block: Block, fitted: WrappedModel, scale: Transform | None
+) -> list[BlockResult]:
+    """Forecast from the block's origins with one estimate, on the `scale` of the fit."""
     forecaster, results = _BlockForecaster(fitted, block.sample), []
     for specification, n_origins in block.requests:
         rows, predictor, failure = np.full((n_origins, len(Field)), np.nan), None, None
@@ -210,6 +232,11 @@ def _forecast(block: Block, fitted: WrappedModel) -> list[BlockResult]:
                 forecaster.fill_rows(rows, specification, predictor, block.n_training - 1)
         except _RECORDED_ERRORS as error:
             failure = describe_error(error)
+        if scale and fitted.transform and fitted.transform != scale:
+            try:
+                rescale_forecasts(rows, fitted.transform, scale)
+            except LookaheadError as error:
+                failure = describe_error(error)
         cost = predictor.solution.relative_mse if predictor else np.nan
         results.append(BlockResult(rows, failure, fitted.cautions, cost))
     return results
@@ -219,13 +246,15 @@ def _estimate_and_forecast(
     block: Block, previous: WrappedModel | None
 ) -> tuple[WrappedModel | None, list[BlockResult]]:
     """Return the block's estimate of the model, None if it has none, and its results."""
-    failure = None
+    fitted, failure, scale = None, None, block.model.transform
     try:
-        fitted = None if block.vintages == [] else _estimate(block, previous)
+        if block.vintages != []:
+            block = _with_own_power(block) if block.estimates_power else block
+            fitted = _estimate(block, previous)
     except _RECORDED_ERRORS as error:
-        fitted, failure = None, describe_error(error)
+        failure = describe_error(error)
     if fitted is not None:
-        return fitted, _forecast(block, fitted)
+        return fitted, _forecast(block, fitted, scale)
     return None, [
         BlockResult(np.full((request.n_origins, len(Field)), np.nan), failure)
         for request in block.requests
@@ -247,5 +276,11 @@ class WarmStartedBlocks:
     def __call__(self, block: Block) -> list[BlockResult]:
         """Return the results of each request."""
         fitted, results = _estimate_and_forecast(block, self._previous)
+        if self._previous is not None and any(result.failure for result in results):
+            # A fresh estimate may differ just enough, so a warm start loses no origin.
+            fresh, fresh_results = _estimate_and_forecast(block, None)
+            pairs = zip(results, fresh_results, strict=True)
+            results = [cold if warm.failure else warm for warm, cold in pairs]
+            fitted = fitted or fresh
         self._previous = fitted or self._previous
         return results

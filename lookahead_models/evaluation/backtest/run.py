@@ -26,6 +26,7 @@ from ...saving.documents import dump_wrapped_model
 from ..lead.empirical import measurable_band
 from ..parallel import run_all
 from .block import Block, BlockResult, Request, WarmStartedBlocks, run_block, undated_sample
+from .box_cox import estimates_power
 from .fields import Field, write_outcomes
 from .real_time import align_vintages
 from .record import BacktestRecord, position_of
@@ -200,7 +201,13 @@ def _backtest_together(
         block_sample = undated_sample(source, exog, slice(begin, end))
         n_training = origin + 1 - begin
         return Block(
-            model, block_sample, n_training, requests, fitted.business_cycles, vintages
+            model,
+            block_sample,
+            n_training,
+            requests,
+            fitted.business_cycles,
+            vintages,
+            estimates_power(fits[0]),
         )
 
     by_block = _run_blocks(map(block_at, refit_origins), len(refit_origins), options)
@@ -247,8 +254,12 @@ def _model_key(fitted: WrappedModel) -> str:
 def _is_same_model(first: WrappedModel, second: WrappedModel) -> bool:
     """Tell whether both have the same model specification and the same data."""
     one, other = first.require_sample(), second.require_sample()
+    # Whether a power was estimated is a fact about the transform, which may differ.
+    recipes = [
+        replace(each.require_recipe(), estimates_power=False) for each in (first, second)
+    ]
     return (
-        first.recipe == second.recipe
+        recipes[0] == recipes[1]
         and one.calendar.labels.equals(other.calendar.labels)
         and np.array_equal(one.values, other.values, equal_nan=True)
         and np.array_equal(one.exog, other.exog)  # type: ignore[arg-type]
@@ -271,14 +282,14 @@ def run_backtests(fits: Sequence[Fit], options: BacktestOptions) -> list[Backtes
             f"actual={options.actual!r} chooses among vintages, so it needs vintages= too. "
             "Pass those, or leave actual= out."
         )
-    groups: dict[str, list[int]] = {}
+    groups: dict[tuple[str, bool], list[int]] = {}
     for i, fit in enumerate(fits):
         if i and not _is_same_model(fits[0].fitted, fit.fitted):
             raise LookaheadError(
                 f"Result {i} is of another model or other data than the first. Backtest "
                 "each model's results in a call of their own; compare() takes them all."
             )
-        groups.setdefault(_model_key(fit.fitted), []).append(i)
+        groups.setdefault((_model_key(fit.fitted), estimates_power(fit)), []).append(i)
     records: dict[int, BacktestRecord] = {}
     for group in groups.values():
         group_records = _backtest_together([fits[i] for i in group], options)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...adapters.covariance import NOT_CONVERGED
+from ...adapters.refit.hindsight import hindsight_notes
 from ...data.dates.labels import format_date_list, format_date_runs, format_label
 from ...design.band import Band
+from ...evaluation.backtest.box_cox import estimates_power
 from ...evaluation.backtest.fields import Field
 from ...evaluation.backtest.record import BacktestRecord, RealTimeFacts
 from ...evaluation.lead.empirical import Timing
@@ -199,6 +201,7 @@ def _notes(record: BacktestRecord, alpha: float) -> Iterator[str]:
         yield in_words(re.sub(r"\b[A-Z]\w+Error: ", "", record.failure_text()), record.fit)
     yield from backtest_warnings(record)
     yield from _caution_notes(record)
+    yield from hindsight_notes(record.fit.fitted, estimates_power(record.fit))
     if record.diebold_mariano.pvalue < alpha and record.relative_mse < 1:
         yield (
             "The Diebold-Mariano test finds a look-ahead forecast more accurate too often, "

@@ -18,6 +18,7 @@ from statsmodels.tsa.api import (
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace import exponential_smoothing
 
+from lookahead_models import DFPForecaster
 from lookahead_models.adapters.typed_numbers import is_typed
 
 from ...helpers import quietly, simulate
@@ -152,3 +153,52 @@ def test_a_backtest_of_exponential_smoothing_keeps_a_typed_start(kind):
 def test_typed_numbers_are_told_from_estimates():
     assert is_typed([0, -0.35, 1e-8, 123456, 2 / 3, 2 * np.pi / 20, 0.1 + 0.2]).all()
     assert not is_typed(Y).any()
+
+
+def known_start(y):
+    model = SARIMAX(y, trend="c")
+    model.initialize_known([y.mean()], [[1.0]])
+    return model.fit(disp=0)
+
+
+def auto_arima(y):
+    pmdarima = pytest.importorskip("pmdarima")
+    return pmdarima.AutoARIMA(1, 0, 0, max_p=1, max_q=0, seasonal=False).fit(y)
+
+
+@pytest.mark.parametrize(
+    ("fit", "note"),
+    [
+        (
+            lambda y: ARIMA(y, order=(1, 0, 0)).fit_constrained({"const": y.mean()}),
+            "given for const are",
+        ),
+        (lambda y: ARIMA(y, order=(1, 0, 0)).fit_constrained({"const": 10.5}), None),
+        (known_start, "given for the initial state are"),
+        (
+            lambda y: ExponentialSmoothing(
+                y, initialization_method="known", initial_level=y.mean()
+            ).fit(),
+            "given for initial_level are",
+        ),
+        (auto_arima, "selected automatically"),
+        (lambda y: statsforecast("AutoETS", y, model="AZN"), "selected automatically"),
+        (
+            lambda y: statsforecast("AutoARIMA", y, max_p=1, max_q=0),
+            "selected automatically",
+        ),
+        (FITS["statsforecast's ARIMA"], None),
+        (FITS["Holt-Winters"], None),
+    ],
+)
+def test_what_a_backtest_cannot_estimate_again_is_noted(fit, note):
+    with quietly():
+        test = wrap(fit(Y), 2).backtest(60, end=60, progress=False)
+    text = " ".join(str(test.summary()).split())
+    assert note in text if note else "flatter" not in text
+
+
+def test_a_formulas_splines_are_noted():
+    model = DFPForecaster.from_formula("y ~ bs(x, df=3)", X.assign(y=Y), order=(1, 0, 0))
+    summary = model.fit(tau=0).backtest(60, end=60, progress=False).summary()
+    assert "bs() is set up on the regressors" in " ".join(str(summary).split())

@@ -1,5 +1,7 @@
 """The fast update of an ARIMA maximises the likelihood that statsmodels reports."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -10,7 +12,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from lookahead_models.adapters.description import describe
 from lookahead_models.adapters.refit import estimation
-from lookahead_models.adapters.refit.arima_warm_start import update_arima
+from lookahead_models.adapters.refit.arima_warm_start import UpdatedArima, update_arima
 from lookahead_models.adapters.refit.arma_likelihood import standardised_errors
 
 from ...helpers import quietly, simulate
@@ -188,3 +190,14 @@ def test_an_overdifferenced_series_keeps_its_origins():
     assert_allclose(warm.forecasts, cold.forecasts, atol=0.01)
     process, _ = update(ARIMA(series[:50], order=(0, 1, 1)).fit(), series)
     assert -1 + 1e-6 < process.params[0] < -0.999
+
+
+def test_an_origin_that_the_update_loses_is_estimated_afresh(monkeypatch):
+    def white_noise(previous, *_):
+        return UpdatedArima(replace(previous, params=np.zeros(2)), converged=True)
+
+    monkeypatch.setattr(estimation, "update_arima", white_noise)
+    res = wrap(ARIMA(STATIONARY, order=(1, 0, 1)).fit(), 1, 0.3, (6, 32))
+    cold, warm = (res.backtest(126, progress=False, warm_start=w) for w in (False, True))
+    assert not warm.errors
+    assert_allclose(warm.forecasts, cold.forecasts)
