@@ -271,6 +271,11 @@ class Process(ABC):
         """The number of Wold weights before they fall to rounding error."""
         return memory(self.decay) + self.order + 1
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether `memory` ends while the Wold weights are small, but not yet rounding."""
+        return False
+
     def with_params(self: Self, params: Array) -> Self:
         """Return the same process with other coefficients."""
         return replace(self, params=params)

@@ -127,7 +127,8 @@ class CommonTrends(VectorProcess):
     @property
     def decay(self) -> float:
         """The Wold weights' rate of decay; the largest root itself if that is explosive."""
-        is_explosive = self.largest_root > MAX_ROOT + 1e-9
+        # The margin leaves room for rounding, and for the steps of numerical derivatives.
+        is_explosive = self.largest_root > MAX_ROOT + 1e-5
         return self.largest_root if is_explosive else min(self.largest_root, DESIGN_ROOT)
 
     @cached_property
@@ -136,9 +137,14 @@ class CommonTrends(VectorProcess):
         return min(polynomials.memory(self.decay), _MAX_MEMORY) + self.order + 1
 
     @property
+    def is_cut_off(self) -> bool:
+        """Whether `memory` is at its limit."""
+        return polynomials.memory(self.decay) > _MAX_MEMORY
+
+    @property
     def is_conditional(self) -> bool:
-        """True, unless the model is just a stationary VAR of the differences."""
-        return self.rank > 0 or self.discount < 1
+        """True, unless the model is just a clearly stationary VAR of the differences."""
+        return self.rank > 0 or self.is_cut_off
 
     @property
     def presample(self) -> int:

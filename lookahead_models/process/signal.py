@@ -75,7 +75,8 @@ class Signal:
             wold = process.wold(self.memory + min(reach, self.memory))
             self.gamma = window(wold, 0, self.memory + reach)
             return
-        two_sided_weights = convolve(process.wold(self.memory), weights)
+        count = self._max_length + lead + reach if process.is_cut_off else self.memory
+        two_sided_weights = convolve(process.wold(count), weights)
         self.gamma = window(two_sided_weights, lead, len(two_sided_weights) - lead + reach)
         if not self.kernel.uses_forecasts:
             self.future_variance = dot(two_sided_weights[:lead], two_sided_weights[:lead])
@@ -84,6 +85,17 @@ class Signal:
     def is_filtered(self) -> bool:
         """Whether the signal is a filter of the stationary part, and not that part."""
         return self.kernel is not UNFILTERED
+
+    @property
+    def _max_length(self) -> int:
+        """The longest default filter.
+
+        If the Wold weights are cut off, every forecast must end before they do. Otherwise
+        an AR(1)'s forecast would no longer be a multiple of its present.
+        """
+        if not self.process.is_cut_off:
+            return MAX_LENGTH
+        return min(self.memory + len(self.kernel.weights) - 1, MAX_LENGTH)
 
     @cached_property
     def variance(self) -> float:
@@ -124,7 +136,7 @@ class Signal:
             polynomials.visible_length(self.gamma[max(h, 0) :]) - min(h, 0)
             for h in horizons
         )
-        return min(max(*lengths, 2), MAX_LENGTH)
+        return min(max(*lengths, 2), self._max_length)
 
     def truncated_share(self, horizon: int, length: int) -> float:
         """Return the share of a forecast's absolute weight that lies beyond `length`."""

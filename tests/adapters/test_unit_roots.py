@@ -101,6 +101,19 @@ def test_nothing_jumps_as_a_root_passes_through_one(var_in_levels, forecaster):
     assert_allclose(rows[2:, 2], rows[1:-1, 2], rtol=0.05)
 
 
+@pytest.mark.parametrize("target", [None, lm.MovingAverage(3)], ids=str)
+def test_an_ar1_stays_collinear_through_one(target):
+    def fit(root):
+        fitted = AutoReg(series(0.5), 1, trend="n").fit()
+        fitted._results._params[:] = root
+        return DFPForecaster(fitted, 3, target=target).fit(tau=0.3, period=BAND)
+
+    with quietly():
+        below, above = fit(0.9989), fit(1.0001)
+    assert above.case == below.case
+    assert above.relative_mse - 1 == pytest.approx(below.relative_mse - 1, rel=0.01)
+
+
 @pytest.mark.parametrize("root", [1.0, 1.0005])
 @pytest.mark.parametrize("quantity", [{}, {"change": 4}], ids=["level", "change"])
 def test_stated_lead_and_cost_are_those_of_a_simulation(var_in_levels, root, quantity):
