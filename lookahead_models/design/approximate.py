@@ -20,7 +20,7 @@ from .vectors import window
 # Lengths, in units of the band's longest cycle. Filters keep `_CYCLES_KEPT`, and fade over
 # the last `_CYCLES_FADED` of them along a normal distribution function, from -4 to 4.
 # That leaves a share of about exp(-(2 pi 6 / 8)**2 / 2) = 1.5e-5 of the tail in the band.
-_CYCLES_KEPT = 12
+_CYCLES_KEPT = 10
 _CYCLES_FADED = 6
 # A tail counts as geometric if cycles in it are below this share of the whole filter.
 _NEGLIGIBLE_CYCLES = 1e-4

@@ -201,16 +201,31 @@ def at_lead(problem: Problem, tau: float) -> Solution:
     # time, the solution lies outside the plane and is MaxLead's.
     constraint = problem.cross_covariance.lead_constraint(tau)
     constraints = constraint[None] / norm(constraint)
-    if problem.must_keep_level:
-        solution = _at_lead_keeping_level(problem, constraints)
+    if problem.must_keep_level or _is_plain_projection(problem, constraints):
+        solution = _along_lead_direction(problem, constraints)
     else:
         solution = project_target(problem, constraints, np.zeros(1))
     solution.uses_lead_constraint = True
     return solution
 
 
-def _at_lead_keeping_level(problem: Problem, constraints: Array) -> Solution:
-    """b = g - (c'g / c'd) d, which meets c'b = 0 in a direction d that keeps the level."""
+def _is_plain_projection(problem: Problem, constraints: Array) -> bool:
+    """Tell whether c'b = 0 is the only condition, with a unit c that is not close to g.
+
+    The projection then needs none of the precautions of `project_target`, which would
+    double its time.
+    """
+    setting, target = problem.setting, problem.target
+    if setting.track or setting.holding_time:
+        return False
+    return abs(dot(constraints, target)) < 0.999 * norm(target)
+
+
+def _along_lead_direction(problem: Problem, constraints: Array) -> Solution:
+    """b = g - (c'g / c'd) d, which meets c'b = 0.
+
+    The direction d is c, as in equations 10 and 11, unless it has to keep the level.
+    """
     directions = problem.lead_directions(constraints)
     lambda_ = -dot(constraints, problem.target) / dot(constraints, directions)
     weights = problem.target + lambda_ * directions[0]
