@@ -139,7 +139,7 @@ def _choose_default(
             predictor = solve(usual, process)
             lead, band = predictor.solution.lead, usual.setting.band
             if not predictor.solution.rivals.is_clear:
-                fault = f"could as well be read as a lag at {band}"
+                fault = f"has a lead that may not show in data at {band}"
             elif lead > 0:
                 reason = f"That is the usual default, and it leads at {band}."
                 return Choice(predictor, reason)

@@ -15,11 +15,14 @@ from typing import NamedTuple
 
 from ..design.band import Band
 from ..design.family import Family
+from ..design.setting import OldLossSetting
 from ..design.solver import LossBudgetNotBinding
 from ..exceptions import LookaheadError, warn
 from .build_problem import build_problem
 from .choice import choose
 from .predictor import Predictor, solve
+from .published_lead import published_lead
+from .soundness import Soundness
 
 # Warn of a step whose relative MSE is more than this multiple of the horizon's.
 _COSTLY_MULTIPLE = 2
@@ -38,10 +41,17 @@ class Step(NamedTuple):
 
     @property
     def lead(self) -> float:
-        """The lead over this step's own target, in periods."""
+        """The lead over the model's own forecast of this step, in periods."""
         if self.predictor is None:
             return math.nan if self.error else 0.0
-        return self.predictor.solution.lead
+        return published_lead(self.predictor, self.predictor.specification.setting.band)
+
+    @property
+    def lags(self) -> bool:
+        """Whether the step moves later than the model's own forecast."""
+        if self.predictor is None:
+            return False
+        return self.predictor.solution.lags_target or self.lead < 0
 
     @property
     def has_rival(self) -> bool:
@@ -50,11 +60,10 @@ class Step(NamedTuple):
 
     @property
     def relative_mse(self) -> float:
-        """The MSE over that of the model's untruncated forecast of this step."""
+        """The MSE over that of the model's own forecast of this step."""
         if self.predictor is None:
             return math.nan if self.error else 1.0
-        model_mse = self.predictor.signal.error_variance(self.predictor.horizon)
-        return self.predictor.error_variance / model_mse
+        return self.predictor.solution.relative_mse
 
 
 _MSE_FORECAST = Step()
@@ -74,34 +83,40 @@ def _step_at_same_cost(predictor: Predictor, horizon: int, cycles: Band | None) 
     """Return a step at `horizon` whose relative MSE is at most the predictor's.
 
     It keeps the setting if it can. Otherwise it has the largest lead at that relative
-    MSE, and failing that it is the MSE forecast.
+    MSE, and failing that it is the MSE forecast. A lead with a rival does not count, except
+    in a fit that an earlier release saved.
     """
     budget = Step(predictor).relative_mse
     lead, process = predictor.solution.lead, predictor.signal.process
     step = _step_at_same_setting(predictor, horizon, cycles)
     must_lead = lead > 0
-    leads_clearly = step.lead > 0 and not step.has_rival
-    if step.relative_mse <= budget and (leads_clearly or not must_lead):
+    is_old = isinstance(predictor.specification.setting, OldLossSetting)
+
+    def leads(step: Step) -> bool:
+        if step.predictor is None or not step.predictor.solution.lead > 0:
+            return False
+        return is_old or not (step.has_rival or step.lags)
+
+    if step.relative_mse <= budget and (leads(step) or not must_lead):
         return step
     with suppress(LookaheadError):
         request = predictor.specification.at_step(horizon)
         request = request.with_setting("tau", 1.0, penalty=None)
-        signal, problem = build_problem(request, process)
-        # max_loss is relative to the forecast truncated at the given length, and the
-        # truncation uses up part of the budget. The 1e-12 keeps rounding within it.
-        max_loss = budget * signal.error_variance(horizon) / problem.error_variance - 1
+        problem = build_problem(request, process).problem
+        # The 1e-12 keeps rounding within the budget.
+        max_loss = (budget / (1 + problem.least_loss) if is_old else budget) - 1 - 1e-12
         try:
-            step = Step(solve(request.with_setting("max_loss", max_loss - 1e-12), process))
+            step = Step(solve(request.with_setting("max_loss", max_loss), process))
         except LossBudgetNotBinding:
             # The budget does not bind, so it picks no lead. Stay well within the bound.
             family = Family(problem)
             tau = min(
                 lead if must_lead else 1.0,
                 family.largest_lead / 2,
-                family.largest_clear_lead,
+                math.inf if is_old else family.largest_clear_lead,
             )
             step = Step(solve(request.with_setting("tau", tau), process))
-        if step.relative_mse <= budget and step.lead > 0:
+        if step.relative_mse <= budget and leads(step):
             return step
     return _MSE_FORECAST
 
@@ -120,7 +135,16 @@ class _Findings(NamedTuple):
     error: str
     lags: bool
     has_rival: bool
+    has_nothing_to_lead: bool
     relative_mse: float
+
+    @classmethod
+    def of(cls, step: Step) -> "_Findings":
+        """Examine a step."""
+        is_flat = (
+            step.predictor is not None and Soundness.of(step.predictor).nothing_to_lead
+        )
+        return cls(step.error, step.lags, step.has_rival, is_flat, step.relative_mse)
 
 
 def _warn_about_steps(predictor: Predictor, steps: dict[int, _Findings]) -> None:
@@ -132,7 +156,7 @@ def _warn_about_steps(predictor: Predictor, steps: dict[int, _Findings]) -> None
             f"attainable. At step {failed[0]}: {steps[failed[0]].error}"
         )
     lagging = [h for h, step in steps.items() if step.lags]
-    if lagging and not predictor.solution.lags_target:
+    if lagging and not Step(predictor).lags:
         sentences.append(
             f"At {_format_steps(lagging)} the setting lags the MSE forecast instead of "
             "leading it."
@@ -140,8 +164,8 @@ def _warn_about_steps(predictor: Predictor, steps: dict[int, _Findings]) -> None
     doubtful = [h for h, step in steps.items() if step.has_rival]
     if doubtful and not Step(predictor).has_rival:
         sentences.append(
-            f"At {_format_steps(doubtful)} the lead could as well be read as a lag, and "
-            "may not show in data."
+            f"At {_format_steps(doubtful)} the lead is not the only reading of the "
+            "correlation with the target, and may not show in data."
         )
     at_horizon = Step(predictor).relative_mse
     limit = _COSTLY_MULTIPLE * at_horizon
@@ -156,6 +180,19 @@ def _warn_about_steps(predictor: Predictor, steps: dict[int, _Findings]) -> None
         warn(
             f'{" ".join(sentences)} With fit(..., path="cost"), every step has a forecast, '
             "and none lags or costs more than the horizon does."
+        )
+
+
+def _warn_of_nothing_to_lead(predictor: Predictor, steps: dict[int, _Findings]) -> None:
+    """Warn of steps as a fit with `max_loss` would, unless this fit has done so itself."""
+    if predictor.specification.setting.name != "max_loss":
+        return
+    flat = [h for h, step in steps.items() if step.has_nothing_to_lead]
+    if flat and not Soundness.of(predictor).nothing_to_lead:
+        warn(
+            f"At {_format_steps(flat)} there is next to nothing to lead: the model "
+            "explains under 2% of the variance, or this forecast keeps under half of what "
+            "it explains. The lead there says little about the series."
         )
 
 
@@ -177,7 +214,7 @@ def design_path(
     findings = {}
     for h in horizons:
         step = Step(predictor) if h == predictor.horizon else step_at(predictor, h, cycles)
-        lags = step.predictor is not None and step.predictor.solution.lags_target
-        findings[h] = _Findings(step.error, lags, step.has_rival, step.relative_mse)
+        findings[h] = _Findings.of(step)
         yield step
     _warn_about_steps(predictor, findings)
+    _warn_of_nothing_to_lead(predictor, findings)

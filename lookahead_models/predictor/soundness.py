@@ -3,18 +3,12 @@
 import math
 from typing import NamedTuple
 
-from ..design.band import Band
-from ..design.cross_covariance import cross_covariance_for, lead_of
-from ..design.vectors import window
 from .predictor import Predictor
 
 # A model whose R-squared at the horizon is below this has no forecast worth leading.
 MIN_RSQUARED = 0.02
 # A forecast that keeps less than this share of the model's R-squared has given it away.
 MIN_SHARE_KEPT = 0.5
-# A `length` shows in a summary if it cuts off this share of the target's weight, or raises
-# the MSE by it.
-_VISIBLE_SHARE = 1e-3
 
 
 class Soundness(NamedTuple):
@@ -77,33 +71,3 @@ class Soundness(NamedTuple):
     def is_sound(self) -> bool:
         """Whether the lead is clear, and is that of a forecast with skill."""
         return self.is_clear and not self.nothing_to_lead
-
-
-def is_cut_short(predictor: Predictor) -> bool:
-    """Tell whether the user's `length` leaves out a visible part of the target."""
-    specification = predictor.specification
-    if specification.is_untruncated:
-        return False
-    share = predictor.signal.truncated_share(
-        specification.target_horizon, len(predictor.problem.target)
-    )
-    return share > _VISIBLE_SHARE or predictor.problem.least_loss > _VISIBLE_SHARE
-
-
-def lead_over_model(predictor: Predictor, band: Band) -> float:
-    """Return the lead over the model's own forecast, or nowcast, whatever `length` is.
-
-    The solver's lead is, as in the paper, over that forecast cut at the filter's length.
-    """
-    solution, signal = predictor.solution, predictor.signal
-    if not is_cut_short(predictor):
-        return predictor.lead(solution.weights, band)
-    length = max(len(signal.gamma), len(solution.weights))
-    whole = signal.forecast(predictor.specification.target_horizon, length)
-    weights = window(solution.weights, 0, length)
-    if signal.integrated:
-        # Its forecast is the model's own plus a gap, so only the gap is cut.
-        gap = solution.scale * solution.weights - predictor.problem.target
-        weights = whole + window(gap, 0, length)
-    keeps_trend = predictor.problem.target_keeps_trend
-    return lead_of(weights, cross_covariance_for(whole, band, keeps_trend))

@@ -265,8 +265,7 @@ def load_fit(document: dict[str, Any]) -> Fit:
     request = _load_keywords(document["request"], base, fitted)
     if document["reason"] is None:
         # Format 1 did not record the choice of a setting, so it is made again.
-        is_loss = request.setting.name == "max_loss"
-        fit = Fit.chosen(fitted, with_old_rule(request) if is_loss else request)
+        fit = Fit.chosen(fitted, with_old_rule(request))
         return restore_by_old_rule(fitted, request, fit.specification, fit.reason)
     solved = _load_keywords(document["fit"], base, fitted)
     require(

@@ -17,7 +17,12 @@ _INVISIBLE = 5e-4
 
 
 def with_old_rule(specification: Specification) -> Specification:
-    """Return the specification with `max_loss` as those releases meant it."""
+    """Return the specification with `max_loss` as those releases meant it.
+
+    ``path="cost"`` uses `max_loss` too, at the other steps.
+    """
+    if specification.setting.name != "max_loss" and specification.path != "cost":
+        return specification
     return replace(specification, setting=OldLossSetting(**vars(specification.setting)))
 
 
@@ -28,9 +33,9 @@ def restore_by_old_rule(
 
     The request is left alone, so refits and backtests follow today's rule.
     """
-    if solved.setting.name != "max_loss":
-        return Fit.restored(fitted, request, solved, reason)
     fit = Fit.restored(fitted, request, with_old_rule(solved), reason)
+    if solved.setting.name != "max_loss":
+        return fit
     solution, faults = fit.predictor.solution, []
     if not solution.rivals.is_clear:
         faults.append(f"its lead of {solution.lead:.3g} may not show in data")

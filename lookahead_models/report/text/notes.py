@@ -7,11 +7,19 @@ from ..._checks import MAX_LENGTH
 from ...design.band import Band
 from ...forecasting.advice import suggest_leading_call
 from ...forecasting.fit import Fit
-from ...predictor.soundness import Soundness, lead_over_model
+from ...predictor.published_lead import leads_a_difference, published_lead
+from ...predictor.soundness import Soundness
 from ...process.arima import Arima
 from ..render.formats import format_number
 from .arguments import message_in_words, setting_phrase
-from .soundness import cut_benchmark_note, length_warning, nothing_to_lead, rival_warning
+from .hamilton import hamilton_note
+from .soundness import (
+    cut_benchmark_note,
+    differences_warning,
+    length_warning,
+    nothing_to_lead,
+    rival_warning,
+)
 from .unit_roots import unit_root_notes
 from .words import periods_phrase, unit_name
 
@@ -19,7 +27,7 @@ from .words import periods_phrase, unit_name
 def headline_leads(fit: Fit) -> dict[Band, float]:
     """Return the lead on the fit's own band, and then that over business cycles."""
     bands = fit.specification.setting.band, fit.fitted.business_cycles
-    return {band: lead_over_model(fit.predictor, band) for band in bands if band}
+    return {band: published_lead(fit.predictor, band) for band in bands if band}
 
 
 def _leads_anywhere(fit: Fit) -> bool:
@@ -72,6 +80,7 @@ def fit_warnings(fit: Fit) -> Iterator[str]:
         )
     yield from _lag_warning(fit)
     yield from length_warning(fit)
+    yield from differences_warning(fit)
     yield from rival_warning(fit)
     if fit.request.setting.name == "max_loss" and solution.lead > 0:
         # Any other setting names its lead. This one goes looking for the largest.
@@ -156,6 +165,12 @@ def _notes_on_lead(fit: Fit) -> Iterator[str]:
                 f"a lead of {solution.lead:.2f} at {problem.setting.band}. To set the lead "
                 'there, use fit(..., period="business").'
             )
+    if fitted.exog_names and solution.lead > 0:
+        yield (
+            "The lead is that of the forecast net of the regressors' effect. That effect "
+            "is taken as known and is the same in both forecasts, so the whole forecast "
+            "leads by less. A backtest measures by how much."
+        )
     if problem.constraints is None and problem.setting.band.is_single:
         yield (
             "A lead at a single frequency costs less and means less the longer the filter "
@@ -164,22 +179,17 @@ def _notes_on_lead(fit: Fit) -> Iterator[str]:
         )
 
 
-def _notes_on_predictions(fit: Fit) -> Iterator[str]:
-    """Yield notes on what is predicted, on which scale, and from which data."""
-    specification, fitted = fit.specification, fit.fitted
-    signal, process = fit.predictor.signal, fitted.process
-    soundness = Soundness.of(fit.predictor)
-    if (rsquared := soundness.model_rsquared) < 0.05 and not soundness.nothing_to_lead:
-        yield (
-            f"The model's own forecast explains only {max(rsquared, 0):.1%} of the "
-            "variance at this horizon. With so little skill to lose, any lead is cheap."
-        )
+def _notes_on_scale(fit: Fit) -> Iterator[str]:
+    """Yield notes on the differences and the units of what is led and what is predicted."""
+    fitted, signal = fit.fitted, fit.predictor.signal
+    process = fitted.process
     if signal.integrated and (process.seasonal_diff or process.diff > 1):
         factors = [f"(1 - B^{process.period})"] * process.seasonal_diff
         factors += ["(1 - B)"] * max(process.diff - 1, 0)
         yield (
             f"The series that is led is z = {''.join(factors)} {fitted.name}. The gap "
-            "between its two forecasts is added to the model's own forecast of the level."
+            "between its two forecasts is added to the model's own forecast of the level. "
+            "The tables give the leads of z, and the opening paragraph those of the level."
         )
     if fitted.transform:
         point_forecasts = "means" if fitted.transform.bias_adjust else "medians"
@@ -196,6 +206,44 @@ def _notes_on_predictions(fit: Fit) -> Iterator[str]:
             "times describe period-to-period changes, and R-squared the change over the "
             "horizon."
         )
+
+
+def _notes_on_change(fit: Fit) -> Iterator[str]:
+    """Yield the same notes for a forecast of a change or a growth rate."""
+    change, signal = fit.specification.change, fit.predictor.signal
+    assert change is not None
+    noun = "growth rate" if change.is_growth else "change"
+    if fit.fitted.transform or change.is_growth:
+        span = periods_phrase(change.lag, fit.fitted.calendar)
+        yield (
+            f"Leads, weights, MSE and R-squared are those of the change over {span} on the "
+            f"model's scale. Predictions are of the {noun} of the series in original units."
+        )
+    if signal.levels:
+        yield (
+            f"On this model the {noun} has a unit root, so it is led as a level. Weights, "
+            "correlations and holding times describe its moves from period to period, and "
+            "R-squared its move over the horizon."
+        )
+    if leads_a_difference(fit.predictor):
+        yield (
+            f"The {noun} still has a seasonal or a second unit root, so it is differenced "
+            "to be led. The tables give the leads of those differences, and the opening "
+            f"paragraph those of the {noun}."
+        )
+
+
+def _notes_on_predictions(fit: Fit) -> Iterator[str]:
+    """Yield notes on what is predicted, on which scale, and from which data."""
+    specification, fitted = fit.specification, fit.fitted
+    signal, process = fit.predictor.signal, fitted.process
+    soundness = Soundness.of(fit.predictor)
+    if (rsquared := soundness.model_rsquared) < 0.05 and not soundness.nothing_to_lead:
+        yield (
+            f"The model's own forecast explains only {max(rsquared, 0):.1%} of the "
+            "variance at this horizon. With so little skill to lose, any lead is cheap."
+        )
+    yield from _notes_on_change(fit) if specification.change else _notes_on_scale(fit)
     if not specification.target_horizon:
         yield (
             "The lead is over the nowcast. MSE, intervals and the correlation with the "
@@ -270,4 +318,5 @@ def summary_notes(fit: Fit) -> list[str]:
         *_notes_on_lead(fit),
         *unit_root_notes(fit.fitted),
         *_notes_on_predictions(fit),
+        *hamilton_note(fit),
     ]

@@ -6,10 +6,16 @@
 import math
 from collections.abc import Iterator
 
-from ...design.band import Band
+from ...design.band import QUARTERLY_CYCLES, Band
 from ...design.family import Family
 from ...forecasting.fit import Fit
-from ...predictor.soundness import Soundness, is_cut_short, lead_over_model
+from ...predictor.published_lead import (
+    is_cut_short,
+    leads_a_difference,
+    published_lead,
+    published_rivals,
+)
+from ...predictor.soundness import Soundness
 from ..render.formats import format_decimals, format_time
 from . import words
 
@@ -30,10 +36,13 @@ def nothing_to_lead(fit: Fit) -> Iterator[str]:
     horizon = words.periods_phrase(fit.specification.horizon, fit.fitted.calendar)
     explained = f"{max(soundness.model_rsquared, 0):.1%} of the variance {horizon} ahead"
     if soundness.model_lacks_skill:
+        smoother = "a smoother target, such as a moving average"
+        if fit.specification.change:
+            smoother = "the change over more periods"
         yield (
             f"There is next to nothing to lead: the {model}'s own forecast explains only "
             f"{explained}. A lead over so flat a forecast says little about the series. "
-            "Try a shorter horizon, or lead a smoother target, such as a moving average."
+            f"Try a shorter horizon, or lead {smoother}."
         )
     elif soundness.gives_up_skill and not fit.predictor.solution.lead <= 0:
         remedy = "leave length out"
@@ -61,7 +70,7 @@ def length_warning(fit: Fit) -> Iterator[str]:
             f"Before any lead, that makes the MSE {words.relative_mse_phrase(1 + loss)} "
             f"the {words.benchmark_name(fit)}'s."
         )
-    designed, actual = predictor.solution.lead, lead_over_model(predictor, band)
+    designed, actual = predictor.solution.lead, published_lead(predictor, band)
     # A longer lead is a surprise only to a user who stated the lead.
     at_most = 1 + _MAX_CHANGE_IN_LEAD if fit.request.setting.name == "tau" else math.inf
     if designed > 0 and not 1 - _MAX_CHANGE_IN_LEAD < actual / designed < at_most:
@@ -89,19 +98,44 @@ def cut_benchmark_note(fit: Fit) -> Iterator[str]:
     if is_cut_short(fit.predictor):
         model = words.benchmark_name(fit)
         yield (
-            f"As in the paper, the tables' benchmark is the {model}'s forecast cut at "
-            f"{fit.specification.length} lags, and their leads are over the "
+            f"As in the paper, the tables' benchmark is the {model}'s forecast cut to "
+            f"{fit.specification.length} weights, and their leads are over the "
             f"{_target_name(fit)} cut likewise. Every relative MSE is against the "
             f"{model}'s own, uncut forecast."
         )
 
 
+def differences_warning(fit: Fit) -> Iterator[str]:
+    """Yield a warning if the level gets under half of the lead of its differences."""
+    predictor, band = fit.predictor, fit.specification.setting.band
+    if not leads_a_difference(predictor):
+        return
+    if band.is_zero and not published_lead(predictor, band) < 0:
+        # With two differences the level gains nothing on a steady trend, whatever it gains
+        # over the cycles that data can show. So judge it by those.
+        band = fit.fitted.business_cycles or QUARTERLY_CYCLES
+    designed = predictor.lead(predictor.solution.weights, band)
+    actual = published_lead(predictor, band)
+    if not actual < designed / 2 or designed <= 0:
+        return
+    units, model = words.unit_name(fit.fitted.calendar), words.benchmark_name(fit)
+    process = fit.fitted.process
+    span = words.count_phrase(process.period if process.seasonal_diff else 1, units)
+    yield (
+        f"The lead of {format_time(designed)} {units} {words.band_phrase(band, units)} is "
+        "that of the differenced series. The forecast that you get moves "
+        f"{words.lead_phrase(actual, units)} than the {model}'s own. To get the whole "
+        f"lead, give the forecaster the argument change or growth, over {span}."
+    )
+
+
 def _rival_in_words(fit: Fit, band: Band) -> str:
     """Say what competes with the lead over this band; "" if nothing does."""
-    rivals, units = fit.predictor.rivals(band), words.unit_name(fit.fitted.calendar)
+    rivals = published_rivals(fit.predictor, band)
     if rivals.is_clear:
         return ""
-    lead = fit.predictor.lead(fit.predictor.solution.weights, band)
+    lead = published_lead(fit.predictor, band)
+    units = words.unit_name(fit.fitted.calendar)
     doubt = (
         f"The lead of {format_time(lead)} {units} {words.band_phrase(band, units)} may not "
         "show in data."
@@ -123,6 +157,10 @@ def rival_warning(fit: Fit) -> Iterator[str]:
     """Yield a warning if the lead on the fit's own band could be read as a lag."""
     if not (doubt := _rival_in_words(fit, fit.specification.setting.band)):
         return
+    if fit.predictor.solution.rivals.is_clear:
+        # Only the published number has the rival, so the design's own limit is no guide.
+        yield f"{doubt} Use a smaller lead."
+        return
     family = Family.of(fit.predictor.solution)
     limit = family.largest_clear_lead if family else math.nan
     smaller = f"fit(tau={_rounded_down(limit)}) or less" if limit > 0 else "a smaller lead"
@@ -138,6 +176,6 @@ def rival_findings(fit: Fit) -> Iterator[str]:
         yield f'{doubt} To set the lead there, use fit(..., period="business").'
     if setting.name == "max_loss" and solution.rivals.is_at_limit:
         yield (
-            "A larger lead would be within the limit on the MSE, but could as well be read "
-            "as a lag. So this one is the largest that is clearly a lead."
+            "A larger lead would be within the limit on the MSE, but might not show in "
+            "data, or show as a lag. So this one is the largest that is clearly a lead."
         )

@@ -18,7 +18,7 @@ from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
 from ...inference.standard_errors import Statistic
 from ...predictor.predictor import Predictor
-from ...predictor.soundness import is_cut_short
+from ...predictor.published_lead import is_cut_short
 from ..render.formats import (
     Symbolic,
     format_decimals,
@@ -176,7 +176,9 @@ def benchmark_title(fit: Fit) -> str:
     """Return the head of the benchmark's column, which says if `length` has cut it."""
     name = words.benchmark_name(fit)
     return (
-        f"{name}, {fit.specification.length} lags" if is_cut_short(fit.predictor) else name
+        f"{name}, {fit.specification.length} weights"
+        if is_cut_short(fit.predictor)
+        else name
     )
 
 

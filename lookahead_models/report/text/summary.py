@@ -15,7 +15,7 @@ from ..render.formats import format_decimals, format_number, format_significant,
 from ..render.tables import Cell, Summary, Table
 from . import descriptions, statistics, words
 from .notes import choice_finding, headline_leads, in_words, no_lead_finding, summary_notes
-from .soundness import length_warning, nothing_to_lead, rival_findings
+from .soundness import differences_warning, length_warning, nothing_to_lead, rival_findings
 from .statistics import (
     Estimate,
     FilterRole,
@@ -58,6 +58,8 @@ def _headline(fit: Fit, lookahead: Rows) -> Iterator[str]:
         subject = f"This indicator of {predicted}"
         rival = f"the {model}'s own nowcast"
         its_mse = f"As a forecast {horizon} ahead, its MSE"
+    if fitted.exog_names:
+        subject = f"{subject.rstrip(',')}, net of its regressors,"
     leads = headline_leads(fit)
     defined = [(band, lead) for band, lead in leads.items() if not math.isnan(lead)]
     if defined:
@@ -204,7 +206,9 @@ def _weights_table(
         names = [f"{lag}, {series}" for lag in names for series in fit.fitted.names]
     columns, headers = [weights.ravel()], ["Weights on the innovations", "weight"]
     try:
-        bands = fit.intervals.of(weights_of, alpha, method)
+        bands = fit.intervals.of(
+            lambda each: weights_of(each).ravel()[: len(names)], alpha, method
+        )
         notes = ["No estimated coefficient enters the weights, so they have no bands."]
         if len(fit.intervals.delta.estimated.indices):
             notes = [*_method_notes(fit, method), *bands.cautions]
@@ -249,6 +253,7 @@ def summarise_fit(
         *no_lead_finding(fit, forecaster_name),
         headline,
         *length_warning(fit),
+        *differences_warning(fit),
         *rival_findings(fit),
         *choice_finding(fit),
     ]

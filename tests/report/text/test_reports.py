@@ -20,7 +20,7 @@ from lookahead_models import (
     compare,
 )
 
-from ...helpers import last_digit, shift_at_zero
+from ...helpers import last_digit, quietly, shift_at_zero
 
 NAME = "gdp_growth (%) <SA> & more"
 
@@ -77,7 +77,8 @@ def test_the_summary_shows_the_fit_beside_the_mse_predictor(arima):
 
 def test_users_text_stays_text(y):
     model = ARIMA(y.rename(NAME), order=(1, 0, 0), seasonal_order=(0, 1, 0, 4)).fit()
-    res = DFPForecaster(model, 2).fit(tau=1, lags=[0, 1])
+    with quietly():
+        res = DFPForecaster(model, 2).fit(tau=1, lags=[0, 1])
     summary, table = res.summary(), compare({r"a|b $x$ \{~^}": res})
     for report in (summary, table):
         assert NAME in report.as_text() and NAME in visible(report._repr_html_())
