@@ -1,5 +1,6 @@
 """Line up the data of two forecasting rounds, in the terms of the earlier model."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -26,6 +27,8 @@ _ROUNDING = 1e-10
 _OTHER_UNITS = 0.25
 # Vintages of one series have changes that correlate more, over at least so many dates.
 _LEAST_CORRELATION, _FEWEST_CHANGES = 0.5, 12
+# patsy's functions whose result depends on the data that a formula was first given.
+_DEPENDS_ON_DATA = re.compile(r"\b(center|standardize|scale|bs|cr|cc|te)\(")
 
 
 class Revisions(NamedTuple):
@@ -72,6 +75,24 @@ def _positions(
             f"it cannot be run on the new data. {_SAME_MODEL}"
         )
     return [given.index(name) for name in wanted]
+
+
+def _require_same_centring(earlier: WrappedModel, later: WrappedModel) -> None:
+    """Raise if a regressor such as ``center(x)`` has another meaning in each model."""
+    old, new = earlier.formula, later.formula
+    names = [name for name in earlier.exog_names if _DEPENDS_ON_DATA.search(str(name))]
+    if not (names and old and new):
+        return
+    used = old.columns("right")
+    before, now = (
+        each.data.reindex(columns=used).reset_index(drop=True) for each in (old, new)
+    )
+    if not before.equals(now):
+        raise LookaheadError(
+            f"The two formulas were given different data, so {names[0]} is not the same "
+            "regressor in both, and news cannot compare them. Use previous.apply(data, "
+            "refit=True), which keeps its definition."
+        )
 
 
 def have_same_scale(first: WrappedModel, second: WrappedModel) -> bool:
@@ -248,6 +269,7 @@ class Rounds:
         n_terms, given = self.n_terms, None
         if names := reader.exog_names[n_terms:]:
             chosen = _positions(names, self.later.exog_names, "regressors")
+            _require_same_centring(self.earlier, self.later)
             given = np.concatenate([sample.exog, future_exog])[:, chosen]
             if self.is_converted:
                 old = self._on_later_rows(np.asarray(self.earlier.require_sample().exog))

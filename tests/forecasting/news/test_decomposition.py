@@ -196,6 +196,22 @@ def test_a_formula_with_lags_builds_the_regressors_of_both_rounds(y, regressors)
     assert not news.table[["revisions", "horizon", "estimation"]].to_numpy().any()
 
 
+def test_a_centred_regressor_must_keep_its_centre(y, regressors, tmp_path):
+    data = regressors.assign(y=y)
+    old, anew = (
+        lm.DFPForecaster.from_formula(
+            "y ~ center(price)", data[:count], order=(1, 0, 0)
+        ).fit(tau=0)
+        for count in (200, 202)
+    )
+    old.save(tmp_path / "old.json")
+    later = old.apply(data[:202], refit=True)
+    news = explain(later, lm.load(tmp_path / "old.json"), exog=regressors[202:])
+    close(news.table["previous"], old.forecast(6, exog=regressors[200:])[2:])
+    with pytest.raises(lm.LookaheadError, match=r"center\(price\) is not the same"):
+        anew.news(old, exog=regressors[202:])
+
+
 def seasonal_autoreg(data):
     terms = DeterministicProcess(data.index, constant=True, order=1, period=12, fourier=1)
     return AutoReg(data, 2, trend="n", deterministic=terms).fit()
