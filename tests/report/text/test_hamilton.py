@@ -9,7 +9,6 @@ from statsmodels.tsa.api import VAR, AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 
 from lookahead_models import Hamilton, HPCycle, LeadingIndicator, LinearFilter
-from lookahead_models.report.text.hamilton import hamilton_note
 
 from ...helpers import AR3, monthly, simulate
 
@@ -25,13 +24,13 @@ def nowcast(model, target, **options):
     return LeadingIndicator(model, 1, target=target, **options).fit(tau=0)
 
 
-def note(res):
-    return " ".join(hamilton_note(res.core))
+def summary_text(res):
+    return " ".join(str(res.summary()).split())
 
 
 def assert_states_the_correlation(res, series):
     correlation = (res.fittedvalues + res.resid).corr(regression(series).resid)
-    assert f"the correlation with his residuals is {correlation:.2f}." in note(res)
+    assert f"the correlation with his residuals is {correlation:.2f}." in summary_text(res)
     return correlation
 
 
@@ -54,12 +53,12 @@ def test_the_regression_is_on_the_chosen_series_of_a_var(several):
 @pytest.mark.parametrize("count", [0, 10, 16])
 def test_without_enough_data_only_the_difference_is_stated(count):
     res = nowcast(AR3, Hamilton())
-    text = note(res.apply(TRENDING[:count]) if count else res)
-    assert "by least squares" in text and "correlation" not in text
+    text = summary_text(res.apply(TRENDING[:count]) if count else res)
+    assert "by least squares" in text and "his residuals" not in text
 
 
 def test_other_targets_have_no_such_note():
-    assert note(nowcast(AR3, HPCycle())) == ""
+    assert "Hamilton" not in summary_text(nowcast(AR3, HPCycle()))
 
 
 def test_the_documented_filter_gives_exactly_his_residuals():
