@@ -1,7 +1,6 @@
 """Turning points, monitors and panels of monitors."""
 
 import copy
-import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ from lookahead_models import (
     turns,
 )
 
-from .measure import Ratio, estimate, in_fits, monthly, seconds, simulate, tenfold
+from .measure import Ratio, clock, estimate, in_fits, monthly, seconds, simulate, tenfold
 
 
 def turning_points() -> Iterator[Ratio]:
@@ -34,9 +33,9 @@ def many_monitors() -> Iterator[Ratio]:
     spent = []
 
     def fit(series: pd.Series) -> Any:
-        start = time.perf_counter()
+        start = clock()
         monitor = TurnMonitor(estimate(series), outliers="auto").fit()
-        spent.append(time.perf_counter() - start)
+        spent.append(clock() - start)
         return monitor
 
     def with_results(panel: Any) -> Any:
