@@ -18,6 +18,7 @@ from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
 from ...data.transform import Transform
+from ...data.vintages.base_year import SAME_BASE, BaseChange
 from ...design.band import Band
 from ...exceptions import LookaheadError
 from ...forecasting.engine import Engine
@@ -64,6 +65,7 @@ class Block(NamedTuple):
     The model is estimated on the first `n_training` rows of `sample`. Without `vintages`,
     the last of those rows is the first origin, and `sample` serves the later ones too.
     `estimates_power` says that the model's Box-Cox power is estimated on those rows too.
+    Blocks with different `units` are on different base years.
     """
 
     model: WrappedModel
@@ -73,6 +75,7 @@ class Block(NamedTuple):
     business_cycles: Band | None
     vintages: list[OriginVintage] | None
     estimates_power: bool = False
+    units: BaseChange = SAME_BASE
 
 
 class BlockResult(NamedTuple):
@@ -272,9 +275,13 @@ class WarmStartedBlocks:
 
     def __init__(self) -> None:
         self._previous: WrappedModel | None = None
+        self._units = SAME_BASE
 
     def __call__(self, block: Block) -> list[BlockResult]:
         """Return the results of each request."""
+        if block.units != self._units:
+            # From starting values in other units, an optimiser can stall for good.
+            self._previous, self._units = None, block.units
         fitted, results = _estimate_and_forecast(block, self._previous)
         if self._previous is not None and any(result.failure for result in results):
             # A fresh estimate may differ just enough, so a warm start loses no origin.

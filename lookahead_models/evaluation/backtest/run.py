@@ -17,6 +17,7 @@ from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
 from ...data.vintages.archive import Vintages
+from ...data.vintages.base_year import SAME_BASE
 from ...design.band import QUARTERLY_CYCLES, Band
 from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
@@ -189,9 +190,10 @@ def _backtest_together(
         ]
         block_origins = range(origin, min(origin + refit_every, stop))
         end = min(block_origins.stop + max(horizons), size)
-        begin, source, vintages = max(origin + 1 - window, 0), values, None
+        begin, source = max(origin + 1 - window, 0), values
+        vintages, units = None, SAME_BASE
         if real_time:
-            origin, begin, source = real_time.training_data(block_origins, window)
+            origin, begin, source, units = real_time.training_data(block_origins, window)
             vintages = real_time.at_origins(block_origins, horizons, slice(begin, end))
         model = without_data
         if isinstance(model.outliers, tuple):
@@ -208,6 +210,7 @@ def _backtest_together(
             fitted.business_cycles,
             vintages,
             estimates_power(fits[0]),
+            units,
         )
 
     by_block = _run_blocks(map(block_at, refit_origins), len(refit_origins), options)

@@ -27,11 +27,15 @@ from .record import BacktestRecord, RealTimeFacts
 
 
 class TrainingData(NamedTuple):
-    """The last and the first position of an estimation, and the vintage that it uses."""
+    """The last and the first position of an estimation, and the vintage that it uses.
+
+    Estimates on data with equal `units` can serve as each other's starting values.
+    """
 
     origin: int
     begin: int
     values: Array
+    units: BaseChange
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +140,11 @@ class RealTimeTest:
         vintage = self.data.origin_vintages[origin]
         first = min(self.data.first_position(vintage), origin)
         begin = max(origin + 1 - window, first)
-        return TrainingData(origin, begin, self.data.values[:, vintage])
+        units = self.data.bases.between(0, max(vintage, 0))
+        if self.data.model.process.is_integrated:
+            # A constant does not affect the estimates of a model of differences.
+            units = BaseChange(units.factor)
+        return TrainingData(origin, begin, self.data.values[:, vintage], units)
 
     def at_origins(
         self, origins: range, horizons: Sequence[int], positions: slice
@@ -222,7 +230,9 @@ class RealTimeTest:
             self._write_observed_outcomes(rows, signal, targets)
         if signal.integrated and isinstance(signal.quantity, Level):
             # Such a model forecasts the change from the origin, whose level is revised too.
-            as_seen, as_judged = np.transpose([self._level_at(t, horizon) for t in origins])
+            as_seen, as_judged = np.transpose(
+                [self._level_at(t, horizon) for t in origins.tolist()]
+            )
             rows[:, FORECASTS] += (as_judged - as_seen)[:, None]
             rows[:, Field.REVISION_TO_LATEST] = data.values[origins, -1] - as_judged
             for row in np.flatnonzero(np.isnan(as_judged)):

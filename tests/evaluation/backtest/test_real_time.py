@@ -221,3 +221,49 @@ def of_two_series():
 def test_refusals(call, message):
     with pytest.raises(lm.LookaheadError, match=message):
         call()
+
+
+def test_a_later_vintage_that_stops_short_is_no_origins():
+    frame = FRAME.diff().drop(columns=DATES[80] + 1)
+    frame.iloc[81:, 7] = np.nan
+    with pytest.warns(lm.LookaheadWarning, match="together with later dates"):
+        test = run(autoregression(), frame)
+    assert DATES[80] in test.errors and pd.isna(test.vintages[DATES[80 + HORIZON]])
+
+
+def first_releases():
+    days = FRAME.columns.to_timestamp()
+    periods = {"realtime_start": days, "realtime_end": days + pd.Timedelta(days=30)}
+    frame = pd.DataFrame({"date": DATES[FIRST:], "value": LEVEL[FIRST:], **periods})
+    with quietly():
+        return lm.Vintages(frame.reset_index(drop=True))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: run(arima(), FRAME.iloc[:, -1:], start=60), "only one vintage, of 2002Q3"),
+        (lambda: run(arima(), FRAME.iloc[:, -2:]), "ends at 2002Q1.*begins earlier"),
+        (lambda: run(arima().apply(LEVEL[:70])), "too late.*start='1999Q2'"),
+        (lambda: run(arima(), start=88), f"Start earlier, as in start={FIRST}"),
+        (lambda: run(arima(), actual=50), "actual=50.*at most 11 vintages"),
+        (lambda: arima().backtest(vintages=first_releases()), "only 1 of.*first releases"),
+    ],
+)
+def test_vintages_that_leave_no_forecast_to_judge_are_named_as_the_cause(call, message):
+    with pytest.raises(lm.LookaheadError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("rows", [None, "short"])
+def test_a_comparison_says_whether_the_dates_are_the_same(rows):
+    res, frame = autoregression(), FRAME.diff()
+    revised = res.backtest(DATES[FIRST], progress=False)
+    with quietly():
+        whole, with_gap = run(res, frame), run(res, frame.drop(columns=DATES[80] + 1))
+    same, other = (
+        " ".join(lm.compare([revised, each], rows=rows).as_text().split())
+        for each in (whole, with_gap)
+    )
+    assert "different target dates" not in same
+    assert "different target dates, with 10 in common out of 11" in other
