@@ -182,6 +182,39 @@ def test_the_draws_of_every_forecaster_are_its_fits(kind, arguments, keywords):
     )
 
 
+@pytest.mark.parametrize("setting", [{"tau": 0.5}, {"max_loss": 0.01}, {"max_loss": 2}])
+@pytest.mark.parametrize(
+    # MaxLead's own weights do not decay geometrically, so fading them has an effect.
+    ("kind", "tolerance"),
+    [(DFPForecaster, 1e-3), (lookahead_models.MaxLeadForecaster, 1e-2)],
+)
+def test_draws_near_a_unit_root_are_close_to_their_fits(kind, tolerance, setting):
+    def fit(root):
+        with quietly():
+            process = ArmaProcess(np.poly([root, 0.5]))
+            return kind(process, 2).fit(period=(6, 32), **setting)
+
+    estimate, expected = fit(0.9).core, fit(0.998)
+    solver = AsFitWould(estimate.predictor, estimate.request, None)
+    (drawn,) = solver.solve(expected.core.fitted.process.params[None])
+    solution = drawn.solution
+    assert len(solution.weights) < len(expected.weights) / 2
+    assert solution.lead == pytest.approx(expected.lead, rel=tolerance)
+    assert solution.relative_mse - 1 == pytest.approx(
+        expected.relative_mse - 1, rel=tolerance
+    )
+    np.testing.assert_allclose(solution.weights[:50], expected.weights[:50], rtol=tolerance)
+
+
+@pytest.mark.parametrize("max_loss", [0.001, 0.025, 0.2])
+def test_a_budget_that_max_lead_spends_has_no_uncertainty(integrated, max_loss):
+    result = lookahead_models.MaxLeadForecaster(integrated, 2).fit(max_loss=max_loss)
+    spent = 1 + max_loss
+    assert result.estimates().loc["relative_mse"].tolist() == pytest.approx(
+        [spent, 0, spent, spent], abs=1e-10
+    )
+
+
 def test_estimates_are_the_attributes_and_their_standard_errors(result):
     delta, robust = result.estimates(method="delta"), result.estimates()
     assert list(robust.index) == ROWS
