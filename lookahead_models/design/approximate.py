@@ -22,7 +22,7 @@ from .vectors import window
 # That leaves a share of about exp(-(2 pi 6 / 8)**2 / 2) = 1.5e-5 of the tail in the band.
 _CYCLES_KEPT = 10
 _CYCLES_FADED = 6
-# A tail counts as geometric if cycles in it are below this share of the whole filter.
+# A tail counts as geometric if cycles in it are below this share of the weights kept.
 _NEGLIGIBLE_CYCLES = 1e-4
 # Peaks are sought this many periods beyond the longest cycle.
 _EXTRA_SHIFT = 100
@@ -36,17 +36,17 @@ def _fade(band: Band) -> Array:
     return special.ndtr(8 * (middle - cycles) / _CYCLES_FADED)
 
 
-def _has_smooth_tail(target: Array, band: Band) -> bool:
-    """Tell whether the weights outlast the fade, and decay geometrically within it."""
-    if len(target) <= _CYCLES_KEPT * band.longest + 1:
+def _has_smooth_tail(weights: Array, band: Band) -> bool:
+    """Tell whether the weights outlast the fade, and are geometric from its start on."""
+    if len(weights) <= _CYCLES_KEPT * band.longest + 1:
         return False
-    kept = target[: len(_fade(band))]
-    tail = kept[int((_CYCLES_KEPT - _CYCLES_FADED) * band.longest) :]
+    tail = weights[int((_CYCLES_KEPT - _CYCLES_FADED) * band.longest) :]
     earlier, later = tail[:-1], tail[1:]
     rate = max(dot(earlier, later), 0.0) / (dot(earlier, earlier) or 1.0)
     # This difference removes the geometric part, and scales a cycle by about its frequency.
-    cycles = norm(later - rate * earlier) / band.frequencies[0]
-    return cycles <= _NEGLIGIBLE_CYCLES * norm(kept)
+    # The step from the last weight to zero counts too.
+    cycles = (norm(later - rate * earlier) + norm(tail[-1:])) / band.frequencies[0]
+    return cycles <= _NEGLIGIBLE_CYCLES * norm(weights[: len(_fade(band))])
 
 
 class _ApproximateCrossCovariance(BandCrossCovariance):
@@ -85,9 +85,15 @@ class _FadedCrossCovariance(_ApproximateCrossCovariance):
         return window(self._faded(super().lead_constraint(tau)), 0, self._length)
 
 
-def approximate_cross_covariance(target: Array, band: Band) -> BandCrossCovariance:
-    """Return the cross-covariance with `target`, without its tail if that is smooth."""
+def approximate_cross_covariance(
+    target: Array, band: Band, constraints: Array | None = None
+) -> BandCrossCovariance:
+    """Return the cross-covariance with `target`, without the tails if they are smooth.
+
+    The filters to be measured combine the target with `constraints`.
+    """
+    vectors = [target] if constraints is None else [target, *constraints]
     max_shift = band.finite_longest + min(len(target), _EXTRA_SHIFT)
-    if _has_smooth_tail(target, band):
+    if all(_has_smooth_tail(vector, band) for vector in vectors):
         return _FadedCrossCovariance(target, band, max_shift)
     return _ApproximateCrossCovariance(target, band, max_shift)

@@ -11,6 +11,7 @@ from functools import partial
 from ..exceptions import InfeasibleError
 from .algebra import dot, norm, tail_sums
 from .closed_forms import at_lead, at_phase
+from .cross_covariance import BandCrossCovariance
 from .family import Family, is_admissible
 from .problem import Problem
 from .rival import rivals_of, slack_of_target
@@ -108,6 +109,7 @@ def clear_lead_within_loss(problem: Problem) -> Solution | None:
     only at its result. It returns None in case of doubt.
     """
     family, cross_covariance = Family(problem), problem.cross_covariance
+    assert isinstance(cross_covariance, BandCrossCovariance)
     solutions: dict[float, Solution] = {}
     slacks: dict[float, float] = {}
 

@@ -112,7 +112,7 @@ class Problem:
     ) -> CrossCovariance:
         """Return what measures leads over the target on a band, up to `max_shift`."""
         if self.approximate and not band.is_single:
-            return approximate_cross_covariance(self.target, band)
+            return approximate_cross_covariance(self.target, band, self.constraints)
         return cross_covariance_for(self.target, band, self.target_keeps_trend, max_shift)
 
     @property

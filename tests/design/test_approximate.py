@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, signal
 
+from lookahead_models.design import relative_lead
 from lookahead_models.design.approximate import approximate_cross_covariance
 from lookahead_models.design.band import Band
 from lookahead_models.design.cross_covariance import lead_of
@@ -50,6 +51,18 @@ def test_the_lead_is_right_to_five_digits(ar, n_shocks):
     constraint = cross_covariance.lead_constraint(expected)
     scale = np.linalg.norm(constraint) * np.linalg.norm(leading)
     assert abs(np.vdot(constraint, leading)) < 1e-5 * scale
+
+
+@pytest.mark.parametrize("case", ["a late spike", "cut off", "a spike in the constraint"])
+def test_a_tail_that_is_not_smooth_is_kept(case):
+    target = wold(np.poly([0.997, 0.5]))[: 400 if case == "cut off" else None]
+    target[400:401] += 5 * (case == "a late spike")
+    constraint = np.roll(target, 1) * (np.arange(len(target)) > 0)
+    constraint[200] += 5 * (case == "a spike in the constraint")
+    leading = 1.5 * target - 0.5 * constraint
+    cross_covariance = approximate_cross_covariance(target, Band(*PERIOD), constraint[None])
+    expected = relative_lead(leading, target, PERIOD)
+    assert lead_of(leading, cross_covariance) == pytest.approx(expected, rel=1e-9)
 
 
 def test_a_rival_is_right_to_three_digits():
