@@ -56,31 +56,23 @@ def _regressors(model: Any) -> _Regressors:
     exog, fixed = (pd.DataFrame(given) for given in (model.data.orig_exog, model.fixed))
     are_named = all(isinstance(name, str) for name in (*exog.columns, *fixed.columns))
     # statsmodels knows the columns of a DataFrame by their labels, and others by position.
-    keys = (
-        exog.columns
-        if isinstance(model.data.orig_exog, pd.DataFrame)
-        else range(exog.shape[1])
-    )
-    names = {
-        key: name if isinstance(name, str) else f"x{name}"
-        for key, name in zip(keys, exog.columns, strict=True)
-    }
-    columns: dict[Hashable, Array] = dict(
-        zip(names.values(), exog.to_numpy(float).T, strict=True)
-    )
-    lags: dict[Hashable, list[int]] = {
-        names[key]: list(model.dl_lags[key]) for key in model.dl_lags
-    }
+    is_frame = isinstance(model.data.orig_exog, pd.DataFrame)
+    columns: dict[Hashable, Array] = {}
+    names: dict[Hashable, Hashable] = {}
+    for position, (label, column) in enumerate(exog.items()):
+        name = label if isinstance(label, str) else f"x{label}"
+        names[label if is_frame else position] = name
+        columns[name] = column.to_numpy(float)
+    lags = {names[key]: list(own_lags) for key, own_lags in model.dl_lags.items()}
     lags |= {name: [] for name in columns if name not in lags}
     fixed_names: list[Hashable] = []
-    for number, (name, column) in enumerate(fixed.items()):
+    for position, (label, column) in enumerate(fixed.items()):
         # A column can be in both, with its present value fixed and its lags in exog.
         values = column.to_numpy(float)
-        is_free = isinstance(name, str) and np.array_equal(
-            columns.get(name, values), values
-        )
-        fixed_names.append(name if is_free else f"z.{number}")
-        columns[fixed_names[-1]] = values
+        is_taken = not np.array_equal(columns.get(label, values), values)
+        name = label if isinstance(label, str) and not is_taken else f"z.{position}"
+        columns[name] = values
+        fixed_names.append(name)
     return _Regressors(columns, lags, fixed_names, are_named)
 
 
@@ -143,16 +135,12 @@ def describe(result: Any) -> WrappedModel:
             f"remove_data() has deleted this {kind}'s regressors, whose lags a forecast "
             "needs. Wrap it before that call."
         )
-    params, cov = (
-        np.array(result.params, dtype=float),
-        np.asarray(result.cov_params_default),
-    )
-    deterministic, regressors = (
-        autoreg.read_deterministic(model, params),
-        _regressors(model),
-    )
+    params, cov = np.array(result.params, float), np.asarray(result.cov_params_default)
+    deterministic = autoreg.read_deterministic(model, params)
+    regressors = _regressors(model)
     terms, first = _terms(model, regressors, is_uecm), deterministic.n_params
     n_columns = len(deterministic.names)
+    # The regressors are the columns of any DeterministicProcess, and then the user's.
     positions = [[i] for i in range(n_columns)] + [
         [first + i for i, term in enumerate(terms) if term.regressor == name]
         for name in regressors.columns

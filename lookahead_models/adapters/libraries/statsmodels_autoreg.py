@@ -111,12 +111,12 @@ def _cov_keywords(result: Any) -> dict[str, Any] | None:
     # another sample, and no fit to these data can reproduce it.
     if model.endog is None or not cov.size or result._summary_text:
         return {}
-    candidates: list[dict[str, Any]] = [{}, {"use_t": True}, {"use_t": False}]
     # This spares an AutoReg's usual fit from being repeated.
-    if np.allclose(
-        cov, mean_squared_residual(result) * result.normalized_cov_params, rtol=1e-6, atol=0
-    ):
+    classical = mean_squared_residual(result) * result.normalized_cov_params
+    if np.allclose(cov, classical, rtol=1e-6, atol=0):
         return {}
+    # use_t also corrects for degrees of freedom. It is the default of an ARDL only.
+    candidates: list[dict[str, Any]] = [{"use_t": True}, {"use_t": False}]
     candidates += [{"cov_type": f"HC{i}"} for i in range(4)]
     candidates += [
         {"cov_type": "HAC", "cov_kwds": {"maxlags": lags, "use_correction": corrected}}

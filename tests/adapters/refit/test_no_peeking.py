@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import (
+    ARDL,
     SARIMAX,
+    UECM,
     VAR,
     VARMAX,
+    VECM,
     AutoReg,
     ETSModel,
     ExponentialSmoothing,
@@ -84,6 +87,9 @@ FITS = {
     ),
     "VARMAX": lambda y: appended(VARMAX, X.assign(y=y), **QUICK),
     "VAR": lambda y: VAR(X.assign(y=y)).fit(2),
+    "VECM": lambda y: VECM(X.assign(y=y).cumsum(), deterministic="co").fit(),
+    "ARDL": lambda y: ARDL(y, 2, X, 3).fit(),
+    "UECM": lambda y: UECM(y, 2, X, 2).fit(),
     "AutoReg": lambda y: AutoReg(y, 2, "ct", exog=X).fit(),
     "ETSModel": lambda y: restarted(ETSModel(y + 3 * np.sin(y.index**2)), **QUICK),
     "ETSModel with heuristic states": lambda y: ETSModel(
@@ -122,7 +128,7 @@ def test_later_data_change_no_forecast(name, tmp_path):
 
 
 @pytest.mark.parametrize("outliers", ["auto", [20, 50]])
-@pytest.mark.parametrize("name", ["ARIMA", "AutoReg"])
+@pytest.mark.parametrize("name", ["ARIMA", "AutoReg", "ARDL"])
 def test_outliers_are_estimated_from_the_data_up_to_the_origin(name, outliers):
     spike = 12.0 * (Y.index == 20)
     with quietly():
@@ -130,6 +136,15 @@ def test_outliers_are_estimated_from_the_data_up_to_the_origin(name, outliers):
             wrap(FITS[name](y + spike), 2, 0.1, (6, 32), outliers=outliers, refit=True)
             for y in (Y, OTHER + 30.0 * (Y.index == 50))
         )
+    assert_allclose(early_forecasts(second), early_forecasts(first))
+
+
+def test_a_unit_root_that_only_later_data_show_changes_no_forecast():
+    spiked = Y + 12.0 * (Y.index == 20)
+    drifting = spiked + 60 * np.maximum(Y.index - ORIGIN - 1, 0) ** 0.25
+    fits = [AutoReg(y, 1).fit() for y in (spiked, drifting)]
+    assert fits[0].params.iloc[-1] < 0.9 and 0.999 < fits[1].params.iloc[-1] < 1.02
+    first, second = (wrap(fitted, 2, outliers=[20]) for fitted in fits)
     assert_allclose(early_forecasts(second), early_forecasts(first))
 
 
