@@ -232,4 +232,7 @@ class ModelParams:
         )
         if not same_length or not set(regressors) <= {NO_REGRESSOR, *range(n_regressors)}:
             raise ValueError("the model's coefficients do not match their names")
-        return cls(names, values, std_errors, tuple(map(int, regressors)))
+        params = cls(names, values, std_errors, tuple(map(int, regressors)))
+        # Called for its error, if pandas cannot make an index of the names.
+        params.to_series()
+        return params

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.components import Components
 from ..process.exponential_smoothing import Smoothing
@@ -133,6 +134,12 @@ def _smoothing(process: Smoothing, kind: str) -> Iterator[_Coefficient]:
 def params_from_process(wrapped: WrappedModel) -> ModelParams:
     """Return the coefficients that the model's process holds, under their usual names."""
     process, kind = wrapped.process, _kind(wrapped)
+    if process.inside.lagged_slopes is not None:
+        # No release has written such a model without its list.
+        raise LookaheadError(
+            f"The {wrapped.label}'s coefficients are lost from its file, which is damaged. "
+            "Wrap the model and save it again."
+        )
     coefficients: list[_Coefficient] = []
     if isinstance(process, Arima) and kind == "AutoReg":
         coefficients += _autoreg(process, wrapped)

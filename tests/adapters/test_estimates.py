@@ -126,3 +126,13 @@ def test_any_parameter_that_is_not_finite_is_refused_by_name(model):
         fitted._results.params = np.where(np.arange(len(valid)) == position, np.nan, valid)
         with pytest.raises(LookaheadError, match=f"not finite: .'{name}"):
             wrap(fitted, variable="y")
+
+
+def test_saved_names_that_pandas_cannot_index_are_refused(var, tmp_path):
+    file = tmp_path / "fit.json"
+    wrap(var, variable="gdp").save(file)
+    document = json.loads(file.read_text())
+    document["model"]["params"]["names"][0][0] = 10**400
+    file.write_text(json.dumps(document))
+    with pytest.raises(LookaheadError, match="damaged"):
+        load(file)

@@ -1,5 +1,7 @@
 """ARDL and UECM, against statsmodels' own forecasts and estimates."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,6 +18,7 @@ from lookahead_models import (
     LookaheadWarning,
     TurnMonitor,
     empirical_lead,
+    load,
 )
 
 from ...helpers import quietly, simulate
@@ -235,3 +238,13 @@ def test_the_stated_lead_and_cost_are_measured_on_a_long_simulation():
     # The regressors' effect is known in advance, and is the same in both forecasts.
     first, second = ((each.predict() - effect)[10:] for each in (res, own))
     assert empirical_lead(first, second, period=(18, 96)).lead == pytest.approx(1, abs=0.05)
+
+
+def test_a_file_without_the_coefficients_is_refused(tmp_path):
+    file = tmp_path / "fit.json"
+    wrap(build(UECM, "constant").fit()).save(file)
+    document = json.loads(file.read_text())
+    del document["model"]["params"]
+    file.write_text(json.dumps(document))
+    with pytest.raises(LookaheadError, match="coefficients are lost"):
+        load(file).summary()
