@@ -113,6 +113,12 @@ class BacktestResults:
         The long-run variance is the mean square of the first 0.4 T^(2/3) cosine transforms
         of the T loss differences, and Student's t has as many degrees of freedom. Those
         differences are skewed, so the test errs mostly in the look-ahead's favour.
+
+        References
+        ----------
+        Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR inference:
+        recommendations for practice. Journal of Business & Economic Statistics 36(4),
+        541-559. The cosine estimate of the long-run variance is theirs.
         """
         return self.core.diebold_mariano
 

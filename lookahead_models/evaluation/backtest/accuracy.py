@@ -40,6 +40,12 @@ def diebold_mariano(differentials: Array, horizon: int) -> DieboldMariano:
 
     Dates without a differential are skipped. With h + 1 forecasts or fewer, the result is
     NaN.
+
+    References
+    ----------
+    Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR inference:
+    recommendations for practice. Journal of Business & Economic Statistics 36(4), 541-559.
+    The cosine estimate and its number of cosines are theirs.
     """
     known = differentials[np.isfinite(differentials)]
     nobs = len(known)
