@@ -34,20 +34,23 @@ def systems() -> Iterator[Ratio]:
     levels = six_series(1.0)
     of_differences = VAR(np.diff(levels, axis=0)).fit(12)
     vecm = VECM(levels, k_ar_diff=11, coint_rank=2, deterministic="co").fit()
-    below, above = VAR(six_series(0.998)).fit(12), VAR(six_series(1.003)).fit(12)
+    below, above = VAR(six_series(0.998)).fit(12), VAR(six_series(1.005)).fit(12)
 
     def name(var: Any) -> str:
         return f"VAR with root {1 / np.abs(var.roots).min():.3f}"
 
+    # A first run also pays for getting its memory from the system, so take the quicker.
+    times = {
+        model: min(seconds(partial(fit_and_summary, model)) for _ in range(2))
+        for model in (of_differences, vecm, below, above)
+    }
     for label, model, stationary, limit in [
         ("VECM", vecm, of_differences, 2),
         (name(above), above, below, 2),
         # The filter of a model in levels is twenty times as long as this one's.
         (name(above), above, of_differences, 5),
     ]:
-        tasks = partial(fit_and_summary, model), partial(fit_and_summary, stationary)
-        # Each task takes seconds, so one run of it is steady enough.
-        ratio = seconds(tasks[0]) / seconds(tasks[1])
+        ratio = times[model] / times[stationary]
         yield Ratio(f"{label} / {name(stationary)}", ratio, limit)
 
 

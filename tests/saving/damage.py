@@ -24,7 +24,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.api import SARIMAX, VAR, AutoReg, UnobservedComponents
+from statsmodels.tsa.api import SARIMAX, VAR, VECM, AutoReg, UnobservedComponents
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.deterministic import DeterministicProcess
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
@@ -108,6 +108,12 @@ def vector():
     return lm.DFPForecaster(fitted, 2, variable="b").fit(max_loss=0.01)
 
 
+def cointegrated():
+    noise = pd.DataFrame(simulate_var(ROWS, 3)[:, :2], QUARTERS[:ROWS], ["a", "b"])
+    fitted = VECM(noise.add(LEVEL, axis=0), deterministic="ci", seasons=4).fit()
+    return lm.DFPForecaster(fitted, 2, variable="b", change=2).fit(0.1, period=(6, 32))
+
+
 def components():
     fitted = UnobservedComponents(
         LEVEL, "lltrend", freq_seasonal=[{"period": 4}], cycle=True,
@@ -134,7 +140,7 @@ def known_process():
 
 # A field that several documents share is tried in the first, so quick ones come first.
 RESULTS = [
-    *(formula, autoregression, vector, seasonal, known_process, smoothing),
+    *(formula, autoregression, vector, cointegrated, seasonal, known_process, smoothing),
     *(components, noisy, replayed_monitor, monitor, panel),
 ]
 
