@@ -98,7 +98,7 @@ def _is_in_levels(earlier: Array, later: Array) -> bool:
     return bool(after_factor < margin * after_constant)
 
 
-def _in_levels(values: Array, transform: Transform) -> Array:
+def _untransformed(values: Array, transform: Transform) -> Array:
     # Under a shifted Box-Cox transform, only a factor on y + shift is linear in z.
     return transform.quiet_inverse(values) + transform.offset
 
@@ -127,7 +127,7 @@ def find_base_change(
     if len(earlier) < _FEWEST_DATES or np.mean(earlier != later) < 0.5:
         return None
     if transform is not None:
-        earlier, later = _in_levels(earlier, transform), _in_levels(later, transform)
+        earlier, later = (_untransformed(z, transform) for z in (earlier, later))
     if transform is not None or _is_in_levels(earlier, later):
         factor = _new_factor(earlier, later)
         return None if factor is None else _under_transform(factor, transform)
@@ -150,7 +150,7 @@ def linked_directly(
     if transform is None and chained.constant:
         return chained.then(BaseChange(constant=float(np.median(later - earlier))))
     if transform is not None:
-        earlier, later = _in_levels(earlier, transform), _in_levels(later, transform)
+        earlier, later = (_untransformed(z, transform) for z in (earlier, later))
     is_positive = (earlier > 0) & (later > 0)
     if not is_positive.any():
         return chained

@@ -13,8 +13,9 @@ from .tables import dates_if_any, has_dated_index, is_missing
 # What FRED's API and ALFRED's files call each column.
 _DATE = ("date", "observation_date", "period_start_date")
 _START = ("realtime_start", "realtime_start_date")
+_VINTAGE = ("vintage_date", *_START)
 _END = ("realtime_end", "realtime_end_date")
-_SERIES = ("series_id", "series", "unique_id", "id", "variable")
+_SERIES = ("series_id", "series", "unique_id")
 # A frame with more columns is not examined for a long layout under other names.
 _MOST_COLUMNS = 40
 
@@ -105,44 +106,45 @@ def _check_one_series(frame: pd.DataFrame) -> None:
             )
 
 
+def _named(frame: pd.DataFrame, *names: str) -> Hashable:
+    """Return the header that spells the earliest of these names; None if none does."""
+    found = (header for name in names for header in frame if _plain(header) == name)
+    return next(found, None)
+
+
+def _column_of_values(frame: pd.DataFrame, unused: pd.DataFrame) -> Hashable:
+    """Return the one `unused` column of numbers. ALFRED names it after the series."""
+    names = [name for name, cells in unused.items() if _holds_numbers(cells)]
+    if len(names) > 1:
+        raise LookaheadError(
+            f"Any of the columns {names[:20]} could hold the values. Name the one that "
+            f"does, as in {_renaming(frame, {names[0]: 'value'})}."
+        )
+    return next(iter(names), None)
+
+
 def long_columns(frame: pd.DataFrame) -> LongColumns | None:
     """Return the columns of a long frame; None unless one is named as its vintages."""
-    vintage_names = ("vintage_date", *_START)
     headers = [*frame.index.names, *frame.columns]
-    if not any(isinstance(name, str) and _plain(name) in vintage_names for name in headers):
+    if not any(isinstance(name, str) and _plain(name) in _VINTAGE for name in headers):
         return None
     flat = _with_index_as_columns(frame)
-
-    def named(*names: str) -> Hashable:
-        found = (header for name in names for header in flat if _plain(header) == name)
-        return next(found, None)
-
-    date, vintage, value = named(*_DATE), named(*vintage_names), named("value")
-    others = [name for name in flat if _plain(name) not in (*vintage_names, *_END, "value")]
-    if not flat.columns.has_duplicates:
-        if date is None:
-            date = next(iter(_columns_of_dates(flat[others], 1) or others), None)
-        numeric = [value]
-        if value is None:
-            rest = [name for name in others if name != date]
-            numeric = (
-                rest if len(rest) < 2 else [n for n in rest if _holds_numbers(flat[n])]
-            )
-        if len(numeric) > 1:
-            raise LookaheadError(
-                f"Any of the columns {numeric[:20]} could hold the values. Name the one "
-                f"that does, as in {_renaming(frame, {numeric[0]: 'value'})}."
-            )
-        value = next(iter(numeric), None)
-    if date is None or value is None or flat.columns.has_duplicates:
+    vintage, end = _named(flat, *_VINTAGE), _named(flat, *_END)
+    date, value = _named(flat, *_DATE), _named(flat, "value")
+    unused = [name for name in flat if _plain(name) not in (*_VINTAGE, *_END, "value")]
+    is_ambiguous = any(list(flat).count(name) > 1 for name in (date, vintage, value, end))
+    if date is None and unused:
+        date = (_columns_of_dates(flat[unused], 1) or unused)[0]
+    if value is None:
+        value = _column_of_values(frame, flat[[name for name in unused if name != date]])
+    if date is None or value is None or is_ambiguous:
         raise LookaheadError(
             f"A long frame needs one column each of date, {vintage} and value, but this "
             f"one has {list(frame.columns)[:20]}. Rename them."
         )
     _check_one_series(flat)
     is_by_period = _plain(vintage) in _START
-    end = named(*_END) if is_by_period else None
-    ends = None if end is None else flat[end]
+    ends = flat[end] if is_by_period and end is not None else None
     return LongColumns(flat[date], flat[vintage], flat[value], ends, is_by_period)
 
 
