@@ -8,9 +8,9 @@ import numpy as np
 from .._checks import Array
 from ..data.dates.labels import format_date_list
 from ..exceptions import LookaheadError, warn
+from ..predictor.advice import forecaster_arguments, format_keywords
 from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from ..process.quantity import Change
-from .advice import forecaster_arguments, format_keywords
 from .fit import Fit
 from .history import History
 from .readout import StepRule

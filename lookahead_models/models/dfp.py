@@ -32,7 +32,8 @@ class DFPForecaster(Forecaster):
         How many periods ahead to forecast, h, from 1 to 10,000.
     length : int, optional
         The number of weights, from 2 to 1,000,000, as in the paper's finite filter. The
-        default is long enough that more weights would change nothing.
+        default is long enough that more weights would change nothing. A shorter one adds
+        to the cost, which is always against the model's own forecast.
     target : filter, optional
         Forecast a trend or a cycle of the series, such as ``HPTrend(1600)``, instead of
         the series itself.

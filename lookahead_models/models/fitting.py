@@ -2,8 +2,8 @@
 
 from ..adapters.wrapped_model import WrappedModel
 from ..exceptions import warn
-from ..forecasting.advice import AVOIDABLE_ERRORS, error_with_advice
 from ..forecasting.fit import Fit
+from ..predictor.advice import AVOIDABLE_ERRORS, error_with_advice
 from ..predictor.predictor import solve
 from ..predictor.specification import Specification
 from ..report.text.notes import fit_warnings

@@ -16,7 +16,7 @@ from ..adapters.wrapping import check_refit, wrap_model
 from ..data.formula.formula import Formula
 from ..data.transform import Transform
 from ..exceptions import LookaheadError
-from ..forecasting.advice import (
+from ..predictor.advice import (
     AVOIDABLE_ERRORS,
     error_with_advice,
     forecaster_arguments,

@@ -78,7 +78,8 @@ class MaxLeadForecaster(Forecaster):
             over the cycles in `period`. 0 gives the model's own forecast.
         max_loss : float, optional
             Take the largest lead that raises the mean squared error (MSE) by at most this
-            share: 0.1 allows 10%. See `DFPForecaster.fit` if every lead costs less.
+            share: 0.1 allows 10%. It stops sooner if a larger lead could as well be read as
+            a lag. See `DFPForecaster.fit` if every lead costs less.
         period : float, (float, float) or "business", optional
             The cycles over which the lead is set: one cycle length, or the shortest and
             the longest, in observations. The default is business cycles, of 1.5 to 8

@@ -60,7 +60,8 @@ class SlopeForecaster(Forecaster):
             Take the largest lead that raises the mean squared error (MSE) by at most this
             share: 0.1 allows 10%. If every lead costs less, none is the largest. It then
             takes ``tau=horizon`` if the model allows that, and otherwise about half the
-            largest lead that the model allows. The summary says which.
+            largest lead that the model allows. The summary says which. Over a band, it
+            stops sooner if a larger lead could as well be read as a lag.
         period : float, (float, float) or "business", optional
             The cycles over which the lead is set and measured: one cycle length, or the
             shortest and the longest, in observations. "business" is 1.5 to 8 years. The

@@ -161,7 +161,9 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
     def lead(self) -> float:
         """How many periods sooner than the model's forecast the predictor moves.
 
-        It is measured over the cycles in `period`, or else on a steady trend.
+        It is measured over the cycles in `period`, or else on a steady trend. With a short
+        `length`, a seasonal or second difference, or regressors, the forecast that you get
+        has another lead: see :ref:`published-lead`.
         """
         return self._solution.lead
 
@@ -177,8 +179,9 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
     def lead_bound(self) -> float:
         """The limit of the leads that `fit` can give with these options; possibly infinite.
 
-        A `tau` at or above it is refused. With a binding `holding_time`, another setting
-        such as `beta` can give a lead that `tau` cannot. This is then that setting's limit.
+        A `tau` at or above it is refused, and one near it :ref:`may not show in data
+        <sound-leads>`. With a binding `holding_time`, another setting such as `beta` can
+        give a lead that `tau` cannot. This is then that setting's limit.
         """
         return self._predictor.lead_bound
 

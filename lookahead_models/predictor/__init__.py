@@ -6,7 +6,9 @@
   weights, and `predictor` solves for the weights.
 - `choice` picks a setting if the user gave none, or only a loss budget.
 - `path` chooses a predictor for each step of a forecast.
-- `soundness` judges whether a predictor's lead would show in data.
+- `soundness` judges whether a predictor's lead would show in data, and `published_lead`
+  gives the lead of the number that users get.
+- `advice` adds to a refusal the attainable range, and a call that works.
 
 The package `forecasting` applies a predictor to data, and `inference` measures the
 uncertainty of its weights.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ..._checks import MAX_LENGTH
 from ...design.band import Band
-from ...forecasting.advice import suggest_leading_call
 from ...forecasting.fit import Fit
+from ...predictor.advice import suggest_leading_call
 from ...predictor.published_lead import leads_a_difference, published_lead
 from ...predictor.soundness import Soundness
 from ...process.arima import Arima

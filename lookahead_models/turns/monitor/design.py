@@ -17,7 +17,7 @@ from ..._checks import Array
 from ...design.band import Band
 from ...design.family import Family
 from ...exceptions import InfeasibleError
-from ...forecasting.advice import format_keywords
+from ...predictor.advice import format_keywords
 from ...predictor.build_problem import build_problem
 from ...process.base import Process
 from ...process.targets import Target

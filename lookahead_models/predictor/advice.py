@@ -18,14 +18,15 @@ from ..design.band import QUARTERLY_CYCLES
 from ..design.family import Family, SettingRange
 from ..design.setting import OutOfRange
 from ..exceptions import InfeasibleError, LookaheadError, NotPredictableError
-from ..predictor.arguments import specify
-from ..predictor.build_problem import build_problem, extra_lags_for_smoothing
-from ..predictor.choice import choose
-from ..predictor.constraints import LeadingIndicatorShifting
-from ..predictor.predictor import Predictor
-from ..predictor.soundness import Soundness
-from ..predictor.specification import Specification
 from ..process.targets import HPTrend
+from .arguments import specify
+from .build_problem import build_problem, extra_lags_for_smoothing
+from .choice import choose
+from .constraints import LeadingIndicatorShifting
+from .predictor import Predictor
+from .published_lead import published_lead
+from .soundness import Soundness
+from .specification import Specification
 
 # The errors that another setting, horizon or forecaster can avoid.
 AVOIDABLE_ERRORS = (InfeasibleError, NotPredictableError)
@@ -193,6 +194,8 @@ def _with_loss_limit(suggestion: _Suggestion) -> _Call:
 def _is_worth_having(predictor: Predictor, request: Specification) -> bool:
     """Tell whether the lead is sound, and costs no more than a user would expect."""
     specification, soundness = predictor.specification, Soundness.of(predictor)
+    if published_lead(predictor, specification.setting.band) < 0:
+        return False
     # An indicator is not meant as a forecast, and no single setting limits several leads=.
     if not specification.target_horizon or len(specification.vectors) > 1:
         return soundness.is_clear
@@ -223,11 +226,11 @@ def _best_suggestion(
 
 def _lead_and_cost(predictor: Predictor) -> str:
     """Return the sentence that says what a suggested call gives, and at what cost."""
-    solution, loss = predictor.solution, predictor.solution.relative_mse - 1
+    band, loss = predictor.specification.setting.band, predictor.solution.relative_mse - 1
     gives = "has"
-    if solution.lead > 0:
-        lead = np.format_float_positional(solution.lead, 2, fractional=False, trim="-")
-        gives = f"leads by {lead} at {predictor.specification.setting.band}, with"
+    if (lead := published_lead(predictor, band)) > 0:
+        rounded = np.format_float_positional(lead, 2, fractional=False, trim="-")
+        gives = f"leads by {rounded} at {band}, with"
     if loss < 0.005:
         cost = "an MSE within 1% of"
     else:
