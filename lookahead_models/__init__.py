@@ -21,6 +21,7 @@ from .models.backtest import BacktestResults, backtest
 from .models.comparison import Comparison, compare
 from .models.dfp import DFPForecaster
 from .models.empirical import EmpiricalLead, empirical_lead
+from .models.lead_choice import LeadChoice, choose_lead
 from .models.leading_indicator import LeadingIndicator
 from .models.maxlead import MaxLeadForecaster
 from .models.news import NewsResults
@@ -51,6 +52,7 @@ __all__ = [
     "HPTrend",
     "Hamilton",
     "InfeasibleError",
+    "LeadChoice",
     "LeadingIndicator",
     "LinearFilter",
     "Log",
@@ -69,6 +71,7 @@ __all__ = [
     "Vintages",
     "__version__",
     "backtest",
+    "choose_lead",
     "compare",
     "design",
     "empirical_lead",

@@ -128,7 +128,7 @@ class ChangeDistribution:
         self, rows: np.ndarray, is_student: bool = False
     ) -> Iterator[tuple[int, Array]]:
         """Yield each of the `rows` that has a distribution, with draws of its outcome."""
-        for row in np.flatnonzero(rows & np.isfinite(self.means + self.variances)):
+        for row in np.flatnonzero(rows & np.isfinite(self.means + self.variances)).tolist():
             first, second = _standard_draws(is_student)
             base_deviation = np.sqrt(self.base.variances[row])
             if base_deviation:
@@ -167,7 +167,7 @@ class ChangeDistribution:
             return 100 * (ratios - 1)
         with np.errstate(invalid="ignore"):
             level_variances = self.variances + base.variances + 2 * base.covariances
-        levels = transform.point(base.means + self.means, level_variances)
+        levels = transform.point(base.means + self.means, np.maximum(level_variances, 0))
         points = self.change.between(levels, transform.point(base.means, base.variances))
         # The mean of a difference is that of two means, but the mean of a ratio is not.
         for row, outcomes in self._simulate(self.change.is_growth & self._is_not_linear):

@@ -34,10 +34,18 @@ class SignalAndProblem(NamedTuple):
     problem: Problem
 
 
+def _is_model_forecast(specification: Specification, signal: Signal) -> bool:
+    """Tell whether the model's own forecast is asked for, which always exists.
+
+    Even where it has no weight on any shock, it has a mean, a trend or seasons.
+    """
+    is_forecast = specification.target_horizon > 0 and signal.gamma[0].any()
+    return specification.is_neutral and bool(is_forecast or signal.starts_from_level)
+
+
 def _check_predictable(specification: Specification, signal: Signal) -> None:
     """Raise if the model has no forecast to lead, at this horizon or at any."""
-    if specification.is_neutral and signal.starts_from_level:
-        # Seasons and trends leave a forecast of the level even where the changes have none.
+    if _is_model_forecast(specification, signal):
         return
     gamma, horizon = signal.gamma, specification.target_horizon
     negligible = _NEGLIGIBLE * math.sqrt(signal.variance)
@@ -108,13 +116,10 @@ def build_problem(
 def _target_weights(specification: Specification, signal: Signal, length: int) -> Array:
     """Return the filter to stay close to: gamma_h, or gamma_0 for a leading indicator."""
     target = signal.forecast(specification.target_horizon, length)
-    if (
-        specification.is_neutral
-        and signal.starts_from_level
-        and norm(target) <= _NEGLIGIBLE * norm(signal.gamma)
-    ):
-        # The level is forecast, but no change in it. A zero vector cannot be normalised,
-        # so a vanishing weight on the latest innovation stands in for it.
+    is_zero = norm(target) <= _NEGLIGIBLE * norm(signal.gamma)
+    if is_zero and _is_model_forecast(specification, signal):
+        # A zero vector cannot be normalised, so a vanishing weight on the latest
+        # innovation stands in for it.
         target = window(1e-15 * signal.gamma[:1], 0, length)
     if not norm(target):
         raise NotPredictableError(

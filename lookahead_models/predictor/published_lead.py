@@ -7,10 +7,12 @@ It is usually the lead that the solver designed. It differs in two cases:
   gap between its two forecasts is added to the model's forecast of the level.
 """
 
+import math
+
 from .._checks import Array
 from ..design.algebra import convolve, norm
 from ..design.band import Band
-from ..design.cross_covariance import cross_covariance_for
+from ..design.cross_covariance import cross_covariance_for, lead_of
 from ..design.response import keeps_trend
 from ..design.rival import Rivals, rivals_of
 from ..design.vectors import window
@@ -73,6 +75,22 @@ def _measured_afresh(predictor: Predictor, band: Band) -> tuple[float, Rivals]:
     # Rounding error must not be reported as a lead or a lag.
     lead = 0.0 if abs(lead) < 1e-6 else lead
     return lead, rivals_of(curve, lead, cross_covariance)
+
+
+def lead_of_gap(signal: Signal, horizon: int, gap: Array, band: Band) -> float:
+    """Return the lead of the model's forecast plus `gap`, any filter of past shocks.
+
+    It is NaN if the model's forecast never moves.
+    """
+    length = max(signal.length({horizon}), len(gap)) + len(signal.differences)
+    own = _differenced_forecast(signal, horizon, length)
+    if norm(own) <= 1e-12 * norm(signal.gamma):
+        return math.nan
+    # In a VAR, each shock counts by its long-run effect on the signal.
+    has_gain = keeps_trend(own if own.ndim == 1 else own * signal.gamma.sum(axis=0))
+    weights = own + window(convolve(gap, signal.differences), 0, length)
+    lead = lead_of(weights, cross_covariance_for(own, band, has_gain))
+    return 0.0 if abs(lead) < 1e-6 else lead
 
 
 def published_lead(predictor: Predictor, band: Band) -> float:

@@ -345,9 +345,7 @@ def test_it_is_saved_repeated_and_named(logs, prices, tmp_path):
         assert_same(other.forecast_table(), res.forecast_table(), 1e-8)
     assert_allclose(res.apply(prices.to_numpy()).forecast(), res.forecast())
     assert "growth=3, annualize=True" in repr(res.model)
-    assert "the annualised growth of CPI over 3 months" in " ".join(
-        str(res.summary()).split()
-    )
+    assert "the annualised 3-month growth of CPI" in " ".join(str(res.summary()).split())
     assert "per cent" in res.plot_predict().axes[0].get_ylabel()
     assert "annualised growth" in lm.compare([res], rows="short").as_text()
 

@@ -33,16 +33,21 @@ from ...process.quantity import Quantity
 from ..parallel import describe_error
 from .box_cox import rescale_forecasts
 from .fields import BASE_FIELDS, Field, write_outcomes
+from .naive import NaiveRule
 
 # These fail single origins and are reported. Any other exception stops the backtest.
 _RECORDED_ERRORS = (LookaheadError, np.linalg.LinAlgError)
 
 
 class Request(NamedTuple):
-    """A specification as the user gave it, and its number of origins in one block."""
+    """A specification as the user gave it, and its number of origins in one block.
+
+    A `naive` rule forecasts in place of the specification's predictor.
+    """
 
     specification: Specification
     n_origins: int
+    naive: NaiveRule | None = None
 
 
 class OriginVintage(NamedTuple):
@@ -138,7 +143,7 @@ class _BlockForecaster:
         self,
         rows: Array,
         request: Specification,
-        predictor: Predictor | None,
+        predictor: Predictor | NaiveRule | None,
         first_origin: int,
     ) -> None:
         """Write the forecasts of the origins from `first_origin` on into `rows`.
@@ -148,25 +153,29 @@ class _BlockForecaster:
         engine, rows[:] = self._benchmark(request, first_origin, len(rows))
         if predictor is None:
             return
-        lookahead = engine.moments(StepRule.of_predictor(predictor))
+        if isinstance(predictor, Predictor):
+            lookahead = engine.moments(StepRule.of_predictor(predictor))
+            rows[:, Field.IS_LAGGING] = predictor.solution.lags_target
+        else:
+            lookahead = predictor.forecast(engine)
         rows[:, Field.LOOKAHEAD_FORECAST] = lookahead.means
         rows[:, Field.LOOKAHEAD_VARIANCE] = lookahead.variances
-        rows[:, Field.IS_LAGGING] = predictor.solution.lags_target
 
 
 def _fill_from_vintages(
     rows: Array,
     request: Specification,
-    predictor: Predictor | None,
-    fitted: WrappedModel,
+    predictor: Predictor | NaiveRule | None,
+    forecasters: list[_BlockForecaster],
     block: Block,
 ) -> None:
-    """Write each origin's forecasts into `rows`, from that origin's own vintage."""
+    """Write each origin's forecasts into `rows`. Each has a forecaster on its vintage."""
+    fitted = forecasters[0].fitted
     signal = request.signal(fitted.process, request.horizon)
-    for row, position, values, outcomes in block.vintages or ():
+    for vintage, forecaster in zip(block.vintages or (), forecasters, strict=True):
+        row, position, _, outcomes = vintage
         if row >= len(rows):
             break
-        forecaster = _BlockForecaster(fitted, replace(block.sample, values=values))
         forecaster.fill_rows(rows[row : row + 1], request, predictor, position)
         if (outcome := outcomes.get(request.horizon)) is None:
             continue
@@ -204,7 +213,9 @@ def _with_own_power(block: Block) -> Block:
 def _estimate(block: Block, previous: WrappedModel | None) -> WrappedModel:
     """Estimate the model on the block's first rows, from `previous` if there is one."""
     # A signal defined on the differenced series must be the same one at every origin.
-    same_differences = any(each.follows_differences for each, _ in block.requests)
+    same_differences = any(
+        each.specification.follows_differences for each in block.requests
+    )
     model, sample = block.model, block.sample
     training = undated_sample(sample.values, sample.exog, slice(block.n_training))
     with warnings.catch_warnings():
@@ -219,20 +230,25 @@ def _forecast(
     block: Block, fitted: WrappedModel, scale: Transform | None
 ) -> list[BlockResult]:
     """Forecast from the block's origins with one estimate, on the `scale` of the fit."""
-    forecaster, results = _BlockForecaster(fitted, block.sample), []
-    for specification, n_origins in block.requests:
-        rows, predictor, failure = np.full((n_origins, len(Field)), np.nan), None, None
-        try:
-            predictor = choose(
-                specification, fitted.process, block.business_cycles
-            ).predictor
-        except _RECORDED_ERRORS as error:
-            failure = describe_error(error)
+    samples = [replace(block.sample, values=each.values) for each in block.vintages or ()]
+    forecasters = [_BlockForecaster(fitted, sample) for sample in samples or [block.sample]]
+    results = []
+    for specification, n_origins, naive in block.requests:
+        rows, failure, cost = np.full((n_origins, len(Field)), np.nan), None, np.nan
+        rule: Predictor | NaiveRule | None = naive
+        if naive is None:
+            try:
+                rule = choose(
+                    specification, fitted.process, block.business_cycles
+                ).predictor
+                cost = rule.solution.relative_mse
+            except _RECORDED_ERRORS as error:
+                failure = describe_error(error)
         try:
             if block.vintages is not None:
-                _fill_from_vintages(rows, specification, predictor, fitted, block)
+                _fill_from_vintages(rows, specification, rule, forecasters, block)
             elif n_origins:
-                forecaster.fill_rows(rows, specification, predictor, block.n_training - 1)
+                forecasters[0].fill_rows(rows, specification, rule, block.n_training - 1)
         except _RECORDED_ERRORS as error:
             failure = describe_error(error)
         if scale and fitted.transform and fitted.transform != scale:
@@ -240,7 +256,6 @@ def _forecast(
                 rescale_forecasts(rows, fitted.transform, scale)
             except LookaheadError as error:
                 failure = describe_error(error)
-        cost = predictor.solution.relative_mse if predictor else np.nan
         results.append(BlockResult(rows, failure, fitted.cautions, cost))
     return results
 

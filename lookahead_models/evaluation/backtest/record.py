@@ -268,22 +268,21 @@ class BacktestRecord:
         return float(lookahead / benchmark) if benchmark else math.nan
 
     @cached_property
-    def timing(self) -> Timing | str:
-        """The look-ahead forecast's lead, or why it cannot be measured."""
-        signal = self.fit.predictor.signal
-        lookahead = self.rows[:, Field.LOOKAHEAD_FORECAST]
-        benchmark = self.rows[:, Field.MSE_FORECAST]
+    def for_timing(self) -> Array:
+        """The outcome and both forecasts, in the stationary form on which leads are set."""
+        signal, columns = self.fit.predictor.signal, self.rows[:, OUTCOME_AND_FORECASTS]
         if self.fit.specification.change:
             # The lead is that of the number that is published.
-            benchmark, lookahead = self.values[:, FORECASTS].T
+            columns = self.values
         elif self.real_time is not None:
             # Revisions to the level would pass for moves that both forecasts share.
-            revisions = self.rows[:, Field.REVISION_TO_LATEST]
-            lookahead, benchmark = lookahead + revisions, benchmark + revisions
-        if signal.integrated:
-            # The lead was set on the differenced series, so it is measured there.
-            lookahead = difference(lookahead, signal.differences)
-            benchmark = difference(benchmark, signal.differences)
+            columns = columns + self.rows[:, [Field.REVISION_TO_LATEST]]
+        return np.column_stack([difference(each, signal.differences) for each in columns.T])
+
+    @cached_property
+    def timing(self) -> Timing | str:
+        """The look-ahead forecast's lead, or why it cannot be measured."""
+        benchmark, lookahead = self.for_timing[:, FORECASTS].T
         try:
             timing = measure_lead(lookahead, benchmark, self.band, differences=0)
         except LookaheadError as error:

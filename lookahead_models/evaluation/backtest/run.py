@@ -29,6 +29,7 @@ from ..parallel import run_all
 from .block import Block, BlockResult, Request, WarmStartedBlocks, run_block, undated_sample
 from .box_cox import estimates_power
 from .fields import Field, write_outcomes
+from .naive import NaiveRule
 from .real_time import align_vintages
 from .record import BacktestRecord, position_of
 from .vintages import RealTimeTest
@@ -150,7 +151,7 @@ def _run_blocks(
 
 
 def _backtest_together(
-    fits: Sequence[Fit], options: BacktestOptions
+    fits: Sequence[Fit], options: BacktestOptions, naive: Sequence[NaiveRule | None]
 ) -> list[BacktestRecord]:
     """Backtest fits that share one model and its data."""
     fits[0].fitted.require_recipe()
@@ -185,8 +186,8 @@ def _backtest_together(
     def block_at(origin: int) -> Block:
         """Return the block of origins that begins at `origin`."""
         requests = [
-            Request(fit.request, len(each[origin - first_origin :][:refit_every]))
-            for fit, each in zip(fits, origins, strict=True)
+            Request(fit.request, len(each[origin - first_origin :][:refit_every]), rule)
+            for fit, each, rule in zip(fits, origins, naive, strict=True)
         ]
         block_origins = range(origin, min(origin + refit_every, stop))
         end = min(block_origins.stop + max(horizons), size)
@@ -269,10 +270,13 @@ def _is_same_model(first: WrappedModel, second: WrappedModel) -> bool:
     )
 
 
-def run_backtests(fits: Sequence[Fit], options: BacktestOptions) -> list[BacktestRecord]:
+def run_backtests(
+    fits: Sequence[Fit], options: BacktestOptions, naive: Sequence[NaiveRule | None] = ()
+) -> list[BacktestRecord]:
     """Backtest several fits of one model, and return their records in the same order.
 
-    Fits that wrap the model in the same way share each re-estimation.
+    Fits that wrap the model in the same way share each re-estimation. `naive` may give,
+    for each fit, a rule that forecasts its quantity in its place.
     """
     if not isinstance(options.warm_start, bool | np.bool_):
         raise LookaheadError(
@@ -295,6 +299,8 @@ def run_backtests(fits: Sequence[Fit], options: BacktestOptions) -> list[Backtes
         groups.setdefault((_model_key(fit.fitted), estimates_power(fit)), []).append(i)
     records: dict[int, BacktestRecord] = {}
     for group in groups.values():
-        group_records = _backtest_together([fits[i] for i in group], options)
+        group_records = _backtest_together(
+            [fits[i] for i in group], options, [naive[i] if naive else None for i in group]
+        )
         records.update(zip(group, group_records, strict=True))
     return [records[i] for i in range(len(fits))]

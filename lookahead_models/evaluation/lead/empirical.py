@@ -82,6 +82,11 @@ def _has_unit_root(values: Array) -> bool:
     return bool(pvalue > 0.05)
 
 
+def required_nobs(band: Band) -> int:
+    """Return the fewest dates on which a lead is measured: two of the shortest cycles."""
+    return max(_MIN_NOBS, math.ceil(2 * band.shortest))
+
+
 def measure_lead(
     a: Array, b: Array, band: Band, differences: int | None, draws: int = 999, rng: Any = 0
 ) -> Timing:
@@ -97,7 +102,7 @@ def measure_lead(
         a, b, n_differences = np.diff(a), np.diff(b), n_differences + 1
     both_observed = np.isfinite(a) & np.isfinite(b)
     n_shared = int(both_observed.sum())
-    needed = max(_MIN_NOBS, math.ceil(2 * band.shortest))
+    needed = required_nobs(band)
     if n_shared < needed:
         raise LookaheadError(
             f"The series share {n_shared} usable dates, and a lead at {band} needs at "

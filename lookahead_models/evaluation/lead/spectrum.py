@@ -24,6 +24,7 @@ _LEAD_TOLERANCE = 1e-3
 _MAX_ITERATIONS = 4
 # A trough of the cross-correlation is clearly deeper than a peak is high beyond this ratio.
 _CLEARLY_DEEPER = 1.1
+_MAX_BLOCKS_AT_ONCE = 100_000
 
 
 class BandLeadEstimate(NamedTuple):
@@ -170,8 +171,11 @@ def estimate_band_lead(
     block_sums = cumulated[block_length : block_length + nobs] - cumulated[:nobs]
     block_sums -= block_length * scores.mean()
     n_drawn = math.ceil(nobs / block_length)
-    total_scores = np.array(
-        [block_sums[rng.integers(nobs, size=n_drawn)].sum() for _ in range(draws)]
+    # Batches bound the memory on a long sample, which has many blocks.
+    batch = max(_MAX_BLOCKS_AT_ONCE // n_drawn, 1)
+    sizes = (min(batch, draws - first) for first in range(0, draws, batch))
+    total_scores = np.concatenate(
+        [block_sums[rng.integers(nobs, size=(size, n_drawn))].sum(axis=1) for size in sizes]
     )
 
     # The blocks miss two known shares of the variance: what centring the scores removes,

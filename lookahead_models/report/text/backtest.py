@@ -124,7 +124,7 @@ def backtest_columns(record: BacktestRecord, alpha: float = 0.05) -> tuple[Colum
     )
 
 
-def _caution_notes(record: BacktestRecord) -> Iterator[str]:
+def caution_notes(record: BacktestRecord) -> Iterator[str]:
     """Say how many estimations came with each caution, and from which origins."""
     calendar = record.fit.fitted.require_sample().calendar
     for caution, origins in record.origins_by_caution.items():
@@ -200,7 +200,7 @@ def _notes(record: BacktestRecord, alpha: float) -> Iterator[str]:
         # A reader needs the reason for a failure, and not the class of its exception.
         yield in_words(re.sub(r"\b[A-Z]\w+Error: ", "", record.failure_text()), record.fit)
     yield from backtest_warnings(record)
-    yield from _caution_notes(record)
+    yield from caution_notes(record)
     yield from hindsight_notes(record.fit.fitted, estimates_power(record.fit))
     if record.diebold_mariano.pvalue < alpha and record.relative_mse < 1:
         yield (

@@ -49,6 +49,16 @@ def change_label(change: Change, calendar: Calendar | None) -> str:
     return change_phrase(change, calendar) + ", per cent" * change.is_growth
 
 
+def _change_before_name(change: Change, calendar: Calendar | None) -> str:
+    """Name a change ahead of its series, as in "month-on-month change in"."""
+    unit = words.unit_name(calendar).removesuffix("s")
+    span = f"{unit}-on-{unit}" if change.lag == 1 else f"{change.lag}-{unit}"
+    if calendar is not None and change.lag == calendar.per_year:
+        span = "year-on-year"
+    noun = "growth of" if change.is_growth else "change in"
+    return f"{'annualised ' * (change.compounding != 1)}{span} {noun}"
+
+
 def _predicted_quantity(fit: Fit) -> str:
     """Return "the series", "levels", "differences", the change or the target filter."""
     match fit.quantity:
@@ -110,12 +120,7 @@ def predicted_name(fit: Fit) -> str:
     """Name what is predicted, for a sentence, as in "the differences of gdp"."""
     quantity, name = _predicted_quantity(fit), series_name(fit.fitted)
     if change := fit.specification.change:
-        # The series goes after the noun, as in "the change in jobs on the previous month".
-        noun = "growth" if change.is_growth else "change"
-        phrase = change_phrase(change, fit.fitted.calendar)
-        return "the " + phrase.replace(
-            noun, f"{noun} {'of' if change.is_growth else 'in'} {name}"
-        )
+        return f"the {_change_before_name(change, fit.fitted.calendar)} {name}"
     if _filters_changes(fit):
         name = f"the changes in {name}"
     return name if quantity in THE_SERIES_ITSELF else f"the {quantity} of {name}"

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...design.band import Band
 from ...forecasting.fit import Fit
@@ -68,7 +69,12 @@ def relative_mse_phrase(relative_mse: float) -> str:
     return f"{format_percent(abs(relative_mse - 1))} {direction}"
 
 
+def model_name(fitted: WrappedModel) -> str:
+    """Name a model without its orders, as "ARIMA" for an ARIMA(1, 1, 1)."""
+    name = fitted.label.partition("(")[0].strip()
+    return name.removesuffix(f" {fitted.process.component}")
+
+
 def benchmark_name(fit: Fit) -> str:
-    """Name the MSE predictor after the user's model, as "ARIMA" for an ARIMA(1, 1, 1)."""
-    name = fit.fitted.label.partition("(")[0].strip()
-    return name.removesuffix(f" {fit.fitted.process.component}")
+    """Name the MSE predictor after the user's model."""
+    return model_name(fit.fitted)
