@@ -1,4 +1,4 @@
-"""Backtest the three forecasts of docs/publishing.rst, on data up to 2019.
+"""Backtest the three forecasts of the manual, on data up to 2019.
 
 Run ``python benchmarks/growth.py fred_md.csv PAYEMS.csv GDPC1.csv``. It prints the table
 in docs/evidence.rst. The first file is FRED-MD, and the others are as FRED writes them.
