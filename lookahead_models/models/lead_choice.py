@@ -16,7 +16,7 @@ from ..evaluation.choice.candidates import Contender
 from ..evaluation.choice.trial import Trial, run_trial
 from ..evaluation.lead.empirical import measurable_band
 from ..exceptions import LookaheadError
-from ..forecasting.advice import forecaster_arguments, format_keywords
+from ..predictor.advice import forecaster_arguments, format_keywords
 from ..report.figures.canvas import PlotArea
 from ..report.figures.lead_choice import draw_choice
 from ..report.render.tables import Summary
