@@ -72,7 +72,7 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
     def model(self) -> Forecaster:
         """A forecaster like the one that made this. Changing it changes no result."""
         # The constructor is bypassed, because a user's subclass may take other arguments.
-        forecaster = object.__new__(self._forecaster_class)
+        forecaster: Forecaster = object.__new__(self._forecaster_class)
         for name in ("horizon", "length", "target", "on"):
             setattr(forecaster, name, getattr(self.core.specification, name))
         if change := self.core.specification.change:

@@ -71,3 +71,9 @@ class Soundness(NamedTuple):
     def is_sound(self) -> bool:
         """Whether the lead is clear, and is that of a forecast with skill."""
         return self.is_clear and not self.nothing_to_lead
+
+
+def rounded_down(limit: float) -> float:
+    """Return two significant digits just under a positive limit, for a short call."""
+    unit = 10.0 ** (math.floor(math.log10(limit)) - 1)
+    return float(f"{math.floor(limit / unit * (1 - 1e-9)) * unit:.2g}")

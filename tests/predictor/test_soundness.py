@@ -72,19 +72,19 @@ class TestNothingToLead:
             res.forecast(24)
 
 
+@pytest.fixture(scope="module")
+def wrapped():
+    data = simulate([1.3, -0.31], [], 20_000, seed=1)
+    return ARIMA(data, order=(2, 0, 0), trend="n").filter([1.3, -0.31, 1], cov_type="none")
+
+
+@pytest.fixture(scope="module")
+def short(wrapped):
+    with pytest.warns(lm.LookaheadWarning, match="length of 24 cuts off"):
+        return lm.DFPForecaster(wrapped, 3, length=24).fit(tau=0.1, period=MONTHLY)
+
+
 class TestShortLength:
-    @pytest.fixture(scope="class")
-    def wrapped(self):
-        data = simulate([1.3, -0.31], [], 20_000, seed=1)
-        return ARIMA(data, order=(2, 0, 0), trend="n").filter(
-            [1.3, -0.31, 1], cov_type="none"
-        )
-
-    @pytest.fixture(scope="class")
-    def short(self, wrapped):
-        with pytest.warns(lm.LookaheadWarning, match="length of 24 cuts off"):
-            return lm.DFPForecaster(wrapped, 3, length=24).fit(tau=0.1, period=MONTHLY)
-
     def test_the_cost_is_against_the_models_own_forecast(self, wrapped, short):
         gamma = PERSISTENT.arma2ma(5000)
         gap = gamma[3:] - np.pad(short.scale * short.weights, (0, 4997 - 24))

@@ -1,6 +1,5 @@
 """The fits among which a lead is chosen: each forecaster at a ladder of costs."""
 
-import math
 from typing import NamedTuple
 
 from ...adapters.wrapped_model import WrappedModel
@@ -8,7 +7,7 @@ from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
 from ...predictor.predictor import solve
 from ...predictor.published_lead import published_lead, published_rivals
-from ...predictor.soundness import Soundness
+from ...predictor.soundness import Soundness, rounded_down
 from ...predictor.specification import Specification
 
 # The implied costs that are tried, as shares of the limit on the loss.
@@ -34,12 +33,6 @@ def lead_of_fit(fit: Fit) -> float:
     return published_lead(fit.predictor, fit.specification.setting.band)
 
 
-def _rounded_down(loss: float) -> float:
-    """Return two significant digits, so that the call which repeats a fit is short."""
-    unit = 10.0 ** (math.floor(math.log10(loss)) - 1)
-    return float(f"{math.floor(loss / unit * (1 - 1e-9)) * unit:.2g}")
-
-
 def _at_loss(request: Specification, fitted: WrappedModel, loss: float) -> Fit:
     return Fit.chosen(fitted, request.with_setting("max_loss", loss))
 
@@ -55,13 +48,13 @@ def _shortened(fit: Fit) -> Fit:
         fit.predictor.horizon,
     )
     if soundness.gives_up_skill:
-        fit = _at_loss(fit.request, fitted, _rounded_down(soundness.loss_at_half_skill))
+        fit = _at_loss(fit.request, fitted, rounded_down(soundness.loss_at_half_skill))
     if fit.predictor.solution.lead > horizon * (1 + 1e-9):
         at_horizon = solve(
             fit.specification.with_setting("tau", float(horizon)), fitted.process
         )
         loss = max(at_horizon.solution.relative_mse - 1, 1e-12)
-        fit = _at_loss(fit.request, fitted, _rounded_down(loss))
+        fit = _at_loss(fit.request, fitted, rounded_down(loss))
     return fit
 
 

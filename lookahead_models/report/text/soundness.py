@@ -15,19 +15,13 @@ from ...predictor.published_lead import (
     published_lead,
     published_rivals,
 )
-from ...predictor.soundness import Soundness
+from ...predictor.soundness import Soundness, rounded_down
 from ..render.formats import format_decimals, format_time
 from . import words
 
 # Warn of a `length` that raises the MSE by this share, or moves the lead by this share.
 _MAX_LOSS_FROM_LENGTH = 0.01
 _MAX_CHANGE_IN_LEAD = 0.1
-
-
-def _rounded_down(value: float) -> str:
-    """Format a positive limit to two significant digits, without exceeding it."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return f"{math.floor(value / unit) * unit:.2g}" if value < 100 else f"{int(value)}"
 
 
 def nothing_to_lead(fit: Fit) -> Iterator[str]:
@@ -47,8 +41,8 @@ def nothing_to_lead(fit: Fit) -> Iterator[str]:
     elif soundness.gives_up_skill and not fit.predictor.solution.lead <= 0:
         remedy = "leave length out"
         if soundness.loss_at_half_skill > 2 * fit.predictor.problem.least_loss:
-            max_loss = _rounded_down(soundness.loss_at_half_skill)
-            remedy = f"use fit(max_loss={max_loss}) with the same options"
+            max_loss = rounded_down(soundness.loss_at_half_skill)
+            remedy = f"use fit(max_loss={max_loss:g}) with the same options"
         kept = f"only {soundness.share_kept:.0%}" if soundness.rsquared > 0 else "none"
         yield (
             f"This forecast keeps {kept} of the {model}'s skill, so its lead says little "
@@ -163,7 +157,7 @@ def rival_warning(fit: Fit) -> Iterator[str]:
         return
     family = Family.of(fit.predictor.solution)
     limit = family.largest_clear_lead if family else math.nan
-    smaller = f"fit(tau={_rounded_down(limit)}) or less" if limit > 0 else "a smaller lead"
+    smaller = f"fit(tau={rounded_down(limit):g}) or less" if limit > 0 else "a smaller lead"
     yield f"{doubt} Use {smaller}, or fit(max_loss=...), which stops at a clear lead."
 
 
