@@ -16,8 +16,6 @@ from .measure import BAND, MA, Ratio, estimate, monthly, seconds, simulate
 SETTINGS = {
     "MaxLead, tau": (MaxLeadForecaster, {"tau": 1}),
     "MaxLead, max_loss=0.025": (MaxLeadForecaster, {"max_loss": 0.025}),
-    # On the stationary models, a rival peak stops the lead before this budget is spent.
-    "MaxLead, max_loss=0.25": (MaxLeadForecaster, {"max_loss": 0.25}),
     "DFP, tau": (DFPForecaster, {"tau": 1}),
     "DFP over a band, max_loss": (DFPForecaster, {"max_loss": 0.1, "period": BAND}),
 }
@@ -42,24 +40,32 @@ MODELS = {
 }
 
 
-def robust() -> Iterator[Ratio]:
-    """Compare a fit and its robust summary with statsmodels' fit of an ARMA(2,2)."""
+def time_summary(name: str, models: list[Any], kind: Any, **keywords: Any) -> Ratio:
+    """Time a fit and its robust summary, in units of statsmodels' fit of an ARMA(2,2)."""
 
-    def summary(kind: Any, keywords: dict[str, Any], model: Any) -> None:
+    def summary(model: Any) -> None:
         str(kind(model, 4).fit(**keywords).summary(method="robust"))
 
-    for model_name, build in MODELS.items():
-        models = [build(seed) for seed in range(5)]
-        for name, setting in SETTINGS.items():
-            # The first call also loads modules.
-            summary(*setting, models[0])
-            ratios = [
-                seconds(partial(summary, *setting, model))
-                / seconds(partial(estimate, monthly(seed)))
-                for seed, model in enumerate(models)
-            ]
-            label = f"{model_name}, {name} / ARMA(2,2) fit"
-            yield Ratio(label, statistics.median(ratios), 3)
+    # The first call also loads modules.
+    summary(models[0])
+    ratios = [
+        seconds(partial(summary, model)) / seconds(partial(estimate, monthly(seed)))
+        for seed, model in enumerate(models)
+        for _ in range(2)
+    ]
+    return Ratio(f"{name} / ARMA(2,2) fit", statistics.median(ratios), 3)
+
+
+def robust() -> Iterator[Ratio]:
+    """Time each setting on five samples of each model."""
+    samples = {name: [build(seed) for seed in range(5)] for name, build in MODELS.items()}
+    for model_name, models in samples.items():
+        for name, (kind, keywords) in SETTINGS.items():
+            yield time_summary(f"{model_name}, {name}", models, kind, **keywords)
+    # A rival peak stops the lead before this budget is spent. Each step of the search for
+    # that limit needs a whole cross-correlation.
+    name, models = "ARMA(2,2), MaxLead up to a rival peak", samples["ARMA(2,2)"]
+    yield time_summary(name, models, MaxLeadForecaster, max_loss=0.25)._replace(limit=6)
 
 
 GROUPS = {"robust": robust}
