@@ -87,7 +87,7 @@ def _load_real_time(document: dict[str, Any], fitted: WrappedModel) -> dict[str,
     require(size or not was_updated, "the monitor's earlier values are missing")
     changes = load_as("to_fitted_base", document.get("to_fitted_base", []), list)
     require(
-        len(changes) in (0, len(fitted.names)),
+        len(changes) in (0, len(fitted.names) + len(fitted.exog_names)),
         "the changes of base year do not match the series",
     )
     return {

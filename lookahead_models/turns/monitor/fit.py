@@ -81,6 +81,12 @@ def default_target(fitted: WrappedModel) -> Target:
     return HPTrend(100 * periods_per_year(fitted.calendar) ** 2, two_sided=True)
 
 
+def series_and_regressors(sample: Sample) -> Array:
+    """Return a column for each series of a sample, and then one for each regressor."""
+    values = columns(sample.values)
+    return values if sample.exog is None else np.hstack([values, sample.exog])
+
+
 def _at_origins(history: History, readout: Readout) -> tuple[Array, tuple[int, ...]]:
     """Return a filter's output at each origin, and the positions that were set aside.
 
@@ -121,8 +127,8 @@ class MonitorFit:
     was_updated : bool
         Whether `real_time` began with a monitor's own sample, and not with `replay`.
     to_fitted_base : tuple of BaseChange
-        For each of the model's series, what takes its sample to the base year in which the
-        model was estimated. It is empty until the base year changes.
+        For each of the model's series and then each regressor, what takes its sample to the
+        base year in which the model was estimated. It is empty until a base year changes.
     """
 
     fitted: WrappedModel
@@ -152,9 +158,14 @@ class MonitorFit:
         sample = self.fitted.require_sample()
         if not self.to_fitted_base:
             return sample
-        pairs = zip(self.to_fitted_base, columns(sample.values).T, strict=True)
-        values = np.transpose([change.convert(series) for change, series in pairs])
-        return replace(sample, values=values.reshape(sample.values.shape))
+        pairs = zip(self.to_fitted_base, series_and_regressors(sample).T, strict=True)
+        converted = np.transpose([change.convert(column) for change, column in pairs])
+        values, exog = np.hsplit(converted, [len(self.fitted.names)])
+        return replace(
+            sample,
+            values=values.reshape(sample.values.shape),
+            exog=None if sample.exog is None else exog,
+        )
 
     def _history_as_observed(self, target: Target | None) -> History:
         """Return the history with no outlier set aside.

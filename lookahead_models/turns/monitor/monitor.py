@@ -298,7 +298,8 @@ class MonitorResults:
 
         The indicator's past values stay as they were, and its new values come from this
         vintage. So a sequence of updates gives what `replay` gives. A new base year is
-        recognised, and is no turn. The model and the three settings do not change.
+        recognised, in the series or a regressor, and is no turn. The model and the three
+        settings do not change.
 
         Parameters
         ----------

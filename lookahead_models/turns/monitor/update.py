@@ -1,6 +1,7 @@
 """Give a monitor the newest vintage of its data, and keep what it has called."""
 
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,8 @@ from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label, is_dated, is_years
 from ...data.sample import as_frame, has_index, has_observation, read_values
 from ...data.vintages.base_year import SAME_BASE, BaseChange, Bases
-from ...design.algebra import columns
 from ...exceptions import LookaheadError, warn
-from .fit import MonitorFit
+from .fit import MonitorFit, series_and_regressors
 
 # A vintage may start late if that moves the indicator by less than this share of the
 # threshold.
@@ -132,14 +132,16 @@ def warn_of_unmeasured_base(vintage: str) -> None:
 
 
 def _to_fitted_base(monitor: MonitorFit, revised: MonitorFit) -> tuple[BaseChange, ...]:
-    """Return what takes each series of a new vintage to the base year of the model."""
+    """Return what takes a vintage's series and regressors to the model's base year."""
     earlier, later = (
-        columns(sample.with_absent_dates(sample.values)).T
+        sample.with_absent_dates(series_and_regressors(sample)).T
         for sample in (monitor.fitted.require_sample(), revised.fitted.require_sample())
     )
+    # The transform does not apply to regressors.
+    transforms = [monitor.fitted.transform] * len(monitor.fitted.names)
     bases = [
-        Bases(np.column_stack([old, new[: len(old)]]), monitor.fitted.transform)
-        for old, new in zip(earlier, later, strict=True)
+        Bases(np.column_stack([old, new[: len(old)]]), transform)
+        for old, new, transform in zip_longest(earlier, later, transforms)
     ]
     if any(each.doubts for each in bases):
         warn_of_unmeasured_base("The new vintage")

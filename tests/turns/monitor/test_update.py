@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from statsmodels.tsa.api import VAR, VECM
+from statsmodels.tsa.api import ARDL, VAR, VECM
 from statsmodels.tsa.arima.model import ARIMA
 
 import lookahead_models as lm
@@ -207,6 +207,18 @@ def test_a_system_with_a_unit_root_is_updated_across_a_new_base(aspect):
     assert_same(found.indicator, monitor.apply(np.exp(logs / 100)).indicator, 1e-7)
     assert found.state.subject == f"{aspect} of a"
     assert ("To watch growth" in flat(found.summary())) == (aspect == "level")
+
+
+@pytest.mark.parametrize("restate", [lambda x: 1.3 * x, lambda x: x + 25])
+def test_a_new_base_year_of_a_regressor_is_no_turn(restate, tmp_path):
+    x = pd.DataFrame({"x": 200 + np.cumsum(2 + 3 * simulate([0.5], [], 90, 3))}, DATES)
+    y = LEVEL + 0.3 * x["x"]
+    monitor = lm.TurnMonitor(ARDL(y[:FIRST], 2, x[:FIRST], 1).fit()).fit(**FIXED)
+    monitor.update(y[:80], restate(x[:80])).save(tmp_path / "monitor.json")
+    later = lm.load(tmp_path / "monitor.json").append(y[80:85], restate(x[80:85]))
+    later = later.update(y, restate(x))
+    assert_allclose(later.indicator, monitor.apply(y, x).indicator, atol=1e-8)
+    assert "new base year" in flat(later.summary())
 
 
 def test_a_new_base_that_cannot_be_measured_is_announced():
