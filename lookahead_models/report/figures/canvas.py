@@ -1,6 +1,7 @@
 """The colours, axes and legends that all plots share."""
 
 import math
+import re
 from typing import Any, NamedTuple
 
 from ..._typing import FigureSize
@@ -98,6 +99,23 @@ def format_cycle_axis(ax: Any, business_cycles: Band | None) -> None:
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
+def _as_legend_text(label: str) -> str:
+    """Escape a label that is not valid mathematics, and so could not be drawn.
+
+    pandas labels its lines with the names of series, which may hold dollar signs. It draws
+    no legend for one series, so ours is the first to show that name.
+    """
+    from matplotlib.cbook import is_math_text
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        if is_math_text(label):
+            MathTextParser("path").parse(label)
+    except ValueError:
+        return re.sub(r"(?<!\\)\$", r"\\$", label)
+    return label
+
+
 def _add_legend(ax: Any) -> None:
     """Put the legend across the top, and extend the axis to keep the data beneath it."""
     # Plots that share the axes repeat their labels. The first of each stands for all.
@@ -113,7 +131,7 @@ def _add_legend(ax: Any) -> None:
     row_count = math.ceil(len(labels) / max(int(width / entry_width), 1))
     ax.legend(
         list(entries.values()),
-        labels,
+        list(map(_as_legend_text, labels)),
         loc="upper left",
         ncols=math.ceil(len(labels) / row_count),
         fontsize=_LEGEND_FONT_SIZE,

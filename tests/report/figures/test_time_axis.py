@@ -254,3 +254,20 @@ def test_a_last_peak_is_shaded_to_the_edge(ax):
 def test_dates_cannot_shade_row_numbers(ax):
     with pytest.raises(lm.LookaheadError, match="row numbers"):
         draw(ax, pd.RangeIndex(20), "nber")
+
+
+@pytest.mark.parametrize(
+    "name, shown",
+    [("US$ 5% $x", r"US\$ 5% \$x"), ("$x_1$", "$x_1$")],
+    ids=["dollars", "mathematics"],
+)
+def test_the_name_of_a_line_that_pandas_drew_does_not_break_the_legend(name, shown):
+    y = pd.Series(np.cos(np.arange(40)), periods("M"), name=name)
+    res = lm.DFPForecaster(ARIMA(y, order=(2, 0, 0)).filter([0, 1.2, -0.4, 1]), 2).fit(
+        tau=0
+    )
+    figure, ax = plt.subplots()
+    res.plot_predict(ax=y.plot(ax=ax))
+    figure.canvas.draw()
+    assert ax.get_legend().get_texts()[0].get_text() == shown
+    plt.close(figure)
