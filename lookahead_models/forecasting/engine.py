@@ -143,7 +143,7 @@ class Engine:
             return _Bases(self._forecast_base(base_horizon))
         delay = self._change.lag - horizon
         positions = np.arange(history.size) - delay
-        means = history.observed_at(positions)
+        means = history.bases_at(positions)
         is_missing = np.isnan(means) & (positions >= history.first_observed)
         estimated = None
         if is_missing[self.origins.positions].any():

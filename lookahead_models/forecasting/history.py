@@ -107,6 +107,13 @@ class History:
         reach = len(self.signal.gamma) - self.signal.memory
         return self.of(Signal(self.process, Level(), reach))
 
+    def with_scenario_regressors(self) -> "History":
+        """Return the history whose mean predictions get. Its data are not to be used."""
+        if self.scenario is None:
+            return self
+        other = replace(self.sample, exog=self.scenario)
+        return History(self.fitted, other, self.signal, self.future_exog, self.size)
+
     def data(self) -> Array:
         """Return the observation at each position, or NaN. The array may be shared."""
         return self.sample.with_absent_dates(self.sample.values)[: self.size]
@@ -118,6 +125,15 @@ class History:
     def observed_at(self, positions: np.ndarray) -> Array:
         """Return the `series` at these positions; NaN before the sample."""
         return np.where(positions >= 0, self.series()[np.maximum(positions, 0)], np.nan)
+
+    def bases_at(self, positions: np.ndarray) -> Array:
+        """Return the values that predicted changes start from: those of any scenario."""
+        observed = self.observed_at(positions)
+        if self.scenario is None:
+            return observed
+        other = self.with_scenario_regressors()
+        effect = other.series_mean_before(0) - self.series_mean_before(0)
+        return observed + effect[np.maximum(positions, 0)]
 
     @cached_property
     def first_observed(self) -> int:
@@ -236,12 +252,7 @@ class History:
 
     def predicted_mean(self, positions: slice | np.ndarray, last: int) -> Array:
         """Return the `mean` that predictions get, which is that of any scenario."""
-        if self.scenario is None:
-            return self.mean(positions, last)
-        other = replace(self.sample, exog=self.scenario)
-        return History(self.fitted, other, self.signal, self.future_exog).mean(
-            positions, last
-        )
+        return self.with_scenario_regressors().mean(positions, last)
 
     def _nowcasts(self) -> Array:
         """Return the real-time estimates of a quantity that is not observed, demeaned."""

@@ -80,7 +80,8 @@ def estimate_bases(history: History, horizon: int, delay: int) -> EstimatedBases
         shifts[position : position + delay] += process.select_variable(
             np.broadcast_to(jump, process.shape)
         )
-    means = runs[0].values - shifts + history.series_mean_before(delay)
+    deterministic = history.with_scenario_regressors().series_mean_before(delay)
+    means = runs[0].values - shifts + deterministic
     return EstimatedBases(
         means, *(process.variance * np.asarray(r.variances) for r in runs)
     )

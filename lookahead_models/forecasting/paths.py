@@ -223,7 +223,7 @@ class Path:
         """Return the first steps' bases, their variances and covariances with the level."""
         assert self.change is not None
         last, (variances, covariances) = history.size - 1, np.zeros((2, count))
-        means = history.observed_at(last + 1 - self.change.lag + np.arange(count))
+        means = history.bases_at(last + 1 - self.change.lag + np.arange(count))
         # Along a path of levels, a missing base stays missing.
         for i in [] if self._leads_base else np.flatnonzero(np.isnan(means)).tolist():
             origin = Origins.consecutive(last, last + 1, i + 1)

@@ -60,3 +60,20 @@ def test_a_forecast_names_past_regressors_that_it_does_not_use(res):
     with pytest.warns(LookaheadWarning, match=r"1998-03-01.*1998-04-01.*apply"):
         found = res.forecast(6, revised)
     assert_same(found, res.forecast(6, X))
+
+
+@pytest.mark.parametrize("dynamic", [None, 70])
+@pytest.mark.parametrize(
+    "published", [{"change": 1}, {"change": 6}, {"growth": 6, "transform": "log"}], ids=str
+)
+def test_a_scenario_moves_the_base_of_a_change_too(published, dynamic):
+    y, shift = 5 + Y / 10, 1.0 * (np.arange(100) >= 60)
+    y.iloc[66] = np.nan
+
+    def fit(endog, exog):
+        model = ARIMA(endog, exog, order=(2, 0, 0)).filter([5, 0.2, 1.1, -0.3, 0.01])
+        return DFPForecaster(model, 2, **published).fit(max_loss=0.01)
+
+    expected = fit(y + 0.2 * shift, X[:100] + shift).predict(end=74, dynamic=dynamic)
+    found = fit(y, X[:100]).predict(end=74, exog=X[:100] + shift, dynamic=dynamic)
+    assert_same(found, expected, 1e-8)
