@@ -10,6 +10,7 @@ from .._checks import MAX_LENGTH, Array, check_integers
 from ..adapters.wrapped_model import WrappedModel
 from ..data.transform import Transform
 from ..inference.intervals import Intervals
+from ..predictor.change_arguments import require_same_frequency
 from ..predictor.choice import choose
 from ..predictor.predictor import Predictor, solve
 from ..predictor.specification import Specification
@@ -31,6 +32,9 @@ class Fit:
     request: Specification
     predictor: Predictor
     reason: str = ""
+
+    def __post_init__(self) -> None:
+        require_same_frequency(self.quantity, self.fitted.calendar)
 
     @classmethod
     def chosen(cls, fitted: WrappedModel, request: Specification) -> "Fit":

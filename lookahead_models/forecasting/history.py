@@ -11,6 +11,7 @@ from .._checks import Array
 from ..adapters.wrapped_model import WrappedModel
 from ..data.sample import Sample, has_observation
 from ..design.algebra import convolve
+from ..predictor.change_arguments import require_same_frequency
 from ..process.filtering import FilterOutput, OutlierRule, run_filter
 from ..process.quantity import Change, Filtered, Level
 from ..process.signal import Signal
@@ -74,6 +75,7 @@ class History:
         size: int | None = None,
         scenario: Array | None = None,
     ) -> None:
+        require_same_frequency(signal.quantity, sample.calendar)
         self.size = sample.calendar.size if size is None else size
         rule: OutlierRule = fitted.outlier_rule(sample)
         self.outlier_rule = rule._replace(

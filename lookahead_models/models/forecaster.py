@@ -27,6 +27,7 @@ from ..predictor.change_arguments import (
     annualized,
     parse_change,
     require_positive_levels,
+    warn_of_growth_of_logarithm,
     with_change,
 )
 from ..predictor.constraints import Constraint
@@ -107,6 +108,7 @@ class Forecaster:
             )
         if led := self._arguments().change:
             require_positive_levels(led, self.fitted)
+            warn_of_growth_of_logarithm(led, self.fitted)
 
     @classmethod
     def from_formula(

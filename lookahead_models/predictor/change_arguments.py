@@ -1,5 +1,6 @@
 """Check the arguments `change`, `growth` and `annualize`, alone and with the others."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from .._checks import MAX_HORIZON, MAX_LENGTH, check_integer
 from ..adapters.wrapped_model import WrappedModel
+from ..data.dates.calendar import Calendar
 from ..data.dates.labels import format_label
-from ..exceptions import LookaheadError
-from ..process.quantity import Change, Filtered, Level
+from ..exceptions import LookaheadError, warn
+from ..process.quantity import Change, Filtered, Level, Quantity
 from .specification import Specification
 
 
@@ -48,6 +50,17 @@ def annualized(
             "the model's data have no frequency. Fit it to a series with dates."
         )
     return replace(change, periods_per_year=float(per_year))
+
+
+def require_same_frequency(quantity: Quantity, calendar: Calendar | None) -> None:
+    """Refuse to compound a growth rate by the year of data with another frequency."""
+    own = quantity.periods_per_year if isinstance(quantity, Change) else None
+    if own and calendar and calendar.per_year not in (None, own):
+        raise LookaheadError(
+            f"annualize=True compounds this fit's {quantity} to a year of {own:g} periods, "
+            f"but a year of these data has {calendar.per_year:g} {calendar.unit}. Fit a "
+            "model to them, and give that to a new forecaster."
+        )
 
 
 def with_change(
@@ -90,6 +103,19 @@ def require_positive_levels(change: Change, fitted: WrappedModel) -> None:
             f"{change} needs positive levels, but the series is {levels[row]:g} at "
             f"{format_label(fitted.sample.calendar.labels[row])}. Use change={change.lag}. "
             "If the model was fitted to logs, say so with transform=."
+        )
+
+
+def warn_of_growth_of_logarithm(change: Change, fitted: WrappedModel) -> None:
+    """Warn if a formula takes a logarithm that no transform undoes."""
+    if not change.is_growth or fitted.formula is None or fitted.transform:
+        return
+    name = str(fitted.names[0])
+    if re.search(r"\blog(2|10|1p)?\(", name):
+        warn(
+            f"{change} is the growth of {name}, which is a logarithm. For the growth of "
+            "the series, name it alone on the left of the formula, and pass "
+            "transform='log'."
         )
 
 

@@ -394,6 +394,21 @@ def test_refusals_that_depend_on_the_model(logs):
         res.predict(logs - 450)
 
 
+def test_a_rate_is_not_annualised_by_the_year_of_other_data(logs):
+    res = DFPForecaster(known(logs), growth=1, annualize=True).fit(tau=0.2)
+    quarterly = logs.set_axis(pd.period_range("1930Q1", periods=len(logs), freq="Q"))
+    for use in (res.apply, res.predict):
+        with pytest.raises(lm.LookaheadError, match=r"12 periods.*4 quarters"):
+            use(quarterly)
+    assert_allclose(res.apply(logs.to_numpy()).forecast(), res.forecast())
+
+
+def test_a_formula_warns_of_the_growth_of_a_logarithm(prices):
+    data = prices.to_frame("p")
+    with pytest.warns(lm.LookaheadWarning, match=r"growth of np.log\(p\).*transform="):
+        DFPForecaster.from_formula("np.log(p) ~ 1", data, order=(1, 1, 0), growth=12)
+
+
 class TestAlongALedLevel:
     @pytest.mark.parametrize("lag", [1, 12])
     def test_the_column_lead_is_what_the_change_measures(self, lag):
