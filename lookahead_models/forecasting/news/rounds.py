@@ -16,17 +16,14 @@ from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label
 from ...data.sample import Sample
+from ...data.vintages.agreement import differ, warn_if_unrelated
 from ...data.vintages.base_year import BaseChange, find_base_change
 from ...design.algebra import columns
-from ...exceptions import LookaheadError, warn
+from ...exceptions import LookaheadError
 
 _SAME_MODEL = "To keep the model and change the data, use previous.apply(data)."
-# Smaller relative differences come from rounding in a transform, and are no revision.
-_ROUNDING = 1e-10
-# Larger ones, at most dates, are too large for a revision.
+# Larger relative differences, at most dates, are too large for a revision.
 _OTHER_UNITS = 0.25
-# Vintages of one series have changes that correlate more, over at least so many dates.
-_LEAST_CORRELATION, _FEWEST_CHANGES = 0.5, 12
 # patsy's functions whose result depends on the data that a formula was first given.
 _DEPENDS_ON_DATA = re.compile(r"\b(center|standardize|scale|bs|cr|cc|te)\(")
 
@@ -120,25 +117,6 @@ def _reversed(changes: Sequence[BaseChange | None]) -> list[BaseChange | None]:
     return [change and change.reversed() for change in changes]
 
 
-def _differ(first: Array, second: Array, tolerance: float = _ROUNDING) -> np.ndarray:
-    """Tell where two arrays both have values, and these are not the same."""
-    return np.asarray(np.abs(first - second) > tolerance * np.abs(first))
-
-
-def _warn_if_unrelated(name: Hashable, earlier: Array, later: Array) -> None:
-    """Warn if values for the same dates do not look like two vintages of one series."""
-    changes = np.diff([earlier, later])
-    changes = changes[:, ~np.isnan(changes).any(axis=0)]
-    if changes.shape[1] < _FEWEST_CHANGES or _differ(*changes).mean() < 0.5:
-        return
-    if changes.std(axis=1).all() and (r := np.corrcoef(changes)[0, 1]) < _LEAST_CORRELATION:
-        warn(
-            f"The two samples of {name!r} hardly agree: at their common dates, their "
-            f"changes have a correlation of {r:.2f}. Every difference counts as a "
-            "revision, so check that they are one series, and that their indexes line up."
-        )
-
-
 class Rounds:
     """The data of an earlier and a later round, as the earlier model takes them.
 
@@ -194,7 +172,7 @@ class Rounds:
         values = self._later_values()
         pairs = list(zip(self._on_later_rows(old.values).T, columns(values).T, strict=True))
         for name, pair in zip(earlier.names, pairs, strict=True):
-            _warn_if_unrelated(name, *pair)
+            warn_if_unrelated(name, *pair)
         self.base_changes = [find_base_change(*pair, earlier.transform) for pair in pairs]
         self.rebased = list(compress(earlier.names, self.base_changes))
         self.is_converted = not self.has_same_coefficients
@@ -253,7 +231,7 @@ class Rounds:
         old = _in_original_units(
             earlier, self._on_later_rows(earlier.require_sample().values)
         )
-        is_far = _differ(old, values, tolerance=_OTHER_UNITS)
+        is_far = differ(old, values, tolerance=_OTHER_UNITS)
         is_near = ~is_far & ~np.isnan(old - values)
         if not (earlier.transform and later.transform) and is_far.sum() > is_near.sum():
             raise LookaheadError(
@@ -342,9 +320,9 @@ class Rounds:
         kept = (~np.isnan(before) & ~np.isnan(after)).sum()
         regressors = 0
         if old.exog is not None and new.exog is not None:
-            regressors = _differ(self._on_later_rows(old.exog), new.exog).sum()
+            regressors = differ(self._on_later_rows(old.exog), new.exog).sum()
         return Revisions(
-            revised=int(_differ(before, after).sum()),
+            revised=int(differ(before, after).sum()),
             filled=int(is_gained.sum() - added),
             withdrawn=int(is_observed.sum() - kept - dropped),
             added=int(added),

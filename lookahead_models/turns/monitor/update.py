@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._checks import Array
 from ...adapters.wrapped_model import WrappedModel
 from ...data.dates.calendar import Calendar
 from ...data.dates.labels import format_label, is_dated, is_years
 from ...data.sample import as_frame, has_index, has_observation, read_values
+from ...data.vintages.agreement import warn_if_unrelated
 from ...data.vintages.base_year import SAME_BASE, BaseChange, Bases
 from ...exceptions import LookaheadError, warn
 from .fit import MonitorFit, series_and_regressors
@@ -131,18 +133,21 @@ def warn_of_unmeasured_base(vintage: str) -> None:
     )
 
 
-def _to_fitted_base(monitor: MonitorFit, revised: MonitorFit) -> tuple[BaseChange, ...]:
-    """Return what takes a vintage's series and regressors to the model's base year."""
+def _by_column(monitor: MonitorFit, revised: MonitorFit) -> list[Array]:
+    """Return both vintages of each series and regressor, at the earlier one's dates."""
     earlier, later = (
         sample.with_absent_dates(series_and_regressors(sample)).T
         for sample in (monitor.fitted.require_sample(), revised.fitted.require_sample())
     )
+    pairs = zip(earlier, later, strict=True)
+    return [np.column_stack([old, new[: len(old)]]) for old, new in pairs]
+
+
+def _to_fitted_base(monitor: MonitorFit, vintages: list[Array]) -> tuple[BaseChange, ...]:
+    """Return what takes each of the later `vintages` to the base year of the model."""
     # The transform does not apply to regressors.
     transforms = [monitor.fitted.transform] * len(monitor.fitted.names)
-    bases = [
-        Bases(np.column_stack([old, new[: len(old)]]), transform)
-        for old, new, transform in zip_longest(earlier, later, transforms)
-    ]
+    bases = [Bases(both, scale) for both, scale in zip_longest(vintages, transforms)]
     if any(each.doubts for each in bases):
         warn_of_unmeasured_base("The new vintage")
     changes = [each.between(1, 0) for each in bases]
@@ -157,6 +162,9 @@ def update_monitor(monitor: MonitorFit, data: Any, exog: Any) -> MonitorFit:
     """Return the monitor on a new vintage, with the indicator's values so far kept."""
     revised = replace(monitor, fitted=_with_vintage(monitor.fitted, data, exog))
     _require_whole(monitor, revised)
+    vintages = _by_column(monitor, revised)
+    for name, both in zip(monitor.fitted.names, vintages, strict=False):
+        warn_if_unrelated(name, *both.T)
     already_kept = 0 if monitor.real_time is None else len(monitor.real_time)
     # Empty rows after the last observation are left open, for values that come late.
     stop = max(already_kept, monitor.last_position + 1)
@@ -166,5 +174,5 @@ def update_monitor(monitor: MonitorFit, data: Any, exog: Any) -> MonitorFit:
         real_time=monitor.indicator.values[:stop],
         real_time_outliers=(*monitor.real_time_outliers, *map(int, outliers)),
         was_updated=not monitor.was_replayed,
-        to_fitted_base=_to_fitted_base(monitor, revised),
+        to_fitted_base=_to_fitted_base(monitor, vintages),
     )

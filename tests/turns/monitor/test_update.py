@@ -221,6 +221,16 @@ def test_a_new_base_year_of_a_regressor_is_no_turn(restate, tmp_path):
     assert "new base year" in flat(later.summary())
 
 
+@pytest.mark.parametrize(
+    "data",
+    [LEVEL.shift(3), pd.Series(LEVEL.mean() + 9 * simulate([0.9], [], 90, 5), DATES)],
+    ids=["other dates", "another series"],
+)
+def test_data_that_are_no_vintage_of_the_series_get_a_warning(monitor, data):
+    with pytest.warns(lm.LookaheadWarning, match="hardly agree"):
+        monitor.update(data)
+
+
 def test_a_new_base_that_cannot_be_measured_is_announced():
     changes = LEVEL.diff().dropna()
     model = ARIMA(changes[:FIRST], order=(1, 0, 0)).filter([0.5, 0.4, 4])
