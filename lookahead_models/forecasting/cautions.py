@@ -7,6 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from ..data.dates.labels import format_date_list
+from ..data.sample import has_observation
 from ..exceptions import LookaheadError, warn
 from ..predictor.advice import forecaster_arguments, format_keywords
 from ..process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
@@ -18,6 +19,8 @@ from .values import LeadAndCost, Values
 
 # A growth rate has no useful distribution if its base may well be zero.
 _MIN_STANDARD_ERRORS_FROM_ZERO = 4.0
+# A crash and its rebound are over within this many observations.
+_LONGEST_EPISODE = 8
 
 
 def check_lag(change: Change, history: History) -> None:
@@ -147,4 +150,26 @@ def warn_if_outliers_matter(
             f"and move this forecast by {largest_move:.3g} of its own "
             "standard errors. To keep such jumps from being extrapolated, give the "
             "forecaster outliers='auto', or the dates. outliers=[] accepts them."
+        )
+
+
+def warn_if_outliers_hide_the_data(history: History) -> None:
+    """Warn if a long run of the latest observations were all detected as outliers.
+
+    Without a stochastic level they count as missing. After a lasting shift the model may
+    then never find its way back to the data.
+    """
+    if history.process.has_stochastic_level:
+        return
+    sample = history.sample
+    observed = np.flatnonzero(has_observation(sample.with_absent_dates(sample.values)))
+    last_used = np.setdiff1d(observed, list(history.end_of_sample.jumps)).max(initial=-1)
+    ignored = observed[observed > last_used]
+    if len(ignored) > _LONGEST_EPISODE:
+        warn(
+            f"outliers='auto' has set aside all {len(ignored):,} observations from "
+            f"{sample.calendar.format_position(int(ignored[0]))} on, so this forecast "
+            "ignores them. The model no longer describes the data. Estimate it again, "
+            "give outliers= as dates, or use a model of the differences, in which an "
+            "outlier moves the level."
         )

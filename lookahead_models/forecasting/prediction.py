@@ -294,4 +294,6 @@ class Predictions:
             cautions.warn_if_outliers_matter(
                 history, path.rules, np.asarray(values.variances)
             )
+        elif self.fit.fitted.outliers == "auto" and not self.benchmark:
+            cautions.warn_if_outliers_hide_the_data(history)
         return values

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from statsmodels.tsa.api import SARIMAX, VARMAX, UnobservedComponents
+from statsmodels.tsa.api import SARIMAX, VAR, VARMAX, AutoReg, UnobservedComponents
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
@@ -164,3 +164,19 @@ def test_what_is_no_date_is_refused(outliers):
     model = ARIMA(monthly(np.arange(30.0)), order=(1, 1, 0)).smooth([0.5, 1])
     with pytest.raises(lm.LookaheadError, match="outliers='auto'"):
         lm.DFPForecaster(model, outliers=outliers)
+
+
+@pytest.mark.parametrize("options", [{}, {"change": 2}])
+@pytest.mark.parametrize("is_vector", [False, True])
+def test_a_forecast_that_ignores_all_the_latest_data_says_so(level, is_vector, options):
+    """In a model of levels an outlier counts as missing, and so does all after a shift."""
+    data = level.to_frame("a").assign(b=simulate([0.5], [], 200, 8)) if is_vector else level
+    fitted = VAR(data[:150]).fit(2) if is_vector else AutoReg(data[:150], 2).fit()
+    options = {"variable": "a", **options} if is_vector else options
+    res = lm.DFPForecaster(fitted, 2, outliers="auto", **options).fit(tau=0)
+    shifted = data.add(300.0 * (np.arange(200) >= 180), axis=0)
+    with pytest.warns(lm.LookaheadWarning, match="set aside all 20 observations"):
+        res.apply(shifted).forecast(2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        res.apply(shifted[:183]).forecast(2)
