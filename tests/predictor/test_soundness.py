@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from scipy import signal
+from statsmodels.tsa.api import UnobservedComponents
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import ArmaProcess
 
@@ -122,6 +123,16 @@ class TestShortLength:
             lm.DFPForecaster(PERSISTENT, 3, length=24).fit(max_loss=0.1, period=MONTHLY)
         res = follow_advice(error, PERSISTENT)
         assert res.model.length is None and res.relative_mse == pytest.approx(1.1)
+
+
+@pytest.mark.parametrize("component", [None, "level"])
+def test_change_is_not_advised_for_a_component_which_refuses_it(component):
+    data = monthly(np.cumsum(simulate([0.9], [], 150, seed=2)))
+    model = UnobservedComponents(data, "lltrend").smooth([1, 0.5, 0.1])
+    with pytest.warns(lm.LookaheadWarning, match="the differenced series") as caught:
+        lm.DFPForecaster(model, 3, component=component).fit(tau=0.5)
+    is_advised = any("change or growth" in str(each.message) for each in caught)
+    assert is_advised == (component is None)
 
 
 def test_the_lead_of_a_seasonal_difference_is_not_sold_as_that_of_the_level():

@@ -115,11 +115,16 @@ def differences_warning(fit: Fit) -> Iterator[str]:
     units, model = words.unit_name(fit.fitted.calendar), words.benchmark_name(fit)
     process = fit.fitted.process
     span = words.count_phrase(process.period if process.seasonal_diff else 1, units)
+    remedy = (
+        " To get the whole lead, give the forecaster the argument change or growth, over "
+        f"{span}."
+    )
+    # Those arguments are refused with a component.
     yield (
         f"The lead of {format_time(designed)} {units} {words.band_phrase(band, units)} is "
         "that of the differenced series. The forecast that you get moves "
-        f"{words.lead_phrase(actual, units)} than the {model}'s own. To get the whole "
-        f"lead, give the forecaster the argument change or growth, over {span}."
+        f"{words.lead_phrase(actual, units)} than the {model}'s own."
+        f"{'' if fit.quantity.component else remedy}"
     )
 
 

@@ -290,6 +290,7 @@ OTHER_FITS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:The lead of .* differenced series")
 @pytest.mark.parametrize("fit", OTHER_FITS.values(), ids=OTHER_FITS)
 def test_every_quantity_and_model_has_news(level, fit):
     old, after = fit(level[:150]), revise(level[:151])
