@@ -83,12 +83,13 @@ def test_the_summary_quotes_the_table_and_a_call_that_repeats_it(model, choice):
         ({}, PRICES),
         ({"growth": 12}, 100 * PRICES.pct_change(12)),
         ({"change": 1}, PRICES.diff()),
+        ({"change": 1, "transform": Log(100, bias_adjust=True)}, PRICES.diff()),
     ],
-    ids=["level", "growth", "change"],
+    ids=["level", "growth", "change", "bias-adjusted"],
 )
 def test_no_change_repeats_the_published_number(model, arguments, published):
     only = {"forecasters": [DFPForecaster], **ONCE}
-    found = choose_lead(model, 3, transform=Log(100), **arguments, **only)
+    found = choose_lead(model, 3, **{"transform": Log(100), **arguments}, **only)
     own = found.backtests["ARIMA"].forecasts
     naive = ((published - published.shift(3))[own.index] ** 2).mean()
     expected = naive / ((own["actual"] - own["mse"]) ** 2).mean()

@@ -25,7 +25,7 @@ class NoChange:
     """Repeats the latest observed value of what is forecast."""
 
     def forecast(self, engine: Engine) -> Values:
-        """Return the forecasts on the model's scale. They have no distribution."""
+        """Return the forecasts on the model's scale. Their variances are NaN."""
         history, positions = engine.history, engine.origins.positions
         outcomes, bases = history.actual(), history.bases()
         latest = pd.Series(outcomes).ffill().to_numpy()[positions]
@@ -33,7 +33,7 @@ class NoChange:
             # It is the published change that repeats, and that depends on its base.
             known = pd.Series(np.where(np.isnan(outcomes), np.nan, bases)).ffill()
             latest = _same_change(engine, latest, known.to_numpy()[positions])
-        return Values(latest, np.zeros(len(latest)))
+        return Values(latest, np.full(len(latest), np.nan))
 
 
 def _same_change(engine: Engine, changes: Array, bases: Array) -> Array:

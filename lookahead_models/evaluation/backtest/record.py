@@ -131,7 +131,11 @@ class BacktestRecord:
         """The outcome and both forecasts in each row, in the user's units."""
         bases = self.rows[:, Field.BASE_ACTUAL] if self.fit.specification.change else None
         outcomes = self.fit.in_user_units(self.rows[:, Field.ACTUAL], bases)
-        forecasts = (each.point_predictions() for each in self._both_forecasts)
+        # A naive forecast has no distribution, and so no bias to adjust for.
+        forecasts = (
+            np.where(np.isnan(each.interval_variances), each.medians(), each.point_predictions())
+            for each in self._both_forecasts
+        )
         return np.column_stack([outcomes, *forecasts])
 
     def _values_as_published(self) -> Array:
