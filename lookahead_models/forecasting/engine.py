@@ -93,7 +93,7 @@ class Engine:
             means,
             variances,
             transform=transform if quantity.has_original_units else None,
-            change=self._change,
+            change=self.change,
             base=self.base,
         )
 
@@ -126,22 +126,27 @@ class Engine:
         )
 
     @property
-    def _change(self) -> Change | None:
+    def change(self) -> Change | None:
+        """The quantity, if it is a change or a growth rate."""
         quantity = self.history.signal.quantity
         return quantity if isinstance(quantity, Change) else None
 
     @property
     def base(self) -> Base | None:
         """The base of each row's change; None for other quantities."""
-        return self._bases.base if self._change else None
+        return self._bases.base if self.change else None
 
     @cached_property
     def _bases(self) -> _Bases:
-        assert self._change is not None
-        history, horizon = self.history, self.origins.horizon
-        if base_horizon := self._change.base_horizon(horizon):
+        assert self.change is not None
+        horizon = self.origins.horizon
+        if base_horizon := self.change.base_horizon(horizon):
             return _Bases(self._forecast_base(base_horizon))
-        delay = self._change.lag - horizon
+        return self._bases_in_sample(delay=self.change.lag - horizon)
+
+    def _bases_in_sample(self, delay: int) -> _Bases:
+        """Return the data `delay` periods before each origin, or else their estimates."""
+        history, horizon = self.history, self.origins.horizon
         positions = np.arange(history.size) - delay
         means = history.bases_at(positions)
         is_missing = np.isnan(means) & (positions >= history.first_observed)
@@ -156,9 +161,8 @@ class Engine:
         means = self._by_row(np.where(is_missing, estimated.means, means))
         base = _base_from_variances(means, variances, level_variances, change_variances)
         with np.errstate(invalid="ignore"):
-            return _Bases(
-                base, np.nan_to_num(change_variances - level_variances, posinf=np.inf)
-            )
+            added = np.nan_to_num(change_variances - level_variances, posinf=np.inf)
+        return _Bases(base, added)
 
     def _forecast_base(self, base_horizon: int) -> Base:
         """Return the model's own forecasts of bases that lie after their origins."""
@@ -198,7 +202,7 @@ class Engine:
         It matters early in the sample and after missing values.
         """
         variances = self._variances_of_state()
-        if self._change:
+        if self.change:
             variances += self._bases.added_variances
         return variances
 

@@ -6,6 +6,7 @@ base.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,20 +39,63 @@ class _PathStep(NamedTuple):
     gap: Array | None
 
 
+class _Bases(NamedTuple):
+    """The base of each step's change, and its error's covariance with the level's."""
+
+    means: Array
+    variances: Array
+    covariances: Array
+
+    def followed_by(self, path: Values, covariances: Array) -> "_Bases":
+        """Return these, and then the first steps of a path, one for each covariance."""
+        count = len(covariances)
+        later = path.means[:count], np.asarray(path.variances)[:count], covariances
+        return _Bases(*map(np.append, self, later))
+
+    def correlations(self, levels: Values) -> Array:
+        """Return the correlation of the two errors, which is zero for an observed base."""
+        variances = np.asarray(levels.variances)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = self.covariances / np.sqrt(variances * self.variances)
+        return np.clip(np.where(self.variances == 0, 0, ratios), -1, 1)
+
+
+def _as_changes(change: Change, levels: Values, bases: _Bases) -> Values:
+    """Subtract the bases from a path of levels."""
+    variances, base = errors_of_change(
+        np.asarray(levels.variances),
+        bases.means,
+        bases.variances,
+        bases.correlations(levels),
+    )
+    return levels._replace(
+        means=levels.means - bases.means, variances=variances, change=change, base=base
+    )
+
+
+def _gap_covariance(first: _PathStep, second: _PathStep) -> float:
+    """Return the covariance of two steps' gaps, over the innovation variance."""
+    if first.gap is None or second.gap is None:
+        return 0.0
+    shared = min(len(first.gap), len(second.gap))
+    return dot(first.gap[:shared], second.gap[:shared])
+
+
 def _at_last_origin(
-    history: History, rules: list[StepRule | None], model: list[StepRule]
-) -> Array:
-    """Return a row of forecasts, without the deterministic mean, and one of variances."""
+    history: History, rules: Sequence[StepRule | None], model: Sequence[StepRule]
+) -> Values:
+    """Return the forecast by each rule. `model` has the model's own for the same steps."""
     process, filtered = history.process, history.end_of_sample
-    moments = np.full((2, len(rules)), math.nan)
+    means, variances = np.full((2, len(rules)), math.nan)
     for i, (rule, model_rule) in enumerate(zip(rules, model, strict=True)):
         if rule is not None:
+            means[i] = rule.readout.at_last_origin(process, filtered)
             # Uncertainty about the last state adds the same to every forecast's variance.
             loading = model_rule.readout.loading
-            variance = rule.variance + loading @ filtered.cov @ loading
-            moments[0, i] = rule.readout.at_last_origin(process, filtered)
-            moments[1, i] = process.variance * variance
-    return moments
+            variances[i] = rule.variance + loading @ filtered.cov @ loading
+    first, last = (history.size - 1 + model[i].horizon for i in (0, -1))
+    means += history.predicted_mean(slice(first, None), last)
+    return Values(means, process.variance * variances)
 
 
 class Path:
@@ -134,22 +178,17 @@ class Path:
 
         The model's own forecasts are their `benchmark`. Only `empirical` can warn.
         """
-        steps, transform = self._steps[:count], self.fit.transform
-        levels = history.of_level() if self.change else history
-        last_target = history.size - 1 + self.horizons[len(steps) - 1]
-        deterministic = levels.predicted_mean(
-            slice(last_target + 1 - len(steps), None), last_target
-        )
+        steps = self._steps[:count]
+        history = history.of_level() if self.change else history
         model_rules, rules = [step.model_rule for step in steps], self.rules[:count]
         model, own = (
-            Values(means + deterministic, variances, transform=transform)
-            for means, variances in (
-                _at_last_origin(levels, list(model_rules), model_rules),
-                _at_last_origin(levels, rules, model_rules),
+            _at_last_origin(history, each, model_rules)._replace(
+                transform=self.fit.transform
             )
+            for each in (model_rules, rules)
         )
         if self.change:
-            return self._changes(levels, steps, own, model, empirical)
+            return self._changes(history, steps, own, model, empirical)
         if empirical:
             variances = PastErrors(history).along_path(rules, np.asarray(own.variances))[0]
             own = own.with_empirical_variances(variances)
@@ -167,68 +206,42 @@ class Path:
         assert self.change is not None
         lag, count, scale = self.change.lag, len(steps), history.process.variance
         # The bases of the first steps lie in the sample, and the others on a path.
-        n_past = min(lag, count)
-        past, past_variances, covariances = self._past_bases(history, n_past)
+        past, covariances = self._past_bases(history, min(lag, count)), np.zeros(0)
         if count > lag:
-            covariances = np.append(
-                covariances, scale * model_covariances(history, count, lag)
-            )
-
-        def from_levels(
-            levels: Values, bases: Values, covariances: Array
-        ) -> tuple[Values, Array]:
-            base_means = np.append(past, bases.means)[:count]
-            base_variances = np.append(past_variances, np.asarray(bases.variances))[:count]
-            with np.errstate(divide="ignore", invalid="ignore"):
-                correlations = covariances / np.sqrt(levels.variances * base_variances)
-            correlations = np.clip(np.where(base_variances == 0, 0, correlations), -1, 1)
-            variances, base = errors_of_change(
-                np.asarray(levels.variances), base_means, base_variances, correlations
-            )
-            changes = levels._replace(
-                means=levels.means - base_means,
-                variances=variances,
-                change=self.change,
-                base=base,
-            )
-            return changes, correlations
-
-        benchmark, _ = from_levels(model, model, covariances)
-        base_rules: list[StepRule | None] = [step.model_rule for step in steps]
+            covariances = scale * model_covariances(history, count, lag)
+        bases = model_bases = past.followed_by(model, covariances)
         if self._leads_base:
-            base_rules, covariances = [step.rule for step in steps], covariances.copy()
-            for i, (base, step) in enumerate(zip(steps, steps[lag:], strict=False), lag):
-                if base.gap is not None and step.gap is not None:
-                    shared = min(len(base.gap), len(step.gap))
-                    covariances[i] += scale * dot(base.gap[:shared], step.gap[:shared])
-        changes, correlations = from_levels(
-            own, own if self._leads_base else model, covariances
+            of_gaps = np.array(list(map(_gap_covariance, steps, steps[lag:])))
+            bases = past.followed_by(own, covariances + scale * of_gaps)
+        changes = _as_changes(self.change, own, bases)._replace(
+            benchmark=_as_changes(self.change, model, model_bases)
         )
-        changes = changes._replace(benchmark=benchmark)
         if not empirical:
             return changes
-        assert changes.base is not None
-        bases = PathBases(lag, base_rules, changes.base.variances, correlations)
+        base_rules = [step.rule if self._leads_base else step.model_rule for step in steps]
         level_variances, base_variances, correlations = PastErrors(history).along_path(
-            [step.rule for step in steps], np.asarray(own.variances), bases
+            [step.rule for step in steps],
+            np.asarray(own.variances),
+            PathBases(lag, base_rules, bases.variances, bases.correlations(own)),
         )
-        variances, empirical_base = errors_of_change(
-            level_variances, changes.base.means, base_variances, correlations
+        variances, base = errors_of_change(
+            level_variances, bases.means, base_variances, correlations
         )
-        return changes._replace(
-            empirical_variances=variances, empirical_base=empirical_base
-        )
+        return changes._replace(empirical_variances=variances, empirical_base=base)
 
-    def _past_bases(self, history: History, count: int) -> tuple[Array, Array, Array]:
-        """Return the first steps' bases, their variances and covariances with the level."""
+    def _past_bases(self, history: History, count: int) -> _Bases:
+        """Return the bases of the first `count` steps, which lie in the sample."""
         assert self.change is not None
-        last, (variances, covariances) = history.size - 1, np.zeros((2, count))
+        last = history.size - 1
         means = history.bases_at(last + 1 - self.change.lag + np.arange(count))
-        # Along a path of levels, a missing base stays missing.
-        for i in [] if self._leads_base else np.flatnonzero(np.isnan(means)).tolist():
+        variances, covariances = np.zeros((2, count))
+        if self._leads_base:
+            # Along a path of levels, a missing base stays missing.
+            return _Bases(means, variances, covariances)
+        for i in np.flatnonzero(np.isnan(means)).tolist():
             origin = Origins.consecutive(last, last + 1, i + 1)
             base = Engine(history.of(self.fit.predictor.signal), origin).base
             assert base is not None
             means[i], variances[i], with_change = (each.item() for each in base)
             covariances[i] = with_change + variances[i]
-        return means, variances, covariances
+        return _Bases(means, variances, covariances)

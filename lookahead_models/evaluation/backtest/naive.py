@@ -39,12 +39,12 @@ class NoChange:
 def _same_change(engine: Engine, changes: Array, bases: Array) -> Array:
     """Return what has to be added to the engine's bases to publish the same changes."""
     transform, base = engine.history.fitted.transform, engine.base
-    assert base is not None
+    change = engine.change
+    assert base is not None and change is not None
     levels = np.array([bases + changes, bases, base.means])
     last, before, new_base = transform.quiet_inverse(levels) if transform else levels
     with np.errstate(divide="ignore", invalid="ignore"):
-        is_growth = getattr(engine.history.signal.quantity, "is_growth", False)
-        level = new_base * last / before if is_growth else new_base + last - before
+        level = new_base * last / before if change.is_growth else new_base + last - before
     if transform:
         # A level that the transform cannot take gives no forecast.
         level = np.where(level + transform.offset > 0, level, np.nan)
@@ -86,11 +86,10 @@ class Momentum:
         """Return the forecasts and their error variances, on the model's scale."""
         signal, horizon = engine.history.signal, engine.origins.horizon
         model, gap = StepRule.of_model(signal, horizon), self.gap(signal, horizon)
+        on_shocks = gap
         if len(own := model.readout.on_shocks):
             length = max(len(own), len(gap))
             on_shocks = window(own, 0, length) + window(gap, 0, length)
-        else:
-            on_shocks = gap
         readout = replace(model.readout, on_shocks=on_shocks)
         return engine.moments(
             model._replace(readout=readout, variance=model.variance + dot(gap, gap))

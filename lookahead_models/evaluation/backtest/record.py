@@ -133,7 +133,9 @@ class BacktestRecord:
         outcomes = self.fit.in_user_units(self.rows[:, Field.ACTUAL], bases)
         # A naive forecast has no distribution, and so no bias to adjust for.
         forecasts = (
-            np.where(np.isnan(each.interval_variances), each.medians(), each.point_predictions())
+            np.where(
+                np.isnan(each.interval_variances), each.medians(), each.point_predictions()
+            )
             for each in self._both_forecasts
         )
         return np.column_stack([outcomes, *forecasts])
