@@ -82,11 +82,8 @@ class LeadChoice:
             e.label: LookaheadResults(e.fit, classes[e.forecaster]) for e in entries
         }
         self.backtests = {e.label: BacktestResults(e.record) for e in entries if e.record}
-        self.best, self.table, self.delay = (
-            self.fits[core.best.label],
-            core.table(),
-            core.delay,
-        )
+        self.best = self.fits[core.best.label]
+        self.table, self.delay = core.table(), core.delay
 
     def __repr__(self) -> str:
         best = self.core.best

@@ -1,7 +1,9 @@
 """choose_lead: its candidates, benchmarks, recommendation and summary."""
 
+import copy
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -295,3 +297,40 @@ def test_it_shows_progress(model, capsys):
 def test_bad_arguments(model, arguments, message):
     with pytest.raises(lm.LookaheadError, match=message):
         choose_lead(model, 3, progress=False, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("extra_lead", "extra_cost", "verdict"),
+    [
+        (0.1, -0.02, "did better"),
+        (-1e-6, -0.02, "did better"),
+        (-1e-6, 1e-6, "did as well"),
+        (0.1, 0.02, "led by more, but was less accurate"),
+        (-0.1, -0.02, "was more accurate, but led by less"),
+        (-9, -0.02, "was more accurate, but did not lead"),
+        (1e-6, 0.02, "did worse"),
+    ],
+)
+def test_the_verdict_on_momentum_agrees_with_the_printed_figures(
+    choice, extra_lead, extra_cost, verdict
+):
+    *others, momentum = choice.core.entries
+    best = choice.core.best.measured
+    measured = best._replace(
+        lead=best.lead + extra_lead, relative_mse=best.relative_mse + extra_cost
+    )
+    other = copy.copy(choice)
+    other.core = replace(
+        choice.core, entries=[*others, momentum._replace(measured=measured)]
+    )
+    assert f"momentum rule {verdict}:" in words(other)
+
+
+def test_momentum_is_credited_where_a_random_walk_misses_it():
+    level = np.cumsum(simulate([0.8], [], 200, seed=0))
+    years = pd.Series(level, pd.period_range("1820", periods=200, freq="Y"))
+    text = words(choose_lead(ARIMA(years, order=(0, 1, 0)).fit(), 1, **ONCE))
+    assert "of the variance of the change until then" in text
+    assert 'no better than "no change"' in text
+    assert re.search(r"momentum rule was more accurate, with an MSE \S+ below", text)
+    assert "own change over 1 year" in text

@@ -42,11 +42,8 @@ def _shortened(fit: Fit) -> Fit:
 
     The setting stays a `max_loss`, which no later estimate can make ruinous.
     """
-    soundness, fitted, horizon = (
-        Soundness.of(fit.predictor),
-        fit.fitted,
-        fit.predictor.horizon,
-    )
+    soundness = Soundness.of(fit.predictor)
+    fitted, horizon = fit.fitted, fit.predictor.horizon
     if soundness.gives_up_skill:
         fit = _at_loss(fit.request, fitted, rounded_down(soundness.loss_at_half_skill))
     if fit.predictor.solution.lead > horizon * (1 + 1e-9):

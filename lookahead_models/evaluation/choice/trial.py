@@ -31,6 +31,17 @@ NO_CHANGE, MOMENTUM = "No change", "Momentum"
 # A cost on later data is often several times the implied one. So only a fit that implies at
 # most this share of the limit is recommended, and momentum gets the same.
 SAFE_SHARE = 1 / 4
+_COLUMNS = [
+    "forecaster",
+    "lead",
+    "relative_mse",
+    "measured_lead",
+    "lead_lower",
+    "lead_upper",
+    "measured_relative_mse",
+    "noise",
+    "recommended",
+]
 
 
 class Measured(NamedTuple):
@@ -103,6 +114,14 @@ class Trial:
         """The look-ahead fits."""
         return [entry for entry in self.entries[1:] if entry.naive is None]
 
+    @property
+    def by_forecaster(self) -> dict[str, list[Entry]]:
+        """Each forecaster's fits, from the cheapest up."""
+        groups: dict[str, list[Entry]] = {}
+        for entry in self.leading:
+            groups.setdefault(entry.forecaster, []).append(entry)
+        return groups
+
     def naive(self, label: str) -> Entry | None:
         """Return a naive rule's row, if it has one."""
         return next((e for e in self.entries if e.naive and e.label == label), None)
@@ -168,24 +187,14 @@ class Trial:
             (e.forecaster, e.lead, e.relative_mse, *e.measured, e is self.best)
             for e in self.entries
         ]
-        columns = [
-            *("forecaster", "lead", "relative_mse"),
-            *(
-                "measured_lead",
-                "lead_lower",
-                "lead_upper",
-                "measured_relative_mse",
-                "noise",
-            ),
-            "recommended",
-        ]
-        return pd.DataFrame(rows, [entry.label for entry in self.entries], columns)
+        return pd.DataFrame(rows, [entry.label for entry in self.entries], _COLUMNS)
 
 
 def _naive_entries(model: Fit, max_loss: float) -> list[Entry]:
     """Return the two benchmarks. Only momentum is designed, and so has implied figures."""
     calendar, predictor = model.fitted.calendar, model.predictor
-    quarter = max(round(((calendar and calendar.per_year) or 4) / 4), 1)
+    per_year = calendar and calendar.per_year
+    quarter = max(round(per_year / 4), 1) if per_year else 1
     momentum, signal = Momentum(quarter, SAFE_SHARE * max_loss), predictor.signal
     entries = [Entry(NO_CHANGE, NO_CHANGE, math.nan, math.nan, model, NoChange())]
     # A forecast that never moves has no momentum.
@@ -224,31 +233,27 @@ def _backtest(entries: Sequence[Entry], options: BacktestOptions) -> list[Entry]
     ]
 
 
-def _backtest_all(entries: list[Entry], options: BacktestOptions) -> list[Entry]:
+def _backtest_all(trial: Trial, options: BacktestOptions) -> list[Entry]:
     """Backtest the entries, with a worker for each forecaster if there are several."""
     if options.n_jobs == 1:
-        return _backtest(entries, options)
+        return _backtest(trial.entries, options)
     # Warm starts run in turn, so each worker repeats them. Solving takes far longer.
-    groups: dict[str, list[Entry]] = {}
-    for entry in entries:
-        is_leading = entry is not entries[0] and entry.naive is None
-        groups.setdefault(entry.forecaster if is_leading else "", []).append(entry)
+    benchmarks = [trial.model, *(entry for entry in trial.entries if entry.naive)]
     quiet = options._replace(n_jobs=1, progress=False)
-    tasks = [(group, quiet) for group in groups.values()]
+    tasks = [(group, quiet) for group in (benchmarks, *trial.by_forecaster.values())]
     done = run_all(
         _backtest, tasks, len(tasks), options.n_jobs, options.progress, "forecaster"
     )
     by_label = {entry.label: entry for group in done for entry in group}
-    return [by_label[entry.label]._replace(fit=entry.fit) for entry in entries]
+    return [by_label[entry.label]._replace(fit=entry.fit) for entry in trial.entries]
 
 
 def _why_nothing_was_measured(model: BacktestRecord) -> str:
     """Return what kept a backtest from measuring any lead; empty if it measured one."""
     if not model.usable.any() and model.failures:
-        first = next(iter(model.failures.values())).partition("Error: ")
-        return (
-            f"no origin gave a forecast. At the first: {(first[2] or first[0]).rstrip('.')}"
-        )
+        message = next(iter(model.failures.values()))
+        cause = message.split("Error: ", 1)[-1].rstrip(".")
+        return f"no origin gave a forecast. At the first: {cause}"
     count = int(np.isfinite(model.for_timing).all(axis=1).sum())
     if count < (needed := required_nobs(model.band)):
         return f"the backtest has {count} forecasts, and measuring a lead needs {needed}"
@@ -278,7 +283,7 @@ def run_trial(
     trial = Trial(entries + _naive_entries(model, max_loss), max_loss, left_out)
     if reason := _why_not_measurable(model, options):
         return replace(trial, unmeasured=reason)
-    own, *others = _backtest_all(trial.entries, options)
+    own, *others = _backtest_all(trial, options)
     assert own.record is not None
     if reason := _why_nothing_was_measured(own.record):
         return replace(trial, unmeasured=reason)

@@ -21,9 +21,7 @@ def _point(trial: Trial, entry: Entry) -> tuple[float, float]:
 def draw_choice(trial: Trial, area: canvas.PlotArea) -> Any:
     """Draw the cost against the lead, a line for each forecaster, and return the figure."""
     ax, model = canvas.get_axes(area), trial.model
-    names = dict.fromkeys(entry.forecaster for entry in trial.leading)
-    for i, name in enumerate(names):
-        own = [entry for entry in trial.leading if entry.forecaster == name]
+    for i, (name, own) in enumerate(trial.by_forecaster.items()):
         ax.plot(
             *np.transpose([_point(trial, entry) for entry in (model, *own)]),
             marker=_MARKERS[i % len(_MARKERS)],
@@ -52,14 +50,10 @@ def draw_choice(trial: Trial, area: canvas.PlotArea) -> Any:
         zorder=4,
         label="Recommended",
     )
-    kind, units = (
-        "Implied" if trial.unmeasured else "Measured",
-        words.unit_name(model.fit.fitted.calendar),
-    )
-    title = (
-        "What each lead costs, by the model"
-        if trial.unmeasured
-        else "What each lead cost out of sample"
-    )
+    if trial.unmeasured:
+        kind, title = "Implied", "What each lead costs, by the model"
+    else:
+        kind, title = "Measured", "What each lead cost out of sample"
+    units = words.unit_name(model.fit.fitted.calendar)
     xlabel = words.without_infinite_cycle(f"{kind} lead at {trial.band} ({units})")
     return canvas.finish_axes(ax, title, f"{kind} relative MSE", xlabel)

@@ -1,10 +1,11 @@
 """The summary of a choice of lead: which one, and whether it is worth it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from ...evaluation.backtest.naive import Momentum
 from ...evaluation.backtest.record import BacktestRecord
-from ...evaluation.choice.trial import MOMENTUM, NO_CHANGE, Entry, Trial
+from ...evaluation.choice.trial import MOMENTUM, NO_CHANGE, Entry, Measured, Trial
 from ...predictor.soundness import Soundness
 from ..render.formats import format_decimals, format_number, format_time
 from ..render.tables import Cell, Summary, Table
@@ -14,11 +15,35 @@ from .notes import fit_warnings, in_words
 
 # A stationary model with an autoregressive root above this is slow to reach its mean.
 _PERSISTENT_ROOT = 0.9
+# Up to this relative MSE, two forecasts differ by rounding error alone.
+_AS_ACCURATE = 1 + 1e-6
 
 
 def _percent(share: float) -> str:
     """Format a limit that the user chose, without rounding it."""
     return f"{format_number(100 * share, 3)}%"
+
+
+def _sign_as_printed(first: float, second: float, write: Callable[[float], str]) -> int:
+    """Return the sign of first - second, or 0 if the reader sees the same figure twice."""
+    return 0 if write(first) == write(second) else 1 if first > second else -1
+
+
+def _verdict(naive: Measured, best: Measured) -> str:
+    """Say how a naive rule did beside the recommended lead."""
+    timing = _sign_as_printed(naive.lead, best.lead, format_time)
+    accuracy = _sign_as_printed(
+        best.relative_mse, naive.relative_mse, words.relative_mse_phrase
+    )
+    if timing > 0 > accuracy:
+        return "led by more, but was less accurate"
+    if accuracy > 0 > timing:
+        return (
+            f"was more accurate, but {'led by less' if naive.lead > 0 else 'did not lead'}"
+        )
+    if timing == accuracy == 0:
+        return "did as well"
+    return "did better" if timing + accuracy > 0 else "did worse"
 
 
 class _Wording:
@@ -29,20 +54,18 @@ class _Wording:
         self.model = trial.model.label
         self.units = words.unit_name(self.fit.fitted.calendar)
         self.soundness = Soundness.of(self.fit.predictor)
+        no_change = trial.naive(NO_CHANGE)
+        self.no_change_mse = no_change.measured.relative_mse if no_change else math.nan
 
     def _cost(self, relative_mse: float) -> str:
         return f"an MSE {words.relative_mse_phrase(relative_mse)} the {self.model}'s"
 
-    def _no_better_than_no_change(self) -> bool:
-        naive = self.trial.naive(NO_CHANGE)
-        return naive is not None and naive.measured.relative_mse <= 1
-
     def _on_the_model(self) -> Iterator[str]:
         trial, model = self.trial, self.model
-        if self._no_better_than_no_change() and (naive := trial.naive(NO_CHANGE)):
+        if self.no_change_mse <= _AS_ACCURATE:
             yield (
                 f'The {model} is no better than "no change": out of sample, repeating the '
-                f"latest value had {self._cost(naive.measured.relative_mse)}."
+                f"latest value had {self._cost(self.no_change_mse)}."
             )
         horizon = words.periods_phrase(self.fit.predictor.horizon, self.fit.fitted.calendar)
         subject = (
@@ -51,9 +74,10 @@ class _Wording:
         )
         if self.soundness.model_lacks_skill:
             share = max(self.soundness.model_rsquared, 0)
+            of_what = " of the change until then" * self.fit.predictor.signal.levels
             yield (
-                f"{subject} explains only {share:.1%} of the variance, so there is "
-                "nothing to lead."
+                f"{subject} explains only {share:.1%} of the variance{of_what}, so there "
+                "is nothing to lead."
             )
         elif math.isnan(trial.delay):
             yield f"{subject} has no clear timing against the outcome."
@@ -86,13 +110,11 @@ class _Wording:
             return
         safe = [entry for entry in trial.leading if trial.is_safe(entry)]
         led = [entry for entry in safe if entry.measured.lead > 0]
+        price = f"an implied rise in the MSE of {_percent(trial.safe_loss)} or less"
         if not safe:
-            yield (
-                "No forecaster gives a sound lead for an implied rise in the MSE of "
-                f"{_percent(trial.safe_loss)} or less."
-            )
+            yield f"No forecaster gives a sound lead for {price}."
         elif not led:
-            yield "None of the leads that it could afford showed out of sample."
+            yield f"No fit with {price} had a measurable lead out of sample."
         else:
             cheapest = min(led, key=lambda entry: entry.measured.relative_mse)
             lead, cost = cheapest.measured.lead, cheapest.measured.relative_mse
@@ -102,41 +124,37 @@ class _Wording:
                 f"limit is {_percent(trial.max_loss)}."
             )
 
-    def _on_the_benchmarks(self) -> Iterator[str]:
-        trial, best = self.trial, self.trial.best
-        momentum, no_change = trial.naive(MOMENTUM), trial.naive(NO_CHANGE)
-        if (
-            momentum
-            and not math.isnan(momentum.measured.lead)
-            and not self.soundness.model_lacks_skill
-        ):
-            lead, cost = momentum.measured.lead, momentum.measured.relative_mse
-            figures = (
-                f"it moved {words.lead_phrase(lead, self.units)}, for {self._cost(cost)}"
+    def _on_momentum(self) -> Iterator[str]:
+        trial, rule = self.trial, "A simple momentum rule"
+        if (momentum := trial.naive(MOMENTUM)) is None:
+            return
+        lead, cost = momentum.measured.lead, momentum.measured.relative_mse
+        # A lead over a flat forecast means nothing, but a gain in accuracy does.
+        if math.isnan(lead) or self.soundness.model_lacks_skill:
+            if cost < trial.best.measured.relative_mse:
+                yield f"{rule} was more accurate, with {self._cost(cost)}."
+            return
+        if trial.best is not trial.model:
+            verdict = _verdict(momentum.measured, trial.best.measured)
+        elif trial.has_held(momentum):
+            verdict = "did better" if cost <= 1 else "did lead within the limit"
+        else:
+            verdict = "gave no lead within the limit either"
+        moved = words.lead_phrase(lead, self.units)
+        yield f"{rule} {verdict}: it moved {moved}, for {self._cost(cost)}."
+
+    def _on_no_change(self) -> Iterator[str]:
+        cost = self.no_change_mse
+        # If it is as accurate as the model, the paragraph has opened with that.
+        if math.isnan(cost) or cost <= _AS_ACCURATE:
+            return
+        if cost < self.trial.best.measured.relative_mse:
+            yield (
+                '"No change" was more accurate than the recommendation, with '
+                f"{self._cost(cost)}."
             )
-            rule = "A simple momentum rule"
-            if best is trial.model:
-                verdict = (
-                    "stayed within the limit"
-                    if trial.has_held(momentum)
-                    else "did no better"
-                )
-            elif lead >= best.measured.lead:
-                is_cheaper = cost <= best.measured.relative_mse
-                verdict = "did better" if is_cheaper else "led by more, but cost more too"
-            else:
-                is_cheaper = cost < best.measured.relative_mse
-                verdict = "cost less, but led by less too" if is_cheaper else "did worse"
-            yield f"{rule} {verdict}: {figures}."
-        if no_change and not self._no_better_than_no_change():
-            cost = no_change.measured.relative_mse
-            if cost <= best.measured.relative_mse:
-                yield (
-                    '"No change" was more accurate than the recommendation, with '
-                    f"{self._cost(cost)}."
-                )
-            elif not math.isnan(cost):
-                yield f'"No change" had {self._cost(cost)}.'
+        else:
+            yield f'"No change" had {self._cost(cost)}.'
 
     def answer(self) -> Iterator[str]:
         """Yield the sentences of the first paragraph."""
@@ -150,7 +168,8 @@ class _Wording:
         if trial.unmeasured:
             yield f"Nothing was measured, because {trial.unmeasured}."
         else:
-            yield from self._on_the_benchmarks()
+            yield from self._on_momentum()
+            yield from self._on_no_change()
 
     def risk(self) -> Iterator[str]:
         """Yield a paragraph if the model is of the kind on which the limit fails most."""
@@ -186,9 +205,7 @@ class _Wording:
     def short_table(self) -> Table:
         """Return the model, each forecaster's best row, and the benchmarks."""
         trial, shown = self.trial, [self.trial.model]
-        for name in dict.fromkeys(entry.forecaster for entry in trial.leading):
-            own = [entry for entry in trial.leading if entry.forecaster == name]
-            shown.append(trial.best_of(own) or own[0])
+        shown += [trial.best_of(own) or own[0] for own in trial.by_forecaster.values()]
         shown += [e for e in trial.entries if e.naive and (e.record or e.label == MOMENTUM)]
         headers: list[Cell] = ["", ("Implied", "lead"), ("Implied", "rel. MSE")]
         if not trial.unmeasured:
@@ -216,17 +233,18 @@ class _Wording:
                 "Noise is the standard deviation of a forecast's changes, over that of the "
                 f"{self.model}'s."
             )
-        if trial.naive(MOMENTUM):
+        if (momentum := trial.naive(MOMENTUM)) and isinstance(momentum.naive, Momentum):
+            span = words.periods_phrase(momentum.naive.periods, self.fit.fitted.calendar)
             legend.append(
                 f"Momentum adds to the {self.model}'s forecast a multiple of that "
-                "forecast's own change over the last quarter."
+                f"forecast's own change over {span}."
             )
         yield " ".join(legend)
         if trial.leading:
             yield (
                 "Costs on later data often exceed the implied ones. So a fit is "
                 f"recommended only if it implies at most {_percent(trial.safe_loss)} more "
-                "MSE. The attribute table has the others too."
+                "MSE. The choice's table lists the costlier fits too."
             )
         if assumed_cycles:
             yield (
