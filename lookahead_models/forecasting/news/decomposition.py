@@ -5,6 +5,7 @@ between two stages. So the parts add up under any transform, growth rate or outl
 """
 
 import warnings
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from ...design.algebra import columns
 from ...exceptions import LookaheadError, LookaheadWarning, warn
 from ...process.quantity import Change, Filtered, Level
 from ..fit import Fit
-from ..history import History
+from ..history import History, outlier_dates
 from ..paths import Path
 from ..prediction import Predictions
 from .expectations import expected_values
@@ -121,7 +122,10 @@ class News:
         revised = _unless_rounding(revised, previous)
         self._updated = _unless_rounding(self._from_later_origin(self.observed), current)
         self._as_expected = self._updated
-        if len(self.observed):
+        if len(self.observed) and not rounds.n_periods:
+            # Late values have filled a ragged end, and no date has come nearer.
+            self._as_expected = revised
+        elif len(self.observed):
             self._as_expected = self._from_later_origin(self.expected)
             self._as_expected = _unless_rounding(self._as_expected, revised)
         parts = np.diff(
@@ -223,6 +227,14 @@ class News:
             {"observed": observed, "expected": expected, "surprise": observed - expected},
             index,
         )
+
+    def new_outliers(self) -> pd.Index:
+        """Return the dates of the new observations that the earlier fit sets aside."""
+        fitted, sample = self.earlier.fitted, self.rounds.sample
+        dates = sample.calendar.labels[self.rounds.is_new.any(axis=1)]
+        if not fitted.outliers:
+            return dates[:0]
+        return dates[dates.isin(outlier_dates(replace(fitted, sample=sample)))]
 
     def first_new_change(self) -> Array | None:
         """Return the first new observation and its expected value as the fit's change.

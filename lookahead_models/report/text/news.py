@@ -92,20 +92,29 @@ def _new_data_sentence(news: News, number: _Numbers) -> str:
             sentence += f". The one that mattered most was {_observation_name(news, key)}"
         return f"{sentence}."
     name = _observation_name(news, surprises.index[0])
+    preposition = "of" if news.earlier.fitted.process.shape else "for"
     if (changes := news.first_new_change()) is not None:
         outcome, expected = (f"{number(each)}{_per_cent(news)}" for each in changes)
         return (
-            f"The figure for {name} came in at {outcome} where the model expected "
-            f"{expected}, which {effect}."
+            f"The figure {preposition} {name} came in at {outcome} where the model "
+            f"expected {expected}, which {effect}."
         )
     observed, _, surprise = surprises.iloc[0]
     level = _Numbers(surprise, observed)
     gap = f"{level(abs(surprise))} {'more' if surprise > 0 else 'less'} than"
     return (
-        f"The new value {'of' if news.earlier.fitted.process.shape else 'for'} {name}, "
+        f"The new value {preposition} {name}, "
         f"{level(observed)}, was {'what' if level.is_zero(surprise) else gap} the model "
         f"expected, which {effect}."
     )
+
+
+def _outlier_sentence(news: News) -> str:
+    """Say which new observations were set aside. It is empty if none was."""
+    if not len(dates := news.new_outliers()):
+        return ""
+    listed = descriptions.rows_text(dates, news.rounds.sample.calendar, as_periods=True)
+    return f"The data for {listed} are treated as outliers, and are not extrapolated."
 
 
 def _revision_sentences(news: News, number: _Numbers) -> Iterator[str]:
@@ -174,6 +183,7 @@ def _paragraph(news: News, number: _Numbers) -> str:
     sentences = [
         _move_sentence(news, 0, number, subject),
         _new_data_sentence(news, number),
+        _outlier_sentence(news),
         *_revision_sentences(news, number),
     ]
     if not number.is_zero(horizon := news.table["horizon"].iloc[0]):

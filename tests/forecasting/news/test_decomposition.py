@@ -100,6 +100,15 @@ def test_a_late_series_of_a_ragged_end_is_new_data(several, varmax, n_new):
     assert news.surprises.index[0] == (several.index[97], "gdp")
 
 
+def test_late_values_alone_bring_no_date_nearer(several, varmax):
+    before = several[:100].copy()
+    before.iloc[-2:, 0] = np.nan
+    old = lead(varmax(before), variable="orders")
+    news = explain(old.apply(several[:100]), old)
+    assert (news.table["horizon"] == 0).all()
+    close(news.table["new_data"], news.table["current"] - old.forecast(STEPS))
+
+
 def test_each_part_is_the_gap_between_two_forecasts(level):
     """The stages are built with apply, and the expected values come from statsmodels."""
     after = revise(level[:152])

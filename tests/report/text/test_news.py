@@ -49,12 +49,21 @@ def test_the_paragraph_gives_each_cause_and_its_effect(jobs):
 
 def test_a_new_figure_is_given_as_it_is_published(jobs):
     text = said(fit(jobs, change=1), fit(jobs[:-1], change=1))
-    assert "change in jobs on the previous month rose from 25 to 150." in text
+    assert "month-on-month change in jobs rose from 25 to 150." in text
     assert "2024-01 came in at 300 where the model expected 50, which added 125." in text
     # Those are 300 and 50 on a level of 49,700.
     text = said(fit(jobs, growth=1), fit(jobs[:-1], growth=1))
     assert "came in at 0.60% where the model expected 0.10%" in text
     assert "percentage points" in text
+
+
+@pytest.mark.parametrize("outliers", ["auto", slice("2024-01", None)])
+def test_a_surprise_that_is_set_aside_is_said_to_be(jobs, outliers):
+    previous = fit(jobs[:-1], change=1, outliers=outliers)
+    crash = jobs - 20_000 * (jobs.index == "2024-01")
+    sentence = "The data for 2024-01 are treated as outliers, and are not extrapolated."
+    assert sentence in said(previous.apply(crash), previous)
+    assert "treated as outliers" not in said(previous, previous)
 
 
 def test_a_round_in_which_nothing_changed_says_so(jobs):
