@@ -3,6 +3,7 @@
 A forecast that minimises squared error mostly copies the latest observation, so it turns
 after the data have. `DFPForecaster` (Decoupling From Present) and `PCSForecaster` (Peak
 Correlation Shifting) wrap a fitted model, and trade a little accuracy for a chosen lead.
+`choose_lead` says which lead to publish, and whether it is worth its cost.
 """
 
 from . import design, turns

@@ -18,9 +18,10 @@ Two look-ahead predictors move sooner, for a higher MSE and more noise:
 Set that correlation of DFP with alpha0, or ask either for a lead with tau."""
 
 NEXT_STEP = """\
-With a fitted ARIMA of your own:
-  res = DFPForecaster(arima, 4).fit(tau=0.5, period="business", path="cost")
-  res.summary(), res.forecast_table(), res.plot_predict()"""
+With a fitted ARIMA of your own, let a backtest pick the lead that you publish:
+  choice = choose_lead(arima, 12, transform=Log(100), growth=12)
+  choice.summary(), choice.best.plot_predict(), choice.best.forecast_table()
+Next month: choice.best.apply(data).news(choice.best).summary()"""
 
 
 def main() -> None:

@@ -69,6 +69,7 @@ class DFPForecaster(Forecaster):
     See Also
     --------
     PCSForecaster : Moves the peak of the forecast's correlation with the series instead.
+    choose_lead : Picks the forecaster and its setting, and backtests them.
 
     References
     ----------
@@ -126,6 +127,8 @@ class DFPForecaster(Forecaster):
             takes ``tau=horizon`` if the model allows that, and otherwise about half the
             largest lead that the model allows. The summary says which. Over a band, it
             stops sooner if a larger lead could as well be read as a lag.
+            This is the cost that the model implies, and later data often cost more. For
+            a limit that should hold on those, use `choose_lead`.
         period : float, (float, float) or "business", optional
             The cycles over which the lead is set and measured: one cycle length, or the
             shortest and the longest, in observations. "business" is 1.5 to 8 years. The

@@ -36,6 +36,10 @@ class MaxLeadForecaster(Forecaster):
     change, growth, annualize : optional
         As in `DFPForecaster`.
 
+    See Also
+    --------
+    choose_lead : Picks the forecaster and its setting, and backtests them.
+
     References
     ----------
     Wildi, M. (2026). Forecasting on the Accuracy-Timeliness Frontier: Two Novel 'Look
@@ -80,6 +84,8 @@ class MaxLeadForecaster(Forecaster):
             Take the largest lead that raises the mean squared error (MSE) by at most this
             share: 0.1 allows 10%. It stops sooner if a larger lead could as well be read as
             a lag. See `DFPForecaster.fit` if every lead costs less.
+            This is the cost that the model implies, and later data often cost more. For
+            a limit that should hold on those, use `choose_lead`.
         period : float, (float, float) or "business", optional
             The cycles over which the lead is set: one cycle length, or the shortest and
             the longest, in observations. The default is business cycles, of 1.5 to 8

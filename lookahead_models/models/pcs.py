@@ -62,6 +62,8 @@ class SlopeForecaster(Forecaster):
             takes ``tau=horizon`` if the model allows that, and otherwise about half the
             largest lead that the model allows. The summary says which. Over a band, it
             stops sooner if a larger lead could as well be read as a lag.
+            This is the cost that the model implies, and later data often cost more. For
+            a limit that should hold on those, use `choose_lead`.
         period : float, (float, float) or "business", optional
             The cycles over which the lead is set and measured: one cycle length, or the
             shortest and the longest, in observations. "business" is 1.5 to 8 years. The
@@ -158,6 +160,7 @@ class PCSForecaster(SlopeForecaster):
     --------
     DFPForecaster : Lowers the forecast's correlation with the latest observation instead.
     LeadingIndicator : The paper's application of PCS to the business cycle.
+    choose_lead : Picks the forecaster and its setting, and backtests them.
 
     References
     ----------

@@ -96,8 +96,8 @@ def fit_warnings(fit: Fit) -> Iterator[str]:
         default = setting_phrase(specification, unit_name(fit.fitted.calendar))
         yield (
             f"The default ({default}) has {format_number(solution.relative_mse, 3)} times "
-            "the MSE of the model's own forecast. To cap the cost, give a budget instead, "
-            "as in fit(max_loss=0.1)."
+            "the MSE of the model's own forecast. To cap the cost, let choose_lead pick "
+            "the setting, or give a budget, as in fit(max_loss=0.025)."
         )
     if solution.alpha_h <= 0:
         yield (
