@@ -19,9 +19,11 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 
 from lookahead_models import (
     DFPForecaster,
+    Log,
     MaxLeadForecaster,
     PCSForecaster,
     TurnMonitor,
+    choose_lead,
     empirical_lead,
     monitor_panel,
     turns,
@@ -225,21 +227,27 @@ def briefing() -> None:
         return TurnMonitor(arima).fit().apply(level)
 
     data = DATA[list(names)].rename(columns=names)
-    panel = monitor_panel(data, fit, invert=["unemployment"], progress=False)
+    groups = (
+        dict.fromkeys(data.columns[:5], "Spending and income")
+        | dict.fromkeys(["unemployment", "population"], "Labour")
+        | dict.fromkeys(["consumer prices", "money", "the T-bill rate"], "Prices and money")
+    )
+    panel = monitor_panel(data, fit, invert=["unemployment"], groups=groups, progress=False)
     save(panel.plot("1985", shade="nber", figsize=(SIZE[0], 4.8)), "panel")
 
 
 def forecasts() -> None:
     """Draw the gallery's plots of a forecast."""
     arima = ARIMA(DATA["unemp"].rename("unemployment (%)"), order=(2, 0, 1)).fit()
-    res = DFPForecaster(arima, 4).fit(max_loss=0.1, period="business", path="cost")
+    res = DFPForecaster(arima, 4).fit(tau=0.5, period="business", path="cost")
     save(res.plot_predict(figsize=SIZE), "predict")
     save(res.plot_frontier([MaxLeadForecaster(arima, 4)], figsize=SIZE), "frontier")
     save(res.plot_weights(figsize=SIZE), "weights")
     save(res.plot_ccf(figsize=SIZE), "ccf")
     save(res.plot_response(figsize=SIZE), "response")
     fan = {"alpha": [0.1, 0.3, 0.5], "interval": "empirical"}
-    save(res.plot_predict(change=4, steps=8, figsize=SIZE, **fan), "fan")
+    yearly = DFPForecaster(arima, 4, change=4).fit(max_loss=0.025, period="business")
+    save(yearly.plot_predict(steps=8, figsize=SIZE, **fan), "fan")
     test = res.backtest(refit_every=8, progress=False)
     save(test.plot(shade="nber", figsize=SIZE), "backtest")
     rate = DATA["unemp"]
@@ -249,8 +257,15 @@ def forecasts() -> None:
     save(news.plot(figsize=(7.5, 5)), "news")
 
 
+def choice() -> None:
+    """Draw the example of choosing.rst."""
+    arima = ARIMA(100 * np.log(DATA["cpi"][:"2009Q2"]), order=(1, 1, 1), trend="t").fit()
+    leads = choose_lead(arima, 2, transform=Log(100), growth=4, progress=False)
+    save(leads.plot(figsize=SIZE), "choice")
+
+
 def output_gap() -> None:
-    """Draw the example of output_gap.rst."""
+    """Draw the example of trends.rst."""
     gdp = 100 * np.log(DATA["realgdp"]).rename("GDP (%)")
     cycle = {"cycle": True, "stochastic_cycle": True, "damped_cycle": True}
     model = UnobservedComponents(gdp, "rwdrift", **cycle)
@@ -267,4 +282,5 @@ if __name__ == "__main__":
     turning_points()
     briefing()
     forecasts()
+    choice()
     output_gap()
