@@ -196,7 +196,7 @@ class Predictions:
             )
             return bases.point_predictions()
         targets = row_positions(history.sample, rows.start, rows.stop) + periods_to_target
-        return self.fit.in_user_units(history.observed_at(targets - lag), None)
+        return self.fit.in_user_units(history.bases_at(targets - lag), None)
 
     def forecast(self, steps: Any, exog: Any) -> Values:
         """Return the forecast path past the sample; see `LookaheadResults.forecast`."""

@@ -77,3 +77,13 @@ def test_a_scenario_moves_the_base_of_a_change_too(published, dynamic):
     expected = fit(y + 0.2 * shift, X[:100] + shift).predict(end=74, dynamic=dynamic)
     found = fit(y, X[:100]).predict(end=74, exog=X[:100] + shift, dynamic=dynamic)
     assert_same(found, expected, 1e-8)
+
+
+def test_a_chart_of_changes_along_a_level_follows_the_scenario(res):
+    def lines(exog):
+        ax = res.plot_predict(50, 90, exog=exog, change=6).axes[0]
+        return [line.get_ydata() for line in ax.lines if line.get_label() == "DFP"]
+
+    # A shift that has always been there is in no change.
+    (found,), (expected,) = lines(X[:100] + 1), lines(None)
+    assert_allclose(found, expected, atol=1e-8)
