@@ -29,12 +29,17 @@ def _sign_as_printed(first: float, second: float, write: Callable[[float], str])
     return 0 if write(first) == write(second) else 1 if first > second else -1
 
 
+def _accuracy(naive: Measured, best: Measured) -> int:
+    """Return 1 if a naive rule was the more accurate, -1 if it was less so, and else 0."""
+    return _sign_as_printed(
+        best.relative_mse, naive.relative_mse, words.relative_mse_phrase
+    )
+
+
 def _verdict(naive: Measured, best: Measured) -> str:
     """Say how a naive rule did beside the recommended lead."""
     timing = _sign_as_printed(naive.lead, best.lead, format_time)
-    accuracy = _sign_as_printed(
-        best.relative_mse, naive.relative_mse, words.relative_mse_phrase
-    )
+    accuracy = _accuracy(naive, best)
     if timing > 0 > accuracy:
         return "led by more, but was less accurate"
     if accuracy > 0 > timing:
@@ -126,12 +131,13 @@ class _Wording:
 
     def _on_momentum(self) -> Iterator[str]:
         trial, rule = self.trial, "A simple momentum rule"
-        if (momentum := trial.naive(MOMENTUM)) is None:
+        momentum = trial.naive(MOMENTUM)
+        if momentum is None or math.isnan(momentum.measured.relative_mse):
             return
         lead, cost = momentum.measured.lead, momentum.measured.relative_mse
         # A lead over a flat forecast means nothing, but a gain in accuracy does.
         if math.isnan(lead) or self.soundness.model_lacks_skill:
-            if cost < trial.best.measured.relative_mse:
+            if _accuracy(momentum.measured, trial.best.measured) > 0:
                 yield f"{rule} was more accurate, with {self._cost(cost)}."
             return
         if trial.best is not trial.model:
