@@ -172,6 +172,7 @@ def test_differences_are_the_stationary_theory(integrated, level):
     assert_allclose(res.get_forecast().conf_int(), expected.get_forecast().conf_int())
 
 
+@pytest.mark.filterwarnings("ignore:The lead of .* differenced series")
 @pytest.mark.parametrize(("d", "seasonal"), [(1, 1), (0, 1), (2, 0)])
 def test_seasonal_and_double_differences_add_the_gap_of_z(d, seasonal):
     data = simulate([0.6], [0.3], 160, seed=5)
