@@ -55,8 +55,8 @@ def columns(a: np.ndarray) -> np.ndarray:
 
 def tail_sums(a: Array) -> Array:
     """Return the array whose entry k is a[k + 1] + a[k + 2] + ..."""
-    sums = np.zeros_like(a)
-    sums[:-1] = np.cumsum(a[:0:-1], axis=0)[::-1]
+    sums = np.zeros(a.shape)
+    np.add.accumulate(a[:0:-1], out=sums[-2::-1])
     return sums
 
 

@@ -24,8 +24,10 @@ _CYCLES_KEPT = 10
 _CYCLES_FADED = 6
 # A tail counts as geometric if cycles in it are below this share of the weights kept.
 _NEGLIGIBLE_CYCLES = 1e-4
-# Peaks are sought this many periods beyond the longest cycle.
-_EXTRA_SHIFT = 100
+# A rival peak is about a cycle from the lead. Peaks are sought up to this many of the
+# longest cycles from zero, and over at least this many periods, to include seasonal ones.
+_CYCLES_SEARCHED = 1.4
+_PERIODS_SEARCHED = 64
 
 
 @functools.lru_cache(maxsize=8)
@@ -93,7 +95,7 @@ def approximate_cross_covariance(
     The filters to be measured combine the target with `constraints`.
     """
     vectors = [target] if constraints is None else [target, *constraints]
-    max_shift = band.finite_longest + min(len(target), _EXTRA_SHIFT)
+    max_shift = max(_CYCLES_SEARCHED * band.finite_longest, _PERIODS_SEARCHED)
     if all(_has_smooth_tail(vector, band) for vector in vectors):
         return _FadedCrossCovariance(target, band, max_shift)
     return _ApproximateCrossCovariance(target, band, max_shift)

@@ -6,7 +6,6 @@ the general search of solver.py, which takes several times as long.
 """
 
 import math
-from functools import partial
 
 from ..exceptions import InfeasibleError
 from .algebra import dot, norm, tail_sums
@@ -71,29 +70,29 @@ def at_loss(problem: Problem) -> Solution:
     return at_phase(problem, phase)
 
 
-def _unspent_by_max_lead(problem: Problem, distance: float, tau: float) -> float:
-    """Return a number that is positive if MaxLead's forecast is within `distance` of g.
+def _limit_on_max_lead(problem: Problem) -> Limit:
+    """Return the limit that the budget sets to MaxLead's lead.
 
     The filter is b = g - k v, where v is the direction in which the lead's constraint c
     moves it, and k = c'g / c'v. So d = |k v|. In levels, b is scaled by sum(g) / sum(b).
     With r = sum(v) / sum(g), d is then |k| / (1 - k r) times the norm of the tail sums of
     r g - v. Both are almost linear in the lead, so a root is quick to find.
     """
-    if not tau:
-        return 1.0
-    g, c = problem.target, problem.cross_covariance.lead_constraint(tau)
-    v = problem.lead_directions(c[None])[0]
-    k = dot(c, g) / dot(c, v)
-    if not problem.levels:
-        return 1 - abs(k) * norm(v) / distance
-    r = problem.gain(v) / problem.gain(g)
-    # Multiplying by 1 - k r removes the pole at which the filter loses the level.
-    return 1 - k * r - abs(k) * norm(tail_sums(r * g - v)) / distance
+    g, distance = problem.target, _largest_distance(problem)
+    gain = problem.gain(g) if problem.levels else math.nan
 
+    def unspent(tau: float) -> float:
+        if not tau:
+            return 1.0
+        c = problem.cross_covariance.lead_constraint(tau)
+        v = problem.lead_directions(c[None])[0] if problem.must_keep_level else c
+        k = dot(c, g) / dot(c, v)
+        if not problem.levels:
+            return 1 - abs(k) * norm(v) / distance
+        r = problem.gain(v) / gain
+        # Multiplying by 1 - k r removes the pole at which the filter loses the level.
+        return 1 - k * r - abs(k) * norm(tail_sums(r * g - v)) / distance
 
-def _limit_on_max_lead(problem: Problem) -> Limit:
-    """Return the limit that the budget sets to MaxLead's lead."""
-    unspent = partial(_unspent_by_max_lead, problem, _largest_distance(problem))
     if not problem.approximate:
         return Limit(unspent, _TOLERANCE)
     # The slack is a share of the distance, whose square the loss is.
@@ -142,5 +141,8 @@ def clear_lead_within_loss(problem: Problem) -> Solution | None:
     if not tau or clearness(tau) < -_ROUNDING:
         return None
     solution = solutions[tau]
+    if problem.approximate:
+        # F'(tau) = 0 and every other peak is lower, so there is no need to look again.
+        solution.lead = tau
     is_accurate = solution.relative_mse <= 1 + problem.setting.value + _ROUNDING
     return solution if is_accurate and is_admissible(solution) else None
