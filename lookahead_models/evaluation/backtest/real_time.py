@@ -79,8 +79,11 @@ def _check_supported(model: WrappedModel, vintages: object) -> Calendar:
             f"vintages must be Vintages, not a {type(vintages).__name__}. Make them from a "
             "DataFrame, as in Vintages(pd.read_csv(path))."
         )
-    if model.exog_names or model.process.shape:
-        needs = "regressors" if model.exog_names else "several series"
+    # The columns of a DeterministicProcess count as regressors, but are never revised.
+    terms = model.reader.terms
+    has_regressors = len(model.exog_names) > (len(terms["columns"]) if terms else 0)
+    if has_regressors or model.process.shape:
+        needs = "regressors" if has_regressors else "several series"
         raise LookaheadError(
             f"Vintages hold one series, but this {model.label} has {needs}, which were "
             "revised too. Use a model of the series alone, or work with revised data."

@@ -25,7 +25,7 @@ def _to_fitted_base(monitor: MonitorFit, data: RealTimeData) -> list[BaseChange]
     distances = np.ma.masked_invalid(np.abs(shared - own[:, None])).mean(axis=0)
     nearest = int(distances.argmin())
     link = find_base_change(own, shared[:, nearest], transform) or SAME_BASE
-    (earlier_changes,) = monitor.to_fitted_base or (SAME_BASE,)
+    earlier_changes, *_ = monitor.to_fitted_base or (SAME_BASE,)
     from_nearest = link.reversed().then(earlier_changes)
     if doubts := data.bases.doubts:
         names = format_date_list([data.name(vintage) for vintage in doubts])
@@ -50,6 +50,7 @@ def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
             latest,
             values=changes[vintage].convert(data.values[rows, vintage]),
             calendar=Calendar(dates[rows]),
+            exog=None if latest.exog is None else latest.exog[rows],
             # A time trend keeps its dates in a vintage that starts late.
             trend_offset=latest.trend_offset + rows.start,
         )
@@ -70,11 +71,13 @@ def replay_monitor(monitor: MonitorFit, vintages: Vintages) -> MonitorFit:
             f"{format_date_list([format_label(date) for date in dates[gaps]])}. An alarm "
             "can come at the next date at the earliest."
         )
+    # The only regressors that a replay allows are deterministic terms, which have no base.
+    to_fitted_base = (changes[-1], *[SAME_BASE] * len(data.model.exog_names))
     return replace(
         monitor,
         fitted=data.model,
         real_time=indicator,
         real_time_outliers=tuple(outliers),
         was_updated=False,
-        to_fitted_base=() if changes[-1] == SAME_BASE else (changes[-1],),
+        to_fitted_base=() if changes[-1] == SAME_BASE else to_fitted_base,
     )

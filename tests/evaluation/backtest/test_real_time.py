@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR, AutoReg, UnobservedComponents
 from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.deterministic import DeterministicProcess
 
 import lookahead_models as lm
 
@@ -267,3 +268,22 @@ def test_a_comparison_says_whether_the_dates_are_the_same(rows):
     )
     assert "different target dates" not in same
     assert "different target dates, with 10 in common out of 11" in other
+
+
+@pytest.mark.parametrize("options", [{}, {"window": 50}, {"refit_every": 5}])
+def test_deterministic_terms_are_no_revised_regressors(options):
+    terms = DeterministicProcess(DATES[:85], constant=True, order=1, seasonal=True)
+    frame = FRAME.copy()
+    frame.iloc[:, 6:] += 20  # A new base year.
+    frame.iloc[:3, 2] = np.nan  # A vintage that starts late.
+    found, expected = (
+        lm.DFPForecaster(model.fit(), HORIZON)
+        .fit(tau=0)
+        .backtest(FIRST, end=87, vintages=lm.Vintages(frame), progress=False, **options)
+        for model in (
+            AutoReg(LEVEL[:85], 2, "n", deterministic=terms),
+            AutoReg(LEVEL[:85], 2, "ct", seasonal=True),
+        )
+    )
+    assert not found.errors
+    assert_allclose(found.forecasts, expected.forecasts, rtol=1e-7, equal_nan=False)

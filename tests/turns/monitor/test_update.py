@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from statsmodels.tsa.api import ARDL, VAR, VECM
+from statsmodels.tsa.api import ARDL, VAR, VECM, AutoReg
 from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.deterministic import DeterministicProcess
 
 import lookahead_models as lm
 
@@ -229,6 +230,18 @@ def test_a_new_base_year_of_a_regressor_is_no_turn(restate, tmp_path):
 def test_data_that_are_no_vintage_of_the_series_get_a_warning(monitor, data):
     with pytest.warns(lm.LookaheadWarning, match="hardly agree"):
         monitor.update(data)
+
+
+def test_deterministic_terms_are_replayed_across_a_new_base(tmp_path):
+    terms = DeterministicProcess(DATES[:FIRST], constant=True, order=1)
+    fitted = AutoReg(LEVEL[:FIRST], 2, "n", deterministic=terms).fit()
+    monitor = lm.TurnMonitor(fitted).fit(**FIXED)
+    frame = pd.DataFrame({DATES[t] + 1: LEVEL[: t + 1] for t in range(FIRST, 85)})
+    frame.iloc[:, 5:] += 25
+    monitor.replay(lm.Vintages(frame)).save(tmp_path / "monitor.json")
+    later = lm.load(tmp_path / "monitor.json").update(LEVEL + 25)
+    expected = monitor.apply(LEVEL).indicator
+    assert_allclose(later.indicator[FIRST:], expected[FIRST:], atol=1e-8)
 
 
 def test_a_new_base_that_cannot_be_measured_is_announced():
