@@ -10,6 +10,7 @@ from ...design.band import Band
 from ...evaluation.backtest.record import BacktestRecord
 from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
+from ...predictor.published_lead import is_cut_short, leads_a_difference, published_lead
 from ..render.tables import Cell, Table
 from . import arguments, backtest, descriptions, statistics, words
 from .statistics import Column, Estimate, FilterRole, format_estimate, format_interval
@@ -148,6 +149,27 @@ def _fit_notes(fits: Sequence[Fit]) -> Iterator[str]:
     yield from (caution.partition(". ")[0].rstrip(".") + "." for caution in cautions)
 
 
+def _published_lead_note(fit: Fit, title: str) -> Iterator[str]:
+    """Yield the lead of the forecast that users get, if the table shows another."""
+    predictor, band = fit.predictor, fit.specification.setting.band
+    if leads_a_difference(predictor):
+        shown = "that of the differenced series"
+    elif is_cut_short(predictor):
+        shown = "over a benchmark that is cut to the same length"
+    else:
+        return
+    # A steady trend is no guide to a level with two differences.
+    band = (fit.fitted.business_cycles or band) if band.is_zero else band
+    lead, units = published_lead(predictor, band), words.unit_name(fit.fitted.calendar)
+    timing = "has no defined lead over"
+    if not math.isnan(lead):
+        timing = f"moves {words.lead_phrase(lead, units)} than"
+    yield (
+        f"The lead in the column {title} is {shown}. The prediction itself {timing} the "
+        f"model's own {words.band_phrase(band, units)}."
+    )
+
+
 def _backtest_notes(records: Sequence[BacktestRecord]) -> Iterator[str]:
     """Yield what a reader needs to know about the numbers of backtests."""
     if not records:
@@ -255,6 +277,10 @@ class ComparisonTable:
             name: statistics.explained_label(name, unit, fits) for name in printed
         }
         self._notes = [*_fit_notes(fits), *_backtest_notes(records)] if is_short else []
+        if any(name.startswith("Lead at") for name in printed):
+            for (_, result, role), column in zip(entries, self.columns, strict=True):
+                if isinstance(result, Fit) and role == "lookahead":
+                    self._notes += _published_lead_note(result, column.title)
         self._notes += _backtest_cautions(records)
         has_uncertainty = any(
             column.rows[name].std_error > 0

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from statsmodels.tsa.arima_process import ArmaProcess
 
 import lookahead_models as lm
 
-from ...helpers import quietly
+from ...helpers import monthly, quietly, simulate
 
 BUSINESS = "Lead at cycles of 18 to 96"
 
@@ -165,3 +166,20 @@ def test_a_var_shows_the_regressors_of_its_own_equation(several):
     expected = [var.params.loc["rain0", "orders"], var.bse.loc["rain0", "orders"]]
     assert_allclose(printed_numbers(summary, "rain0")[:2], expected, rtol=1e-3)
     assert "first 12 of 13 regressors" in flat(summary)
+
+
+@pytest.mark.parametrize("rows", ["short", None])
+def test_a_lag_in_the_published_number_is_not_tabled_as_a_lead(rows):
+    y = monthly(simulate([0.5], [], 120, seed=0).cumsum())
+    model = ARIMA(y, order=(1, 1, 0), seasonal_order=(0, 1, 1, 12)).smooth([0.5, -0.6, 1])
+
+    def table(lag):
+        with quietly():
+            res = lm.DFPForecaster(model, 3, change=lag).fit(
+                max_loss=0.025, period="business"
+            )
+        return flat(lm.compare([res], rows=rows))
+
+    # empirical_lead measures a lag of 3.19 on 10,000 months simulated from this model.
+    assert re.search(r"itself moves 3\.[12]\d months later", table(1))
+    assert "itself moves" not in table(12)

@@ -88,9 +88,9 @@ def test_users_text_stays_text(y):
     assert ["Series", NAME] in list(csv.reader(io.StringIO(summary.as_csv())))
     assert r"a\textbar{}b \$x\$ \textbackslash{}\{\textasciitilde{}" in table.as_latex()
     assert r"gdp\_growth (%) &lt;SA&gt; &amp; more" in table.as_markdown()
-    assert {
-        len(re.findall(r"(?<!\\)\|", line)) for line in table.as_markdown().splitlines()
-    } == {4}
+    body, notes = table.as_markdown().split("\n\n")
+    assert {len(re.findall(r"(?<!\\)\|", line)) for line in body.splitlines()} == {4}
+    assert r"column a\|b" in notes and "$x$" not in table.as_latex()
 
 
 def test_compare_has_the_benchmark_first_and_errors_beneath(arima):
