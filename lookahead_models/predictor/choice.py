@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from ..design.band import QUARTERLY_CYCLES, Band
 from ..design.family import Family
+from ..design.setting import OldLossSetting
 from ..design.solver import LossBudgetNotBinding
 from ..exceptions import InfeasibleError
 from ..process.base import Process
@@ -194,6 +195,29 @@ def _choose_cheap_lead(
     return None
 
 
+def _choose_doubtful_lead(variant: Specification, process: Process) -> Choice | None:
+    """Choose a lead within `max_loss` although it has a rival, of which the fit warns.
+
+    A leading indicator can become a better forecast as its lead grows, so that only such
+    leads keep the limit.
+    """
+    up_to_bound = replace(variant, setting=OldLossSetting(**vars(variant.setting)))
+    try:
+        leads = [solve(up_to_bound, process).solution.lead]
+    except LossBudgetNotBinding as error:
+        leads = [tau for tau, _ in _cheap_leads(variant, process, error.largest_lead)]
+    except InfeasibleError:
+        return None
+    for tau in (each for each in leads if each > 0):
+        with suppress(InfeasibleError):
+            predictor = solve(variant.with_setting("tau", tau), process)
+            if predictor.solution.relative_mse <= 1 + variant.setting.value + 1e-9:
+                return Choice(
+                    predictor, "Every lead that has no rival costs more than that."
+                )
+    return None
+
+
 def _choose_within_loss(
     request: Specification, process: Process, cycles: Band | None
 ) -> Choice:
@@ -211,6 +235,10 @@ def _choose_within_loss(
             if predictor.solution.lead > 0 or request.setting.value <= 0:
                 reason = f"It buys no lead as it stands, so the lead is set {how}."
                 return Choice(predictor, reason if how else "")
+    if request.constraint.tracks_present:
+        for variant, _ in _variants(request, process, cycles):
+            if choice := _choose_doubtful_lead(variant, process):
+                return choice
     refusals.append(request.setting.refusal("it buys no lead that rounding leaves visible"))
     # Of the refusals that name the least loss that would work, the lowest helps most.
     raise min(refusals, key=lambda error: getattr(error, "smallest_loss", math.inf))

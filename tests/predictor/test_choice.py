@@ -92,6 +92,13 @@ def test_an_indicator_keeps_its_budget_or_names_one_that_it_can(d, seasonal):
         assert res.lead > 0 and res.relative_mse <= 1 + budget + 1e-9
 
 
+def test_an_indicator_whose_budget_allows_only_a_doubtful_lead_gets_it_with_a_warning():
+    model = lm.LeadingIndicator(ArmaProcess([1, -0.3], [1, 0.5]), 4)
+    with pytest.warns(lm.LookaheadWarning, match="may not show in data.*No clear lead"):
+        res = model.fit(max_loss=0.05, period=(6, 32))
+    assert res.lead > 0 and res.relative_mse <= 1.05 + 1e-9
+
+
 @pytest.mark.parametrize(
     ("kind", "process", "horizon", "setting", "words"),
     [

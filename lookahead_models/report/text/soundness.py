@@ -163,6 +163,9 @@ def rival_warning(fit: Fit) -> Iterator[str]:
     family = Family.of(fit.predictor.solution)
     limit = family.largest_clear_lead if family else math.nan
     smaller = f"fit(tau={rounded_down(limit):g}) or less" if limit > 0 else "a smaller lead"
+    if fit.request.setting.name == "max_loss":
+        yield f"{doubt} No clear lead keeps the limit on the MSE. Use {smaller}."
+        return
     yield f"{doubt} Use {smaller}, or fit(max_loss=...), which stops at a clear lead."
 
 
