@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from .._checks import check_number
+from .._checks import check_integer, check_number
 from .._typing import CycleLengths, DateLike, FigureSize, FittedModel
 from ..adapters.wrapped_model import WrappedModel
 from ..data.vintages.archive import Vintages
@@ -259,6 +259,8 @@ def choose_lead(
     ['MaxLead 0.025']
     """
     max_loss = check_number("max_loss", max_loss, 0.1, above=0)
+    if refit_every is not None:
+        refit_every = check_integer("refit_every", refit_every, 1, 10**9)
     classes = _classes_by_name(forecasters)
     first_class = next(iter(classes.values()))
     _refuse_arguments_of_fit(first_class, arguments)

@@ -20,6 +20,7 @@ from ..exceptions import if_available
 from ..forecasting.fit import Fit
 from ..forecasting.history import outlier_dates
 from ..inference.intervals import METHODS
+from ..predictor.published_lead import published_lead
 from ..predictor.specification import Specification
 from ..report.render.tables import Summary
 from ..report.text.summary import summarise_fit
@@ -62,9 +63,10 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
 
     def __repr__(self) -> str:
         specification = self.core.specification
+        lead = published_lead(self._predictor, specification.setting.band)
         return (
             f"<{self.core.method} results: {self.core.fitted.label}, horizon "
-            f"{specification.horizon}, {specification.setting}, lead {self.lead:.3g}, "
+            f"{specification.horizon}, {specification.setting}, lead {lead:.3g}, "
             f"relative MSE {self.relative_mse:.4g}>"
         )
 
