@@ -258,7 +258,7 @@ def test_dates_cannot_shade_row_numbers(ax):
 
 @pytest.mark.parametrize(
     "name, shown",
-    [("US$_per_C$", r"US\$_per_C\$"), ("$x_1$", "$x_1$")],
+    [("US$_m_m_C$", r"US\$_m_m_C\$"), ("$x_1$", "$x_1$")],
     ids=["dollars", "mathematics"],
 )
 def test_the_name_of_a_line_that_pandas_drew_does_not_break_the_legend(name, shown):
