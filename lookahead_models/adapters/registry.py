@@ -53,6 +53,8 @@ class Adapter(NamedTuple):
         library has none that can be used. A backtest does without.
     takes_start : callable or None
         Tells from the recipe whether `estimate` uses starting values.
+    needs_complete_data : bool
+        Whether `estimate` refuses missing values, as least squares does.
     """
 
     library: str
@@ -68,6 +70,7 @@ class Adapter(NamedTuple):
     inspect: Callable[[Any, WrappedModel], WrappedModel] | None = None
     add_covariance: Callable[[WrappedModel], WrappedModel] | None = None
     takes_start: Callable[[Recipe], bool] | None = None
+    needs_complete_data: bool = False
 
 
 def always(recipe: Recipe) -> bool:

@@ -245,4 +245,5 @@ ADAPTER = Adapter(
     estimate=estimate,
     refit_kinds=("ARDL", "UECM"),
     inspect=autoreg.inspect,
+    needs_complete_data=True,
 )

@@ -203,4 +203,5 @@ ADAPTER = Adapter(
     estimate=estimate,
     refit_kinds=("AutoReg",),
     inspect=inspect,
+    needs_complete_data=True,
 )

@@ -223,6 +223,7 @@ VAR_ADAPTER = Adapter(
     refit_kinds=("VAR",),
     selector="variable",
     estimate_with_outliers=estimate_with_outliers,
+    needs_complete_data=True,
 )
 VARMAX_ADAPTER = Adapter(
     library="statsmodels",

@@ -202,4 +202,5 @@ ADAPTER = Adapter(
     estimate=estimate,
     refit_kinds=("VECM",),
     selector="variable",
+    needs_complete_data=True,
 )

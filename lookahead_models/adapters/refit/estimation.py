@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...data.dates.calendar import Calendar
 from ...data.sample import Sample
+from ...design.algebra import columns
 from ...exceptions import LookaheadError
 from ...process.statespace import StateSpace
 from .. import registry
@@ -142,6 +144,30 @@ def estimate_without_outliers(
     return fit(wrapped.outlier_rule(sample).positions)
 
 
+def _without_ragged_end(wrapped: WrappedModel, sample: Sample) -> Sample:
+    """Return the sample up to its last complete row, and refuse a gap before that."""
+    is_missing = np.isnan(columns(sample.with_absent_dates(sample.values)))
+    if not is_missing.any():
+        return sample
+    is_incomplete = is_missing.any(axis=1)
+    size = np.flatnonzero(~is_incomplete).max(initial=-1) + 1
+    if not size or is_incomplete[:size].any():
+        position, series = np.argwhere(is_missing)[0]
+        date = sample.calendar.format_position(int(position))
+        raise LookaheadError(
+            f"The {wrapped.label} could not be estimated, because "
+            f"{wrapped.names[series]!r} is missing at {date}. Only the end of its data may "
+            "be incomplete. Fill the gap, start the data after it, or keep the "
+            "coefficients with refit=False."
+        )
+    return replace(
+        sample,
+        values=sample.values[:size],
+        calendar=Calendar(sample.calendar.labels[:size]),
+        exog=None if sample.exog is None else sample.exog[:size],
+    )
+
+
 def _refit(
     wrapped: WrappedModel,
     sample: Sample,
@@ -151,9 +177,13 @@ def _refit(
     """Return the model re-estimated on `sample`, with time counted from its first row.
 
     Outliers are left out, and a regressor that the sample cannot identify gets a zero
-    coefficient. `warm_from` is an earlier estimate to start from.
+    coefficient. `warm_from` is an earlier estimate to start from. A ragged end that the
+    library cannot take is left out of the estimation, and still informs the forecasts.
     """
     recipe, params = wrapped.require_recipe(), model_params(wrapped)
+    whole_sample = sample
+    if registry.adapter_for_refit(recipe.kind).needs_complete_data:
+        sample = _without_ragged_end(wrapped, sample)
     identified = identified_regressors(wrapped, sample)
     kept = params.kept_with(identified)
     estimation = replace(estimation, names=tuple(itertools.compress(params.names, kept)))
@@ -188,7 +218,7 @@ def _refit(
         process=process,
         recipe=recipe,
         cautions=(*refitted.cautions, *cautions),
-        sample=replace(sample, trend_offset=0),
+        sample=replace(whole_sample, trend_offset=0),
         params=refitted.params and params.updated(refitted.params, identified),
         estimated_on=EstimationSample.of(sample),
     )
