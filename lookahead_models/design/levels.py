@@ -40,7 +40,7 @@ def constraints_keeping_level(
     return directions + (rest @ basis.T @ basis).reshape(constraints.shape)
 
 
-def lead_directions(vectors: Array, *_: object) -> Array:
+def lead_directions(vectors: Array) -> Array:
     """Return the directions in which MaxLead moves the target, for these conditions c.
 
     Of all gaps between two forecasts of the level, the one that meets a condition with the

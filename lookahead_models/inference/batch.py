@@ -23,6 +23,7 @@ from ..predictor.build_problem import SignalAndProblem, horizons_used, problem_o
 from ..predictor.choice import choose_loss_again
 from ..predictor.predictor import Predictor, solve
 from ..predictor.specification import Specification
+from ..process import polynomials
 from ..process.base import Process
 from ..process.signal import Signal
 
@@ -181,11 +182,11 @@ class AsFitWould(BatchSolver):
 
     def _length_needed(self, process: Process) -> int:
         """Return a length that holds the Wold weights, without having to inspect them."""
-        needed = (
-            math.ceil(_SHARE_OF_MEMORY * (process.memory - process.order))
-            + process.order
-            + self._reach
-        )
+        lags = math.ceil(_SHARE_OF_MEMORY * polynomials.memory(process.decay))
+        needed = lags + process.order + self._reach
+        if process.is_cut_off and needed + 3 * _LENGTH_UNIT > process.memory:
+            # The filter must end before such Wold weights do, as a fit's does.
+            return process.memory + len(self.estimate.signal.kernel.weights) - 1
         specification = self.specification
         if not specification.length:
             needed = max(needed, specification.constraint.min_length(specification.setting))

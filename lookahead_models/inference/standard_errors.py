@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._checks import Array
+from .._checks import MAX_CELLS, Array
 from ..exceptions import LookaheadError
 from ..predictor.predictor import Predictor
-from .batch import SameLength
+from .batch import SameLength, n_weights
 from .estimates import Estimates
 
 # Any number or array that is computed from a predictor, such as its weights or its lead.
@@ -119,6 +119,14 @@ class DeltaMethod:
         The latter are one per decrement for central differences. For forward differences
         there is just one, at the estimates.
         """
+        count, size = len(self.estimated.indices), n_weights(self.predictor)
+        if count * size > MAX_CELLS:
+            raise LookaheadError(
+                f"Standard errors need a filter of {size:,} weights for each of the "
+                f"model's {count:,} coefficients, which exceeds the limit of "
+                f"{MAX_CELLS:,} numbers. Use fewer series or lags, or a model of the "
+                "differences."
+            )
         increments = self._increments
         baselines = -increments if self._is_central else np.zeros_like(increments[:1])
         coefficients = self.process.params + np.vstack([increments, baselines])

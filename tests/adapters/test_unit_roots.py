@@ -205,3 +205,18 @@ def test_an_explosive_model_is_refused_with_advice_for_its_kind(make, advice):
     with pytest.raises(LookaheadError, match=rf"explosive.* 1\.0(5|49).*{advice}") as error:
         DFPForecaster(fitted, variable="a")
     assert "order=" not in str(error.value)
+
+
+def test_robust_draws_keep_the_whole_filter():
+    """Above one the root is shrunk to the same value, so an AR(1)'s weights never vary."""
+    fitted = AutoReg(series(1.01, drift=0.5)[150:], 1, trend="n").fit()
+    with quietly():
+        res = DFPForecaster(fitted, 3).fit(tau=0.3, period=BAND)
+        bands = res.conf_int(method="robust")
+    assert_allclose(bands.iloc[1], res.weights.iloc[1], rtol=1e-3)
+
+
+def test_too_large_a_system_has_a_summary_without_standard_errors():
+    levels = np.transpose([series(1.003, 600, seed) for seed in range(11)])
+    res = DFPForecaster(VAR(levels).fit(12), 3, variable=0).fit(tau=0)
+    assert "fewer series or lags" in " ".join(str(res.summary()).split())
