@@ -60,7 +60,10 @@ def _column_of_dates(frame: pd.DataFrame) -> int:
 def _indexed_by_date(frame: pd.DataFrame) -> pd.DataFrame:
     if has_dated_index(frame):
         return frame
-    position = _column_of_dates(frame)
+    position, name = _column_of_dates(frame), frame.index.name
+    if position and name is not None and name not in frame.columns:
+        # The dates are not the file's first column, so index_col=0 took a vintage.
+        frame, position = frame.reset_index(), position + 1
     dates = pd.Index(list(frame.iloc[:, position]))
     return frame.iloc[:, np.arange(frame.shape[1]) != position].set_axis(dates)
 
