@@ -260,6 +260,7 @@ def test_tracking_against_an_optimiser(track, powers):
     )
 
 
+@pytest.mark.filterwarnings("ignore:A length of .* cuts off")
 def test_tracking_the_mean_with_a_lead():
     model = DFPForecaster(ARMA32, 3, length=20)
     res = model.fit(tau=1, criterion="mse", track="mean")
@@ -286,6 +287,8 @@ def test_redundant_leads_change_nothing():
 
 
 @SEEDS
+@pytest.mark.filterwarnings("ignore:A length of .* cuts off")
+@pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
 def test_maxlead_is_never_less_accurate_at_the_same_band_lead(seed):
     process = random_process(seed)
     target = process.arma2ma(61)[1:]
@@ -455,6 +458,7 @@ def test_the_frontier_in_levels_and_of_a_var(kind, integrated, var):
 @SEEDS
 @pytest.mark.parametrize("kind", [DFPForecaster, PCSForecaster, MaxLeadForecaster])
 @pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
+@pytest.mark.filterwarnings("ignore:A length of .* cuts off")
 def test_every_lead_short_of_the_band_bound_is_the_peak(seed, kind):
     process = random_process(seed)
     model, target = kind(process, 1, length=60), process.arma2ma(61)[1:]
@@ -473,6 +477,7 @@ def test_the_lead_branch_has_the_coupling_asked_for(alpha0):
     assert shift_at_zero(res.weights) > shift_at_zero(ARMA11.arma2ma(52)[2:])
 
 
+@pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
 def test_the_bound_in_levels_stops_where_the_level_is_first_lost(level):
     wrapped = ARIMA(level, order=(1, 1, 1)).filter([0.85, -0.1, 1], cov_type="none")
     model = MaxLeadForecaster(wrapped, 4, length=8)

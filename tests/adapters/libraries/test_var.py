@@ -77,6 +77,7 @@ def test_order_and_units_of_the_columns_do_not_matter(
 
 
 @pytest.mark.parametrize(("kind", "arguments", "setting"), DESIGNS)
+@pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
 def test_one_variable_is_the_univariate_result(y, kind, arguments, setting):
     data = y - 10
     with quietly():
@@ -96,6 +97,7 @@ def test_one_variable_is_the_univariate_result(y, kind, arguments, setting):
 
 
 @pytest.mark.parametrize(("kind", "arguments", "setting"), DESIGNS[:4])
+@pytest.mark.filterwarnings("ignore:The lead of .* may not show in data")
 def test_claims_hold_on_a_long_sample(kind, arguments, setting):
     data = pd.DataFrame(simulate_var(60_000, seed=1), columns=["gdp", "orders", "rate"])
     fitted = VAR(data).fit(2, trend="n")
