@@ -6,13 +6,12 @@ from ..data.sample import Sample
 from ..exceptions import LookaheadError
 from ..process.arima import Arima
 from ..process.base import Process
-from ..process.common_trends import DESIGN_ROOT, MAX_ROOT, CommonTrends
+from ..process.common_trends import DESIGN_ROOT, MAX_ROOT, PERSISTENT_ROOT, CommonTrends
 from ..process.varma import Varma
+from .recipe import Recipe
 
 # An inverse autoregressive root this close to 1 is a unit root, up to rounding.
 _UNIT_ROOT = 1 - 1e-12
-# Below this root, a series forgets where it started within a small part of its sample.
-_PERSISTENT_ROOT = 0.98
 # A stationary series hardly ever starts this many standard deviations from its mean.
 _FAR_FROM_MEAN = 3.0
 
@@ -23,7 +22,7 @@ def _starts_far_from_mean(process: Arima | Varma, sample: Sample | None) -> bool
     Least squares conditions on that observation, and so can describe a trending series as
     one on its way to a distant mean.
     """
-    if sample is None or process.decay < _PERSISTENT_ROOT:
+    if sample is None or process.decay < PERSISTENT_ROOT:
         return False
     deviations = sample.values[:1] - process.mean(0, 1, sample.exog, 0, levels=True)
     design, state_cov = process.system.design, process.system.start_cov
@@ -42,6 +41,26 @@ def allow_unit_root(process: Arima | Varma, sample: Sample | None) -> Process:
     is_near_one = process.decay > DESIGN_ROOT
     if not is_near_one and not _starts_far_from_mean(process, sample):
         return process
+    return _as_common_trends(process)
+
+
+def is_in_levels(recipe: Recipe | None) -> bool:
+    """Tell whether a model is a least-squares autoregression, with no root imposed."""
+    return recipe is not None and recipe.kind in ("VAR", "AutoReg", "ARDL", "UECM")
+
+
+def allow_level_shifts(process: Process, recipe: Recipe | None) -> Process:
+    """Return a persistent autoregression as `CommonTrends`, whose outliers shift its level.
+
+    If they counted as missing, its forecasts would miss a lasting jump for years, and all
+    the data of those years would be detected as outliers.
+    """
+    if not is_in_levels(recipe) or not isinstance(process, Arima | Varma):
+        return process
+    return _as_common_trends(process) if process.decay >= PERSISTENT_ROOT else process
+
+
+def _as_common_trends(process: Arima | Varma) -> CommonTrends:
     if isinstance(process, Varma):
         params, cov = process.params, process.cov
         size, variable, order = process.size, process.variable, process.ar_order

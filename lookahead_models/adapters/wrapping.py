@@ -12,6 +12,7 @@ from .description import describe
 from .refit.box_cox import with_power_recognised
 from .refit.estimation import refit as estimate_again
 from .refit.outliers import detect_outliers
+from .unit_roots import allow_level_shifts
 from .wrapped_model import WrappedModel
 
 
@@ -82,6 +83,9 @@ def wrap_model(
     refit = check_refit(refit)
     wrapped = describe(model, variable, component).with_options(transform, outliers)
     wrapped = with_power_recognised(wrapped)
+    if wrapped.outliers:
+        process = allow_level_shifts(wrapped.process, wrapped.recipe)
+        wrapped = replace(wrapped, process=process)
     if refit:
         wrapped = _refit_on_own_sample(wrapped)
     elif wrapped.outliers and wrapped.estimated_on is not None:

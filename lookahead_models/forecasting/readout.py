@@ -65,14 +65,16 @@ class Readout:
         if len(self.on_past):
             polynomial = process.differences
             stationary = np.zeros(len(filtered.filled))
-            stationary[len(polynomial) - 1 :] = difference(
-                process.select_variable(filtered.without_jumps()), polynomial
-            )
+            without_jumps = process.select_variable(filtered.without_jumps())
+            stationary[len(polynomial) - 1 :] = difference(without_jumps, polynomial)
             weights = np.append(0.0, self.on_past)
             if process.is_conditional and not process.is_integrated:
                 # The mean may be far off, so dates before the sample take its first value.
                 first_value = window(stationary[:1], 0, len(stationary))
                 terms.append(_DistributedLag(first_value, tail_sums(weights)))
+                # Past values move to the level of the origin, as the forecasts have.
+                shifts = process.select_variable(filtered.filled) - without_jumps
+                terms.append(_DistributedLag(shifts, weights.sum(keepdims=True)))
             else:
                 # Until the data have fixed the initial level, its differences mean nothing.
                 stationary[: filtered.start_up] = 0.0

@@ -29,6 +29,8 @@ from .vector import VectorProcess, scaled_stationary_cov
 
 # A root up to this size is a unit root as least squares estimates it.
 MAX_ROOT = 1.02
+# Below this root, a series forgets where it started within a small part of its sample.
+PERSISTENT_ROOT = 0.98
 # Predictors are designed for a process whose largest root is at most this. Their length is
 # proportional to 1 / (1 - root), so it has to stop short of one.
 DESIGN_ROOT = 0.999
@@ -147,6 +149,11 @@ class CommonTrends(VectorProcess):
         return self.rank > 0 or self.is_cut_off
 
     @property
+    def has_stochastic_level(self) -> bool:
+        """Whether a unit root is imposed, or a root is near enough to count as one."""
+        return self.is_integrated or self.largest_root >= PERSISTENT_ROOT
+
+    @property
     def presample(self) -> int:
         """The observations that only start the filter: every lag, or just the level."""
         return self.ar_order if self.is_conditional else 1
@@ -182,10 +189,11 @@ class CommonTrends(VectorProcess):
 
     @cached_property
     def system(self) -> System:
-        """The state space form: the levels if they are integrated, and then the core.
+        """The state space form: a state for each series' level, and then the core.
 
-        The levels start diffuse. They are kept apart from beta' y in the core, so that a
-        level shift at an outlier moves the equilibrium too.
+        Integrated levels start diffuse. They are kept apart from beta' y in the core, so
+        that a level shift at an outlier moves the equilibrium too. Other levels are in the
+        core already, so the leading states hold just those shifts, and start at zero.
         """
         size, rank = self.size, self.rank
         transition, selection = self._core_transition, self._core_inputs @ self.impact
@@ -194,13 +202,17 @@ class CommonTrends(VectorProcess):
             start_cov = np.diag(_DIFFUSE_VARIANCE * scales**2)
         else:
             start_cov = scaled_stationary_cov(transition, selection, scales)
-        design, from_levels = self._stationary_loadings, self._beta.T
+        design = self._stationary_loadings
         if self.is_integrated:
             levels = np.hstack([np.eye(size), design @ transition])
             transition = np.vstack([levels, np.pad(transition, ((0, 0), (size, 0)))])
             selection = np.vstack([self.impact, selection])
             design = np.eye(size, len(transition))
-            from_levels = np.vstack([np.eye(size), from_levels])
+        else:
+            transition = linalg.block_diag(np.eye(size), transition)
+            selection = np.pad(selection, ((size, 0), (0, 0)))
+            design = np.hstack([np.eye(size), design])
+        from_levels = np.vstack([self.diff * np.eye(size), self._beta.T])
         levels_cov = np.diag(_DIFFUSE_VARIANCE * self.deviations**2 / self.variance)
         start_cov = linalg.block_diag(
             from_levels @ levels_cov @ from_levels.T, start_cov[rank:, rank:]
@@ -258,7 +270,11 @@ class CommonTrends(VectorProcess):
         """Return the loading of a weighted sum of stationary forecasts, from horizon 0."""
         row = self._stationary_loadings[self.variable]
         rows = row_times_powers(row, self._core_transition, len(coefficients))
-        return np.append(np.zeros(self.size * self.diff), coefficients @ rows)
+        on_levels = np.zeros(self.size)
+        if not self.is_integrated:
+            # The stationary part is then the level, with its shifts at outliers.
+            on_levels[self.variable] = coefficients.sum()
+        return np.append(on_levels, coefficients @ rows)
 
     def level_loading(self, horizon: int) -> Array:
         """Return the loading of the forecast of the variable's level."""

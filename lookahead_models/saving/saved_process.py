@@ -182,7 +182,7 @@ def _common_trends_size(process: CommonTrends) -> tuple[int, int]:
         outside.is_constant and not len(outside.trend) and process.start is None,
         "the model has terms or an initial state that an autoregression cannot have",
     )
-    n_states = rank + size * (process.diff + max(p - 1, 1))
+    n_states = rank + size * max(p, 2)
     return n_states, size * rank + (p - 1) * size**2 + size * (size + 1) // 2
 
 

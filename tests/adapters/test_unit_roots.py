@@ -220,3 +220,70 @@ def test_too_large_a_system_has_a_summary_without_standard_errors():
     levels = np.transpose([series(1.003, 600, seed) for seed in range(11)])
     res = DFPForecaster(VAR(levels).fit(12), 3, variable=0).fit(tau=0)
     assert "fewer series or lags" in " ".join(str(res.summary()).split())
+
+
+def with_jump(data, position, size=-40.0):
+    return data.add(size * (np.arange(len(data)) >= position), axis=0)
+
+
+def jump_by_least_squares(fitted, values, position):
+    """Return the step in each series that minimises the VAR's weighted squared errors."""
+    whiten = np.linalg.inv(np.linalg.cholesky(fitted.sigma_u))
+
+    def errors(data):
+        lagged = data[1:-1] @ fitted.coefs[0].T + data[:-2] @ fitted.coefs[1].T
+        return ((data[2:] - lagged) @ whiten.T).ravel()
+
+    is_after = np.arange(len(values)) >= position
+    steps = np.transpose([errors(np.outer(is_after, unit)) for unit in np.eye(2)])
+    return np.linalg.lstsq(steps, errors(values), rcond=None)[0]
+
+
+@pytest.mark.parametrize("root", [0.985, 0.9985, 1.0, 1.01])
+@pytest.mark.parametrize("outliers", ["auto", [180]], ids=["detected", "given"])
+@pytest.mark.parametrize("units", [1.0, 1e5])
+def test_an_outlier_shifts_the_levels_of_a_var(root, outliers, units, tmp_path):
+    data = pair(1.0)
+    fitted = with_root(VAR(data[:150] * [1, units]).fit(2, trend="n"), root)
+    shifted = with_jump(data, 180) * [1, units]
+    model = DFPForecaster(fitted, 3, variable="a", outliers=outliers)
+    model.fit(tau=0).save(tmp_path / "fit.json")
+    for size in (181, 182, 200):
+        values = shifted[:size].to_numpy()
+        jump = jump_by_least_squares(fitted, values, 180)
+        adjusted = values - np.outer(np.arange(size) >= 180, jump)
+        expected = fitted.forecast(adjusted[-2:], 3)[:, 0] + jump[0]
+        res = lm.load(tmp_path / "fit.json").apply(shifted[:size])
+        assert list(res.outliers) == [180]
+        assert_allclose(res.forecast(), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("target", "share"),
+    [(None, 1), (lm.MovingAverage(6), 1), (lm.HPCycle(1600), 0)],
+    ids=str,
+)
+def test_a_jump_moves_later_predictions_once_and_is_no_cycle(target, share):
+    y = monthly(series(1.0, drift=0.5))
+    model = DFPForecaster(
+        AutoReg(y[:150], 2).fit(), 3, target=target, outliers=[y.index[180]]
+    )
+    res = model.fit(tau=0.3, period=BAND)
+    move = (res.apply(with_jump(y, 180)).predict() - res.apply(y).predict()).dropna()
+    assert_allclose(move, -40 * share * (move.index >= y.index[183]), atol=1e-6)
+
+
+@pytest.mark.parametrize("outliers", ["auto", ["2005-01"]], ids=["detected", "given"])
+def test_a_backtest_goes_on_through_a_crash(outliers):
+    """With the crash in its last rows, least squares alone is explosive."""
+    y = monthly(series(1.0, drift=0.5))
+    assert str(y.index[180])[:7] == "2005-01"
+    crashed = with_jump(with_jump(y, 180, -20.0), 181, -200.0)
+    assert largest_root(AutoReg(crashed[:182], 2).fit()) > 1.02
+    outliers = outliers if outliers == "auto" else [*outliers, "2005-02"]
+    res = DFPForecaster(AutoReg(y[:150], 2).fit(), 1, outliers=outliers).fit(tau=0)
+    test = res.apply(crashed[:190]).backtest(181, 1, progress=False)
+    assert not test.errors
+    # These know the two changes that the crash hides, which matters only just after it.
+    expected = [AutoReg(y[: t + 1], 2).fit().forecast(1).iloc[0] for t in range(182, 189)]
+    assert_allclose(test.forecasts["mse"][-7:], np.array(expected) - 220, atol=0.1)

@@ -169,7 +169,7 @@ def test_what_is_no_date_is_refused(outliers):
 @pytest.mark.parametrize("options", [{}, {"change": 2}])
 @pytest.mark.parametrize("is_vector", [False, True])
 def test_a_forecast_that_ignores_all_the_latest_data_says_so(level, is_vector, options):
-    """In a model of levels an outlier counts as missing, and so does all after a shift."""
+    """A stationary model takes an outlier as missing, and so all the data after a shift."""
     data = level.to_frame("a").assign(b=simulate([0.5], [], 200, 8)) if is_vector else level
     fitted = VAR(data[:150]).fit(2) if is_vector else AutoReg(data[:150], 2).fit()
     options = {"variable": "a", **options} if is_vector else options

@@ -20,6 +20,7 @@ from ..covariance import nonconvergence_caution
 from ..description import describe_with_adapter, model_params
 from ..estimates import EstimationSample
 from ..recipe import Estimation
+from ..unit_roots import allow_level_shifts
 from ..wrapped_model import WrappedModel
 from . import starting_values
 from .arima_warm_start import update_arima
@@ -89,6 +90,9 @@ def _estimate(
             _, refitted = describe_with_adapter(result, selectors)
             if estimation.with_cov and adapter.add_covariance:
                 refitted = adapter.add_covariance(refitted)
+            if wrapped.outliers:
+                shifting = allow_level_shifts(refitted.process, recipe)
+                refitted = replace(refitted, process=shifting)
             return refitted
     except LookaheadError:
         raise
@@ -96,7 +100,7 @@ def _estimate(
         # The libraries raise a dozen unrelated types for data they cannot fit.
         raise _estimation_error(wrapped, estimation, len(endog), error) from error
     fit = functools.partial(_estimate, wrapped, estimation=estimation)
-    return estimate_with_jumps(fit, process, sample, outliers)
+    return estimate_with_jumps(fit, wrapped, sample, outliers)
 
 
 def _update(

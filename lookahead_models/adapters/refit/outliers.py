@@ -8,10 +8,12 @@ import numpy as np
 from ..._checks import Array
 from ...data.sample import Sample
 from ...design.algebra import columns
+from ...exceptions import LookaheadError
 from ...process.base import Process, difference
 from ...process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from ...process.polynomials import differencing, expand
 from ...process.statespace import StateSpace
+from ..unit_roots import is_in_levels
 from ..wrapped_model import WrappedModel
 
 # The most times that a model and its outliers are estimated in turn.
@@ -20,6 +22,8 @@ _MAX_ITERATIONS = 6
 _JUMP_TOLERANCE = 0.01
 # The median absolute value of a standard normal variable.
 _NORMAL_MEDIAN_ABS = 0.6745
+# A standard deviation that is based on the median is widened by this, for fat tails.
+_ROBUST_MARGIN = 1.5
 
 
 def _unit_jumps(
@@ -72,9 +76,39 @@ def _remove_jumps_by_least_squares(
     return values - jumps @ np.linalg.lstsq(effects, unadjusted, rcond=1e-8)[0]
 
 
+def _first_guess(
+    fit: Callable[[Array], WrappedModel],
+    wrapped: WrappedModel,
+    values: Array,
+    outliers: Sequence[int],
+) -> Array:
+    """Return the data less rough estimates of the jumps, as level shifts or as spikes.
+
+    Whether a model has a stochastic level can depend on its estimates, which a refit must
+    not use. A state space model therefore starts from shifts, and an autoregression in
+    levels from what suits these data.
+    """
+    without_spikes, without_shifts = (
+        _remove_jumps_by_median(values, differencing(order), outliers) for order in (0, 1)
+    )
+
+    def roughness(data: Array) -> Array:
+        return np.nansum(np.diff(data, axis=0) ** 2, axis=0)
+
+    process = wrapped.process
+    if is_in_levels(wrapped.recipe):
+        are_shifts = (
+            np.prod(roughness(without_shifts) / roughness(without_spikes)) < 1
+            and fit(without_shifts).process.has_stochastic_level
+        )
+    else:
+        are_shifts = isinstance(process, StateSpace) or process.has_stochastic_level
+    return without_shifts if are_shifts else without_spikes
+
+
 def estimate_with_jumps(
     fit: Callable[[Sample], WrappedModel],
-    process: Process,
+    wrapped: WrappedModel,
     sample: Sample,
     outliers: Sequence[int],
 ) -> WrappedModel:
@@ -89,13 +123,13 @@ def estimate_with_jumps(
         if sample.exog is None
         else np.nan_to_num(sample.with_absent_dates(sample.exog))
     )
-    # A state space model's order of integration depends on its estimates, which a refit
-    # must not use. Its first guess at the jumps therefore always uses first differences.
-    is_differenced = isinstance(process, StateSpace) or process.has_stochastic_level
-    diff_polynomial = differencing(int(is_differenced))
-    adjusted = _remove_jumps_by_median(values, diff_polynomial, outliers)
+
+    def fit_to(data: Array) -> WrappedModel:
+        return fit(replace(sample, values=data if rows is None else data[rows]))
+
+    adjusted = _first_guess(fit_to, wrapped, values, outliers)
     for _ in range(_MAX_ITERATIONS):
-        refitted = fit(replace(sample, values=adjusted if rows is None else adjusted[rows]))
+        refitted = fit_to(adjusted)
         previous = adjusted
         adjusted = _remove_jumps_by_least_squares(
             refitted.process.observed, values, exog, outliers
@@ -121,15 +155,30 @@ def detect_outliers(process: Process, sample: Sample, *, fitted_to_them: bool) -
     demeaned = values - process.mean(0, len(values), exog, 0, True)
     if fitted_to_them:
         # Outliers inflate the fit's variance and so mask each other. Measure them against
-        # 1.5 times a median-based standard deviation, if that is smaller.
+        # a median-based standard deviation, if that is smaller.
         abs_errors = np.abs(process.shocks(run_filter(process, demeaned).errors))
         robust_std = (
             np.median(abs_errors[abs_errors > 0]) / _NORMAL_MEDIAN_ABS
             if abs_errors.any()
             else np.inf
         )
-        limit *= min(1.0, 1.5 * robust_std / process.variance**0.5)
+        limit *= min(1.0, _ROBUST_MARGIN * robust_std / process.variance**0.5)
     return list(run_filter(process, demeaned, outlier_rule=OutlierRule(limit=limit)).jumps)
+
+
+def _extreme_changes(sample: Sample) -> list[int]:
+    """Return the positions at which a series changes by an outlying amount, by no model."""
+    positions: set[int] = set()
+    for series in columns(sample.with_absent_dates(sample.values)).T:
+        changes = np.diff(series, prepend=np.nan)
+        known = np.flatnonzero(~np.isnan(changes))
+        if not len(known):
+            continue
+        sizes = np.abs(changes[known] - np.median(changes[known]))
+        if robust_std := np.median(sizes) / _NORMAL_MEDIAN_ABS:
+            limit = OUTLIER_STANDARD_ERRORS * _ROBUST_MARGIN * robust_std
+            positions.update(known[sizes > limit].tolist())
+    return sorted(positions)
 
 
 def estimate_detecting_outliers(
@@ -141,9 +190,16 @@ def estimate_detecting_outliers(
     a backtest learns nothing from later data.
     """
     outliers = list[int]()
-    refitted = fit(outliers)
+    try:
+        refitted = fit(outliers)
+    except LookaheadError:
+        # A crash near the end of the sample can make least squares explosive.
+        if not (outliers := _extreme_changes(sample)):
+            raise
+        refitted = fit(outliers)
     for iteration in range(_MAX_ITERATIONS):
-        detected = detect_outliers(refitted.process, sample, fitted_to_them=iteration == 0)
+        includes_all = iteration == 0 and not outliers
+        detected = detect_outliers(refitted.process, sample, fitted_to_them=includes_all)
         # More than half of the sample cannot be outliers.
         if detected == outliers or 2 * len(detected) > sample.calendar.size:
             break

@@ -25,11 +25,16 @@ def unit_root_notes(fitted: WrappedModel) -> Iterator[str]:
             f"until that one is {DESIGN_ROOT}. Its gap from that model's forecast is "
             "applied to this model's own one-step errors, and added to its own forecast."
         )
-    elif process.cointegration is None:
+    elif process.cointegration is None and not fitted.outliers:
         yield (
             f"The model's largest root is {root:.4f}, and its sample starts far from the "
             "mean that it implies. So that forecasts are not drawn towards that mean, they "
             "are the model's own plus a filter of its one-step errors."
+        )
+    if fitted.outliers and process.has_stochastic_level and not process.is_integrated:
+        yield (
+            f"With a root of {root:.4f}, an outlier counts as a lasting shift of the "
+            "level. The forecast goes on from the level that was observed."
         )
     if root > _DOUBTFUL_ROOT:
         yield (
