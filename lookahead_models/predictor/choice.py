@@ -66,7 +66,8 @@ def _variants(
     # Start from the first constraint that can change the model's forecast at all. Later
     # ones are still needed if it changes the forecast but gains no time.
     indexes, first_band = range(len(constraints)), next(iter(bands))
-    first = next((i for i in indexes if _family(variant(i, first_band), process)), 0)
+    usable = (i for i in indexes if _family(variant(i, first_band), process))
+    first = next(usable, 0) if len(constraints) > 1 else 0
     for index in indexes[first:]:
         constraint_words = "with another constraint vector" if index else ""
         for band, band_words in bands.items():

@@ -27,6 +27,8 @@ from .soundness import Soundness
 # Warn of a step whose relative MSE is more than this multiple of the horizon's.
 _COSTLY_MULTIPLE = 2
 _MAX_STEPS_LISTED = 12
+# Relative MSEs this close are equal but for rounding.
+_ROUNDING = 1e-12
 
 
 class Step(NamedTuple):
@@ -97,14 +99,15 @@ def _step_at_same_cost(predictor: Predictor, horizon: int, cycles: Band | None) 
             return False
         return is_old or not (step.has_rival or step.lags)
 
-    if step.relative_mse <= budget and (leads(step) or not must_lead):
+    # With `max_loss` most steps cost what the horizon does, and need no second solution.
+    if step.relative_mse <= budget + _ROUNDING and (leads(step) or not must_lead):
         return step
     with suppress(LookaheadError):
         request = predictor.specification.at_step(horizon)
         request = request.with_setting("tau", 1.0, penalty=None)
         problem = build_problem(request, process).problem
-        # The 1e-12 keeps rounding within the budget.
-        max_loss = (budget / (1 + problem.least_loss) if is_old else budget) - 1 - 1e-12
+        # Aim just below the budget, so that rounding stays within it.
+        max_loss = (budget / (1 + problem.least_loss) if is_old else budget) - 1 - _ROUNDING
         try:
             step = Step(solve(request.with_setting("max_loss", max_loss), process))
         except LossBudgetNotBinding:

@@ -106,3 +106,13 @@ def test_each_step_of_a_budget_is_that_budget_at_its_horizon():
                 assert_allclose(fits[-1].forecast(), expected)
                 compared += 1
     assert compared >= 3
+
+
+@pytest.mark.parametrize("kind", [lm.DFPForecaster, lm.MaxLeadForecaster])
+def test_steps_that_spend_the_same_max_loss_are_the_same_on_both_paths(kind, integrated):
+    cost, setting = (
+        kind(integrated, 8).fit(max_loss=0.01, period=(18, 96), path=path).forecast_table()
+        for path in ("cost", "setting")
+    )
+    assert_allclose(setting["relative_mse"], 1.01, rtol=1e-12)
+    assert_allclose(cost, setting, rtol=1e-13)
