@@ -187,8 +187,10 @@ class ChangeDistribution:
         quantiles = self._published(changes, self.base.means[:, None])
         if not self._ignores_base:
             for row, outcomes in self._simulate(self.base.variances > 0, is_student):
-                # Interpolation would turn an infinite draw into NaN.
-                quantiles[row] = np.quantile(outcomes, probabilities, method="nearest")
+                # Take the nearest draws: interpolation would turn an infinite one into NaN.
+                # Selecting one at a time is several times faster than np.quantile.
+                ranks = np.round(probabilities * (len(outcomes) - 1)).astype(int)
+                quantiles[row] = [np.partition(outcomes, rank)[rank] for rank in ranks]
         return quantiles
 
     def standard_deviations(self) -> Array:
