@@ -65,7 +65,7 @@ def robust() -> Iterator[Ratio]:
     # A rival peak stops the lead before this budget is spent. Each step of the search for
     # that limit needs a whole cross-correlation.
     name, models = "ARMA(2,2), MaxLead up to a rival peak", samples["ARMA(2,2)"]
-    yield time_summary(name, models, MaxLeadForecaster, max_loss=0.25)._replace(limit=6)
+    yield time_summary(name, models, MaxLeadForecaster, max_loss=0.25)
 
 
 GROUPS = {"robust": robust}

@@ -24,12 +24,13 @@ _MAX_DIRECT_SLIDING = 300_000
 
 def dot(a: Array, b: Array) -> float:
     """a'b: the covariance of two filters' outputs."""
-    return float(np.vdot(a, b))
+    # A search calls this so often that the overhead of np.vdot shows.
+    return float(a.dot(b) if a.ndim == 1 == b.ndim else np.vdot(a, b))
 
 
 def norm(a: Array) -> float:
     """|a|: the standard deviation of a filter's output."""
-    return math.sqrt(np.vdot(a, a))
+    return math.sqrt(a.dot(a) if a.ndim == 1 else np.vdot(a, a))
 
 
 def cosine(a: Array, b: Array) -> float:

@@ -34,6 +34,10 @@ _NODES_PER_CYCLE = 16
 _NODES_EACH_SIDE = 10
 _NODES = np.arange(-_NODES_EACH_SIDE, _NODES_EACH_SIDE + 1)
 _POWERS = np.arange(len(_NODES), dtype=float)
+_SIGNS_OF_POWERS = (-1.0) ** _POWERS
+# A matrix product is faster than a sum over the shifted targets, but it copies them. So it
+# is used for filters of up to this many weights.
+_MAX_COPIED_LENGTH = 10_000
 
 # By default, peaks are sought at most this many periods beyond the longest cycle.
 _MAX_EXTRA_SHIFT = 1000
@@ -61,6 +65,11 @@ def _interpolation_matrices() -> Array:
 
 _INTERPOLATION = _interpolation_matrices()
 _SLOPE_INTERPOLATION = _INTERPOLATION[1]
+
+
+def _powers(x: float) -> Array:
+    """Return 1, x, x**2, ..., which numpy computes several times faster for positive x."""
+    return x**_POWERS if x >= 0 else _SIGNS_OF_POWERS * (-x) ** _POWERS
 
 
 class LeadConstraints(NamedTuple):
@@ -244,11 +253,11 @@ class BandCrossCovariance(_OverTarget):
         position = tau / self._node_spacing
         if isinstance(position, np.ndarray):
             nearest = position.round().astype(int)
-            offset = (position - nearest)[..., None]
+            powers = (position - nearest)[..., None] ** _POWERS
         else:
             nearest = round(position)
-            offset = position - nearest
-        return self._zero_index + nearest * self._stride, offset**_POWERS
+            powers = _powers(position - nearest)
+        return self._zero_index + nearest * self._stride, powers
 
     def _nodes_around(self, index: int) -> slice:
         """Return the grid points that are the interpolation nodes around this one."""
@@ -267,7 +276,9 @@ class BandCrossCovariance(_OverTarget):
         """Return F(tau), and F'(tau) times the node spacing, for one shift or an array."""
         index, powers = self._nearest_node(tau)
         if powers.ndim == 1:
-            return tuple(_INTERPOLATION[:2] @ curve[self._nodes_around(index)] @ powers)
+            at_nodes = curve[self._nodes_around(index)]
+            height, slope = (_INTERPOLATION[:2] @ at_nodes).dot(powers).tolist()
+            return height, slope
         at_nodes = curve[np.add.outer(index, self._stride * _NODES)]
         height, slope = (powers @ _INTERPOLATION[:2] * at_nodes).sum(axis=-1)
         return height, slope
@@ -279,8 +290,11 @@ class BandCrossCovariance(_OverTarget):
     def lead_constraint(self, tau: float) -> Array:
         """Return the c with c'b = F'(tau)."""
         index, powers = self._nearest_node(tau)
-        coefficients = powers @ _SLOPE_INTERPOLATION / self._node_spacing
-        return np.einsum("i,i...", coefficients, self._shifted[self._nodes_around(index)])
+        coefficients = powers.dot(_SLOPE_INTERPOLATION) / self._node_spacing
+        shifted = self._shifted[self._nodes_around(index)]
+        if shifted.ndim == 2 and shifted.shape[1] <= _MAX_COPIED_LENGTH:
+            return coefficients.dot(shifted)
+        return np.einsum("i,i...", coefficients, shifted)
 
     def lead_constraints(self, leads: Array) -> Iterator[LeadConstraints]:
         """Yield `lead_constraint`, up to a positive factor, for increasing leads.
@@ -312,7 +326,7 @@ class BandCrossCovariance(_OverTarget):
         offset = 0.0
         for _ in range(_MAX_NEWTON_STEPS):
             height, slope, curvature = (
-                coefficients @ offset**_POWERS if offset else coefficients[:, 0]
+                coefficients.dot(_powers(offset)) if offset else coefficients[:, 0]
             ).tolist()
             # The polynomial is accurate only near its middle, so steps are kept short.
             step = min(max(slope / curvature, -0.5), 0.5) if curvature < 0 else 0.0

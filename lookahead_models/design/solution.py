@@ -142,7 +142,7 @@ class Solution:
         vectors = self.directions[:1] if constraints is None else constraints
         return np.array([dot(self.weights, vector) for vector in vectors])
 
-    @property
+    @cached_property
     def alpha_h(self) -> float:
         """corr(b, g), the correlation with the target."""
         return cosine(self.weights, self.problem.target)

@@ -32,7 +32,7 @@ _Output = TypeVar("_Output")
 
 # A batch has at most this many rows and, to bound memory, about this many weights.
 _ROWS_PER_BATCH = 40
-_WEIGHTS_PER_BATCH = 15_000
+_WEIGHTS_PER_BATCH = 60_000
 # A process's `memory` lasts until its Wold weights have lost 20 digits. A draw needs only
 # 6 of them, which saves most of its time near a unit root.
 _SHARE_OF_MEMORY = 0.3

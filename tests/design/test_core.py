@@ -131,6 +131,14 @@ def test_the_lead_itself_is_a_cheaper_constraint_than_decoupling():
     assert design.cross_correlation(b, GAMMA, 3)[0] == pytest.approx(0.6566, abs=5e-5)
 
 
+@pytest.mark.parametrize("length", [200, 20_000])
+@pytest.mark.parametrize("tau", [0.7, 1.2])
+def test_the_lead_constraint_gives_its_lead_over_a_band_at_any_length(tau, length):
+    g = design.forecast_weights(GAMMA, 3, length)
+    b = design.project(g, design.lead_constraint(g, tau, (6, 32)), 0).weights
+    assert design.relative_lead(b, g, (6, 32)) == pytest.approx(tau, rel=1e-9)
+
+
 def test_memory_is_linear_in_the_length():
     gamma = 0.9999 ** np.arange(200_003) + 0.5 ** np.arange(200_003)
     tracemalloc.start()
