@@ -44,14 +44,13 @@ def systems() -> Iterator[Ratio]:
         model: min(seconds(partial(fit_and_summary, model)) for _ in range(2))
         for model in (of_differences, vecm, below, above)
     }
-    for label, model, stationary, limit in [
-        ("VECM", vecm, of_differences, 2),
-        (name(above), above, below, 2),
+    for label, model, stationary in [
+        ("VECM", vecm, of_differences),
+        (name(above), above, below),
         # The filter of a model in levels is twenty times as long as this one's.
-        (name(above), above, of_differences, 5),
+        (name(above), above, of_differences),
     ]:
-        ratio = times[model] / times[stationary]
-        yield Ratio(f"{label} / {name(stationary)}", ratio, limit)
+        yield Ratio(f"{label} / {name(stationary)}", times[model] / times[stationary], 2)
 
 
 GROUPS = {"systems": systems}

@@ -1,6 +1,7 @@
 """The delta method: standard errors and symmetric intervals of any statistic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +19,9 @@ Statistic = Callable[[Predictor], Any]
 # With more estimated coefficients than this, as in a VAR, forward differences replace
 # central ones. That halves the time, and standard errors keep about five digits.
 _MAX_CENTRAL_COEFFICIENTS = 12
+# The perturbed predictors are kept if they have at most this many weights in all. With
+# what else they hold, that is some 200 MB.
+_MAX_KEPT_WEIGHTS = 3_000_000
 
 
 class EstimatedCoefficients(NamedTuple):
@@ -34,9 +38,18 @@ def weights_of(predictor: Predictor) -> Array:
     return predictor.solution.weights
 
 
+def lambdas_of(predictor: Predictor) -> Array:
+    """Return the lambda of each constraint."""
+    return predictor.solution.lambda_
+
+
 def values_of(statistic: Statistic, predictor: Predictor) -> Array:
     """Return a statistic as a flat array."""
     return np.asarray(statistic(predictor), dtype=float).ravel()
+
+
+def _row_norms(matrix: Array) -> Array:
+    return np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
 
 
 class DeltaMethod:
@@ -49,7 +62,8 @@ class DeltaMethod:
     Those solve the problem again at other coefficients, so they serve every forecaster:
     the user's setting stays fixed, and the multipliers move with the coefficients. For
     DFP this is Corollary 2. The perturbed predictors are solved once and shared by all
-    statistics, so a new standard error needs only a new `Statistic`.
+    statistics, so a new standard error needs only a new `Statistic`. Those of a large
+    system do not fit in memory, and are solved again for each call; see `prepare`.
 
     Parameters
     ----------
@@ -112,32 +126,71 @@ class DeltaMethod:
             * np.diag(process.param_scales)[self.estimated.indices]
         )
 
-    @cached_property
-    def _perturbed_predictors(self) -> list[Predictor]:
-        """The predictors after each increment, followed by those to subtract from them.
+    @property
+    def _total_weights(self) -> int:
+        """The size of the filters for all the estimated coefficients together."""
+        return len(self.estimated.indices) * n_weights(self.predictor)
+
+    def _solve_perturbed(self) -> Iterator[Predictor]:
+        """Yield the predictors after each increment, and then those to subtract from them.
 
         The latter are one per decrement for central differences. For forward differences
         there is just one, at the estimates.
         """
-        count, size = len(self.estimated.indices), n_weights(self.predictor)
-        if count * size > MAX_CELLS:
+        if self._total_weights > MAX_CELLS:
             raise LookaheadError(
-                f"Standard errors need a filter of {size:,} weights for each of the "
-                f"model's {count:,} coefficients, which exceeds the limit of "
-                f"{MAX_CELLS:,} numbers. Use fewer series or lags, or a model of the "
-                "differences."
+                f"Standard errors need a filter of {n_weights(self.predictor):,} weights "
+                f"for each of the model's {len(self.estimated.indices):,} coefficients, "
+                f"which exceeds the limit of {MAX_CELLS:,} numbers. Use fewer series or "
+                "lags, or a model of the differences."
             )
         increments = self._increments
         baselines = -increments if self._is_central else np.zeros_like(increments[:1])
         coefficients = self.process.params + np.vstack([increments, baselines])
-        predictors = SameLength(self.predictor, tiny_changes=True).solve(coefficients)
-        if len(predictors) < len(coefficients):
-            raise LookaheadError(
-                "The setting lies on the edge of what is attainable, where the delta "
-                "method has no derivative. Move it inwards, or use "
-                "method='robust'."
-            )
-        return predictors
+        solver = SameLength(self.predictor, tiny_changes=True)
+        for batch in solver.batches(coefficients) if self._is_large else [coefficients]:
+            predictors = solver.solve(batch)
+            if len(predictors) < len(batch):
+                raise LookaheadError(
+                    "The setting lies on the edge of what is attainable, where the delta "
+                    "method has no derivative. Move it inwards, or use "
+                    "method='robust'."
+                )
+            yield from predictors
+
+    @property
+    def _is_large(self) -> bool:
+        """Whether the perturbed predictors would take too much memory to be kept."""
+        return self._total_weights > _MAX_KEPT_WEIGHTS
+
+    @cached_property
+    def _perturbed_predictors(self) -> list[Predictor]:
+        return list(self._solve_perturbed())
+
+    def _covariance_roots(self, statistics: Sequence[Statistic]) -> list[Array]:
+        """Return each statistic's `covariance_root`, from one pass over the predictors."""
+        n_estimated = len(self._increments)
+        if not n_estimated:
+            return [np.zeros((np.size(each(self.predictor)), 0)) for each in statistics]
+        predictors: Iterable[Predictor] = (
+            self._solve_perturbed() if self._is_large else self._perturbed_predictors
+        )
+        n_rows = 2 * n_estimated if self._is_central else n_estimated + 1
+        tables: list[Array] = []
+        for row, predictor in enumerate(predictors):
+            values = [values_of(each, predictor) for each in statistics]
+            tables = tables or [np.empty((n_rows, len(each))) for each in values]
+            for table, each in zip(tables, values, strict=True):
+                table[row] = each
+        widths = self._increments.sum(axis=1, keepdims=True)
+        if self._is_central:
+            widths = 2 * widths
+        scaled_root = self.estimated.cov_root / widths
+        # An infinite statistic, such as lambda at lambda1 = 0, has no derivative.
+        with np.errstate(invalid="ignore"):
+            for table in tables:
+                table[:n_estimated] -= table[n_estimated:]
+            return [table[:n_estimated].T @ scaled_root for table in tables]
 
     def covariance_root(self, statistic: Statistic) -> Array:
         """Return R = J S, where V = S S', so that the statistic's covariance is R R'.
@@ -145,22 +198,34 @@ class DeltaMethod:
         R has a row per element of the flattened statistic, and a column per estimated
         coefficient. For a long filter it is far smaller than the covariance itself.
         """
-        n_estimated = len(self._increments)
-        if not n_estimated:
-            return np.zeros((np.size(statistic(self.predictor)), 0))
-        values = np.array([values_of(statistic, p) for p in self._perturbed_predictors])
-        widths = self._increments.sum(axis=1, keepdims=True)
-        if self._is_central:
-            widths = 2 * widths
-        # An infinite statistic, such as lambda at lambda1 = 0, has no derivative.
-        with np.errstate(invalid="ignore"):
-            differences = values[:n_estimated] - values[n_estimated:]
-            return differences.T @ (self.estimated.cov_root / widths)
+        return self._covariance_roots([statistic])[0]
+
+    @cached_property
+    def _prepared(self) -> dict[Statistic, Array]:
+        """The standard errors that `prepare` has computed."""
+        return {}
+
+    def prepare(self, *statistics: Statistic) -> None:
+        """Compute and keep these statistics' standard errors, if the system is large.
+
+        They then share one pass over the perturbed predictors. A later call finds them if
+        its statistic compares equal, which two lambdas never do.
+        """
+        # Any error is raised again when a standard error is asked for.
+        with suppress(LookaheadError):
+            new = [each for each in statistics if each not in self._prepared]
+            if new and self._is_large:
+                errors = map(_row_norms, self._covariance_roots(new))
+                self._prepared.update(zip(new, errors, strict=True))
 
     def std_errors(self, statistic: Statistic) -> Array:
         """Return the delta-method standard errors of the flattened statistic."""
-        root = self.covariance_root(statistic)
-        return np.sqrt(np.einsum("ij,ij->i", root, root))
+        if statistic is weights_of:
+            # bse, tvalues, pvalues and conf_int all ask for these.
+            self.prepare(statistic)
+        if statistic in self._prepared:
+            return self._prepared[statistic].copy()
+        return _row_norms(self.covariance_root(statistic))
 
     def intervals(self, statistic: Statistic, alpha: float) -> Estimates:
         """Return the statistic with its intervals at level 1 - `alpha`."""

@@ -138,7 +138,8 @@ def _target_passes_trends(
         filters.append(signal.forecast(specification.target_horizon, len(signal.gamma)))
     if target.ndim == 2:
         # In a VAR, each shock counts by its long-run effect on the signal.
-        filters = [weights * signal.gamma.sum(axis=0) for weights in filters]
+        long_run = np.ones(len(signal.gamma)) @ signal.gamma
+        filters = [weights * long_run for weights in filters]
     return all(map(keeps_trend, filters))
 
 

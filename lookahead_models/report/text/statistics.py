@@ -6,7 +6,7 @@ and how it is formatted.
 
 import math
 from collections.abc import Iterable
-from functools import partial
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...design.band import Band
 from ...design.response import holding_time
 from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
-from ...inference.standard_errors import Statistic
+from ...inference.standard_errors import Statistic, lambdas_of
 from ...predictor.predictor import Predictor
 from ...predictor.published_lead import is_cut_short
 from ..render.formats import (
@@ -209,6 +209,18 @@ def _filter_statistics(
     }
 
 
+@dataclass(frozen=True)
+class FilterStatistic:
+    """The values in the rows of one filter, as a `Statistic`."""
+
+    role: FilterRole
+    bands: tuple[Band, ...]
+
+    def __call__(self, predictor: Predictor) -> list[float]:
+        """Return the values for this predictor."""
+        return list(_filter_statistics(predictor, self.role, list(self.bands)).values())
+
+
 def with_std_errors(fit: Fit, statistic: Statistic) -> list[Estimate]:
     """Return each value of `statistic` with its standard error, where there is one."""
     try:
@@ -223,18 +235,18 @@ def filter_rows(
     fit: Fit, role: FilterRole, bands: list[Band], std_errors: bool = True
 ) -> Rows:
     """Return the rows of one of the fit's filters, with its leads at `bands`."""
-    measure = partial(_filter_statistics, role=role, bands=bands)
-    rows = {name: Estimate(value) for name, value in measure(fit.predictor).items()}
+    values = _filter_statistics(fit.predictor, role, bands)
+    rows = {name: Estimate(value) for name, value in values.items()}
     if not std_errors:
         return rows
-    estimates = with_std_errors(fit, lambda predictor: list(measure(predictor).values()))
+    estimates = with_std_errors(fit, FilterStatistic(role, tuple(bands)))
     # The MSE depends on the innovation variance, whose sampling error is not available.
     return dict(zip(rows, estimates, strict=True)) | {"MSE": rows["MSE"]}
 
 
 def lambda_rows(fit: Fit) -> Rows:
     """Return the lambda of each constraint, with its standard error."""
-    estimates = with_std_errors(fit, lambda predictor: predictor.solution.lambda_)
+    estimates = with_std_errors(fit, lambdas_of)
     return dict(zip(fit.lambda_names, estimates, strict=True))
 
 
@@ -267,6 +279,11 @@ def robust_rows(
 def fit_columns(fit: Fit, bands: list[Band]) -> tuple[Column, Column]:
     """Return the column of the fit's MSE benchmark, and then the fit's own."""
     facts, units = descriptions.fit_facts(fit), words.unit_name(fit.fitted.calendar)
+    fit.intervals.delta.prepare(
+        FilterStatistic("lookahead", tuple(bands)),
+        FilterStatistic("benchmark", tuple(bands)),
+        lambdas_of,
+    )
     rows = filter_rows(fit, "lookahead", bands)
     if len(fit.lambda_names) == 1:
         rows |= lambda_rows(fit)

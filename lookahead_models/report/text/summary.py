@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ..._checks import Array
 from ...adapters.description import model_params
 from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
-from ...inference.standard_errors import weights_of
+from ...inference.standard_errors import lambdas_of, weights_of
+from ...predictor.predictor import Predictor
 from ..render.formats import format_decimals, format_number, format_significant, format_time
 from ..render.tables import Cell, Summary, Table
 from . import descriptions, statistics, words
@@ -196,6 +199,16 @@ def _method_notes(fit: Fit, method: str) -> list[str]:
     return notes
 
 
+@dataclass(frozen=True)
+class _FirstWeights:
+    """The weights at the first `lags` lags, as a `Statistic`."""
+
+    lags: int
+
+    def __call__(self, predictor: Predictor) -> Array:
+        return weights_of(predictor)[: self.lags]
+
+
 def _weights_table(
     fit: Fit, alpha: float, lags: int, method: str
 ) -> tuple[Table, list[str]]:
@@ -206,9 +219,7 @@ def _weights_table(
         names = [f"{lag}, {series}" for lag in names for series in fit.fitted.names]
     columns, headers = [weights.ravel()], ["Weights on the innovations", "weight"]
     try:
-        bands = fit.intervals.of(
-            lambda each: weights_of(each).ravel()[: len(names)], alpha, method
-        )
+        bands = fit.intervals.of(_FirstWeights(lags), alpha, method)
         notes = ["No estimated coefficient enters the weights, so they have no bands."]
         if len(fit.intervals.delta.estimated.indices):
             notes = [*_method_notes(fit, method), *bands.cautions]
@@ -235,6 +246,11 @@ def summarise_fit(
     else:
         titles["target"], titles["lookahead"] = "Nowcast", "Indicator"
     bands = statistics.reported_bands([fit])
+    fit.intervals.delta.prepare(
+        statistics.FilterStatistic("lookahead", tuple(bands)),
+        _FirstWeights(lags),
+        lambdas_of,
+    )
     columns = {
         role: statistics.filter_rows(fit, role, bands, std_errors=role == "lookahead")
         for role in titles
