@@ -164,8 +164,8 @@ class LookaheadResults(PredictionMethods, UncertaintyMethods, PlotMethods):
         """How many periods sooner than the model's forecast the predictor moves.
 
         It is measured over the cycles in `period`, or else on a steady trend. With a short
-        `length`, a seasonal or second difference, or regressors, the forecast that you get
-        has another lead: see :ref:`published-lead`.
+        `length`, a seasonal or second difference, a root above one, or regressors, the
+        forecast that you get has another lead: see :ref:`published-lead`.
         """
         return self._solution.lead
 

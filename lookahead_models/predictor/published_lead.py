@@ -1,28 +1,37 @@
 """The lead of the number that users get, over the model's own forecast of that number.
 
-It is usually the lead that the solver designed. It differs in two cases:
+It is usually the lead that the solver designed. It differs in three cases:
 
 - With a `length`, the design leads the model's forecast cut at that length.
 - With a seasonal or a second difference, the design leads the differenced series, and the
   gap between its two forecasts is added to the model's forecast of the level.
+- With a root near or above one, the design leads the forecast of a model with smaller
+  roots, and the gap is added to the model's own.
 """
 
 import math
 
+import numpy as np
+from scipy import optimize
+from scipy.signal import zoom_fft
+
 from .._checks import Array
-from ..design.algebra import convolve, norm
+from ..design.algebra import columns, convolve, norm
 from ..design.band import Band
 from ..design.cross_covariance import cross_covariance_for, lead_of
 from ..design.response import keeps_trend
 from ..design.rival import Rivals, rivals_of
 from ..design.vectors import window
 from ..process import polynomials
+from ..process.common_trends import CommonTrends
 from ..process.signal import Signal
 from .predictor import Predictor
 
 # A `length` shows in a summary if it cuts off this share of the target's weight, or raises
 # the MSE by it.
 _VISIBLE_SHARE = 1e-3
+# The number of frequencies at which a cross-spectrum is summed over a band.
+_N_FREQUENCIES = 512
 
 
 def is_cut_short(predictor: Predictor) -> bool:
@@ -41,6 +50,63 @@ def leads_a_difference(predictor: Predictor) -> bool:
     signal = predictor.signal
     n_unit_roots = len(signal.differences) - 1
     return n_unit_roots > signal.levels and not predictor.specification.is_neutral
+
+
+def leads_a_shrunk_model(predictor: Predictor, band: Band) -> bool:
+    """Tell whether the design shrank the roots, and the lead on `band` is corrected for it.
+
+    Near a unit root the model's own forecast has no timing at frequency zero.
+    """
+    signal = predictor.signal
+    return (
+        isinstance(signal.process, CommonTrends)
+        and signal.process.discount < 1
+        and not signal.integrated
+        and band.frequencies[0] > 0
+    )
+
+
+def _lead_over_unshrunk_model(predictor: Predictor, band: Band, designed: float) -> float:
+    """Return the lead over the model's own forecast, at the peak next to `designed`.
+
+    That forecast's weights do not die out, so the lead comes from the cross-spectrum.
+    """
+    signal, solution = predictor.signal, predictor.solution
+    process, kernel = signal.process, signal.kernel
+    assert isinstance(process, CommonTrends)
+    lowest, highest = band.frequencies
+    step = (highest - lowest) / _N_FREQUENCIES
+    frequencies = lowest + step * (np.arange(_N_FREQUENCIES) + 0.5)
+
+    def transform(weights: Array) -> np.ndarray:
+        ends = frequencies[0], frequencies[-1] + step
+        return zoom_fft(columns(weights), ends, _N_FREQUENCIES, fs=2 * math.pi, axis=0)
+
+    of_signal = transform(kernel.weights) * process.transfer_function(frequencies)
+
+    def own_forecast(horizon: int) -> np.ndarray:
+        ahead = horizon + kernel.lead
+        on_future_shocks = convolve(process.responses(ahead + 1), kernel.weights)
+        on_future_shocks[ahead:] = 0.0
+        advance = np.exp(1j * ahead * frequencies)[:, None]
+        return advance * (of_signal - transform(on_future_shocks))
+
+    length = max(len(signal.gamma), len(solution.weights))
+    gap = window(solution.scale * solution.weights, 0, length)
+    gap = gap - signal.forecast(predictor.horizon, length)
+    published = own_forecast(predictor.horizon) + transform(gap)
+    target = own_forecast(predictor.specification.target_horizon)
+    cross_spectrum = (published * target.conj()).sum(axis=1)
+
+    def minus_covariance(shift: float) -> float:
+        return -float((cross_spectrum @ np.exp(-1j * shift * frequencies)).real)
+
+    # Half a cycle holds one peak.
+    near = designed + np.array([-0.5, 0.5]) * math.pi / frequencies.mean()
+    peak = optimize.minimize_scalar(
+        minus_covariance, bounds=near, method="bounded", options={"xatol": 1e-7}
+    )
+    return 0.0 if abs(peak.x) < 1e-5 else float(peak.x)
 
 
 def _differenced_forecast(signal: Signal, horizon: int, length: int) -> Array:
@@ -96,8 +162,12 @@ def lead_of_gap(signal: Signal, horizon: int, gap: Array, band: Band) -> float:
 def published_lead(predictor: Predictor, band: Band) -> float:
     """Return the lead that data from the model would show on a band of cycles."""
     if is_cut_short(predictor) or leads_a_difference(predictor):
-        return _measured_afresh(predictor, band)[0]
-    return predictor.lead(predictor.solution.weights, band)
+        lead = _measured_afresh(predictor, band)[0]
+    else:
+        lead = predictor.lead(predictor.solution.weights, band)
+    if leads_a_shrunk_model(predictor, band) and math.isfinite(lead):
+        return _lead_over_unshrunk_model(predictor, band, lead)
+    return lead
 
 
 def published_rivals(predictor: Predictor, band: Band) -> Rivals:

@@ -100,9 +100,12 @@ class CommonTrends(VectorProcess):
     def _core_transition(self) -> Array:
         alpha, gammas = self._alpha_and_gammas
         expected_change = np.hstack([alpha, *window(gammas, 0, self._n_changes)])
-        shift = np.eye(self._n_changes * self.size, k=-self.size)
-        carried = linalg.block_diag(np.eye(self.rank), shift)
-        return carried + self._core_inputs @ expected_change
+        transition = self._core_inputs @ expected_change
+        # beta' y carries on, and each Δy moves back by one date.
+        relations, changes = np.split(np.arange(len(transition)), [self.rank])
+        transition[relations, relations] += 1.0
+        transition[changes[self.size :], changes[: -self.size]] += 1.0
+        return transition
 
     @property
     def _core_scales(self) -> Array:
@@ -239,16 +242,32 @@ class CommonTrends(VectorProcess):
         """Return those responses, with the one at lag k multiplied by ``discount**k``."""
         return self._responses(count, self.discount)
 
-    def _on_levels(self, weights: Array) -> Array:
-        """Turn weights on the shocks into weights on the levels, with `wold`'s discount."""
+    @property
+    def _lag_polynomial(self) -> Array:
+        """The matrices of (I - sum Gamma_i B^i)(1 - B) - alpha beta' B, by lag."""
         alpha, gammas = self._alpha_and_gammas
-        # The model's lag polynomial is (I - sum Gamma_i B^i)(1 - B) - alpha beta' B.
         short_run = np.concatenate([[np.eye(self.size)], -gammas])
         polynomial = np.diff(short_run, axis=0, prepend=0.0, append=0.0)
         polynomial[1] -= alpha @ self._beta.T
+        return polynomial
+
+    def transfer_function(self, frequencies: Array) -> np.ndarray:
+        """Return the Fourier transform of `responses`, with a column per shock.
+
+        It comes from the lag polynomial, so it exists even if they do not die out.
+        """
+        z = np.exp(-1j * frequencies)[:, None]
+        polynomial = np.tensordot(
+            z ** np.arange(self.ar_order + 1), self._lag_polynomial, 1
+        )
+        of_level = np.linalg.inv(polynomial)[:, self.variable] @ self.impact
+        return (1 - z) ** self.diff * of_level
+
+    def _on_levels(self, weights: Array) -> Array:
+        """Turn weights on the shocks into weights on the levels, with `wold`'s discount."""
         on_errors = columns(weights) @ np.linalg.inv(self.impact)
         on_levels = np.zeros((len(weights) + self.ar_order, self.size))
-        for lag, matrix in enumerate(polynomial):
+        for lag, matrix in enumerate(self._lag_polynomial):
             on_levels[lag : lag + len(weights)] += on_errors @ matrix * self.discount**lag
         return on_levels.reshape(-1, *self.shape)
 

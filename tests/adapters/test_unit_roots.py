@@ -7,6 +7,7 @@ from statsmodels.tsa.api import VAR, VARMAX, AutoReg
 
 import lookahead_models as lm
 from lookahead_models import DFPForecaster, LookaheadError, MaxLeadForecaster, PCSForecaster
+from lookahead_models.predictor.published_lead import published_lead
 
 from ..helpers import monthly, quietly
 
@@ -173,7 +174,7 @@ def test_the_summary_says_what_was_done_and_has_bands():
     res = DFPForecaster(fitted, 3).fit(tau=0.5, period=BAND)
     text = " ".join(str(res.summary()).split())
     assert f"largest root is {largest_root(fitted):.4f}" in text
-    assert "own one-step errors" in text and "well below the stated one" in text
+    assert "own one-step errors" in text and "well below the designed one" in text
     assert (res.bse[:5] > 0).all()
 
 
@@ -287,3 +288,40 @@ def test_a_backtest_goes_on_through_a_crash(outliers):
     # These know the two changes that the crash hides, which matters only just after it.
     expected = [AutoReg(y[: t + 1], 2).fit().forecast(1).iloc[0] for t in range(182, 189)]
     assert_allclose(test.forecasts["mse"][-7:], np.array(expected) - 220, atol=0.1)
+
+
+@pytest.mark.parametrize("root", [1.005, 1.02])
+@pytest.mark.parametrize("period", [24, (18, 96)], ids=str)
+@pytest.mark.parametrize("quantity", [{}, {"change": 4}], ids=["level", "change"])
+def test_the_published_lead_is_that_over_the_explosive_forecast(
+    var_in_levels, root, period, quantity
+):
+    """An explosive VAR cannot be simulated, so the data are its responses to sinusoids."""
+    fitted, size = with_root(var_in_levels, root), 2048
+    cycles_per_period = np.arange(22, 114) / size
+    omega = 2 * np.pi * (np.array([1 / 24]) if period == 24 else cycles_per_period)
+    z = np.exp(-1j * omega)[:, None, None]
+    lags = np.eye(2) - z * fitted.coefs[0] - z**2 * fitted.coefs[1]
+    amplitudes = np.linalg.inv(lags) @ np.linalg.cholesky(fitted.sigma_u)
+    model = DFPForecaster(fitted, 3, variable="a", **quantity)
+    res, own = (model.fit(tau=tau, period=period) for tau in (0.5, 0))
+    # The gap's filter is 7,000 long, and has then forgotten the start of the data.
+    waves = np.exp(1j * np.outer(np.arange(4 * size + 448), omega))
+    cross_spectrum = 0
+    for shock in range(2):
+        data = pd.DataFrame((waves @ amplitudes[:, :, shock]).real, columns=["a", "b"])
+        last = slice(-size if len(omega) > 1 else -240, None)
+        with quietly():
+            ours, theirs = (
+                r.apply(data).predict().to_numpy()[last] @ waves[last].conj()
+                for r in (res, own)
+            )
+        cross_spectrum = cross_spectrum + ours * theirs.conj()
+    shifts = np.arange(0, 1, 0.0005)
+    measured = shifts[
+        (np.exp(-1j * np.outer(shifts, omega)) @ cross_spectrum).real.argmax()
+    ]
+    assert published_lead(res.core.predictor, res.core.specification.setting.band) == (
+        pytest.approx(measured, abs=0.002)
+    )
+    assert f"{measured:.2f} periods sooner" in " ".join(str(res.summary()).split())

@@ -10,7 +10,12 @@ from ...design.band import Band
 from ...evaluation.backtest.record import BacktestRecord
 from ...exceptions import LookaheadError
 from ...forecasting.fit import Fit
-from ...predictor.published_lead import is_cut_short, leads_a_difference, published_lead
+from ...predictor.published_lead import (
+    is_cut_short,
+    leads_a_difference,
+    leads_a_shrunk_model,
+    published_lead,
+)
 from ..render.tables import Cell, Table
 from . import arguments, backtest, descriptions, statistics, words
 from .statistics import Column, Estimate, FilterRole, format_estimate, format_interval
@@ -156,6 +161,8 @@ def _published_lead_note(fit: Fit, title: str) -> Iterator[str]:
         shown = "that of the differenced series"
     elif is_cut_short(predictor):
         shown = "over a benchmark that is cut to the same length"
+    elif leads_a_shrunk_model(predictor, band):
+        shown = "over the forecast of the model with its roots shrunk"
     else:
         return
     # A steady trend is no guide to a level with two differences.

@@ -7,7 +7,11 @@ from ..._checks import MAX_LENGTH
 from ...design.band import Band
 from ...forecasting.fit import Fit
 from ...predictor.advice import suggest_leading_call
-from ...predictor.published_lead import leads_a_difference, published_lead
+from ...predictor.published_lead import (
+    leads_a_difference,
+    leads_a_shrunk_model,
+    published_lead,
+)
 from ...predictor.soundness import Soundness
 from ...process.arima import Arima
 from ..render.formats import format_number
@@ -233,6 +237,15 @@ def _notes_on_change(fit: Fit) -> Iterator[str]:
         )
 
 
+def _shrunk_model_note(fit: Fit) -> Iterator[str]:
+    """Yield which lead stands where, if the design shrank the model's roots."""
+    if any(leads_a_shrunk_model(fit.predictor, band) for band in headline_leads(fit)):
+        yield (
+            "The tables give leads over the shrunk model's forecast. Over cycles, the "
+            "opening paragraph gives those over the model's own."
+        )
+
+
 def _notes_on_predictions(fit: Fit) -> Iterator[str]:
     """Yield notes on what is predicted, on which scale, and from which data."""
     specification, fitted = fit.specification, fit.fitted
@@ -317,6 +330,7 @@ def summary_notes(fit: Fit) -> list[str]:
         *fit_warnings(fit),
         *_notes_on_lead(fit),
         *unit_root_notes(fit.fitted),
+        *_shrunk_model_note(fit),
         *_notes_on_predictions(fit),
         *hamilton_note(fit),
     ]

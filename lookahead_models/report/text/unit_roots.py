@@ -38,6 +38,6 @@ def unit_root_notes(fitted: WrappedModel) -> Iterator[str]:
         )
     if root > _DOUBTFUL_ROOT:
         yield (
-            "With a root this far above one, the stated cost holds, but the lead can be "
-            "well below the stated one. A backtest measures it."
+            "With a root this far above one, the cost holds, but the lead over the model's "
+            "own forecast can be well below the designed one. A backtest measures it."
         )
