@@ -189,19 +189,23 @@ def estimate_detecting_outliers(
     `fit` takes the positions of the outliers. No estimate from outside `sample` is used, so
     a backtest learns nothing from later data.
     """
-    outliers = list[int]()
-    try:
-        refitted = fit(outliers)
-    except LookaheadError:
-        # A crash near the end of the sample can make least squares explosive.
-        if not (outliers := _extreme_changes(sample)):
-            raise
-        refitted = fit(outliers)
+
+    def fit_without(outliers: list[int]) -> tuple[list[int], WrappedModel]:
+        try:
+            return outliers, fit(outliers)
+        except LookaheadError:
+            # What is left of a crash near the end can make least squares explosive.
+            more = sorted({*outliers, *_extreme_changes(sample)})
+            if more == outliers:
+                raise
+            return more, fit(more)
+
+    outliers, refitted = fit_without([])
     for iteration in range(_MAX_ITERATIONS):
         includes_all = iteration == 0 and not outliers
         detected = detect_outliers(refitted.process, sample, fitted_to_them=includes_all)
         # More than half of the sample cannot be outliers.
         if detected == outliers or 2 * len(detected) > sample.calendar.size:
             break
-        outliers, refitted = detected, fit(detected)
+        outliers, refitted = fit_without(detected)
     return refitted
