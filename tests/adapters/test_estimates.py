@@ -129,6 +129,12 @@ def test_any_parameter_that_is_not_finite_is_refused_by_name(model):
 
 
 def test_saved_names_that_pandas_cannot_index_are_refused(var, tmp_path):
+    try:
+        pd.Index([(10**400, "gdp"), ("const", "gdp")])
+    except OverflowError:
+        pass
+    else:
+        pytest.skip("this pandas can index an integer of any size")
     file = tmp_path / "fit.json"
     wrap(var, variable="gdp").save(file)
     document = json.loads(file.read_text())
