@@ -14,6 +14,8 @@ from .recipe import Recipe
 _UNIT_ROOT = 1 - 1e-12
 # A stationary series hardly ever starts this many standard deviations from its mean.
 _FAR_FROM_MEAN = 3.0
+# The autoregressions that are estimated by least squares, with no root imposed.
+_LEAST_SQUARES_KINDS = ("VAR", "AutoReg", "ARDL", "UECM")
 
 
 def _starts_far_from_mean(process: Arima | Varma, sample: Sample | None) -> bool:
@@ -44,18 +46,14 @@ def allow_unit_root(process: Arima | Varma, sample: Sample | None) -> Process:
     return _as_common_trends(process)
 
 
-def is_in_levels(recipe: Recipe | None) -> bool:
-    """Tell whether a model is a least-squares autoregression, with no root imposed."""
-    return recipe is not None and recipe.kind in ("VAR", "AutoReg", "ARDL", "UECM")
-
-
 def allow_level_shifts(process: Process, recipe: Recipe | None) -> Process:
     """Return a persistent autoregression as `CommonTrends`, whose outliers shift its level.
 
     If they counted as missing, its forecasts would miss a lasting jump for years, and all
     the data of those years would be detected as outliers.
     """
-    if not is_in_levels(recipe) or not isinstance(process, Arima | Varma):
+    is_least_squares = recipe is not None and recipe.kind in _LEAST_SQUARES_KINDS
+    if not is_least_squares or not isinstance(process, Arima | Varma):
         return process
     return _as_common_trends(process) if process.decay >= PERSISTENT_ROOT else process
 

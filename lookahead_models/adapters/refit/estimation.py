@@ -100,7 +100,7 @@ def _estimate(
         # The libraries raise a dozen unrelated types for data they cannot fit.
         raise _estimation_error(wrapped, estimation, len(endog), error) from error
     fit = functools.partial(_estimate, wrapped, estimation=estimation)
-    return estimate_with_jumps(fit, wrapped, sample, outliers)
+    return estimate_with_jumps(fit, process, sample, outliers)
 
 
 def _update(

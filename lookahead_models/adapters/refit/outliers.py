@@ -13,7 +13,6 @@ from ...process.base import Process, difference
 from ...process.filtering import OUTLIER_STANDARD_ERRORS, OutlierRule, run_filter
 from ...process.polynomials import differencing, expand
 from ...process.statespace import StateSpace
-from ..unit_roots import is_in_levels
 from ..wrapped_model import WrappedModel
 
 # The most times that a model and its outliers are estimated in turn.
@@ -76,39 +75,9 @@ def _remove_jumps_by_least_squares(
     return values - jumps @ np.linalg.lstsq(effects, unadjusted, rcond=1e-8)[0]
 
 
-def _first_guess(
-    fit: Callable[[Array], WrappedModel],
-    wrapped: WrappedModel,
-    values: Array,
-    outliers: Sequence[int],
-) -> Array:
-    """Return the data less rough estimates of the jumps, as level shifts or as spikes.
-
-    Whether a model has a stochastic level can depend on its estimates, which a refit must
-    not use. A state space model therefore starts from shifts, and an autoregression in
-    levels from what suits these data.
-    """
-    without_spikes, without_shifts = (
-        _remove_jumps_by_median(values, differencing(order), outliers) for order in (0, 1)
-    )
-
-    def roughness(data: Array) -> Array:
-        return np.nansum(np.diff(data, axis=0) ** 2, axis=0)
-
-    process = wrapped.process
-    if is_in_levels(wrapped.recipe):
-        are_shifts = (
-            np.prod(roughness(without_shifts) / roughness(without_spikes)) < 1
-            and fit(without_shifts).process.has_stochastic_level
-        )
-    else:
-        are_shifts = isinstance(process, StateSpace) or process.has_stochastic_level
-    return without_shifts if are_shifts else without_spikes
-
-
 def estimate_with_jumps(
     fit: Callable[[Sample], WrappedModel],
-    wrapped: WrappedModel,
+    process: Process,
     sample: Sample,
     outliers: Sequence[int],
 ) -> WrappedModel:
@@ -123,13 +92,14 @@ def estimate_with_jumps(
         if sample.exog is None
         else np.nan_to_num(sample.with_absent_dates(sample.exog))
     )
-
-    def fit_to(data: Array) -> WrappedModel:
-        return fit(replace(sample, values=data if rows is None else data[rows]))
-
-    adjusted = _first_guess(fit_to, wrapped, values, outliers)
+    # A state space model's order of integration depends on its estimates, which a refit
+    # must not use. Its first guess at the jumps therefore always uses first differences.
+    # For an autoregression, the user's model says whether to start from shifts or spikes.
+    is_differenced = isinstance(process, StateSpace) or process.has_stochastic_level
+    diff_polynomial = differencing(int(is_differenced))
+    adjusted = _remove_jumps_by_median(values, diff_polynomial, outliers)
     for _ in range(_MAX_ITERATIONS):
-        refitted = fit_to(adjusted)
+        refitted = fit(replace(sample, values=adjusted if rows is None else adjusted[rows]))
         previous = adjusted
         adjusted = _remove_jumps_by_least_squares(
             refitted.process.observed, values, exog, outliers
