@@ -20,9 +20,9 @@ from ..data.serialization import load_as, require
 from ..exceptions import LookaheadError
 
 FORMAT = "lookahead_models"
-# Format 3 only adds optional keys, so format 2 needs no upgrade. The number tells earlier
-# releases to refuse a file whose new keys they would ignore.
-VERSION = 3
+# Formats 3 and 4 only add optional keys and new kinds of result, so formats 2 and 3 need no
+# upgrade. The number tells earlier releases to refuse a file whose keys they would ignore.
+VERSION = 4
 Restored = TypeVar("Restored")
 # Documents nest about ten deep. Far more would exhaust the stack when a name is printed.
 _MAX_DEPTH = 40

@@ -12,7 +12,7 @@ from statsmodels.tsa.arima_process import ArmaProcess
 import lookahead_models as lm
 
 from ..helpers import quietly
-from . import cases, cases_6c2cb2b, cases_569691e, cases_format_3
+from . import cases, cases_6c2cb2b, cases_569691e, cases_format_3, cases_format_4
 from .records import assert_as_in_6c2cb2b
 
 HERE = Path(__file__).parent
@@ -117,6 +117,16 @@ def test_files_of_format_3_give_what_they_did(name, expected):
         found = cases_format_3.read(name, lm.load(HERE / "format_3" / f"{name}.json"))
     assert found["labels"] == expected["labels"]
     assert_allclose(found["numbers"], expected["numbers"], 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), json.loads((HERE / "saved_4.json").read_text()).items()
+)
+def test_files_of_format_4_give_what_they_did(name, expected):
+    with quietly():
+        found = cases_format_4.read(name, lm.load(HERE / "format_4" / f"{name}.json"))
+    assert found["labels"] == expected["labels"]
+    assert_allclose(found["numbers"], expected["numbers"], 1e-6)
 
 
 def assert_as_recorded(found, name):

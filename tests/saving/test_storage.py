@@ -86,7 +86,7 @@ def test_format_1_still_opens():
         (lambda text: "[1, 2]", "not a saved result"),
         (lambda text: text.replace('"process"', '"lost"'), "damaged"),
         (lambda text: text.replace('"tau"', '"unknown"'), "damaged"),
-        (lambda text: json.dumps({**json.loads(text), "version": 4}), "version 4.*Upgrade"),
+        (lambda text: json.dumps({**json.loads(text), "version": 9}), "version 9.*Upgrade"),
     ],
 )
 def test_bad_files(arima, tmp_path, spoil, message):
