@@ -130,6 +130,17 @@ def _find_presample(count: int, missing: np.ndarray) -> _StartUp:
     return _StartUp(observed.tolist(), length)
 
 
+def unit_level_shifts(system: System) -> Array:
+    """Return the changes S of the state that add one to this and every later observation.
+
+    S has a column for each series. It solves ``design @ S = I`` and ``transition @ S = S``.
+    """
+    identity = np.eye(len(system.transition))
+    conditions = np.vstack([system.design, system.transition - identity])
+    values = np.eye(len(conditions), len(system.design))
+    return np.linalg.lstsq(conditions, values, rcond=None)[0]
+
+
 class _FilterRun:
     """One run of the filter from the first date to the last; see `run_filter`.
 
@@ -207,15 +218,8 @@ class _FilterRun:
 
     @cached_property
     def unit_level_shifts(self) -> Array:
-        """The changes S of the state that add one to this and every later observation.
-
-        S has a column for each series. It solves ``design @ S = I`` and
-        ``transition @ S = S``.
-        """
-        system, size = self.system, self.n_states
-        conditions = np.vstack([system.design, system.transition - np.eye(size)])
-        values = np.eye(len(conditions), len(system.design))
-        return np.linalg.lstsq(conditions, values, rcond=None)[0]
+        """The matrix of `unit_level_shifts`, which every outlier uses."""
+        return unit_level_shifts(self.system)
 
     def run(self) -> FilterOutput:
         """Filter every date."""

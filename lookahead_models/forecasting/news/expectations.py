@@ -7,7 +7,29 @@ from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, KalmanSmo
 
 from ..._checks import Array
 from ...design.algebra import columns
+from ...process.base import System
+from ...process.filtering import unit_level_shifts
 from ..history import History
+
+
+def _state_equation(system: System, data: Array, shifts: list[int]) -> dict[str, Array]:
+    """Return statsmodels' matrices of a state whose level moves to the data at `shifts`.
+
+    These rows are outliers. As in the filter, only the series observed there are shifted.
+    """
+    if not shifts:
+        return {"transition": system.transition, "selection": system.selection}
+    transition = np.repeat(system.transition[..., None], len(data), axis=-1)
+    selection = np.repeat(system.selection[..., None], len(data), axis=-1)
+    intercept = np.zeros((len(transition), len(data)))
+    for row in shifts:
+        observed = ~np.isnan(data[row])
+        gain = unit_level_shifts(system)[:, observed]
+        update = np.eye(len(transition)) - gain @ system.design[observed]
+        transition[..., row - 1] = update @ system.transition
+        selection[..., row - 1] = update @ system.selection
+        intercept[:, row - 1] = gain @ data[row, observed]
+    return {"transition": transition, "selection": selection, "state_intercept": intercept}
 
 
 def expected_values(history: History, first: int) -> Array:
@@ -21,24 +43,21 @@ def expected_values(history: History, first: int) -> Array:
     of_zeros = History(history.fitted, zeros, history.signal, history.future_exog)
     means = -columns(of_zeros.demeaned())[first:]
     data = columns(history.data())[first:] - means
-    outliers = np.array(list(history.end_of_sample.jumps), int) - first
-    data[outliers[outliers >= 0]] = np.nan
-
-    before = history.until(first).end_of_sample
-    transition, selection = system.transition, system.selection
+    # The smoother starts a date early, so that a transition leads to each of the others.
+    data = np.vstack([np.full(data.shape[1], np.nan), data])
+    outliers = [t - first + 1 for t in history.end_of_sample.jumps if t >= first]
+    shifts = outliers if history.process.has_stochastic_level else []
     smoother = KalmanSmoother(
         len(system.design),
-        *selection.shape,
+        *system.selection.shape,
+        nobs=len(data),
         design=system.design,
-        transition=transition,
-        selection=selection,
-        state_cov=np.eye(selection.shape[1]),
+        state_cov=np.eye(system.selection.shape[1]),
+        **_state_equation(system, data, shifts),
     )
+    data[outliers] = np.nan
     smoother.bind(np.ascontiguousarray(data))
-    smoother.initialize_known(
-        transition @ before.state,
-        transition @ (before.cov + system.steady_state_cov) @ transition.T
-        + selection @ selection.T,
-    )
-    states = smoother.smooth(SMOOTHER_STATE).smoothed_state
+    before = history.until(first).end_of_sample
+    smoother.initialize_known(before.state, before.cov + system.steady_state_cov)
+    states = smoother.smooth(SMOOTHER_STATE).smoothed_state[:, 1:]
     return np.asarray(means + (system.design @ states).T)

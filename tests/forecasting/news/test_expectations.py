@@ -60,3 +60,23 @@ def test_an_ardl_takes_the_lags_of_its_revised_regressors(y, regressors):
     close(news.table["previous"] + news.table["revisions"], path[2:])
     close(news.table["previous"], ardl.forecast(STEPS + 2, exog=revised[200:])[2:])
     close(news.table[["horizon", "estimation"]], 0)
+
+
+@pytest.mark.parametrize("n_ragged", [1, 2])
+@pytest.mark.parametrize("kind", ["VECM", "VAR"])
+def test_a_level_shift_in_a_ragged_end_is_no_surprise_later(trending, kind, n_ragged):
+    sample, origin = trending[:198], 198 + n_ragged
+    model = VECM(sample, coint_rank=2).fit() if kind == "VECM" else VAR(sample).fit(2)
+
+    def news_after(crash):
+        after = trending[: origin + 1].copy()
+        after.iloc[198:, 1:] -= crash
+        before = after[:origin].copy()
+        before.iloc[198:, 0] = np.nan
+        old = lead(model, 0, variable="orders", outliers=[after.index[198]]).apply(before)
+        news = explain(old.apply(after), old)
+        close(news.surprises["expected"].iloc[-2], old.forecast(1).iloc[0])
+        return news.surprises["surprise"]
+
+    # The shift absorbs a crash of any size, which the late series does not share.
+    close(news_after(30), news_after(0))
