@@ -254,9 +254,10 @@ def robust_rows(
     fit: Fit, role: FilterRole, bands: list[Band], alpha: float, names: Iterable[str]
 ) -> RobustRows:
     """Return the rows `names` of one filter with robust intervals, or why none exist."""
+    lambda_names = fit.lambda_names
 
     def measure(predictor: Predictor) -> dict[str, float]:
-        lambdas = zip(fit.lambda_names, predictor.solution.lambda_, strict=True)
+        lambdas = zip(lambda_names, predictor.solution.lambda_, strict=True)
         return _filter_statistics(predictor, role, bands) | dict(lambdas)
 
     values = measure(fit.predictor)
