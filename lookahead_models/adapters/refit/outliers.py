@@ -1,6 +1,7 @@
 """Detect outliers, and estimate a model with a jump of unknown size at each."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -75,6 +76,36 @@ def _remove_jumps_by_least_squares(
     return values - jumps @ np.linalg.lstsq(effects, unadjusted, rcond=1e-8)[0]
 
 
+def _first_guess(
+    fit: Callable[[Array], WrappedModel],
+    process: Process,
+    values: Array,
+    outliers: Sequence[int],
+) -> Array:
+    """Return the data less a level shift, or less a spike, at each outlier.
+
+    The estimates of `process` have no say in which, since they may rest on later data.
+    """
+    without_shifts = _remove_jumps_by_median(values, differencing(1), outliers)
+    # A state space model's order of integration is itself an estimate.
+    if isinstance(process, StateSpace) or abs(process.observed.differences.sum()) < 1e-9:
+        return without_shifts
+    without_spikes = _remove_jumps_by_median(values, differencing(0), outliers)
+
+    def roughness(data: Array) -> float:
+        """Return a size of the changes in which every series counts the same."""
+        squares = np.nansum(np.diff(columns(data), axis=0) ** 2, axis=0)
+        return float(np.log(squares + np.finfo(float).tiny).mean())
+
+    # A spike that is taken for a shift leaves a step, which alone can bring the root near
+    # one. So the root is not enough to decide by.
+    if roughness(without_shifts) < roughness(without_spikes):
+        with suppress(LookaheadError):
+            if fit(without_shifts).process.has_stochastic_level:
+                return without_shifts
+    return without_spikes
+
+
 def estimate_with_jumps(
     fit: Callable[[Sample], WrappedModel],
     process: Process,
@@ -92,14 +123,13 @@ def estimate_with_jumps(
         if sample.exog is None
         else np.nan_to_num(sample.with_absent_dates(sample.exog))
     )
-    # A state space model's order of integration depends on its estimates, which a refit
-    # must not use. Its first guess at the jumps therefore always uses first differences.
-    # For an autoregression, the user's model says whether to start from shifts or spikes.
-    is_differenced = isinstance(process, StateSpace) or process.has_stochastic_level
-    diff_polynomial = differencing(int(is_differenced))
-    adjusted = _remove_jumps_by_median(values, diff_polynomial, outliers)
+
+    def fit_to(adjusted: Array) -> WrappedModel:
+        return fit(replace(sample, values=adjusted if rows is None else adjusted[rows]))
+
+    adjusted = _first_guess(fit_to, process, values, outliers)
     for _ in range(_MAX_ITERATIONS):
-        refitted = fit(replace(sample, values=adjusted if rows is None else adjusted[rows]))
+        refitted = fit_to(adjusted)
         previous = adjusted
         adjusted = _remove_jumps_by_least_squares(
             refitted.process.observed, values, exog, outliers
