@@ -262,9 +262,14 @@ class Process(ABC):
         return bool(self.diff or self.seasonal_diff)
 
     @property
-    def has_stochastic_level(self) -> bool:
-        """Whether the data have a unit root at frequency zero, so level shifts persist."""
+    def has_exact_unit_root(self) -> bool:
+        """Whether the model's differences give the data a unit root at frequency zero."""
         return bool(abs(self.observed.differences.sum()) < 1e-9)
+
+    @property
+    def has_stochastic_level(self) -> bool:
+        """Whether level shifts persist, as they do under a unit root at frequency zero."""
+        return self.has_exact_unit_root
 
     @cached_property
     def memory(self) -> int:

@@ -130,15 +130,32 @@ def _find_presample(count: int, missing: np.ndarray) -> _StartUp:
     return _StartUp(observed.tolist(), length)
 
 
-def unit_level_shifts(system: System) -> Array:
-    """Return the changes S of the state that add one to this and every later observation.
+class LevelShift:
+    """How the state of a system moves when an outlier shifts the level of the data."""
 
-    S has a column for each series. It solves ``design @ S = I`` and ``transition @ S = S``.
-    """
-    identity = np.eye(len(system.transition))
-    conditions = np.vstack([system.design, system.transition - identity])
-    values = np.eye(len(conditions), len(system.design))
-    return np.linalg.lstsq(conditions, values, rcond=None)[0]
+    def __init__(self, system: System) -> None:
+        self.system = system
+
+    @cached_property
+    def unit_shifts(self) -> Array:
+        """The changes S of the state that add one to this and every later observation.
+
+        S has a column for each series. It solves ``design @ S = I`` and
+        ``transition @ S = S``.
+        """
+        system, size = self.system, len(self.system.transition)
+        conditions = np.vstack([system.design, system.transition - np.eye(size)])
+        values = np.eye(len(conditions), len(system.design))
+        return np.linalg.lstsq(conditions, values, rcond=None)[0]
+
+    def gain_and_update(self, observed: np.ndarray) -> tuple[Array, Array]:
+        """Return the matrices of the new state, ``gain @ y + update @ state``.
+
+        The outlier y holds the series that are `observed`, and only those are shifted.
+        This is the Kalman update for a shock to the level with infinite variance.
+        """
+        gain = self.unit_shifts[:, observed]
+        return gain, np.eye(len(gain)) - gain @ self.system.design[observed]
 
 
 class _FilterRun:
@@ -190,6 +207,7 @@ class _FilterRun:
         self.outlier_limit, self.next_outlier = outlier_rule.limit, len(data)
         has_rule = bool(outlier_rule.positions or outlier_rule.limit)
         self.outliers_shift_level = has_rule and process.has_stochastic_level
+        self.level_shift = LevelShift(self.system)
         # The first observation cannot be a level shift: there is no level before it.
         first_level = -1
         if self.outliers_shift_level and self.start_up.positions:
@@ -213,13 +231,8 @@ class _FilterRun:
         self.n_diffuse = 0
         if self.outliers_shift_level:
             # A finite variance pulls towards the prior mean, so centre that on the data.
-            level = self.data[first_level] * self.unit_level_shifts[:, 0]
+            level = self.data[first_level] * self.level_shift.unit_shifts[:, 0]
             self.predicted_mean = self.predicted_mean + level
-
-    @cached_property
-    def unit_level_shifts(self) -> Array:
-        """The matrix of `unit_level_shifts`, which every outlier uses."""
-        return unit_level_shifts(self.system)
 
     def run(self) -> FilterOutput:
         """Filter every date."""
@@ -327,10 +340,9 @@ class _FilterRun:
         values = np.ravel(self.data[position])
         jump, observed = np.zeros(len(values)), ~np.isnan(values)
         if self.outliers_shift_level:
-            # This is the Kalman update for a shock to the level with infinite variance.
-            gain, design = self.unit_level_shifts[:, observed], self.system.design[observed]
-            jump[observed] = values[observed] - design @ self.predicted_mean
-            update = np.eye(self.n_states) - gain @ design
+            gain, update = self.level_shift.gain_and_update(observed)
+            forecasts = self.system.design[observed] @ self.predicted_mean
+            jump[observed] = values[observed] - forecasts
             self.predicted_mean = self.predicted_mean + gain @ jump[observed]
             self.predicted_cov = update @ self.predicted_cov @ update.T
         self.output.jumps[position] = jump.reshape(self.data.shape[1:])

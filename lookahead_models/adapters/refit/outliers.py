@@ -26,6 +26,13 @@ _NORMAL_MEDIAN_ABS = 0.6745
 _ROBUST_MARGIN = 1.5
 
 
+def _exog_without_gaps(sample: Sample) -> Array | None:
+    """Return any regressors at every date, with zeros where they are missing."""
+    if sample.exog is None:
+        return None
+    return np.nan_to_num(sample.with_absent_dates(sample.exog))
+
+
 def _unit_jumps(
     diff_polynomial: Array, outliers: Sequence[int], shape: tuple[int, ...]
 ) -> Array:
@@ -84,21 +91,23 @@ def _first_guess(
 ) -> Array:
     """Return the data less a level shift, or less a spike, at each outlier.
 
-    The estimates of `process` have no say in which, since they may rest on later data.
+    The choice between the two uses the form of `process`, and not its coefficients. In a
+    backtest, those were estimated on data after the origin.
     """
     without_shifts = _remove_jumps_by_median(values, differencing(1), outliers)
-    # A state space model's order of integration is itself an estimate.
-    if isinstance(process, StateSpace) or abs(process.observed.differences.sum()) < 1e-9:
+    # Whether a state space model has a unit root can depend on its coefficients, so it
+    # always starts from level shifts.
+    if isinstance(process, StateSpace) or process.has_exact_unit_root:
         return without_shifts
     without_spikes = _remove_jumps_by_median(values, differencing(0), outliers)
 
     def roughness(data: Array) -> float:
-        """Return a size of the changes in which every series counts the same."""
+        """Return the log of the sum of squared changes, averaged over the series."""
         squares = np.nansum(np.diff(columns(data), axis=0) ** 2, axis=0)
         return float(np.log(squares + np.finfo(float).tiny).mean())
 
-    # A spike that is taken for a shift leaves a step, which alone can bring the root near
-    # one. So the root is not enough to decide by.
+    # Removing a level shift where there was only a spike puts a step in the data, and a
+    # step makes the estimated root near one. So shifts must also leave the smoother data.
     if roughness(without_shifts) < roughness(without_spikes):
         with suppress(LookaheadError):
             if fit(without_shifts).process.has_stochastic_level:
@@ -118,11 +127,7 @@ def estimate_with_jumps(
     and the jumps in turn converges to what a dummy for each outlier would give.
     """
     values, rows = sample.with_absent_dates(sample.values), sample.calendar.positions
-    exog = (
-        None
-        if sample.exog is None
-        else np.nan_to_num(sample.with_absent_dates(sample.exog))
-    )
+    exog = _exog_without_gaps(sample)
 
     def fit_to(adjusted: Array) -> WrappedModel:
         return fit(replace(sample, values=adjusted if rows is None else adjusted[rows]))
@@ -147,11 +152,7 @@ def detect_outliers(process: Process, sample: Sample, *, fitted_to_them: bool) -
     """
     process, limit = process.observed, OUTLIER_STANDARD_ERRORS
     values = sample.with_absent_dates(sample.values)
-    exog = (
-        None
-        if sample.exog is None
-        else np.nan_to_num(sample.with_absent_dates(sample.exog))
-    )
+    exog = _exog_without_gaps(sample)
     demeaned = values - process.mean(0, len(values), exog, 0, True)
     if fitted_to_them:
         # Outliers inflate the fit's variance and so mask each other. Measure them against

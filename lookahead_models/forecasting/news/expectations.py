@@ -8,24 +8,25 @@ from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, KalmanSmo
 from ..._checks import Array
 from ...design.algebra import columns
 from ...process.base import System
-from ...process.filtering import unit_level_shifts
+from ...process.filtering import LevelShift
 from ..history import History
 
 
 def _state_equation(system: System, data: Array, shifts: list[int]) -> dict[str, Array]:
-    """Return statsmodels' matrices of a state whose level moves to the data at `shifts`.
+    """Return the matrices of the state equation, under statsmodels' names.
 
-    These rows are outliers. As in the filter, only the series observed there are shifted.
+    `shifts` lists the rows of `data` at which an outlier shifts the level. The matrices
+    then vary over time: the step into such a row also moves the level to the outlier.
     """
     if not shifts:
         return {"transition": system.transition, "selection": system.selection}
     transition = np.repeat(system.transition[..., None], len(data), axis=-1)
     selection = np.repeat(system.selection[..., None], len(data), axis=-1)
     intercept = np.zeros((len(transition), len(data)))
+    level_shift = LevelShift(system)
     for row in shifts:
         observed = ~np.isnan(data[row])
-        gain = unit_level_shifts(system)[:, observed]
-        update = np.eye(len(transition)) - gain @ system.design[observed]
+        gain, update = level_shift.gain_and_update(observed)
         transition[..., row - 1] = update @ system.transition
         selection[..., row - 1] = update @ system.selection
         intercept[:, row - 1] = gain @ data[row, observed]
@@ -43,7 +44,8 @@ def expected_values(history: History, first: int) -> Array:
     of_zeros = History(history.fitted, zeros, history.signal, history.future_exog)
     means = -columns(of_zeros.demeaned())[first:]
     data = columns(history.data())[first:] - means
-    # The smoother starts a date early, so that a transition leads to each of the others.
+    # A level shift enters through the step into its date. So that one can fall on the first
+    # date too, the smoother starts a date earlier, at a row of missing values.
     data = np.vstack([np.full(data.shape[1], np.nan), data])
     outliers = [t - first + 1 for t in history.end_of_sample.jumps if t >= first]
     shifts = outliers if history.process.has_stochastic_level else []
