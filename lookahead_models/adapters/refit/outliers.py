@@ -1,7 +1,6 @@
 """Detect outliers, and estimate a model with a jump of unknown size at each."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -94,25 +93,16 @@ def _first_guess(
     The choice between the two uses the form of `process`, and not its coefficients. In a
     backtest, those were estimated on data after the origin.
     """
-    without_shifts = _remove_jumps_by_median(values, differencing(1), outliers)
     # Whether a state space model has a unit root can depend on its coefficients, so it
     # always starts from level shifts.
-    if isinstance(process, StateSpace) or process.has_exact_unit_root:
-        return without_shifts
-    without_spikes = _remove_jumps_by_median(values, differencing(0), outliers)
-
-    def roughness(data: Array) -> float:
-        """Return the log of the sum of squared changes, averaged over the series."""
-        squares = np.nansum(np.diff(columns(data), axis=0) ** 2, axis=0)
-        return float(np.log(squares + np.finfo(float).tiny).mean())
-
-    # Removing a level shift where there was only a spike puts a step in the data, and a
-    # step makes the estimated root near one. So shifts must also leave the smoother data.
-    if roughness(without_shifts) < roughness(without_spikes):
-        with suppress(LookaheadError):
-            if fit(without_shifts).process.has_stochastic_level:
-                return without_shifts
-    return without_spikes
+    are_shifts = isinstance(process, StateSpace) or process.has_exact_unit_root
+    if not are_shifts:
+        try:
+            are_shifts = fit(values).process.has_stochastic_level
+        except LookaheadError:
+            # A crash at the end of the sample has made the estimate explosive.
+            are_shifts = True
+    return _remove_jumps_by_median(values, differencing(int(are_shifts)), outliers)
 
 
 def estimate_with_jumps(
